@@ -1,0 +1,33 @@
+"""R(QPS-SERENADE) as message-passing ports over MPI, and a certified auction beside it.
+
+The names in `__all__` are the whole public interface. They load on first use, so that
+`rqps --help` does not wait for NumPy and Numba.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from .errors import InfeasibleError, InputError
+
+if TYPE_CHECKING:
+    from .api import Result, linear_sum_assignment, read_graph, solve
+
+__version__ = "0.1.0"
+__all__ = [
+    "InfeasibleError",
+    "InputError",
+    "Result",
+    "linear_sum_assignment",
+    "read_graph",
+    "solve",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name in __all__:
+        return getattr(import_module(".api", __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,5 @@
+"""Names that the command line offers. They live here so that `--help` imports nothing heavy."""
+
+ALGORITHMS = ("serenade", "serena", "auction")
+FAMILIES = ("uniform", "exponential", "geometric", "lowrank", "product", "hot")
+FORMATS = ("mtx", "orlib", "orlib-sparse", "dimacs", "npy", "npz", "xlsx", "csv", "matrix", "edges")

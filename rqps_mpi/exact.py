@@ -1,0 +1,74 @@
+"""Sums of float64 values with no rounding, so that they do not depend on order or rank count.
+
+A total is an array of int64 limbs: limb k counts units of 2^(32k - 1074). Totals from several
+ranks add limb by limb. The last limb counts the terms that were -inf, the forbidden edges.
+"""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from .jit import Array, inline, kernel
+
+LIMBS = 67
+_UNIT = 1 << 1074
+_LIMB_ONES = sum(1 << (32 * k) for k in range(LIMBS - 1))
+
+
+def new_total() -> Array:
+    return np.zeros(LIMBS, np.int64)
+
+
+@inline
+def accumulate(total: Array, value: float, times: int) -> None:
+    """Add `value` to `total` if `times` is 1, or take it out again if `times` is -1."""
+    if value == -np.inf:
+        total[LIMBS - 1] += times
+        return
+    bits = np.float64(value).view(np.int64)
+    exponent = (bits >> 52) & 0x7FF
+    mantissa = (bits & (2**52 - 1)) | (2**52 if exponent else 0)
+    position = max(exponent - 1, 0)
+    limb, shift = position >> 5, position & 31
+    sign = -times if bits < 0 else times
+    upper = mantissa >> (32 - shift)
+    total[limb] += sign * ((mantissa << shift) & 0xFFFFFFFF)
+    total[limb + 1] += sign * (upper & 0xFFFFFFFF)
+    total[limb + 2] += sign * (upper >> 32)
+
+
+@kernel
+def _accumulate_all(total: Array, values: Array) -> None:
+    for k in range(len(values)):
+        accumulate(total, values[k], 1)
+
+
+def total_of(values: Array) -> Array:
+    total = new_total()
+    _accumulate_all(total, np.array(values, np.float64))
+    return total
+
+
+def forbidden_terms(total: Array) -> int:
+    return int(total[-1])
+
+
+def to_fraction(total: Array) -> Fraction:
+    """The sum of the finite terms."""
+    low = (total[:-1] & 0xFFFFFFFF).astype("<u4")
+    high = ((total[:-1] >> 32) + 2**31).astype("<u4")  # biased, because bytes have no sign
+    carries = int.from_bytes(high.tobytes(), "little") - (_LIMB_ONES << 31)
+    return Fraction(int.from_bytes(low.tobytes(), "little") + (carries << 32), _UNIT)
+
+
+def nearest(value: Fraction) -> float:
+    try:
+        return float(value)
+    except OverflowError:
+        return math.inf if value > 0 else -math.inf
+
+
+def rounded_up(value: Fraction) -> float:
+    near = nearest(value)
+    return math.nextafter(near, math.inf) if near < value else near

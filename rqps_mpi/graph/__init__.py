@@ -1,0 +1,1 @@
+"""A rank's block of rows: its storage, and where it comes from."""

@@ -1,0 +1,99 @@
+"""A bipartite graph, of which each rank stores a block of rows."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..jit import Array, inline
+from ..network.partition import Partition
+from ..network.team import Team
+
+
+class Rows(NamedTuple):
+    """Consecutive rows in compressed form. Dense rows store no column numbers."""
+
+    first: int
+    dense: bool
+    offsets: Array  # int64, from 0
+    columns: Array  # int32, rising within a row
+    values: Array  # float64
+
+    @property
+    def held(self) -> range:
+        return range(self.first, self.first + len(self.offsets) - 1)
+
+
+@inline
+def span_of(rows: Rows, position: int) -> tuple[int, int]:
+    """Where a row's entries start and stop. A padding row has none."""
+    if position >= len(rows.offsets) - 1:
+        return 0, 0
+    return rows.offsets[position], rows.offsets[position + 1]
+
+
+@inline
+def column_at(rows: Rows, start: int, k: int) -> int:
+    """The column of entry k of the row that begins at `start`."""
+    return k if rows.dense else rows.columns[np.uintp(start + k)]
+
+
+def _frozen(array: Array, dtype: type) -> Array:
+    # Read-only views keep the caller's data safe, and give every graph one compiled type.
+    view = np.require(array, dtype, ["C", "ALIGNED", "ENSUREARRAY"]).reshape(-1).view()
+    view.flags.writeable = False
+    return view
+
+
+def sparse_rows(first: int, offsets: Array, columns: Array, values: Array) -> Rows:
+    arrays = _frozen(offsets, np.int64), _frozen(columns, np.int32), _frozen(values, np.float64)
+    return Rows(first, False, *arrays)
+
+
+def dense_rows(first: int, block: Array) -> Rows:
+    offsets = np.arange(len(block) + 1) * block.shape[1]
+    return sparse_rows(first, offsets, np.empty(0), block)._replace(dense=True)
+
+
+def own_rows(shape: tuple[int, int], team: Team, rank: int | None = None) -> range:
+    """The real rows among the inputs that a rank plays; by default, this rank."""
+    block = Partition.of(max(shape), team.size).block(team.rank if rank is None else rank)
+    return range(min(block.start, shape[0]), min(block.stop, shape[0]))
+
+
+@dataclass(frozen=True)
+class Graph:
+    """What `read_graph` returns. `shape`, `row_labels` and `col_labels` are public.
+
+    Labels are the source's own names or numbers. Under MPI only rank 0 is sure to have them.
+    """
+
+    shape: tuple[int, int]
+    rows: Rows
+    row_labels: Sequence[object] | None = None
+    col_labels: Sequence[object] | None = None
+    source: str = "array"  # how it was read or made, for the summary
+
+    def matrix(self) -> Array:
+        """The dense rows as a two-dimensional view."""
+        return self.rows.values.reshape(len(self.rows.held), self.shape[1])
+
+    def sliced(self, wanted: range) -> "Graph":
+        """The same graph, holding only some of the rows that it holds now."""
+        rows = self.rows
+        offsets = rows.offsets[wanted.start - rows.first : wanted.stop - rows.first + 1]
+        entries = slice(offsets[0], offsets[-1])
+        part = sparse_rows(
+            wanted.start, offsets - offsets[0], rows.columns[entries], rows.values[entries]
+        )
+        return replace(self, rows=part._replace(dense=rows.dense))
+
+    def with_values(self, values: Array) -> "Graph":
+        return replace(self, rows=self.rows._replace(values=_frozen(values, np.float64)))
+
+    def name_of_row(self, row: int) -> str:
+        return str(row) if self.row_labels is None else repr(self.row_labels[row])
+
+    def name_of_col(self, col: int) -> str:
+        return str(col) if self.col_labels is None else repr(self.col_labels[col])

@@ -1,0 +1,110 @@
+"""Generated graphs. Each weight is a function of (seed, row, column), so ranks make their own rows."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..errors import InputError
+from ..jit import Array, inline, kernel
+from ..limits import require_memory, require_shape
+from ..network.team import Team
+from ..randomness import COLUMN, COLUMN_POINT, ROW_POINT, WEIGHT, below, random_bits, uniform
+from .block import Graph, dense_rows, own_rows, sparse_rows
+
+_UNIFORM, _EXPONENTIAL, _GEOMETRIC, _LOWRANK, _PRODUCT, _HOT = range(6)
+_FAMILY_CODES = {
+    "uniform": _UNIFORM,
+    "exponential": _EXPONENTIAL,
+    "geometric": _GEOMETRIC,
+    "lowrank": _LOWRANK,
+    "product": _PRODUCT,
+    "hot": _HOT,
+}
+_RANK = 4
+
+
+class _Recipe(NamedTuple):
+    family: int
+    size: int
+    degree: int
+    seed: int
+    first: int
+    step: int  # row i always has column (step * i + seed) mod size, so a full assignment exists
+
+
+@inline
+def _coordinates(seed: int, row: int, col: int, axis: int) -> tuple[float, float]:
+    of_row = random_bits(seed, ROW_POINT, row, axis)
+    return uniform(of_row), uniform(random_bits(seed, COLUMN_POINT, col, axis))
+
+
+@inline
+def _weight(recipe: _Recipe, row: int, col: int) -> float:
+    family, total = recipe.family, 0.0
+    if family == _PRODUCT:
+        return float((row + 1) * (col + 1))
+    if family in (_GEOMETRIC, _LOWRANK):
+        for axis in range(2 if family == _GEOMETRIC else _RANK):
+            x, y = _coordinates(recipe.seed, row, col, axis)
+            total += (x - y) * (x - y) if family == _GEOMETRIC else x * y
+        return math.sqrt(2.0) - math.sqrt(total) if family == _GEOMETRIC else total
+    u = uniform(random_bits(recipe.seed, WEIGHT, row, col))
+    if family == _EXPONENTIAL:
+        return -math.log1p(-u)
+    if family == _HOT and col == 0:
+        return 1e4 * recipe.degree * (1 + u)  # over 99% of the row
+    return 10 + 90 * u
+
+
+@inline
+def _column(recipe: _Recipe, row: int, k: int) -> int:
+    """One column from the k-th of `degree` equal bands: distinct and sorted with no retries."""
+    hot = int(recipe.family == _HOT)
+    if k < hot:
+        return 0
+    width, bands = recipe.size - hot, recipe.degree - hot
+    low, high = hot + (k - hot) * width // bands, hot + (k - hot + 1) * width // bands
+    planted = (recipe.step * row + recipe.seed % recipe.size) % recipe.size
+    if low <= planted < high:
+        return planted
+    return low + below(random_bits(recipe.seed, COLUMN, row, k), high - low)
+
+
+@kernel
+def _fill(recipe: _Recipe, columns: Array, values: Array) -> None:
+    for position in range(len(values)):
+        row = recipe.first + position
+        for k in range(recipe.degree):
+            col = k
+            if len(columns):
+                col = columns[position, k] = _column(recipe, row, k)
+            values[position, k] = _weight(recipe, row, col)
+
+
+def generate(
+    size: int,
+    family: str = "uniform",
+    degree: int | None = None,
+    seed: int = 0,
+    team: Team | None = None,
+) -> Graph:
+    """This rank's rows of a `size` x `size` graph, with `degree` edges a row if that is given."""
+    team = team or Team()
+    require_shape(size, size)
+    if degree is not None and not 1 <= degree <= size:
+        raise InputError(f"the degree must be from 1 to the size, {size}, not {degree}")
+    mine, width = own_rows((size, size), team), degree or size
+    source = f"generated: {family}, " + (f"degree {degree}" if degree else "complete")
+    with team.together():
+        needed = len(mine) * width * (12 if degree else 8)
+        require_memory(needed, f"a {size} x {size} graph", team.ranks_on_host)
+    step = next(s for s in range(int(0.618 * size), size + 2) if math.gcd(s, size) == 1)
+    columns = np.empty((len(mine) if degree else 0, width), np.int32)
+    values = np.empty((len(mine), width))
+    _fill(_Recipe(_FAMILY_CODES[family], size, width, seed, mine.start, step), columns, values)
+    if degree:
+        rows = sparse_rows(mine.start, np.arange(len(mine) + 1) * degree, columns, values)
+    else:
+        rows = dense_rows(mine.start, values)
+    return Graph((size, size), rows, source=f"{source}, graph seed {seed}")

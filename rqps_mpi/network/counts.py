@@ -1,0 +1,90 @@
+"""The ranks' ledgers, read out at the end of a run or for a checkpoint."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..jit import Array
+from .ledger import PEAK, PHASES, Totals
+from .switch import Switch
+
+_PORT_FIELDS = ("rank", "sent", "received", "words", "ops", "dropped", "setup_ops")
+
+
+@dataclass(frozen=True)
+class Counts:
+    costs: dict[str, Any]  # as in the JSON summary
+    ports: Array | None  # a record a port, on the leader alone
+    traffic: Array  # [sender, receiver, (messages, bytes)], between different ranks
+
+
+def read_counts(switch: Switch, phases: tuple[int, ...], setup_ops: Array) -> Counts:
+    """Sum up the given phases over all ranks. `setup_ops` is by local input. Collective."""
+    team, ledger = switch.team, switch.ledger
+    sums = team.sum([[int(counts[phase].sum()) for counts in ledger.totals] for phase in phases])
+    peaks = _all_peaks(switch)
+    by_phase = {
+        PHASES[phase]: {
+            "messages": sent,
+            "words": words,
+            "ops": sent + received + work,
+            "rounds": int(ledger.rounds[phase]),
+            **_peak_costs(peaks[phase]),
+        }
+        for phase, (sent, received, words, work) in zip(phases, sums.tolist(), strict=True)
+    }
+    dropped, setup = team.sum([ledger.dropped.sum(), setup_ops.sum()]).tolist()
+    costs = {
+        key: sum(phase[key] for phase in by_phase.values())
+        for key in ("messages", "words", "ops", "rounds")
+    }
+    costs |= _peak_costs(peaks[-1]) | {"dropped": dropped, "setup_ops": setup, "phases": by_phase}
+    lanes = switch.net.wire.lanes
+    traffic = np.array(team.allgather(np.column_stack([lanes["messages"], lanes["bytes"]])))
+    blocks = team.gather(_port_records(switch, phases, setup_ops))
+    ports = (blocks[0] if len(blocks) == 1 else np.hstack(blocks)).ravel() if blocks else None
+    return Counts(costs, ports, traffic)
+
+
+def _all_peaks(switch: Switch) -> Array:
+    return switch.team.max(switch.ledger.peaks.view(np.int64)).view(PEAK)
+
+
+def _peak_costs(peak: Any) -> dict[str, int]:
+    return {
+        "max_rounds_per_slot": int(peak["rounds"]),
+        "max_port_messages_per_slot": int(peak["messages"]),
+        "max_port_ops_per_slot": int(peak["ops"]),
+    }
+
+
+def _port_records(switch: Switch, phases: tuple[int, ...], setup_ops: Array) -> Array:
+    totals = switch.ledger.totals
+    names = [*_PORT_FIELDS, *(f"{PHASES[phase]}_messages" for phase in phases)]
+    records = np.zeros((2, len(switch.block)), [(name, "i8") for name in names])
+    sent, received, words, work = (sum(counts[phase] for phase in phases) for counts in totals)
+    records["rank"], records["sent"], records["received"] = switch.team.rank, sent, received
+    records["words"], records["ops"] = words, sent + received + work
+    records["setup_ops"][0], records["dropped"][1] = setup_ops, switch.ledger.dropped
+    for phase in phases:
+        records[f"{PHASES[phase]}_messages"] = totals.sent[phase] + totals.received[phase]
+    return records
+
+
+def counters_by_port(switch: Switch, phases: tuple[int, ...]) -> dict[str, Array]:
+    """Views of the per-port counters, with the port first. A checkpoint saves and fills them."""
+    views = {"dropped": switch.ledger.dropped}
+    for name, counts in zip(Totals._fields, switch.ledger.totals, strict=True):
+        views |= {f"{PHASES[phase]}_{name}": counts[phase].T for phase in phases}
+    return views
+
+
+def shared_counters(switch: Switch) -> dict[str, Any]:
+    """The counters that belong to no port, as plain data. Collective."""
+    return {"peaks": _all_peaks(switch).tolist(), "rounds": switch.ledger.rounds.tolist()}
+
+
+def restore_shared_counters(switch: Switch, saved: dict[str, Any]) -> None:
+    switch.ledger.peaks[:] = [tuple(peak) for peak in saved["peaks"]]
+    switch.ledger.rounds[:] = saved["rounds"]

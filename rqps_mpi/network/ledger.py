@@ -1,0 +1,135 @@
+"""The counters. Their size is O(ports on this rank), however many slots run.
+
+A rank's ports sit in *decks*: deck 2b holds its inputs in slot b of a batch, and deck 2b + 1 its
+outputs. A *seat* is `deck * stride + position in the block`. Messages are addressed to seats.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..jit import Array, inline, step
+
+PHASES = (
+    *("propose", "accept", "bid", "award", "rank", "broker"),
+    *("link", "discover", "search", "announce", "commit"),
+)
+PROPOSE, ACCEPT, BID, AWARD, RANK, BROKER, LINK, DISCOVER, SEARCH, ANNOUNCE, COMMIT = range(11)
+INPUT, OUTPUT = 0, 1
+
+WORDS_SHIFT = 32  # a tally holds words sent above messages sent, so a send is one addition
+PEAK = np.dtype([("messages", "i8"), ("ops", "i8"), ("rounds", "i8")])
+
+
+class Tally(NamedTuple):
+    """What each seat has done in the phase under way."""
+
+    sent: Array
+    received: Array
+    work: Array  # operations other than sending or reading a message
+    rounds: Array  # by slot of the batch
+
+
+class Totals(NamedTuple):
+    """Whole-run counts, by [phase, side, position]."""
+
+    sent: Array
+    received: Array
+    words: Array
+    work: Array
+
+
+class Ledger(NamedTuple):
+    tally: Tally
+    totals: Totals
+    slot_messages: Array  # by seat: sent + received so far in its slot
+    slot_ops: Array
+    slot_rounds: Array  # by slot of the batch
+    peaks: Array  # by phase, then one for whole slots: the most of any port in any slot
+    rounds: Array  # by phase, summed over slots
+    dropped: Array  # by output: arrivals that were never read
+
+
+def new_tally(seats: int, batch: int) -> Tally:
+    sent, work = np.zeros((2, seats), np.int64)
+    return Tally(sent, np.zeros(seats, np.int32), work, np.zeros(batch, np.int64))
+
+
+def new_ledger(count: int, stride: int, batch: int) -> Ledger:
+    seats = 2 * batch * stride
+    return Ledger(
+        tally=new_tally(seats, batch),
+        totals=Totals(*np.zeros((4, len(PHASES), 2, count), np.int64)),
+        slot_messages=np.zeros(seats, np.int64),
+        slot_ops=np.zeros(seats, np.int64),
+        slot_rounds=np.zeros(batch, np.int64),
+        peaks=np.zeros(len(PHASES) + 1, PEAK),
+        rounds=np.zeros(len(PHASES), np.int64),
+        dropped=np.zeros(count, np.int64),
+    )
+
+
+@inline
+def _book_deck(ledger: Ledger, tally: Tally, phase: int, side: int, seat: int, home: int) -> None:
+    """Move one deck's tally, which starts at `seat`, to the totals and to its slot at `home`."""
+    totals, count = ledger.totals, len(ledger.dropped)
+    sent, received, work = tally.sent[seat:], tally.received[seat:], tally.work[seat:]
+    any_count = 0
+    for p in range(count):
+        any_count |= sent[p] | received[p] | work[p]
+    if not any_count:
+        return
+    # Loops that each write few arrays, so that all of them vectorise.
+    slot_messages, slot_ops = ledger.slot_messages[home:], ledger.slot_ops[home:]
+    most_messages = most_ops = 0
+    for p in range(count):
+        messages = (sent[p] & 0xFFFFFFFF) + received[p]
+        slot_messages[p] += messages
+        slot_ops[p] += messages + work[p]
+        most_messages, most_ops = max(most_messages, messages), max(most_ops, messages + work[p])
+    for p in range(count):
+        totals.sent[phase, side, p] += sent[p] & 0xFFFFFFFF
+        totals.words[phase, side, p] += sent[p] >> WORDS_SHIFT
+        sent[p] = 0
+    for p in range(count):
+        totals.received[phase, side, p] += received[p]
+        received[p] = 0
+    for p in range(count):
+        totals.work[phase, side, p] += work[p]
+        work[p] = 0
+    peak = ledger.peaks[phase]
+    peak.messages, peak.ops = max(peak.messages, most_messages), max(peak.ops, most_ops)
+
+
+@step
+def book_phase(ledger: Ledger, tally: Tally, phase: int, slots: range, stride: int) -> None:
+    """Close a phase that ran for these slots of the batch, in decks counted from 0."""
+    for deck in range(2 * (slots.stop - slots.start)):
+        _book_deck(ledger, tally, phase, deck & 1, deck * stride, (2 * slots.start + deck) * stride)
+    for k in range(slots.stop - slots.start):
+        ledger.peaks[phase].rounds = max(ledger.peaks[phase].rounds, tally.rounds[k])
+        ledger.rounds[phase] += tally.rounds[k]
+        tally.rounds[k] = 0
+
+
+@step
+def book_slot(ledger: Ledger, slot: int, stride: int) -> tuple[int, int, int, int]:
+    """Close a slot of the batch. Return its rounds, and its busiest port's load, side and position."""
+    load = side = position = most_ops = 0
+    for deck in range(2):
+        messages = ledger.slot_messages[(2 * slot + deck) * stride :]
+        ops = ledger.slot_ops[(2 * slot + deck) * stride :]
+        most = 0
+        for p in range(len(ledger.dropped)):
+            most, most_ops = max(most, messages[p]), max(most_ops, ops[p])
+        if most > load:
+            load, side, position = most, deck, 0
+            while messages[position] < most:
+                position += 1
+        for p in range(len(ledger.dropped)):
+            messages[p] = ops[p] = 0
+    rounds, peak = ledger.slot_rounds[slot], ledger.peaks[len(PHASES)]
+    peak.messages, peak.ops = max(peak.messages, load), max(peak.ops, most_ops)
+    peak.rounds = max(peak.rounds, rounds)
+    ledger.slot_rounds[slot] = 0
+    return rounds, load, side, position

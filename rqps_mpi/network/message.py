@@ -1,0 +1,58 @@
+"""Message types, and the few instructions that Numba lacks for moving them."""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+LARGEST_MESSAGE = 24  # bytes
+
+Message = Any  # a NumPy record of one of the types below
+
+
+def message_type(**payload: str) -> np.dtype[Any]:
+    """A packed record: the address, then one named field for each word of the payload."""
+    kind = np.dtype([("seat", "u4"), *payload.items()])
+    assert kind.itemsize <= LARGEST_MESSAGE
+    assert kind.itemsize % 4 == 0
+    return kind
+
+
+def _constant(value: int, kind: Any) -> Any:
+    return types.int64(kind), lambda context, *_: context.get_constant(types.int64, value)
+
+
+@intrinsic
+def bytes_in(_: Any, kind: Any) -> Any:
+    return _constant(kind.dtype.size, kind)
+
+
+@intrinsic
+def words_in(_: Any, kind: Any) -> Any:
+    return _constant(len(kind.dtype.fields) - 1, kind)
+
+
+@intrinsic
+def message_at(_: Any, buffer: Any, offset: Any, kind: Any) -> Any:
+    """The record of type `kind` that starts `offset` bytes into `buffer`, by reference."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(buffer)(context, builder, arguments[0]).data
+        address = builder.gep(data, [arguments[1]])
+        return builder.bitcast(address, context.get_value_type(signature.return_type))
+
+    return kind.dtype(buffer, types.int64, kind), generate
+
+
+@intrinsic
+def call_back(_: Any, address: Any, request: Any) -> Any:
+    """Call the C function `int64 f(int64)` at `address`. An address as data keeps kernels cacheable."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        word = ir.IntType(64)
+        function = builder.inttoptr(arguments[0], ir.FunctionType(word, [word]).as_pointer())
+        return builder.call(function, [arguments[1]])
+
+    return types.int64(types.int64, types.int64), generate

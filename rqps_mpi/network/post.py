@@ -1,0 +1,176 @@
+"""What a phase sees of the network. Everything that passes through here is counted and traced.
+
+    begin_phase(net, LINK, slots)
+    note = send(net, KIND, from_seat, to_deck, to_port)    # then fill in the note's fields
+    for note in exchange(net, KIND):                       # one round; note.seat is the receiver
+        ...                                                # may already send for the next round
+    end_phase(net)
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..jit import Array, inline, paste, step
+from .ledger import WORDS_SHIFT, Ledger, Tally, book_phase
+from .message import Message, bytes_in, message_at, message_type, words_in
+from .wire import WRITE_TRACE, Wire, ask_python, cross
+
+_ADDRESS = message_type()
+NOW = np.dtype(
+    [
+        ("batch_start", "i8"),  # the number, in the run, of the batch's slot 0
+        ("phase", "i8"),
+        ("first_slot", "i8"),  # the slots of the batch that the phase is running for
+        ("stop_slot", "i8"),
+        ("quiet", "i8"),  # whether no rank sent anything in the last round
+        ("exchanges", "i8"),
+        ("logged", "i8"),
+    ]
+)
+LOGGED = np.dtype([("seat", "i4"), ("deck", "i4"), ("port", "i4"), ("words", "i4")])
+
+
+class Net(NamedTuple):
+    ports: int  # N
+    levels: int  # K
+    first: int  # this rank plays ports first .. first + count - 1, on both sides
+    count: int
+    stride_bits: int
+    owner_multiplier: int
+    owner_shift: int
+    wire: Wire
+    tally: Tally
+    now: Array  # one NOW record
+    slot_rounds: Array
+    log: Array  # this round's messages, if they are traced; otherwise empty
+
+
+@inline
+def seat_of(net: Net, deck: int, position: int) -> Any:
+    return np.uintp((deck << net.stride_bits) + position)
+
+
+@inline
+def deck_of(net: Net, seat: int) -> int:
+    return int(np.int64(seat) >> net.stride_bits)
+
+
+@inline
+def position_of(net: Net, seat: int) -> int:
+    return int(np.int64(seat) & ((1 << net.stride_bits) - 1))
+
+
+@inline
+def begin_phase(net: Net, phase: int, slots: range) -> None:
+    now = net.now[0]
+    now.phase, now.first_slot, now.stop_slot = phase, slots.start, slots.stop
+
+
+@inline
+def end_phase(net: Net, ledger: Ledger) -> None:
+    now = net.now[0]
+    slots = range(now.first_slot, now.stop_slot)
+    book_phase(ledger, net.tally, now.phase, slots, 1 << net.stride_bits)
+
+
+@inline
+def work(net: Net, seat: int, operations: int) -> None:
+    """Charge a port for local work. Sending or reading a message is charged without asking."""
+    net.tally.work[np.uintp(seat)] += operations
+
+
+@inline
+def _post(net: Net, kind: Any, seat: int, deck: int, port: int, rank: Any) -> Message:
+    at = net.wire.cursor[rank]
+    net.wire.cursor[rank] = at + bytes_in(kind)
+    net.tally.sent[np.uintp(seat)] += 1 + (words_in(kind) << WORDS_SHIFT)
+    if len(net.log):
+        entry = net.log[net.now[0].logged]
+        entry.seat, entry.deck, entry.port, entry.words = seat, deck, port, words_in(kind)
+        net.now[0].logged += 1
+    return message_at(net.wire.mail, at, kind)
+
+
+@inline
+def send(net: Net, kind: Any, seat: int, deck: int, port: int) -> Message:
+    """A message from `seat` to `port` of `deck`, for the caller to fill in."""
+    rank = np.uintp((port * net.owner_multiplier) >> net.owner_shift)
+    note = _post(net, kind, seat, deck, port, rank)
+    note.seat = seat_of(net, deck, port - net.wire.lanes[rank].first_port)
+    return note
+
+
+@inline
+def send_aloud(net: Net, kind: Any, seat: int, side: int, port: int) -> Message:
+    """A message that all ranks overhear. It is addressed to `side * N + port`, not to a seat."""
+    note = _post(net, kind, seat, side, port, np.uintp(net.wire.rank))
+    note.seat = side * net.ports + port
+    return note
+
+
+@inline
+def _active_slots(net: Net, size: int) -> int:
+    """A bit for each slot of the phase in which this rank has sent something."""
+    wire, now, active = net.wire, net.now[0], 0
+    every_slot = (1 << (now.stop_slot - now.first_slot)) - 1
+    for rank in range(len(wire.lanes)):
+        at = wire.lanes[rank].start
+        if every_slot == 1:
+            active |= at < wire.cursor[rank]
+        while at < wire.cursor[rank] and active != every_slot:
+            active |= 1 << (deck_of(net, message_at(wire.mail, at, _ADDRESS).seat) >> 1)
+            at += size
+    return active
+
+
+@step
+def _deliver(net: Net, size: int, aloud: bool) -> tuple[int, int]:
+    """End a round. Return where this rank's inbox starts and stops."""
+    wire, now = net.wire, net.now[0]
+    if now.logged:
+        ask_python(wire, WRITE_TRACE)
+        now.logged = 0
+    active = _active_slots(net, size)
+    if len(wire.lanes) > 1:
+        active = cross(wire, size, active, aloud)
+    now.quiet = active == 0
+    now.exchanges += 1
+    for k in range(now.stop_slot - now.first_slot):
+        net.tally.rounds[k] += (active >> k) & 1
+        net.slot_rounds[now.first_slot + k] += (active >> k) & 1
+
+    start, stop = wire.lanes[wire.rank].start, wire.cursor[wire.rank]
+    wire.lanes[wire.rank].start = wire.cursor[wire.rank] = wire.inbox_bytes - start
+    at = start
+    while at < stop:
+        seat = message_at(wire.mail, at, _ADDRESS).seat
+        if not aloud:
+            net.tally.received[seat] += 1
+        else:
+            side = int(seat >= net.ports)
+            position = np.int64(seat) - side * net.ports - net.first
+            if 0 <= position < net.count:
+                net.tally.received[seat_of(net, side, position)] += 1
+        at += size
+    return start, stop
+
+
+@paste
+def exchange(net: Net, kind: Any) -> Array:
+    """End a round and return the messages for this rank's ports, in no meaningful order."""
+    start, stop = _deliver(net, bytes_in(kind), False)
+    return net.wire.mail[start:stop].view(kind)
+
+
+@paste
+def overhear(net: Net, kind: Any) -> Array:
+    """End a round of `send_aloud` and return every rank's messages."""
+    start, stop = _deliver(net, bytes_in(kind), True)
+    return net.wire.mail[start:stop].view(kind)
+
+
+@inline
+def was_quiet(net: Net) -> bool:
+    """Whether the last round was empty. No port can know this: it only lets the simulator skip."""
+    return bool(net.now[0].quiet)

@@ -1,0 +1,109 @@
+"""The ranks that share a run, and the bookkeeping they do together outside the protocol."""
+
+import contextlib
+import socket
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any, TypeVar, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import RqpsError
+
+if TYPE_CHECKING:
+    from mpi4py.MPI import Intracomm
+
+T = TypeVar("T")
+
+
+class Team:
+    """A communicator, or this process alone, in which case MPI is never imported."""
+
+    def __init__(self, comm: "Intracomm | None" = None) -> None:
+        self.rank = comm.Get_rank() if comm is not None else 0
+        self.size = comm.Get_size() if comm is not None else 1
+        self.leads = self.rank == 0
+        self.comm: Any = None
+        if comm is not None and self.size > 1:
+            from mpi4py.util import pkl5  # its object collectives are safe past 2 GiB
+
+            self.comm = pkl5.Intracomm(comm)
+        host = socket.gethostname()
+        self.ranks_on_host = self.allgather(host).count(host)
+
+    @classmethod
+    @contextlib.contextmanager
+    def on(cls, comm: "Intracomm | None") -> Iterator["Team"]:
+        """A team on a private copy of `comm`, so our messages cannot meet the caller's."""
+        if comm is None:
+            yield cls()
+            return
+        private = comm.Dup()
+        try:
+            yield cls(private)
+        except RqpsError:  # raised on every rank, so all of them reach this collective
+            private.Free()
+            raise
+        private.Free()
+
+    @contextlib.contextmanager
+    def first(self, count: int) -> Iterator["Team | None"]:
+        """The first `count` ranks as a team of their own. The other ranks get None."""
+        if count == self.size:
+            yield self
+            return
+        part = self.comm.Split(int(self.rank >= count), self.rank)
+        yield Team(part) if self.rank < count else None
+        part.Free()
+
+    def sum(self, values: Any) -> NDArray[Any]:
+        return self._reduce(values, "SUM")
+
+    def max(self, values: Any) -> NDArray[Any]:
+        return self._reduce(values, "MAX")
+
+    def _reduce(self, values: Any, operation: str) -> NDArray[Any]:
+        result = np.array(values, order="C")
+        if self.comm is not None:
+            from mpi4py import MPI
+
+            self.comm.Allreduce(MPI.IN_PLACE, result, getattr(MPI, operation))
+        return result
+
+    def barrier(self) -> None:
+        if self.comm is not None:
+            self.comm.Barrier()
+
+    def broadcast(self, value: T) -> T:
+        return value if self.comm is None else cast(T, self.comm.bcast(value))
+
+    def gather(self, value: T) -> list[T]:
+        """Every rank's value on the leader; an empty list elsewhere."""
+        return [value] if self.comm is None else self.comm.gather(value) or []
+
+    def allgather(self, value: T) -> list[T]:
+        return [value] if self.comm is None else cast(list[T], self.comm.allgather(value))
+
+    def scatter(self, values: Sequence[T] | None) -> T:
+        if self.comm is None:
+            return cast(Sequence[T], values)[0]
+        return cast(T, self.comm.scatter(values))
+
+    def alltoall(self, values: list[T]) -> list[T]:
+        return values if self.comm is None else cast(list[T], self.comm.alltoall(values))
+
+    def concatenate(self, block: NDArray[Any]) -> NDArray[Any]:
+        """All ranks' blocks joined in rank order, on every rank."""
+        return np.concatenate(self.allgather(block))
+
+    @contextlib.contextmanager
+    def together(self) -> Iterator[None]:
+        """Raise on every rank the first error that any rank meets in a block with no collective."""
+        mine: Exception | None = None
+        try:
+            yield
+        except (RqpsError, OSError, MemoryError) as error:
+            mine = error
+        for rank, found in enumerate(self.allgather(mine)):
+            if found is not None:
+                raise mine if rank == self.rank and mine else found

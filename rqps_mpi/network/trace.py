@@ -1,0 +1,65 @@
+"""Every message as a line of CSV, streamed a batch of slots at a time."""
+
+from typing import BinaryIO
+
+import numpy as np
+
+from ..errors import InputError
+from ..jit import Array
+from .ledger import PHASES
+from .post import Net
+from .team import Team
+
+HEADER = b"slot,round,phase,src,dst,words\n"
+MOST_MESSAGES = 50_000_000
+BYTES_A_LINE = 27  # typical
+_LINES_A_WRITE = 1 << 16
+
+
+class Trace:
+    """Collects this rank's messages as they are sent. The leader holds the `file`."""
+
+    def __init__(self, team: Team, file: BinaryIO | None) -> None:
+        self._team, self._file = team, file
+        self._rounds: list[Array] = [np.empty((6, 0), np.int64)]
+        self._written = 0
+        if file:
+            file.write(HEADER)
+
+    def record(self, net: Net) -> None:
+        now = net.now[0]
+        log = net.log[: now["logged"]]
+        slot = now["first_slot"] + (log["deck"] >> 1)
+        side, position = np.divmod(log["seat"], 1 << net.stride_bits)
+        columns = (
+            now["batch_start"] + slot,
+            net.slot_rounds[slot],
+            np.full(len(log), now["phase"]),
+            (side & 1) * net.ports + net.first + position,
+            (log["deck"] & 1) * net.ports + log["port"],
+            log["words"],
+        )
+        self._rounds.append(np.stack(columns))
+
+    def flush(self) -> None:
+        """Write what was recorded, in an order that does not depend on the ranks. Collective."""
+        mine, self._rounds[1:] = np.hstack(self._rounds), []
+        self._written += int(self._team.sum(mine.shape[1]))
+        if self._written > MOST_MESSAGES:
+            raise InputError(
+                f"the trace has passed its limit of {MOST_MESSAGES:,} messages; trace a smaller "
+                "graph, or stop sooner with --slots or --gap"
+            )
+        blocks = self._team.gather(mine)
+        with self._team.together():
+            if self._file:
+                messages = np.hstack(blocks)
+                order = np.lexsort(messages[::-1])
+                for start in range(0, len(order), _LINES_A_WRITE):
+                    self._file.write(_as_csv(messages[:, order[start : start + _LINES_A_WRITE]]))
+
+
+def _as_csv(messages: Array) -> bytes:
+    fields = messages.T.astype(object)
+    fields[:, 2] = np.array(PHASES, object)[messages[2]]
+    return (("%d,%d,%s,%d,%d,%d\n" * len(fields)) % tuple(fields.ravel())).encode()

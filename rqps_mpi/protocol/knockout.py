@@ -1,0 +1,74 @@
+"""`--accept knockout:B`: an output reads only the first B proposals to arrive."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..acceptance import LAST_ARRIVAL, arrival_time
+from ..jit import Array, inline, kernel
+from ..network.ledger import OUTPUT, Ledger
+from ..network.post import Net, end_phase, exchange, seat_of, work
+from .qps import PROPOSAL, begin_proposals, consider, send_proposals, slot_of
+from .red import Red
+
+_END = -1
+
+
+class Queues(NamedTuple):
+    """Each output's arrivals, as a linked list through the inbox."""
+
+    capacity: int
+    head: Array  # by seat
+    following: Array  # by message
+    time: Array
+
+
+def new_queues(capacity: int, seats: int, messages: int) -> Queues:
+    head, following = np.full(seats, _END, np.int32), np.empty(messages, np.int32)
+    return Queues(capacity, head, following, np.empty(messages, np.int64))
+
+
+@inline
+def _arrivals_before(queues: Queues, seat: int, deadline: int) -> int:
+    count, k = 0, np.int64(queues.head[seat])
+    while k != _END:
+        count += queues.time[k] < deadline
+        k = queues.following[k]
+    return count
+
+
+@inline
+def _closing_time(queues: Queues, seat: int) -> int:
+    """When the output has had its fill. This models the wire, so no port is charged for it."""
+    early, late = 0, LAST_ARRIVAL
+    while True:
+        middle = (early + late) // 2
+        arrived = _arrivals_before(queues, seat, middle)
+        if arrived == queues.capacity:
+            return middle
+        early, late = (middle, late) if arrived < queues.capacity else (early, middle)
+
+
+@kernel
+def propose_with_knockout(
+    net: Net, ledger: Ledger, red: Red, draws: Array, seed: int, queues: Queues
+) -> None:
+    begin_proposals(net, red, draws)
+    send_proposals(net, draws)
+    inbox = exchange(net, PROPOSAL)
+    for k, note in enumerate(inbox):
+        queues.time[k] = arrival_time(seed, slot_of(net, note.seat), note.sender)
+        queues.following[k], queues.head[note.seat] = queues.head[note.seat], k
+    for slot in range(len(draws)):
+        for p in range(net.count):
+            output = seat_of(net, 2 * slot + OUTPUT, p)
+            dropped = max(0, _arrivals_before(queues, output, LAST_ARRIVAL) - queues.capacity)
+            deadline = _closing_time(queues, output) if dropped else LAST_ARRIVAL
+            ledger.dropped[p] += dropped
+            work(net, output, -dropped)  # they were counted as received, but are never read
+            k, queues.head[output] = queues.head[output], _END
+            while k != _END:
+                if queues.time[k] < deadline:
+                    consider(net, red, seed, inbox[k])
+                k = queues.following[k]
+    end_phase(net, ledger)

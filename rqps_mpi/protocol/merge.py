@@ -1,0 +1,108 @@
+"""MERGE by E-SERENADE: every red/green cycle keeps its heavier half."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..jit import kernel, step
+from ..matching import Green, Grid, SlotLog, adopt, gain_on, log_weight
+from ..network.ledger import (
+    ANNOUNCE,
+    COMMIT,
+    DISCOVER,
+    INPUT,
+    LINK,
+    OUTPUT,
+    SEARCH,
+    Ledger,
+    book_slot,
+)
+from ..network.message import message_type
+from ..network.post import (
+    Net,
+    begin_phase,
+    end_phase,
+    exchange,
+    position_of,
+    seat_of,
+    send,
+    work,
+)
+from .cycles import DOWN, SWITCH, UP, Cycles
+from .discover import discover
+from .red import PORT_ID, Red
+from .search import announce, search
+
+NEIGHBOUR = message_type(port="i4", gain="i8")
+
+
+class Matchings(NamedTuple):
+    red: Red
+    green: Green
+    cycles: Cycles
+
+
+@step
+def link(net: Net, state: Matchings, grid: Grid, slot: int) -> None:
+    """Each output introduces its red partner i to its green partner s(i)."""
+    red, green, cycles = state
+    for p in range(net.count):
+        here = seat_of(net, 2 * slot + INPUT, p)
+        gain = gain_on(grid, red.value[here], green.value[p])
+        work(net, p, 1)
+        note = send(net, NEIGHBOUR, p, OUTPUT, red.partner[here])
+        note.port, note.gain = net.first + p, gain
+    for note in exchange(net, NEIGHBOUR):
+        green_input = cycles.green_input[position_of(net, note.seat)]
+        to_green = send(net, NEIGHBOUR, note.seat, INPUT, green_input)
+        to_green.port, to_green.gain = note.port, note.gain
+        # A complemented id means "downstream". The red partner's gain comes back to it with it.
+        to_red = send(net, NEIGHBOUR, note.seat, INPUT, note.port)
+        to_red.port, to_red.gain = ~green_input, note.gain
+    for note in exchange(net, NEIGHBOUR):
+        walk = cycles.walks[0, np.uintp(UP if note.port >= 0 else DOWN), note.seat]
+        walk.end = walk.smallest = max(note.port, ~note.port)
+        walk.gain = note.gain
+
+
+@step
+def commit(net: Net, state: Matchings, slot: int) -> None:
+    red, green, cycles = state
+    for p in range(net.count):
+        if cycles.verdict[p] == SWITCH:
+            here = seat_of(net, 2 * slot + INPUT, p)
+            adopt(green, p, red.partner[here], red.value[here])
+            send(net, PORT_ID, p, OUTPUT, red.partner[here]).port = net.first + p
+    for note in exchange(net, PORT_ID):
+        cycles.green_input[position_of(net, note.seat)] = note.port
+
+
+@kernel
+def merge(net: Net, ledger: Ledger, state: Matchings, grid: Grid, log: SlotLog) -> None:
+    """Merge the batch's red matchings into green, one slot for each line of `log`."""
+    for slot in range(len(log.rounds)):
+        this_slot = range(slot, slot + 1)
+        begin_phase(net, LINK, this_slot)
+        link(net, state, grid, slot)
+        end_phase(net, ledger)
+
+        begin_phase(net, DISCOVER, this_slot)
+        undecided = discover(net, state.cycles)
+        end_phase(net, ledger)
+
+        if undecided >= 0:
+            begin_phase(net, SEARCH, this_slot)
+            leaders = search(net, state.cycles, undecided)
+            end_phase(net, ledger)
+
+            begin_phase(net, ANNOUNCE, this_slot)
+            announce(net, state.cycles, leaders)
+            end_phase(net, ledger)
+
+        begin_phase(net, COMMIT, this_slot)
+        commit(net, state, slot)
+        end_phase(net, ledger)
+
+        log.rounds[slot], load, side, position = book_slot(ledger, slot, 1 << net.stride_bits)
+        log.busiest[slot] = (load << 32) - (side * net.ports + net.first + position) * (load > 0)
+        log_weight(log, slot, state.green)

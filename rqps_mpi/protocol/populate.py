@@ -1,0 +1,46 @@
+"""POPULATE through brokers, in three messages a pair (the paper's Appendix B)."""
+
+from ..jit import inline, kernel
+from ..network.ledger import BROKER, INPUT, OUTPUT, Ledger
+from ..network.post import (
+    Net,
+    begin_phase,
+    deck_of,
+    end_phase,
+    exchange,
+    position_of,
+    seat_of,
+    send,
+    work,
+)
+from ..problem import Edges, value_of
+from ..sampler import NOBODY
+from .red import PORT_ID, Red
+
+
+@inline
+def _report_to_brokers(net: Net, red: Red, slots: int, side: int) -> None:
+    for slot in range(slots):
+        for p in range(net.count):
+            here = seat_of(net, 2 * slot + side, p)
+            if red.partner[here] == NOBODY:
+                note = send(net, PORT_ID, here, 2 * slot + INPUT, red.ranking[here] - 1)
+                note.port = net.first + p
+
+
+@kernel
+def pair_through_brokers(net: Net, ledger: Ledger, red: Red, slots: int, edges: Edges) -> None:
+    """Input port r introduces the r-th unmatched output to the r-th unmatched input."""
+    begin_phase(net, BROKER, range(slots))
+    _report_to_brokers(net, red, slots, INPUT)
+    for note in exchange(net, PORT_ID):
+        red.client[note.seat] = note.port
+    _report_to_brokers(net, red, slots, OUTPUT)
+    for note in exchange(net, PORT_ID):
+        reply = send(net, PORT_ID, note.seat, deck_of(net, note.seat), red.client[note.seat])
+        reply.port = note.port
+    for note in exchange(net, PORT_ID):
+        red.partner[note.seat] = note.port
+        red.value[note.seat], steps = value_of(edges, position_of(net, note.seat), note.port)
+        work(net, note.seat, steps)
+    end_phase(net, ledger)

@@ -1,0 +1,44 @@
+"""Ranking by the pairwise Ladner-Fischer prefix sum: sweep up, then sweep down.
+
+The minimum-depth member of the family would make one port send to N/2 others.
+"""
+
+from ..jit import Array, kernel, step
+from ..network.ledger import RANK, Ledger
+from ..network.message import message_type
+from ..network.post import Net, begin_phase, end_phase, exchange, seat_of, send
+from ..sampler import NOBODY
+from .red import Red
+
+PARTIAL_SUM = message_type(count="i4")
+
+
+@step
+def _pass_sums(net: Net, ranking: Array, decks: int, first_sender: int, reach: int) -> None:
+    """Every (2 * reach)-th port from `first_sender` on adds its sum to the port `reach` above."""
+    start = max(first_sender, net.first + (first_sender - net.first) % (2 * reach))
+    for deck in range(decks):
+        for port in range(start, min(net.first + net.count, net.ports - reach), 2 * reach):
+            here = seat_of(net, deck, port - net.first)
+            send(net, PARTIAL_SUM, here, deck, port + reach).count = ranking[here]
+    for note in exchange(net, PARTIAL_SUM):
+        ranking[note.seat] += note.count
+
+
+@kernel
+def rank_unmatched(net: Net, ledger: Ledger, red: Red, slots: int) -> None:
+    """Both sides of every slot in the batch rank themselves at once."""
+    begin_phase(net, RANK, range(slots))
+    for deck in range(2 * slots):
+        for p in range(net.count):
+            here = seat_of(net, deck, p)
+            red.ranking[here] = red.partner[here] == NOBODY
+    reach = 1
+    while 2 * reach <= net.ports:
+        _pass_sums(net, red.ranking, 2 * slots, reach - 1, reach)
+        reach *= 2
+    while reach > 1:
+        reach //= 2
+        if 3 * reach <= net.ports:
+            _pass_sums(net, red.ranking, 2 * slots, 2 * reach - 1, reach)
+    end_phase(net, ledger)

@@ -1,0 +1,75 @@
+"""QPS: inputs propose, and each output accepts the heaviest proposal that it reads."""
+
+import numpy as np
+
+from ..acceptance import wins_tie
+from ..jit import Array, inline, kernel, step
+from ..network.ledger import ACCEPT, INPUT, OUTPUT, PROPOSE, Ledger
+from ..network.message import Message, message_type
+from ..network.post import Net, begin_phase, deck_of, end_phase, exchange, seat_of, send, work
+from ..sampler import NOBODY
+from .red import PORT_ID, Red
+
+PROPOSAL = message_type(sender="i4", value="f8")
+
+
+@step
+def begin_proposals(net: Net, red: Red, draws: Array) -> None:
+    """Start each slot's red matching empty, and charge every input for its draw."""
+    begin_phase(net, PROPOSE, range(len(draws)))
+    for slot in range(len(draws)):
+        for p in range(net.count):
+            here, output = seat_of(net, 2 * slot + INPUT, p), seat_of(net, 2 * slot + OUTPUT, p)
+            red.partner[here] = red.partner[output] = NOBODY
+            red.value[here], red.value[output] = draws[slot, p].value, -np.inf
+            work(net, here, 1)
+
+
+@step
+def send_proposals(net: Net, draws: Array) -> None:
+    for slot in range(len(draws)):
+        for p in range(net.count):
+            drawn = draws[slot, p]
+            if drawn.output != NOBODY:
+                here = seat_of(net, 2 * slot + INPUT, p)
+                note = send(net, PROPOSAL, here, 2 * slot + OUTPUT, drawn.output)
+                note.sender, note.value = net.first + p, drawn.value
+
+
+@inline
+def slot_of(net: Net, seat: int) -> int:
+    return int(net.now[0].batch_start + (deck_of(net, seat) >> 1))
+
+
+@inline
+def consider(net: Net, red: Red, seed: int, note: Message) -> None:
+    """An output reads one proposal."""
+    holder, held = red.partner[note.seat], red.value[note.seat]
+    better = note.value > held
+    if note.value == held:
+        better = wins_tie(seed, slot_of(net, note.seat), note.sender, holder)
+    red.partner[note.seat] = holder + (note.sender - holder) * better  # unpredictable: no branch
+    red.value[note.seat] = max(held, note.value)
+
+
+@kernel
+def propose_directly(net: Net, ledger: Ledger, red: Red, draws: Array, seed: int) -> None:
+    begin_proposals(net, red, draws)
+    send_proposals(net, draws)
+    for note in exchange(net, PROPOSAL):
+        consider(net, red, seed, note)
+    end_phase(net, ledger)
+
+
+@kernel
+def accept(net: Net, ledger: Ledger, red: Red, slots: int) -> None:
+    begin_phase(net, ACCEPT, range(slots))
+    for slot in range(slots):
+        for p in range(net.count):
+            output = seat_of(net, 2 * slot + OUTPUT, p)
+            if red.partner[output] != NOBODY:
+                note = send(net, PORT_ID, output, 2 * slot + INPUT, red.partner[output])
+                note.port = net.first + p
+    for note in exchange(net, PORT_ID):
+        red.partner[note.seat] = note.port
+    end_phase(net, ledger)

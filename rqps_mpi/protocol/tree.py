@@ -1,0 +1,83 @@
+"""`--accept tree`: proposals to an output climb a binary tree over the inputs.
+
+Node (j, level, i >> level) passes on the better of its two children. A seeded hash picks its host
+among the outputs, which carry far less of MERGE than the inputs do. The root is output j itself.
+"""
+
+import numpy as np
+
+from ..acceptance import wins_tie
+from ..jit import Array, inline, kernel
+from ..network.ledger import INPUT, OUTPUT, Ledger
+from ..network.message import message_type
+from ..network.partition import levels
+from ..network.post import Net, deck_of, end_phase, exchange, seat_of, send
+from ..randomness import HOST, below, random_bits, scramble
+from ..sampler import NOBODY
+from .qps import begin_proposals, consider, slot_of
+from .red import Red
+
+CLIMBER = message_type(sender="i4", output="i4", value="f8")
+_EMPTY = -1
+
+
+def new_node_table(messages: int) -> Array:
+    """Where hosts pair a node's two children: a hash table of positions in the inbox."""
+    return np.empty(2 << levels(messages), np.int32)
+
+
+@inline
+def _climb(net: Net, seed: int, seat: int, level: int, sender: int, output: int, value: float) -> None:
+    host = output
+    if level < net.levels:
+        bits = random_bits(seed, HOST, slot_of(net, seat), level)
+        host = below(scramble(bits, (output << 32) | (sender >> level)), net.ports)
+    note = send(net, CLIMBER, seat, deck_of(net, seat) | OUTPUT, host)
+    note.sender, note.output, note.value = sender, output, value
+
+
+@inline
+def _knock_out_weaker_children(net: Net, seed: int, level: int, inbox: Array, table: Array) -> None:
+    size = 1
+    while size < 2 * len(inbox):
+        size *= 2
+    for cell in range(size):
+        table[cell] = _EMPTY
+    for k, note in enumerate(inbox):
+        node = (np.int64(note.output) << 32) | (note.sender >> level)
+        cell = below(scramble(np.uint64(note.seat), node), size)
+        while table[cell] != _EMPTY:
+            rival = inbox[table[cell]]
+            same_tree = rival.seat == note.seat and rival.output == note.output
+            if same_tree and rival.sender >> level == note.sender >> level:
+                if note.value > rival.value or (
+                    note.value == rival.value
+                    and wins_tie(seed, slot_of(net, note.seat), note.sender, rival.sender)
+                ):
+                    rival.sender, rival.value = note.sender, note.value
+                note.sender = NOBODY
+                break
+            cell = (cell + 1) & (size - 1)
+        else:
+            table[cell] = k
+
+
+@kernel
+def propose_by_tree(
+    net: Net, ledger: Ledger, red: Red, draws: Array, seed: int, table: Array
+) -> None:
+    begin_proposals(net, red, draws)
+    for slot in range(len(draws)):
+        for p in range(net.count):
+            drawn, here = draws[slot, p], seat_of(net, 2 * slot + INPUT, p)
+            if drawn.output != NOBODY:
+                _climb(net, seed, here, 1, net.first + p, drawn.output, drawn.value)
+    for level in range(1, net.levels):
+        inbox = exchange(net, CLIMBER)
+        _knock_out_weaker_children(net, seed, level, inbox, table)
+        for note in inbox:
+            if note.sender != NOBODY:
+                _climb(net, seed, note.seat, level + 1, note.sender, note.output, note.value)
+    for note in exchange(net, CLIMBER):
+        consider(net, red, seed, note)
+    end_phase(net, ledger)

@@ -1,0 +1,1 @@
+"""One run of any engine: its options, its loop, its history and its checkpoints."""

@@ -1,0 +1,48 @@
+"""Whether a full assignment exists, settled by the ports themselves with no rank gathering the graph.
+
+It is a maximum cardinality matching: an auction in which every allowed edge is worth 1.
+"""
+
+import numpy as np
+
+from ..auction.slot import Auction
+from ..errors import InfeasibleError
+from ..exact import to_fraction
+from ..jit import Array
+from ..matching import Green
+from ..options import MOST_SLOTS, Options
+from ..problem import Problem, pose
+from ..sampler import NOBODY
+
+
+def refuse_stranded_rows(problem: Problem) -> None:
+    """The commonest cause, and the cheapest to find. Collective."""
+    graph = problem.graph
+    if problem.may_be_infeasible and graph.shape[0] <= graph.shape[1]:
+        mine = graph.rows.first + np.flatnonzero(problem.row_best == -np.inf)[:1]
+        for row in problem.team.concatenate(mine)[:1]:
+            name = problem.team.broadcast(graph.name_of_row(row))
+            raise InfeasibleError(f"no full assignment exists: row {name} has no allowed column")
+
+
+def full_assignment(problem: Problem, green: Green) -> Array:
+    """The local inputs' partners in a full assignment grown from green's allowed edges.
+
+    Raises InfeasibleError on every rank if there is none.
+    """
+    graph, team, needed = problem.graph, problem.team, min(problem.graph.shape)
+    pattern = pose(graph.with_values(np.isfinite(graph.rows.values)), team, True, False)
+    auction = Auction(pattern, Options("auction", gap=0))
+    real = (green.partner < graph.shape[1]) & (np.arange(len(green.value)) < len(problem.row_best))
+    auction.start_from(np.where(real & (green.value > -np.inf), green.partner, NOBODY))
+    for slot in range(MOST_SLOTS):
+        if to_fraction(team.sum(auction.green.total)) == needed:
+            break
+        if auction.bound < needed:
+            side = "rows" if graph.shape[0] == needed else "columns"
+            raise InfeasibleError(
+                f"no full assignment exists: the allowed edges can match at most "
+                f"{auction.bound} of the {needed} {side}"
+            )
+        auction.advance(range(slot, slot + 1), MOST_SLOTS)
+    return auction.green.partner

@@ -1,0 +1,169 @@
+"""Run an engine until its slots are done, its gap is met, or it is told to stop."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+
+from ..engine import Engine
+from ..errors import InfeasibleError, InputError
+from ..exact import nearest
+from ..graph.block import Graph
+from ..jit import clock
+from ..matching import new_slot_log, set_green
+from ..network.team import Team
+from ..network.trace import Trace
+from ..options import Options
+from ..problem import pose
+from .checkpoint import Checkpoints
+from .engines import new_engine
+from .feasibility import full_assignment, refuse_stranded_rows
+from .history import History
+from .result import Result, matched_edges, relative_gap
+
+
+@dataclass(frozen=True)
+class Extras:
+    """What the command line adds to a run."""
+
+    trace: Trace | None = None
+    checkpoint: Path | None = None
+    checkpoint_interval: float = 5.0
+    signalled: Callable[[], bool] = lambda: False
+    progress: Callable[[int, float], None] = lambda slots, gap: None
+
+
+def run(
+    graph: Graph,
+    team: Team,
+    options: Options,
+    maximize: bool = True,
+    full: bool = False,
+    extras: Extras | None = None,
+) -> Result:
+    """Solve a graph of which each rank holds its own rows. Collective."""
+    return _Run(graph, team, options, maximize, full, extras or Extras()).finish()
+
+
+class _Run:
+    def __init__(
+        self, graph: Graph, team: Team, options: Options, maximize: bool, full: bool, extras: Extras
+    ) -> None:
+        self.started = clock()
+        self.team, self.options, self.extras = team, options, extras
+        self.problem = problem = pose(graph, team, maximize, full)
+        refuse_stranded_rows(problem)
+        self.engine: Engine = new_engine(problem, options, extras.trace)
+        self.history, self.slot, self.horizon = History(problem), 0, options.slots_for(problem.ports)
+        self.checkpoints: Checkpoints | None = None
+        self.notes: list[str] = []
+        if extras.checkpoint:
+            self.checkpoints = Checkpoints(extras.checkpoint, problem, options)
+            self.slot = self.checkpoints.resume(self.engine, self.history)
+            self.notes += self.checkpoints.notes
+            if self.slot > self.horizon:
+                raise InputError(
+                    f"the checkpoint in {extras.checkpoint} is already at slot {self.slot}; give "
+                    f"--slots {self.slot} or more, or name another folder"
+                )
+        self._note_green()
+
+    def _note_green(self) -> None:
+        if self.history.lines:
+            self.history.note_total(self.team.sum(self.engine.green.total))
+        else:
+            log = new_slot_log(1)
+            log.totals[0] = self.engine.green.total
+            self.history.extend(0, log, self.engine.bound)
+
+    def _gap(self) -> Fraction | float:
+        value = self.history.value
+        return math.inf if value is None else relative_gap(self.engine.bound, value)
+
+    def _loop(self) -> str:
+        """Run slots, and return the reason for stopping."""
+        engine, extras, target = self.engine, self.extras, self.options.target_gap
+        time_limit = math.inf if self.options.time_limit is None else self.options.time_limit
+        saved_at, proven_feasible = clock(), False
+        while True:
+            if target is not None and self._gap() <= target:
+                return "gap"
+            if self.slot >= self.horizon or not min(self.problem.graph.shape):
+                return "slots"
+            if engine.exhausted:
+                return "precision"
+            now = clock()
+            due = now - saved_at >= extras.checkpoint_interval
+            signalled, late, due = self.team.max([extras.signalled(), now - self.started >= time_limit, +due])
+            if signalled or late:
+                return "signal" if signalled else "time limit"
+            if due and self.checkpoints:
+                self.checkpoints.save(engine, self.history, self.slot)
+                saved_at = clock()
+            if engine.doubts_feasibility and not proven_feasible:
+                full_assignment(self.problem, engine.green)
+                proven_feasible = True
+
+            stop = min(self.horizon, (self.slot // engine.stretch + 1) * engine.stretch)
+            log = engine.advance(range(self.slot, stop), self.horizon)
+            self.history.extend(self.slot + 1, log, engine.bound)
+            self.slot = stop
+            extras.progress(self.slot, self._gap())
+
+    def _complete_assignment(self, stopped: str) -> None:
+        """Green still has a forbidden edge. Either mend it or say why there is no answer."""
+        green = self.engine.green
+        if stopped in ("signal", "time limit"):
+            raise InfeasibleError(
+                f"no full assignment was found before the {stopped} at slot {self.slot}, though "
+                "one may exist; allow more time, or use --algorithm auction"
+            )
+        lacking = int(self.team.sum((green.value == -math.inf).sum()))
+        set_green(green, self.problem.edges, full_assignment(self.problem, green))
+        self._note_green()
+        self.notes.append(
+            f"After {self.slot} slots, {lacking} rows still had no allowed edge. They were placed "
+            "by a search that ignores cost and is not in the counts or the history. For a good "
+            "assignment use --algorithm auction."
+        )
+
+    def finish(self) -> Result:
+        stopped, engine, history = self._loop(), self.engine, self.history
+        if self.checkpoints:
+            self.checkpoints.save(engine, history, self.slot)
+        if history.value is None:
+            self._complete_assignment(stopped)
+        weight = self.problem.edges.sign * nearest(history.value or Fraction(0)) + 0.0
+        bound, gap, target = history.lines[-1][2], self._gap(), self.options.target_gap
+        if target is not None and gap > target:
+            self.notes.append(f"The gap {target:g} was not reached: {_WHY[stopped]}.")
+        if math.isfinite(bound) and math.isfinite(weight):
+            gap = relative_gap(Fraction(bound), Fraction(weight))
+        row_ind, col_ind, weights = matched_edges(self.problem, engine.green)
+        counts = engine.counts()
+        return Result(
+            row_ind=row_ind,
+            col_ind=col_ind,
+            weights=weights,
+            weight=weight,
+            bound=bound,
+            gap=float(gap),
+            prices=engine.prices(),
+            slots=self.slot,
+            stopped=stopped,
+            notes=tuple(self.notes),
+            history=history.to_array(),
+            costs=counts.costs if counts else None,
+            ports=counts.ports if counts else None,
+            traffic=counts.traffic if counts else None,
+            seconds=float(self.team.max(clock() - self.started)),
+        )
+
+
+_WHY = {
+    "slots": "the slots ran out",
+    "time limit": "the time ran out",
+    "signal": "the run was interrupted",
+    "precision": "64-bit prices cannot prove a smaller one on these weights",
+}

@@ -1,0 +1,73 @@
+"""What a run returns."""
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from ..jit import Array
+from ..matching import Green
+from ..problem import Problem
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Result:
+    """A matching, the proof of its quality, and what it cost. The same on every rank but `ports`.
+
+    Attributes
+    ----------
+    row_ind, col_ind
+        The matched edges, as positions from 0, sorted by row.
+    weights, weight
+        Their original values, and the correctly rounded sum of those.
+    bound, gap
+        A proven bound on the optimum (upper, or lower when minimising), and
+        ``abs(bound - weight) / max(abs(bound), abs(weight))``.
+    prices
+        For the auction, the column prices that prove `bound`; otherwise None.
+    slots, seconds
+        Slots run, and the time for set-up and solve, without compilation.
+    stopped
+        Why the run ended: "slots", "gap", "time limit", "precision" or "signal".
+    notes
+        Sentences about anything that the caller might not expect.
+    history
+        A record array with fields slot, weight, bound, rounds, busiest_port and busiest_messages.
+    costs
+        The `costs` object of ``rqps solve --json`` as a dict; None for "serena".
+    ports
+        A record array of whole-run counters, inputs then outputs. On rank 0 only.
+    traffic
+        ``traffic[a, b]`` holds the messages and bytes that rank a sent to another rank b.
+    """
+
+    row_ind: Array
+    col_ind: Array
+    weights: Array = field(repr=False)
+    weight: float
+    bound: float
+    gap: float
+    prices: Array | None = field(repr=False)
+    slots: int
+    seconds: float
+    stopped: str
+    notes: tuple[str, ...]
+    history: Array = field(repr=False)
+    costs: dict[str, Any] | None = field(repr=False)
+    ports: Array | None = field(repr=False)
+    traffic: Array | None = field(repr=False)
+
+
+def relative_gap(bound: Fraction, value: Fraction) -> Fraction:
+    return abs(bound - value) / (max(abs(bound), abs(value)) or 1)
+
+
+def matched_edges(problem: Problem, green: Green) -> tuple[Array, Array, Array]:
+    """Green's rows, columns and weights on every rank, without padding or worthless edges."""
+    real = len(problem.row_best)
+    partner, value = green.partner[:real], green.value[:real]
+    kept = (partner < problem.graph.shape[1]) & (value > (-np.inf if problem.edges.full else 0))
+    mine = problem.edges.rows.first + np.flatnonzero(kept), partner[kept].astype(np.intp), value[kept]
+    rows, cols, values = (problem.team.concatenate(part) for part in mine)
+    return rows, cols, problem.edges.sign * values
