@@ -50,8 +50,9 @@ class Auction(PortEngine):
 
         spread = problem.high * market.lists.scale - problem.low * market.lists.scale
         ceiling = spread or abs(problem.high) * market.lists.scale or 1.0
-        affordable = self._wanted_gap(self.bound) / problem.ports
-        epsilon = max(self._typical_margin(margins) or ceiling / problem.ports, affordable, SMALLEST)
+        affordable = self._wanted_gap(self.bound) / max(problem.ports, 1)
+        margin = self._typical_margin(margins) or ceiling / max(problem.ports, 1)
+        epsilon = max(margin, affordable, SMALLEST)
         self.schedule = Schedule(problem.ports, min(epsilon, ceiling), ceiling)
 
     def _typical_margin(self, margins: Array) -> float:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeVar, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import RqpsError
+from ..errors import InputError, RqpsError
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
@@ -95,6 +95,13 @@ class Team:
     def concatenate(self, block: NDArray[Any]) -> NDArray[Any]:
         """All ranks' blocks joined in rank order, on every rank."""
         return np.concatenate(self.allgather(block))
+
+    def require_agreement(self, value: object, what: str) -> None:
+        """Ranks that set out on different runs would wait for each other for ever."""
+        values = self.allgather(value)
+        for rank, other in enumerate(values):
+            if other != values[0]:
+                raise InputError(f"ranks 0 and {rank} have different {what}: {values[0]} and {other}")
 
     @contextlib.contextmanager
     def together(self) -> Iterator[None]:

@@ -38,4 +38,6 @@ def new_engine(problem: Problem, options: Options, trace: Trace | None = None) -
         require_memory(needed, f"running {algorithm} on {problem.ports} ports", team.ranks_on_host)
     if algorithm == "serena":
         return Serena(problem, options)
-    return (Auction if algorithm == "auction" else Serenade)(problem, options, trace)
+    if algorithm == "auction":
+        return Auction(problem, options, trace)
+    return Serenade(problem, options, trace)

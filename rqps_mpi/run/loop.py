@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
 
@@ -15,7 +15,7 @@ from ..matching import new_slot_log, set_green
 from ..network.team import Team
 from ..network.trace import Trace
 from ..options import Options
-from ..problem import pose
+from ..problem import Problem, pose
 from .checkpoint import Checkpoints
 from .engines import new_engine
 from .feasibility import full_assignment, refuse_stranded_rows
@@ -41,18 +41,20 @@ def run(
     maximize: bool = True,
     full: bool = False,
     extras: Extras | None = None,
+    exact_on_integers: bool = False,
 ) -> Result:
     """Solve a graph of which each rank holds its own rows. Collective."""
-    return _Run(graph, team, options, maximize, full, extras or Extras()).finish()
+    started = clock()
+    problem = pose(graph, team, maximize, full)
+    if exact_on_integers and problem.integral:
+        options = replace(options, gap=0)
+    return _Run(problem, options, extras or Extras(), started).finish()
 
 
 class _Run:
-    def __init__(
-        self, graph: Graph, team: Team, options: Options, maximize: bool, full: bool, extras: Extras
-    ) -> None:
-        self.started = clock()
-        self.team, self.options, self.extras = team, options, extras
-        self.problem = problem = pose(graph, team, maximize, full)
+    def __init__(self, problem: Problem, options: Options, extras: Extras, started: float) -> None:
+        self.problem, self.team, self.options = problem, problem.team, options
+        self.extras, self.started = extras, started
         refuse_stranded_rows(problem)
         self.engine: Engine = new_engine(problem, options, extras.trace)
         self.history, self.slot, self.horizon = History(problem), 0, options.slots_for(problem.ports)

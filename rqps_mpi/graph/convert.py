@@ -1,0 +1,142 @@
+"""Python objects as graphs. The caller's data is read, never changed."""
+
+import hashlib
+import sys
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..jit import Array
+from ..limits import require_memory, require_shape
+from ..network.team import Team
+from .assemble import assemble
+from .block import Graph, dense_rows, own_rows, sparse_rows
+from .pieces import Description, Entries, Piece, Tile
+
+
+def as_own_rows(weights: Any, team: Team, row_blocks: bool | None) -> Graph:
+    """This rank's block, from the whole graph or from every rank's block of rows. Collective."""
+    with team.together():
+        graph = weights if isinstance(weights, Graph) else _as_graph(weights)
+    own = own_rows(graph.shape, team)
+    if team.max(graph.rows.held != range(graph.shape[0])):  # as `read_graph(comm=...)` leaves it
+        if team.max(graph.rows.held != own):
+            raise InputError("the graph was read with a communicator of another size")
+        return graph
+    if team.size == 1:
+        return graph
+    if row_blocks is None:
+        row_blocks = len(set(team.allgather(_digest(graph)))) > 1
+    shapes = team.allgather(graph.shape)
+    if not row_blocks:
+        if len(set(shapes)) > 1:
+            raise InputError(f"the ranks hold graphs of different shapes: {shapes}")
+        return graph.sliced(own)
+    if len({cols for _, cols in shapes}) > 1:
+        raise InputError(f"the ranks' row blocks differ in their number of columns: {shapes}")
+    first_row, rows = sum(count for count, _ in shapes[: team.rank]), graph.rows
+    if rows.dense:
+        piece: Piece = Tile(first_row, 0, graph.matrix())
+    else:
+        row_of_entry = first_row + np.repeat(rows.held, np.diff(rows.offsets))
+        piece = Entries(row_of_entry, rows.columns, rows.values)
+    shape = sum(count for count, _ in shapes), graph.shape[1]
+    return assemble([piece], Description(shape, "row blocks"), team)
+
+
+def _digest(graph: Graph) -> bytes:
+    digest = hashlib.sha256(repr(graph.shape).encode())
+    for array in graph.rows[2:]:
+        digest.update(array)
+    return digest.digest()
+
+
+def _is_instance(value: Any, module: str, name: str) -> bool:
+    # An object can only be of a class whose module is loaded, so nothing needs importing.
+    return module in sys.modules and isinstance(value, getattr(sys.modules[module], name))
+
+
+def _as_graph(weights: Any) -> Graph:
+    if "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(weights):
+        return _from_sparse(weights)
+    if _is_instance(weights, "pandas", "DataFrame"):
+        return _from_frame(weights)
+    if _is_instance(weights, "networkx", "Graph"):
+        return _from_networkx(weights)
+    matrix = real_array(weights)
+    if matrix.shape == (0,):
+        matrix = matrix.reshape(0, 0)
+    if matrix.ndim != 2:
+        raise InputError(f"expected a matrix (a 2-D array), not a {matrix.ndim}-D array")
+    require_shape(*matrix.shape)
+    if _is_instance(weights, "numpy.ma", "MaskedArray") and np.ma.is_masked(weights):
+        present = Tile(0, 0, matrix).entries(~weights.mask)
+        return assemble([present], Description(matrix.shape, "masked array"), Team())
+    return Graph(matrix.shape, dense_rows(0, matrix))
+
+
+def real_array(values: Any, absolute: bool = False) -> Array:
+    """As float64, which holds bool and small integers without overflow."""
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind == "c" and not absolute:
+            raise TypeError("they are complex; take their absolute values (--abs)")
+        if array.dtype.kind not in "biufcO":
+            raise TypeError(f"their type is {array.dtype}")
+        if array.dtype.kind == "O" and any(isinstance(v, str | bytes) for v in array.flat):
+            raise TypeError("some are text")
+        if array.dtype != np.float64 or not array.flags.c_contiguous:
+            require_memory(8 * array.size, "a float64 copy of the weights")
+        return np.asarray(abs(array) if array.dtype.kind == "c" else array, np.float64, order="C")
+    except InputError:
+        raise
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"the weights are not a table of real numbers: {error}") from None
+
+
+def _from_sparse(matrix: Any) -> Graph:
+    if matrix.ndim != 2:
+        raise InputError(f"expected a matrix, not a {matrix.ndim}-D sparse array")
+    require_shape(*matrix.shape)
+    if matrix.format == "csr" and matrix.has_canonical_format:
+        stored = np.s_[: matrix.nnz]
+        rows = sparse_rows(0, matrix.indptr, matrix.indices[stored], real_array(matrix.data[stored]))
+        return Graph(matrix.shape, rows, source="sparse array")
+    coo = matrix.tocoo()
+    about = Description(matrix.shape, "sparse array", duplicates="sum")
+    return assemble([Entries(coo.row, coo.col, real_array(coo.data))], about, Team())
+
+
+def _from_frame(frame: Any) -> Graph:
+    """A matrix with labels, or an edge list if there are three columns and the first two are text."""
+    is_text = [frame.iloc[:, k].dtype.kind not in "biuf" for k in range(min(frame.shape[1], 4))]
+    if is_text == [True, True, False]:
+        (rows, row_labels), (cols, col_labels) = (frame.iloc[:, k].factorize() for k in (0, 1))
+        if len(frame) and min(rows.min(), cols.min()) < 0:
+            raise InputError("an edge in the frame has a missing label")
+        shape = len(row_labels), len(col_labels)
+        about = Description(shape, "edge frame", list(row_labels), list(col_labels))
+        return assemble([Entries(rows, cols, real_array(frame.iloc[:, 2]))], about, Team())
+    graph = _as_graph(frame.to_numpy())
+    return replace(graph, row_labels=list(frame.index), col_labels=list(frame.columns))
+
+
+def _from_networkx(network: Any) -> Graph:
+    """Rows are the nodes with `bipartite=0` and columns those with `bipartite=1`, in node order."""
+    sides: tuple[dict[Any, int], dict[Any, int]] = {}, {}
+    for node, side in network.nodes(data="bipartite"):
+        if side not in (0, 1):
+            raise InputError(f"node {node!r} needs the attribute bipartite=0 (row) or 1 (column)")
+        sides[int(side)][node] = len(sides[int(side)])
+    rows, cols = sides
+    ends, weights = [], []
+    for u, v, weight in network.edges(data="weight", default=1):
+        if (u in rows) == (v in rows):
+            raise InputError(f"the edge between {u!r} and {v!r} joins two nodes of one side")
+        ends.append((rows[u], cols[v]) if u in rows else (rows[v], cols[u]))
+        weights.append(weight)
+    positions = np.array(ends, np.int32).reshape(-1, 2)
+    about = Description((len(rows), len(cols)), "NetworkX graph", list(rows), list(cols))
+    return assemble([Entries(positions[:, 0], positions[:, 1], real_array(weights))], about, Team())
