@@ -24,7 +24,9 @@ class Options:
 
     def __post_init__(self) -> None:
         if self.algorithm not in ALGORITHMS:
-            raise InputError(f"the algorithm is one of {', '.join(ALGORITHMS)}, not {self.algorithm!r}")
+            raise InputError(
+                f"the algorithm is one of {', '.join(ALGORITHMS)}, not {self.algorithm!r}"
+            )
         if not isinstance(self.seed, numbers.Integral) or not 0 <= self.seed < 2**63:
             raise InputError(f"the seed is a whole number from 0 to 2^63 - 1, not {self.seed!r}")
         object.__setattr__(self, "seed", int(self.seed))
@@ -33,7 +35,9 @@ class Options:
                 f"the accept rule is direct, tree or knockout:B with B >= 1, not {self.accept!r}"
             )
         if self.algorithm == "auction" and self.accept != "direct":
-            raise InputError("the auction has no accept rule but direct: an output takes its top bid")
+            raise InputError(
+                "the auction has no accept rule but direct: an output takes its top bid"
+            )
         for name, value in (("gap", self.gap), ("time limit", self.time_limit)):
             if value is not None and not (isinstance(value, numbers.Real) and float(value) >= 0):
                 raise InputError(f"the {name} is a number, 0 or more, not {value!r}")
@@ -53,7 +57,13 @@ class Options:
     def slots_for(self, ports: int) -> int:
         if self.slots is None:
             return MOST_SLOTS if self.algorithm == "auction" else ports
-        form = re.fullmatch(r"([0-9]{1,30})|([0-9]{0,30}\.?[0-9]{1,30})?[Nn]", str(self.slots).strip())
+        form = re.fullmatch(
+            r"([0-9]{1,30})|([0-9]{0,30}\.?[0-9]{1,30})?[Nn]", str(self.slots).strip()
+        )
         if form is None:
-            raise InputError(f"slots is a count or a multiple of N, as in 500 or 10N, not {self.slots!r}")
-        return min(MOST_SLOTS, int(form[1]) if form[1] else math.ceil(Fraction(form[2] or 1) * ports))
+            raise InputError(
+                f"slots is a count or a multiple of N, as in 500 or 10N, not {self.slots!r}"
+            )
+        return min(
+            MOST_SLOTS, int(form[1]) if form[1] else math.ceil(Fraction(form[2] or 1) * ports)
+        )

@@ -66,7 +66,9 @@ def _bid(net: Net, market: Market, terms: Terms, p: int, round_: int) -> None:
     board, epsilon = market.board, terms.epsilon
     best, second, output = appraise(net, market, p, epsilon / 2)
     if open_profit(market, p) > best:
-        coins = random_bits(market.lists.seed, BID_COINS, net.first + p, (terms.slot << 32) + round_)
+        coins = random_bits(
+            market.lists.seed, BID_COINS, net.first + p, (terms.slot << 32) + round_
+        )
         output = cheap_output(board, board.cheapest[1] + epsilon / 2, np.int64(coins))
         price = board.cheapest[1] + epsilon
         work(net, p, net.levels)
@@ -94,7 +96,9 @@ def _award(net: Net, floor: Floor, offers: Array) -> None:
 
 
 @inline
-def _hear_sales(net: Net, market: Market, floor: Floor, sales: Array, bidders: int) -> tuple[int, int]:
+def _hear_sales(
+    net: Net, market: Market, floor: Floor, sales: Array, bidders: int
+) -> tuple[int, int]:
     """Update the board. Return the local bidders of the next round, and the outputs newly taken."""
     board, taken, kept = market.board, 0, 0
     for sale in sales:

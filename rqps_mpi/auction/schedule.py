@@ -54,7 +54,9 @@ class Schedule:
         smallest = max(SMALLEST, _PRECISION * outcome.largest)
         if outcome.free and (outcome.slack <= 0.8 * outcome.wanted_gap or self.epsilon <= smallest):
             # Epsilon is small enough: place as many more inputs as the gap calls for.
-            share = (outcome.wanted_gap - outcome.slack) / max(outcome.gap - outcome.slack, SMALLEST)
+            share = (outcome.wanted_gap - outcome.slack) / max(
+                outcome.gap - outcome.slack, SMALLEST
+            )
             self.tolerated_free = int(outcome.free * min(0.5, max(0.0, 0.7 * share)))
         elif self.epsilon > smallest:
             enough = 0.6 * outcome.wanted_gap / max(outcome.slack, SMALLEST)

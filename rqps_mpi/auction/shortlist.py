@@ -98,7 +98,9 @@ def scan(edges: Edges, lists: Shortlists, price: Array, p: int) -> int:
     groups = min(_GROUPS, len(row))
     for turn in range(groups):
         group = (origin + turn) % groups if groups < _GROUPS else (origin + turn) & (_GROUPS - 1)
-        if cutoff > -np.inf and (lists.group_best[group] < cutoff or lists.group_best[group] <= worst):
+        if cutoff > -np.inf and (
+            lists.group_best[group] < cutoff or lists.group_best[group] <= worst
+        ):
             beyond = larger(beyond, lists.group_best[group])
             continue
         k = (origin & -_GROUPS) + group

@@ -74,7 +74,9 @@ class Auction(PortEngine):
         self._reset_board(self.market.board.price, owner)
 
     def _reset_board(self, price: Array, owner: Array) -> None:
-        self.market = self.market._replace(board=new_board(price, owner, self.market.board.first_open))
+        self.market = self.market._replace(
+            board=new_board(price, owner, self.market.board.first_open)
+        )
 
     def advance(self, slots: range, horizon: int) -> SlotLog:
         switch, schedule, team, log = self.switch, self.schedule, self.problem.team, new_slot_log(1)
@@ -103,7 +105,9 @@ class Auction(PortEngine):
             typical=nearest(to_fraction(magnitude) * self._scale / self.problem.ports),
         )
         if schedule.follow(outcome):
-            self._reset_board(np.zeros(self.problem.ports), np.full(self.problem.ports, NOBODY, np.int32))
+            self._reset_board(
+                np.zeros(self.problem.ports), np.full(self.problem.ports, NOBODY, np.int32)
+            )
             self.market.lists.beyond[:], self.market.slack[:] = np.inf, 0.0
         self.exhausted = schedule.exhausted
         self.doubts_feasibility = unfinished and schedule.growths >= _GROWTHS_BEFORE_DOUBT
@@ -115,7 +119,9 @@ class Auction(PortEngine):
         values = values[:, values[0] != values[1]]
         forbidden = np.isinf(values)
         red, green = np.where(forbidden, 0.0, values) / 2
-        reach, any_forbidden = self.problem.team.max([abs(red - green).max(initial=0), forbidden.any()])
+        reach, any_forbidden = self.problem.team.max(
+            [abs(red - green).max(initial=0), forbidden.any()]
+        )
         return grid_for(float(reach), self.problem.ports, bool(any_forbidden))
 
     def prices(self) -> Array:
@@ -146,4 +152,6 @@ class Auction(PortEngine):
         vars(self.schedule).update(shared["schedule"])
         self.exhausted = self.schedule.exhausted
         board, team = self.market.board, self.problem.team
-        self._reset_board(*(team.concatenate(each[self._own]) for each in (board.price, board.owner)))
+        self._reset_board(
+            *(team.concatenate(each[self._own]) for each in (board.price, board.owner))
+        )

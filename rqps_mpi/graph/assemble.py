@@ -98,7 +98,9 @@ def _compress(
         if about.duplicates:
             values = abs(values) if kind.kind == "c" and about.duplicates != "sum" else values
             with np.errstate(over="ignore", invalid="ignore"):
-                matrix.data = _COMBINE[about.duplicates].reduceat(values[order], np.flatnonzero(is_new))
+                matrix.data = _COMBINE[about.duplicates].reduceat(
+                    values[order], np.flatnonzero(is_new)
+                )
         else:
             first = order[np.argmin(is_new)]
             repeated = own.start + int(rows[first]), int(cols[first])

@@ -102,7 +102,9 @@ def _from_sparse(matrix: Any) -> Graph:
     require_shape(*matrix.shape)
     if matrix.format == "csr" and matrix.has_canonical_format:
         stored = np.s_[: matrix.nnz]
-        rows = sparse_rows(0, matrix.indptr, matrix.indices[stored], real_array(matrix.data[stored]))
+        rows = sparse_rows(
+            0, matrix.indptr, matrix.indices[stored], real_array(matrix.data[stored])
+        )
         return Graph(matrix.shape, rows, source="sparse array")
     coo = matrix.tocoo()
     about = Description(matrix.shape, "sparse array", duplicates="sum")

@@ -94,6 +94,8 @@ def generate(
     require_shape(size, size)
     if degree is not None and not 1 <= degree <= size:
         raise InputError(f"the degree must be from 1 to the size, {size}, not {degree}")
+    if not 0 <= seed < 2**63:
+        raise InputError(f"the graph seed is a whole number from 0 to 2^63 - 1, not {seed}")
     mine, width = own_rows((size, size), team), degree or size
     source = f"generated: {family}, " + (f"degree {degree}" if degree else "complete")
     with team.together():

@@ -17,6 +17,7 @@ class Counts:
     costs: dict[str, Any]  # as in the JSON summary
     ports: Array | None  # a record a port, on the leader alone
     traffic: Array  # [sender, receiver, (messages, bytes)], between different ranks
+    overhead: dict[str, int]  # the simulator's own, which no port would pay
 
 
 def read_counts(switch: Switch, phases: tuple[int, ...], setup_ops: Array) -> Counts:
@@ -44,7 +45,9 @@ def read_counts(switch: Switch, phases: tuple[int, ...], setup_ops: Array) -> Co
     traffic = np.array(team.allgather(np.column_stack([lanes["messages"], lanes["bytes"]])))
     blocks = team.gather(_port_records(switch, phases, setup_ops))
     ports = (blocks[0] if len(blocks) == 1 else np.hstack(blocks)).ravel() if blocks else None
-    return Counts(costs, ports, traffic)
+    now = switch.net.now[0]
+    overhead = {"exchanges": int(now["exchanges"]), "delivered_bytes": int(team.sum(now["bytes"]))}
+    return Counts(costs, ports, traffic, overhead | {"reductions": team.reductions})
 
 
 def _all_peaks(switch: Switch) -> Array:

@@ -1,10 +1,10 @@
 """What a phase sees of the network. Everything that passes through here is counted and traced.
 
-    begin_phase(net, LINK, slots)
-    note = send(net, KIND, from_seat, to_deck, to_port)    # then fill in the note's fields
-    for note in exchange(net, KIND):                       # one round; note.seat is the receiver
-        ...                                                # may already send for the next round
-    end_phase(net)
+begin_phase(net, LINK, slots)
+note = send(net, KIND, from_seat, to_deck, to_port)    # then fill in the note's fields
+for note in exchange(net, KIND):                       # one round; note.seat is the receiver
+    ...                                                # may already send for the next round
+end_phase(net)
 """
 
 from typing import Any, NamedTuple
@@ -24,7 +24,8 @@ NOW = np.dtype(
         ("first_slot", "i8"),  # the slots of the batch that the phase is running for
         ("stop_slot", "i8"),
         ("quiet", "i8"),  # whether no rank sent anything in the last round
-        ("exchanges", "i8"),
+        ("exchanges", "i8"),  # so far, empty ones included
+        ("bytes", "i8"),  # delivered to this rank so far
         ("logged", "i8"),
     ]
 )
@@ -142,6 +143,7 @@ def _deliver(net: Net, size: int, aloud: bool) -> tuple[int, int]:
 
     start, stop = wire.lanes[wire.rank].start, wire.cursor[wire.rank]
     wire.lanes[wire.rank].start = wire.cursor[wire.rank] = wire.inbox_bytes - start
+    now.bytes += stop - start
     at = start
     while at < stop:
         seat = message_at(wire.mail, at, _ADDRESS).seat

@@ -24,6 +24,7 @@ class Team:
         self.size = comm.Get_size() if comm is not None else 1
         self.leads = self.rank == 0
         self.comm: Any = None
+        self.reductions = 0
         if comm is not None and self.size > 1:
             from mpi4py.util import pkl5  # its object collectives are safe past 2 GiB
 
@@ -64,6 +65,7 @@ class Team:
 
     def _reduce(self, values: Any, operation: str) -> NDArray[Any]:
         result = np.array(values, order="C")
+        self.reductions += 1
         if self.comm is not None:
             from mpi4py import MPI
 
@@ -101,7 +103,9 @@ class Team:
         values = self.allgather(value)
         for rank, other in enumerate(values):
             if other != values[0]:
-                raise InputError(f"ranks 0 and {rank} have different {what}: {values[0]} and {other}")
+                raise InputError(
+                    f"ranks 0 and {rank} have different {what}: {values[0]} and {other}"
+                )
 
     @contextlib.contextmanager
     def together(self) -> Iterator[None]:

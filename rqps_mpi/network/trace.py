@@ -6,14 +6,34 @@ import numpy as np
 
 from ..errors import InputError
 from ..jit import Array
+from ..limits import in_units
+from ..options import Options
 from .ledger import PHASES
+from .partition import levels
 from .post import Net
 from .team import Team
 
 HEADER = b"slot,round,phase,src,dst,words\n"
 MOST_MESSAGES = 50_000_000
-BYTES_A_LINE = 27  # typical
+_BYTES_A_LINE = 27  # typical
 _LINES_A_WRITE = 1 << 16
+
+
+def refuse_huge_trace(options: Options, ports: int) -> None:
+    """Refuse at once what would pass the limit, going by a typical slot."""
+    slots, a_slot = (
+        options.slots_for(ports),
+        ports * (10 + levels(ports) * (2 + (options.accept == "tree"))),
+    )
+    if options.algorithm == "auction":
+        slots = min(slots, 5)  # it seldom needs fewer, and the limit is enforced as it runs
+    if slots * a_slot > MOST_MESSAGES:
+        fitting = MOST_MESSAGES // a_slot
+        raise InputError(
+            f"the trace would hold about {slots * a_slot:,} messages "
+            f"({in_units(slots * a_slot * _BYTES_A_LINE)}), past the limit of {MOST_MESSAGES:,}; "
+            f"use {f'--slots {fitting} or fewer, or ' if fitting else ''}a smaller graph"
+        )
 
 
 class Trace:

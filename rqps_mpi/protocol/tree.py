@@ -27,7 +27,9 @@ def new_node_table(messages: int) -> Array:
 
 
 @inline
-def _climb(net: Net, seed: int, seat: int, level: int, sender: int, output: int, value: float) -> None:
+def _climb(
+    net: Net, seed: int, seat: int, level: int, sender: int, output: int, value: float
+) -> None:
     host = output
     if level < net.levels:
         bits = random_bits(seed, HOST, slot_of(net, seat), level)

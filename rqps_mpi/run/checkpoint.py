@@ -83,7 +83,10 @@ class Checkpoints:
         with written_whole(path) as file:
             file.writelines([line, archive.getbuffer(), digest.digest()])
         if path != self._previous:
-            for stale in {*self._files(), *self.folder.glob(".checkpoint-*")} - {path, self._previous}:
+            for stale in {*self._files(), *self.folder.glob(".checkpoint-*")} - {
+                path,
+                self._previous,
+            }:
                 stale.unlink(missing_ok=True)
             self._previous = path
 
@@ -99,7 +102,9 @@ class Checkpoints:
             if self._team.leads:
                 header, arrays = self._read_newest()
                 require_writable(self.folder, "--checkpoint")
-        header, lines, self.notes = self._team.broadcast((header, arrays.get("history"), self.notes))
+        header, lines, self.notes = self._team.broadcast(
+            (header, arrays.get("history"), self.notes)
+        )
         if header is None or lines is None:
             return 0
         edges = self._partition.boundaries()[1:-1]

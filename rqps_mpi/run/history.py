@@ -44,7 +44,9 @@ class History:
         if total.tobytes() != self._total:
             self._total = total.tobytes()
             self.value = None if forbidden_terms(total) else to_fraction(total)
-            self._weight = math.nan if self.value is None else self._sign * nearest(self.value) + 0.0
+            self._weight = (
+                math.nan if self.value is None else self._sign * nearest(self.value) + 0.0
+            )
 
     def extend(self, first_slot: int, log: SlotLog, bound: Fraction) -> None:
         """Add a line for each slot of `log`, counting from `first_slot`. Collective."""

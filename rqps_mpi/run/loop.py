@@ -57,7 +57,11 @@ class _Run:
         self.extras, self.started = extras, started
         refuse_stranded_rows(problem)
         self.engine: Engine = new_engine(problem, options, extras.trace)
-        self.history, self.slot, self.horizon = History(problem), 0, options.slots_for(problem.ports)
+        self.history, self.slot, self.horizon = (
+            History(problem),
+            0,
+            options.slots_for(problem.ports),
+        )
         self.checkpoints: Checkpoints | None = None
         self.notes: list[str] = []
         if extras.checkpoint:
@@ -97,7 +101,9 @@ class _Run:
                 return "precision"
             now = clock()
             due = now - saved_at >= extras.checkpoint_interval
-            signalled, late, due = self.team.max([extras.signalled(), now - self.started >= time_limit, +due])
+            signalled, late, due = self.team.max(
+                [extras.signalled(), now - self.started >= time_limit, +due]
+            )
             if signalled or late:
                 return "signal" if signalled else "time limit"
             if due and self.checkpoints:
@@ -111,7 +117,7 @@ class _Run:
             log = engine.advance(range(self.slot, stop), self.horizon)
             self.history.extend(self.slot + 1, log, engine.bound)
             self.slot = stop
-            extras.progress(self.slot, self._gap())
+            extras.progress(self.slot, float(self._gap()))
 
     def _complete_assignment(self, stopped: str) -> None:
         """Green still has a forbidden edge. Either mend it or say why there is no answer."""
@@ -159,6 +165,7 @@ class _Run:
             costs=counts.costs if counts else None,
             ports=counts.ports if counts else None,
             traffic=counts.traffic if counts else None,
+            overhead=counts.overhead if counts else None,
             seconds=float(self.team.max(clock() - self.started)),
         )
 

@@ -40,6 +40,8 @@ class Result:
         A record array of whole-run counters, inputs then outputs. On rank 0 only.
     traffic
         ``traffic[a, b]`` holds the messages and bytes that rank a sent to another rank b.
+    overhead
+        The simulator's own exchanges and reductions, which no port would pay for.
     """
 
     row_ind: Array
@@ -57,6 +59,7 @@ class Result:
     costs: dict[str, Any] | None = field(repr=False)
     ports: Array | None = field(repr=False)
     traffic: Array | None = field(repr=False)
+    overhead: dict[str, int] | None = field(repr=False)
 
 
 def relative_gap(bound: Fraction, value: Fraction) -> Fraction:
@@ -68,6 +71,10 @@ def matched_edges(problem: Problem, green: Green) -> tuple[Array, Array, Array]:
     real = len(problem.row_best)
     partner, value = green.partner[:real], green.value[:real]
     kept = (partner < problem.graph.shape[1]) & (value > (-np.inf if problem.edges.full else 0))
-    mine = problem.edges.rows.first + np.flatnonzero(kept), partner[kept].astype(np.intp), value[kept]
+    mine = (
+        problem.edges.rows.first + np.flatnonzero(kept),
+        partner[kept].astype(np.intp),
+        value[kept],
+    )
     rows, cols, values = (problem.team.concatenate(part) for part in mine)
     return rows, cols, problem.edges.sign * values

@@ -122,7 +122,10 @@ def _knock_out(outputs: Array, seed: int, slot: int, capacity: int) -> None:
 class Serena(Engine):
     def __init__(self, problem: Problem, options: Options) -> None:
         self.problem, self.stretch = problem, stretch_for(problem.ports)
-        self.green, self.slot = identity(problem.edges, range(problem.ports)), new_slot(problem.ports)
+        self.green, self.slot = (
+            identity(problem.edges, range(problem.ports)),
+            new_slot(problem.ports),
+        )
         self.bound = bound_from_extremes(problem)
         self._sampler = Sampler(problem, problem.ports, options.seed, self.stretch)
         self._rules = _Rules(problem.edges, fixed_grid(problem), options.seed)

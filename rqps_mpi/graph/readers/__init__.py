@@ -52,7 +52,10 @@ def _read(path: Path, hints: Hints, team: Team) -> Graph:
             if team.leads:
                 source = stack.enter_context(opened(path, hints.encoding, team))
                 kind = detect_format(source, hints.format)
-                pieces, mappable = READERS[kind](source, hints, about), kind == "npy" and source.path == path
+                pieces, mappable = (
+                    READERS[kind](source, hints, about),
+                    kind == "npy" and source.path == path,
+                )
         if team.broadcast(mappable):
             return map_npy(path, hints, team)
         held = deal(pieces, team)

@@ -16,7 +16,9 @@ from .table import read_table
 _NAMES = {",": "commas", ";": "semicolons", "\t": "tabs", " ": "spaces", "|": "bars"}
 _BLOCK_BYTES = 1 << 20
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)', re.ASCII)
-_WESTERN_LETTERS = re.compile(r"[^\x00-\x7f]{4}|[\u00a4-\u00a6\u00a8\u00ac\u00af\u00b3\u00b6\u00b8\u00b9]")
+_WESTERN_LETTERS = re.compile(
+    r"[^\x00-\x7f]{4}|[\u00a4-\u00a6\u00a8\u00ac\u00af\u00b3\u00b6\u00b8\u00b9]"
+)
 
 
 def read_delimited(source: Source, hints: Hints, about: Description) -> Pieces:
@@ -63,7 +65,10 @@ def _rows(lines: Iterable[tuple[int, str]], delimiter: str) -> Iterator[Row]:
         elif '"' not in line:
             yield Row(number, _words(line) if delimiter == " " else line.split(delimiter))
         elif delimiter == " ":
-            yield Row(number, [plain or quoted.replace('""', '"') for quoted, plain in _WORD.findall(line)])
+            yield Row(
+                number,
+                [plain or quoted.replace('""', '"') for quoted, plain in _WORD.findall(line)],
+            )
         else:
             # A quoted cell may go on over further lines, which the reader then takes from `lines`.
             text = itertools.chain([line.rstrip(" ") + "\n"], (more + "\n" for _, more in lines))
@@ -73,7 +78,9 @@ def _rows(lines: Iterable[tuple[int, str]], delimiter: str) -> Iterator[Row]:
             except csv.Error as error:
                 if reader.line_num > 1 or "expected after" not in str(error):
                     raise fault(number, f"a quoted cell is not closed properly: {error}") from None
-                yield Row(number, next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)))
+                yield Row(
+                    number, next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+                )
 
 
 def _words(line: str) -> list[str]:
@@ -85,7 +92,9 @@ def _find_delimiter(sample: list[str]) -> str:
     for line in sample[:1]:
         if declared := re.fullmatch(r'"?sep=(.)"?\W*', line):
             return declared[1]
-    bare = [re.sub(r'"[^"]*"', lambda m: "0" if is_number(m[0][1:-1]) else "x", line) for line in sample]
+    bare = [
+        re.sub(r'"[^"]*"', lambda m: "0" if is_number(m[0][1:-1]) else "x", line) for line in sample
+    ]
     data = [line for line in bare if not line.lstrip().startswith(("#", "%", "//"))] or bare
     data = [line for line in data if re.search(r"\d|inf|nan", line, re.IGNORECASE)] or data
 
@@ -96,12 +105,16 @@ def _find_delimiter(sample: list[str]) -> str:
 
     for delimiter in "\t;|":
         # Tabs that only pad cells, or that are mixed with spaces, are not delimiters.
-        padded = delimiter == "\t" and any(re.search(r"[,;] *\t|\t *[,;]|\d +[-\d.]+(\s|$)", line) for line in data[-5:])
+        padded = delimiter == "\t" and any(
+            re.search(r"[,;] *\t|\t *[,;]|\d +[-\d.]+(\s|$)", line) for line in data[-5:]
+        )
         if splits_numbers(delimiter) and not (padded and not _has_text(data)):
             return delimiter
     words = [_words(line) for line in data[len(data) // 2 :]]
     with_commas = [word for row in words for word in row if "," in word]
-    decimal_commas = all(re.fullmatch(r"[-+]?[\d.]*\d,\d+([eE][-+]?\d+)?", word) for word in with_commas)
+    decimal_commas = all(
+        re.fullmatch(r"[-+]?[\d.]*\d,\d+([eE][-+]?\d+)?", word) for word in with_commas
+    )
     if with_commas and not (decimal_commas and all(len(row) > 1 for row in words)):
         return ","
     if any(is_number(word) for row in words for word in row):
@@ -111,4 +124,6 @@ def _find_delimiter(sample: list[str]) -> str:
 
 def _has_text(lines: list[str]) -> bool:
     """Whether the last lines have labels, in which a digit and a space prove nothing."""
-    return any(re.search(r"[^\W\deE]{1}", line) and not re.search(r"[,;] *\t", line) for line in lines[-2:])
+    return any(
+        re.search(r"[^\W\deE]{1}", line) and not re.search(r"[,;] *\t", line) for line in lines[-2:]
+    )

@@ -48,10 +48,15 @@ def _orlib_kind(source: Source, sample: Block) -> str | None:
     triples = rest if len(rest[-1]) == 3 else rest[:-1]  # the last line may have been cut
     if not triples or 2 * sum(len(tokens) == 3 for tokens in triples) <= len(triples):
         return "orlib"
-    if sum(len(tokens) for block in _few(source, size) for _, tokens in data_lines(block)) != size**2 + 1:
+    if (
+        sum(len(tokens) for block in _few(source, size) for _, tokens in data_lines(block))
+        != size**2 + 1
+    ):
         return "orlib-sparse"
     pairs = {(row, col) for row, col, *_ in (t for t in rest if len(t) == 3)}
-    in_range = all(index.isdigit() and 1 <= float(index) <= size for pair in pairs for index in pair)
+    in_range = all(
+        index.isdigit() and 1 <= float(index) <= size for pair in pairs for index in pair
+    )
     if in_range and len(pairs) == len(rest):
         raise InputError(
             f"it reads both as a dense {size} x {size} OR-Library problem and as a sparse one; "

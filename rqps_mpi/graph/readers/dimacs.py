@@ -38,7 +38,9 @@ def read_dimacs(source: Source, hints: Hints, about: Description) -> Pieces:
     while (line := lines.next_line(_COMMENTS) or b"").startswith(b"n"):
         is_row[parse_index(line[1:].strip(), lines.number, "the node", nodes)] = True
     position = (np.where(is_row, np.cumsum(is_row), np.cumsum(~is_row)) - 1).astype(np.int32)
-    about.row_labels, about.col_labels = ((np.flatnonzero(side) + 1).tolist() for side in (is_row, ~is_row))
+    about.row_labels, about.col_labels = (
+        (np.flatnonzero(side) + 1).tolist() for side in (is_row, ~is_row)
+    )
     about.shape = int(is_row.sum()), int((~is_row).sum())
 
     found, first_arc = 0, Block(lines.number, line + b"\n", 1)
@@ -46,11 +48,15 @@ def read_dimacs(source: Source, hints: Hints, about: Description) -> Pieces:
         tails, heads, costs = read_records(block, Form((nodes, nodes)))
         for k in np.flatnonzero(~is_row[tails] | is_row[heads])[:1]:
             cause = "must lead from a node that has an `n` line to one that has none"
-            raise fault(line_of_record(block, k), f"the arc from {tails[k] + 1} to {heads[k] + 1} {cause}")
+            raise fault(
+                line_of_record(block, k), f"the arc from {tails[k] + 1} to {heads[k] + 1} {cause}"
+            )
         if found + len(costs) > declared:
             line_number = line_of_record(block, declared - found)
             raise fault(line_number, f"{declared} arcs were declared, but there are more")
         found += len(costs)
         yield Entries(position[tails], position[heads], costs)
     if found < declared:
-        raise fault(lines.number, f"the file is truncated: {declared} arcs were declared and {found} found")
+        raise fault(
+            lines.number, f"the file is truncated: {declared} arcs were declared and {found} found"
+        )

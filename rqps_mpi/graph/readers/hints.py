@@ -22,7 +22,11 @@ class Hints:
     duplicates: str | None = None
 
     def __post_init__(self) -> None:
-        for name, allowed in (("format", FORMATS), ("decimal", (".", ",")), ("duplicates", DUPLICATES)):
+        for name, allowed in (
+            ("format", FORMATS),
+            ("decimal", (".", ",")),
+            ("duplicates", DUPLICATES),
+        ):
             if getattr(self, name) not in (None, *allowed):
                 raise InputError(f"{name} must be one of {allowed}, not {getattr(self, name)!r}")
         if self.delimiter is not None:

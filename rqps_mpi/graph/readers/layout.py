@@ -18,7 +18,21 @@ _WEIGHT_NAMES = re.compile(
 )
 _END_NAMES = (
     {"row", "rows", "source", "src", "from", "i", "u", "left", "worker", "agent", "input", "tail"},
-    {"col", "cols", "column", "target", "dst", "to", "j", "v", "right", "job", "task", "output", "head"},
+    {
+        "col",
+        "cols",
+        "column",
+        "target",
+        "dst",
+        "to",
+        "j",
+        "v",
+        "right",
+        "job",
+        "task",
+        "output",
+        "head",
+    },
 )
 _ID_NAMES = re.compile(r"(.*[ _])?(id|index|idx|name|label|no\.?|#|unnamed: 0)|.*\S ?[\\/] ?\S.*")
 _EDGE_SUFFIXES = ("edges", "edgelist", "el")
@@ -71,8 +85,12 @@ def _name(cell: str) -> str:
 
 
 def _names_edges(names: list[str]) -> bool:
-    ends = len(names) > 1 and all(_name(n) in known for n, known in zip(names, _END_NAMES, strict=False))
-    return ends or (len(names) == 3 and [_names_weight(name) for name in names] == [False, False, True])
+    ends = len(names) > 1 and all(
+        _name(n) in known for n, known in zip(names, _END_NAMES, strict=False)
+    )
+    return ends or (
+        len(names) == 3 and [_names_weight(name) for name in names] == [False, False, True]
+    )
 
 
 def _names_weight(name: str) -> bool:
@@ -96,7 +114,9 @@ def find_layout(table: Table, hints: Hints) -> Layout:
     layout = Layout(rows, header, indent, hash_is_comment)
     names = _trimmed(header) if header else re.split(r"[\s,;]+", comment)
     meaning = hints.format if hints.format in ("matrix", "edges") else None
-    if meaning == "edges" or (meaning is None and _is_edge_list(layout, names, table.suffix, hints)):
+    if meaning == "edges" or (
+        meaning is None and _is_edge_list(layout, names, table.suffix, hints)
+    ):
         layout.edge_columns = _edge_columns(layout, names)
     else:
         layout.labelled = _has_labels(layout) if hints.labels is None else hints.labels
@@ -142,14 +162,24 @@ def _without_titles(rows: list[Row], hints: Hints) -> list[Row]:
         if not any(map(_is_text, cells)):
             return False
         if not _has_weights(row.cells) and not is_number(cells[0]):
-            above_header = not _has_weights(below.cells) and sum(map(bool, below.cells)) >= filled - 1
+            above_header = (
+                not _has_weights(below.cells) and sum(map(bool, below.cells)) >= filled - 1
+            )
             lone = len(cells) == 1 and filled > 1 and row.cells[0] != ""
-            return (above_header and any(_has_weights(r.cells) for r in rows)) or lone or not (
-                width - 1 <= len(row.cells) <= width + 1 or len(_trimmed(row.cells)) == filled
+            return (
+                (above_header and any(_has_weights(r.cells) for r in rows))
+                or lone
+                or not (
+                    width - 1 <= len(row.cells) <= width + 1 or len(_trimmed(row.cells)) == filled
+                )
             )
         # A line with a number in it is a title only if a header or a gap follows it.
         apart = below.line > row.line + 1 or not _has_weights(below.cells)
-        return apart and len(_trimmed(row.cells)) != filled and (len(row.cells) != width or _is_header(below))
+        return (
+            apart
+            and len(_trimmed(row.cells)) != filled
+            and (len(row.cells) != width or _is_header(below))
+        )
 
     titles = len(list(itertools.takewhile(lambda pair: is_title(*pair), itertools.pairwise(rows))))
     return rows[titles:]
@@ -177,11 +207,17 @@ def _has_header(rows: list[Row], hints: Hints) -> bool:
         if not (_could_be_ids(names) and _could_be_ids(column)):
             return False
         full = all(all(cells[: len(first)]) for cells in body)
-        if _counts_up(names, (0,)) or (_counts_up(names) and _counts_up(column) and full) or decimals:
+        if (
+            _counts_up(names, (0,))
+            or (_counts_up(names) and _counts_up(column) and full)
+            or decimals
+        ):
             return True
         doubtful = full or _counts_up(names)
     elif _is_text(corner):
-        if _ID_NAMES.fullmatch(corner.lower()) or (_name(corner) in _END_NAMES[0] - {"i", "u"} and integers):
+        if _ID_NAMES.fullmatch(corner.lower()) or (
+            _name(corner) in _END_NAMES[0] - {"i", "u"} and integers
+        ):
             return True
         if text_labels and _is_text(body[0][min(1, len(body[0]) - 1)]):
             return False
@@ -194,7 +230,9 @@ def _has_header(rows: list[Row], hints: Hints) -> bool:
             return True
         doubtful = len(rows) != len(first)
     if doubtful:
-        raise fault(line, "these numbers may be weights or column names; give --header or --no-header")
+        raise fault(
+            line, "these numbers may be weights or column names; give --header or --no-header"
+        )
     return False
 
 
@@ -213,14 +251,20 @@ def _has_index(layout: Layout) -> bool:
 
 def _is_edge_list(layout: Layout, names: list[str], suffix: str, hints: Hints) -> bool:
     width, skip = _width(layout), int(_has_index(layout) and _width(layout) > 3)
-    if suffix in _EDGE_SUFFIXES or (len(names) == width and _names_edges(names[skip:]) and names[skip]):
+    if suffix in _EDGE_SUFFIXES or (
+        len(names) == width and _names_edges(names[skip:]) and names[skip]
+    ):
         return True
     if width < 2 or hints.labels is not None:
         return False
     first, second = _column(layout, skip), _column(layout, skip + 1)
     if 2 * sum(map(_is_text, second)) > len(second) and width - skip > 2:
         return True
-    if width != 3 or (layout.header and not layout.header[0]) or not all(first + _column(layout, 2)):
+    if (
+        width != 3
+        or (layout.header and not layout.header[0])
+        or not all(first + _column(layout, 2))
+    ):
         return False
     if not all(map(is_whole, second)):
         return False
@@ -258,13 +302,17 @@ def _has_labels(layout: Layout) -> bool:
     texts = sum(map(_is_text, column))
     if width < 2:
         return False
-    if texts == sum(map(bool, column)) > 0 or (header and (not header[0] or 2 * texts > len(column))):
+    if texts == sum(map(bool, column)) > 0 or (
+        header and (not header[0] or 2 * texts > len(column))
+    ):
         return True
     if header is None or not _could_be_ids(column):
         return False
     if _ID_NAMES.fullmatch(header[0].lower()) or _name(header[0]) in _END_NAMES[0] - {"i", "u"}:
         return True
-    if len(column) == width - 1 > 1 or (len(column) != width and len(column) > 1 and _counts_up(column)):
+    if len(column) == width - 1 > 1 or (
+        len(column) != width and len(column) > 1 and _counts_up(column)
+    ):
         cause = "the first column may hold weights or name the rows; give --labels or --no-labels"
         raise fault(layout.sample[0].line, cause)
     return False

@@ -19,10 +19,14 @@ def _read_banner(lines: Lines, hints: Hints) -> tuple[str, str, str]:
     words = banner.decode(errors="replace").lower().lstrip("% ").split()
     if words[:2] != ["matrixmarket", "matrix"] or len(words) != 5:
         example = "%%MatrixMarket matrix coordinate real general"
-        raise fault(max(lines.number, 1), f"expected a banner like {example!r}, found {shown(banner)}")
+        raise fault(
+            max(lines.number, 1), f"expected a banner like {example!r}, found {shown(banner)}"
+        )
     for word, known in zip(words[2:], (("coordinate", "array"), _REALS, _MIRROR_SIGN), strict=True):
         if word not in known:
-            raise fault(lines.number, f"the banner has {shown(word)}, not one of {', '.join(known)}")
+            raise fault(
+                lines.number, f"the banner has {shown(word)}, not one of {', '.join(known)}"
+            )
     if words[2:4] == ["array", "pattern"]:
         raise fault(lines.number, "an array cannot be a pattern")
     if words[3] == "complex" and not hints.absolute:
@@ -62,7 +66,10 @@ def read_matrix_market(source: Source, hints: Hints, about: Description) -> Piec
             yield Tile(0, first_col, tile.T)
         found += len(entries.values)
     if found < declared:
-        raise fault(lines.number, f"the file is truncated: {declared} entries were declared and {found} found")
+        raise fault(
+            lines.number,
+            f"the file is truncated: {declared} entries were declared and {found} found",
+        )
     if mirror < 0 and not indexed:
         yield Entries(np.arange(rows), np.arange(rows), np.zeros(rows))
 

@@ -71,7 +71,11 @@ class Numerals:
         if not (_WITH[self.decimal] if self.decimal else _UNGROUPED).fullmatch(cell):
             advice = "to read it, see --decimal" if is_number(cell) else _ADVICE
             raise fault(line, f"{shown(cell)} is not a number; {advice}", column)
-        plain = cell.replace(".", "").replace(",", ".") if self.decimal == "," else cell.replace(",", "")
+        plain = (
+            cell.replace(".", "").replace(",", ".")
+            if self.decimal == ","
+            else cell.replace(",", "")
+        )
         value = float(plain.translate(_RESPELL))
         if value != value:
             raise fault(line, "the weight is NaN; leave a cell empty for an absent edge", column)

@@ -26,9 +26,13 @@ PIECE_ENTRIES = 1 << 20
 def _read_header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
     with library_errors("an .npy array"), warnings.catch_warnings(action="ignore"):
         old = npy.read_magic(file) == (1, 0)
-        shape, by_column, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(file)
+        shape, by_column, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(
+            file
+        )
     if dtype.hasobject:
-        raise InputError("it holds pickled Python objects, which are never loaded; save plain numbers")
+        raise InputError(
+            "it holds pickled Python objects, which are never loaded; save plain numbers"
+        )
     if min(shape, default=0) < 0:
         raise InputError(f"it is damaged: its shape is {shape}")
     return shape, by_column, dtype
@@ -55,7 +59,9 @@ def map_npy(path: Path, hints: Hints, team: Team) -> Graph:
         shape, by_column, dtype = _matrix_header(file)
         expected, found = math.prod(shape) * dtype.itemsize, path.stat().st_size - file.tell()
         if found < expected:
-            raise InputError(f"the file is truncated: {expected} bytes were declared and {found} found")
+            raise InputError(
+                f"the file is truncated: {expected} bytes were declared and {found} found"
+            )
         own = own_rows(shape, team)
         block = np.empty((len(own), shape[1]), dtype) if not expected else None
         if block is None:
@@ -126,6 +132,8 @@ def read_npz(source: Source, hints: Hints, about: Description) -> Pieces:
         about.source, about.duplicates = f"SciPy sparse {layout}", hints.duplicates or "sum"
         for row, col, data in _sparse_entries(archive, layout):
             for k in np.flatnonzero((row < 0) | (row >= rows) | (col < 0) | (col >= cols))[:1]:
-                raise InputError(f"the entry ({row[k]}, {col[k]}) is out of range for {rows} x {cols}")
+                raise InputError(
+                    f"the entry ({row[k]}, {col[k]}) is out of range for {rows} x {cols}"
+                )
             values = data if data.dtype.kind == "c" and hints.absolute else real_array(data)
             yield Entries(row.astype(np.int32), col.astype(np.int32), values)

@@ -7,7 +7,15 @@ import numpy as np
 from ..pieces import Description, Pieces, Tile
 from .hints import Hints
 from .lines import Block, Lines, fault
-from .records import COMMENTS, Form, WholeRows, data_lines, parse_count, read_all_reals, read_records
+from .records import (
+    COMMENTS,
+    Form,
+    WholeRows,
+    data_lines,
+    parse_count,
+    read_all_reals,
+    read_records,
+)
 from .source import Source
 
 
@@ -29,14 +37,18 @@ def read_orlib(source: Source, hints: Hints, about: Description) -> Pieces:
     for block in itertools.chain([same_line], lines.rest()):
         values = read_all_reals(block)
         if found + len(values) > size * size:
-            numbers, counts = zip(*((n, len(tokens)) for n, tokens in data_lines(block)), strict=True)
+            numbers, counts = zip(
+                *((n, len(tokens)) for n, tokens in data_lines(block)), strict=True
+            )
             line = numbers[np.searchsorted(np.cumsum(counts), size * size - found, side="right")]
             raise fault(line, f"{expected}, but there are more; {advice}")
         found += len(values)
         first_row, tile = rows.add(values)
         yield Tile(first_row, 0, tile[:, :size])
     if found < size * size:
-        raise fault(lines.number, f"the file is truncated: {expected}, and {found} were found; {advice}")
+        raise fault(
+            lines.number, f"the file is truncated: {expected}, and {found} were found; {advice}"
+        )
 
 
 def read_orlib_sparse(source: Source, hints: Hints, about: Description) -> Pieces:

@@ -30,7 +30,9 @@ class Form(NamedTuple):
 
 def parse_real(token: bytes, line: int, column: int) -> float:
     if not _NUMBER.fullmatch(token):
-        cause = "the weight is NaN" if b"nan" in token.lower() else f"{shown(token)} is not a number"
+        cause = (
+            "the weight is NaN" if b"nan" in token.lower() else f"{shown(token)} is not a number"
+        )
         raise fault(line, cause, column)
     return float(token.translate(_FORTRAN_EXPONENTS))
 
@@ -104,7 +106,9 @@ def read_all_reals(block: Block) -> Array:
         text = b"\n".join(block.text.split()) + b"\n"
         if is_plain(text, 0, 1):
             return _read_plain(text, text.count(b"\n"), Form((0, 0), indexed=False)).values
-    numbered = ((line, k, token) for line, row in data_lines(block) for k, token in enumerate(row, 1))
+    numbered = (
+        (line, k, token) for line, row in data_lines(block) for k, token in enumerate(row, 1)
+    )
     return np.array([parse_real(token, line, k) for line, k, token in numbered])
 
 

@@ -93,7 +93,9 @@ def opened(path: Path, encoding: str | None, team: Team) -> Iterator[Source]:
         if str(path) == "-" and SPOOLED_STDIN in os.environ:
             source.path = Path(os.environ[SPOOLED_STDIN])
         elif str(path) == "-" or not path.is_file():
-            stream = sys.stdin.buffer if str(path) == "-" else cleanup.enter_context(open(path, "rb"))
+            stream = (
+                sys.stdin.buffer if str(path) == "-" else cleanup.enter_context(open(path, "rb"))
+            )
             with source.replacement() as file:
                 shutil.copyfileobj(stream, file)
         for magic, (name, open_compressed) in _COMPRESSIONS.items():
@@ -127,7 +129,11 @@ def _refuse_bomb(packed: int, unpacked: int) -> None:
 
 
 def _decompress(source: Source, name: str, open_compressed: Callable[..., Any]) -> None:
-    with open(source.path, "rb") as raw, open_compressed(raw) as packed, source.replacement() as file:
+    with (
+        open(source.path, "rb") as raw,
+        open_compressed(raw) as packed,
+        source.replacement() as file,
+    ):
         while True:
             try:
                 block = packed.read(_BLOCK)

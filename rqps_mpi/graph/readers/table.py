@@ -23,7 +23,9 @@ def read_table(table: Table, hints: Hints, about: Description) -> Pieces:
     first = layout.header or layout.sample[0].cells
     weights = layout.edge_columns[2:] if layout.edge_columns else range(layout.labelled, len(first))
     cells = [(line, row[k]) for line, row in layout.sample for k in weights if k < len(row)]
-    numerals = Numerals(hints.decimal) if hints.decimal else Numerals.judge(cells, table.delimiter == ";")
+    numerals = (
+        Numerals(hints.decimal) if hints.decimal else Numerals.judge(cells, table.delimiter == ";")
+    )
     facts = ["edge list" if layout.edge_columns else "matrix", about.source]
     facts += ["decimal commas"] * (numerals.decimal == ",") + ["a header"] * bool(layout.header)
     about.source = ", ".join(facts + ["row labels"] * layout.labelled)
@@ -60,14 +62,18 @@ def _body(table: Table, layout: Layout, width: int) -> Iterator[Row]:
             yield row
         elif is_comment(cells, layout.hash_is_comment):
             if len(cells) == width > 1 and _names_rows(layout) and is_number(cells[-1].strip()):
-                cause = "may be a label or a comment; rename the label, or put a space after the mark"
+                cause = (
+                    "may be a label or a comment; rename the label, or put a space after the mark"
+                )
                 raise fault(line, f"{shown(cells[0])} {cause}")
         elif not "".join(cells).strip():
             if len(cells) == width > 1 and keep_empty is None:
                 keep_empty = _is_square_with_empty_rows(table, start, width)
             if len(cells) == width and keep_empty:
                 yield row
-        elif len(cells) - indent < least or "".join(cells[:indent] + cells[indent + width :]).strip():
+        elif (
+            len(cells) - indent < least or "".join(cells[:indent] + cells[indent + width :]).strip()
+        ):
             raise fault(line, f"the row is ragged: it has {len(cells) - indent} cells, not {width}")
         else:
             yield Row(line, [*cells[indent:], ""][:width])
@@ -83,10 +89,14 @@ def _is_square_with_empty_rows(table: Table, start: int, width: int) -> bool:
 
 
 def _parse(batch: list[Row], columns: range, layout: Layout, numerals: Numerals) -> Array:
-    values = numerals.parse_plain([c for row in batch for c in row.cells[columns.start : columns.stop]])
+    values = numerals.parse_plain(
+        [c for row in batch for c in row.cells[columns.start : columns.stop]]
+    )
     if values is None:
         shift = layout.indent + 1
-        values = np.array([numerals.parse(row[k], line, k + shift) for line, row in batch for k in columns])
+        values = np.array(
+            [numerals.parse(row[k], line, k + shift) for line, row in batch for k in columns]
+        )
     return values.reshape(len(batch), len(columns))
 
 
@@ -96,12 +106,20 @@ def _matrix(
     first = layout.header or layout.sample[0].cells
     columns = range(layout.labelled, len(first))
     # Columns at the right with no name and no weight come from trailing delimiters.
-    rows, cols, labels = 0, max((k + 1 for k, c in enumerate(first[columns.start :]) if c), default=0), []
+    rows, cols, labels = (
+        0,
+        max((k + 1 for k, c in enumerate(first[columns.start :]) if c), default=0),
+        [],
+    )
     for batch in batches:
         tile = Tile(rows, 0, _parse(batch, columns, layout, numerals))
         present = ~np.isnan(tile.values)
         cols = max(cols, int(np.flatnonzero(present.any(axis=0)).max(initial=-1)) + 1)
-        yield tile._replace(values=tile.values[:, :cols]) if present[:, :cols].all() else tile.entries(present)
+        yield (
+            tile._replace(values=tile.values[:, :cols])
+            if present[:, :cols].all()
+            else tile.entries(present)
+        )
         rows += len(batch)
         labels += [row.cells[0].strip() for row in batch if layout.labelled]
     about.shape = rows, cols
@@ -126,16 +144,24 @@ def _edges(
             values = _parse(batch, range(weight[0], weight[0] + 1), layout, numerals).ravel()
         present = ~np.isnan(values)
         yield Entries(indices[0][present], indices[1][present], values[present])
-    (about.row_labels, rows), (about.col_labels, cols) = (_in_order(list(known)) for known in positions)
+    (about.row_labels, rows), (about.col_labels, cols) = (
+        _in_order(list(known)) for known in positions
+    )
     about.shape, about.renumbering = (len(about.row_labels), len(about.col_labels)), (rows, cols)
 
 
 def _in_order(labels: list[str]) -> tuple[list[str], Array]:
     """Ids that are all whole numbers go in numeric order; any others stay in order of appearance."""
-    if not all(label.isdecimal() or (is_whole(label) and label.isascii() and " " not in label and "'" not in label) for label in labels):
+    if not all(
+        label.isdecimal()
+        or (is_whole(label) and label.isascii() and " " not in label and "'" not in label)
+        for label in labels
+    ):
         return labels, np.arange(len(labels), dtype=np.int32)
     # 1 and 1.0 are one port, but 007 and 7 are not.
     plain = [label if label.isdecimal() else str(int(float(label))) for label in labels]
-    ordered = sorted(set(plain), key=lambda label: (len(label.lstrip("0")), label.lstrip("0"), label))
+    ordered = sorted(
+        set(plain), key=lambda label: (len(label.lstrip("0")), label.lstrip("0"), label)
+    )
     position = {label: k for k, label in enumerate(ordered)}
     return ordered, np.array([position[label] for label in plain], np.int32)

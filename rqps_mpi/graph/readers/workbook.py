@@ -32,7 +32,9 @@ def read_workbook(source: Source, hints: Hints, about: Description) -> Pieces:
     top = (sheet.start or (0, 0))[0] + 1
 
     def rows() -> Iterator[Row]:
-        return (Row(line, [_as_text(cell) for cell in cells]) for line, cells in enumerate(grid, top))
+        return (
+            Row(line, [_as_text(cell) for cell in cells]) for line, cells in enumerate(grid, top)
+        )
 
     about.source = f"sheet {shown(name)} of a workbook"
     return read_table(Table(rows, "", source.suffix), hints, about)
@@ -47,7 +49,9 @@ def _as_text(cell: Any) -> str:
 def _sheet_parts(archive: ZipFile) -> dict[str, str]:
     """The archive member of each sheet, by the sheet's name."""
     links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    targets = {link.get("Id"): link.get("Target", "").lstrip("/").removeprefix("xl/") for link in links}
+    targets = {
+        link.get("Id"): link.get("Target", "").lstrip("/").removeprefix("xl/") for link in links
+    }
     sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
     return {
         sheet.get("name", ""): "xl/" + targets[link]
@@ -70,11 +74,15 @@ def _cells(archive: ZipFile, part: str) -> Iterator[ElementTree.Element]:
 def _choose_sheet(archive: ZipFile, parts: dict[str, str], wanted: str | None) -> str:
     if wanted is not None:
         if wanted not in parts:
-            raise InputError(f"it has no sheet {shown(wanted)}, only {', '.join(map(shown, parts))}")
+            raise InputError(
+                f"it has no sheet {shown(wanted)}, only {', '.join(map(shown, parts))}"
+            )
         return wanted
     used = [name for name, part in parts.items() if next(_cells(archive, part), None) is not None]
     if len(used) > 1:
-        raise InputError(f"it has the sheets {', '.join(map(shown, used))}; choose one with --sheet")
+        raise InputError(
+            f"it has the sheets {', '.join(map(shown, used))}; choose one with --sheet"
+        )
     return (used or list(parts))[0]
 
 
@@ -86,7 +94,9 @@ def _check_cells(archive: ZipFile, part: str) -> None:
         if cell.get("t") == "e":
             raise InputError(f"cell {place} holds the error {shown(value or '')}")
         if not value and cell.get("t") != "str" and cell.find("{*}f") is not None:
-            raise InputError(f"cell {place} is a formula with no saved value; open and save the workbook")
+            raise InputError(
+                f"cell {place} is a formula with no saved value; open and save the workbook"
+            )
         if parts := re.fullmatch(r"([A-Z]+)(\d+)", place):
             col = sum((ord(letter) - 64) * 26**k for k, letter in enumerate(reversed(parts[1])))
             rows, cols = max(rows, int(parts[2])), max(cols, col)

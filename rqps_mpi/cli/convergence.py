@@ -1,0 +1,42 @@
+"""`rqps convergence`."""
+
+from functools import partial
+from typing import Any
+
+import click
+
+from ..options import Options
+from . import shared
+
+
+@click.command()
+@shared.graph_source
+@shared.sizes_option("100,200,400", "Sizes to generate, without FILE or --random.")
+@click.option(
+    "--runs", type=shared.COUNT, default=100, metavar="R", help="Seeded runs on each graph."
+)
+@click.option("--slots", default="100N", metavar="T", help="Slots in each run.")
+@shared.seed
+@shared.study_outputs("convergence")
+@shared.file_hints
+def convergence(**given: Any) -> None:
+    """Draw the paper's Figure 1, on generated graphs or on FILE."""
+    Options(slots=given["slots"], seed=given["seed"])
+    one_graph = given["file"] or given["random"]
+    if one_graph:
+        shared.require_one_graph(given)
+    team = shared.start_study(given)
+    from ..network.team import Team
+    from ..report.terminal import progress_bar
+    from ..studies.convergence import convergence
+
+    def whole_graph(source: dict[str, Any]) -> Any:
+        with team.together():
+            graph = shared.load_graph(source, Team()) if team.leads else None
+        return team.broadcast(graph)
+
+    sources = [given] if one_graph else [given | {"random": size} for size in given["sizes"]]
+    graphs = [partial(whole_graph, source) for source in sources]
+    with progress_bar("runs", len(graphs) * given["runs"], team.leads) as show:
+        study = convergence(graphs, given["runs"], given["slots"], given["seed"], team, show)
+    shared.publish(study, given, team)

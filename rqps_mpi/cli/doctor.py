@@ -1,0 +1,61 @@
+"""`rqps doctor`."""
+
+import platform
+import shutil
+import socket
+import subprocess
+import sys
+from collections import Counter
+
+import click
+
+from .. import __version__
+from ..errors import RqpsError
+from ..network.launcher import Library, belongs_to, current_launch, find_launcher, load_library
+from . import shared
+from .job import start
+
+
+@click.command()
+@shared.ranks
+def doctor(ranks: int | None) -> None:
+    """Say which MPI and launcher are in use, and what is wrong. Run it as you would run a solve."""
+    team = start(ranks)
+    hosts = Counter(team.gather(socket.gethostname()))
+    if not team.leads:
+        return
+    from ..jit import cache_folder
+
+    def say(name: str, value: object) -> None:
+        click.echo(f"{name:<14}{value}")
+
+    launch = current_launch()
+    say("rqps-mpi", f"{__version__} on Python {platform.python_version()}")
+    say(
+        "kernel cache",
+        cache_folder() or "none is writable, so every run compiles; set NUMBA_CACHE_DIR",
+    )
+    say("started by", launch.launcher if launch else "no launcher")
+    say("ranks", ", ".join(f"{count} on {host}" for host, count in hosts.items()))
+    library = load_library()
+    say("MPI library", f"{library.name} {library.version} ({library.path or 'path unknown'})")
+    if not launch:
+        launcher, on_path = find_launcher(library), shutil.which("mpiexec")
+        say("its launcher", launcher or "not found")
+        if on_path and not belongs_to(library, on_path):
+            say("warning", f"{on_path}, the first on PATH, belongs to another MPI; do not use it")
+        _try_two_ranks(library, launcher)
+        say("trial", "2 ranks started and found each other")
+    click.echo("Nothing is wrong.")
+
+
+def _try_two_ranks(library: Library, launcher: str | None) -> None:
+    if launcher is None:
+        raise RqpsError(f"no mpiexec of {library.name} was found: --ranks needs one, srun does not")
+    command = [sys.executable, "-m", "rqps_mpi", "doctor", "--ranks", "2"]
+    try:
+        trial = subprocess.run(command, capture_output=True, text=True, timeout=60)
+    except subprocess.TimeoutExpired:
+        raise RqpsError(f"2 ranks under {launcher} did not start within a minute") from None
+    if trial.returncode:
+        raise RqpsError(f"2 ranks under {launcher} failed: {trial.stderr.strip()}")

@@ -1,0 +1,70 @@
+"""Starting a command on its ranks, and hearing signals while it runs."""
+
+import contextlib
+import os
+import shutil
+import signal
+import sys
+import tempfile
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from ..choices import SPOOLED_STDIN, STARTED_BY_RANKS, TERMINAL_WIDTH
+from ..errors import InputError, RqpsError
+from ..network.launcher import STOP_SIGNALS, current_launch, run_local_ranks
+from ..network.world import join_world
+
+if TYPE_CHECKING:
+    from ..network.team import Team
+
+
+def start(ranks: int | None, reads_stdin: bool = False) -> "Team":
+    """Return this process's team. If `--ranks` asks for more, run the command on them and exit."""
+    if ranks and ranks > 1 and not current_launch() and STARTED_BY_RANKS not in os.environ:
+        sys.exit(_relaunch(ranks, reads_stdin))
+    for number in STOP_SIGNALS:
+        signal.signal(number, signal.default_int_handler)
+    team = join_world()
+    if ranks and ranks != team.size:
+        raise InputError(
+            f"--ranks {ranks} was given, but the launcher started {team.size}; use only one of them"
+        )
+    from ..jit import announce_compilation
+
+    if team.leads:
+        announce_compilation(
+            lambda: print("Compiling kernels, once; allow half a minute.", file=sys.stderr)
+        )
+    return team
+
+
+def _relaunch(ranks: int, reads_stdin: bool) -> int:
+    variables = {STARTED_BY_RANKS: "1"}
+    if sys.stderr.isatty():
+        variables[TERMINAL_WIDTH] = str(os.get_terminal_size(sys.stderr.fileno()).columns or 80)
+    with contextlib.ExitStack() as stack:
+        if reads_stdin:
+            spool = stack.enter_context(tempfile.NamedTemporaryFile(prefix="rqps-"))
+            shutil.copyfileobj(sys.stdin.buffer, spool)
+            spool.flush()
+            variables[SPOOLED_STDIN] = spool.name
+        status = run_local_ranks(ranks, [sys.executable, *sys.orig_argv[1:]], variables)
+    if status not in range(4):
+        raise RqpsError(
+            f"a rank was killed or crashed, which ended the job (launcher status {status})"
+        )
+    return status
+
+
+def defer_signals() -> Callable[[], bool]:
+    """From now on a stop signal only raises the flag that this returns. A second Ctrl-C kills."""
+    heard: list[int] = []
+
+    def hear(number: int, _: object) -> None:
+        heard.append(number)
+        if number == signal.SIGINT:
+            signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    for number in STOP_SIGNALS:
+        signal.signal(number, hear)
+    return lambda: bool(heard)

@@ -1,0 +1,54 @@
+"""The entry point, and the one place where an error becomes a message and an exit status."""
+
+import os
+import traceback
+
+import click
+
+from .. import __version__
+from ..errors import RqpsError
+from ..network.world import end_job
+from .compare import compare
+from .convergence import convergence
+from .doctor import doctor
+from .project import project
+from .report import report
+from .scaling import scaling
+from .solve import solve
+
+
+@click.group(
+    commands=[solve, scaling, convergence, compare, project, report, doctor],
+    context_settings={
+        "help_option_names": ["-h", "--help"],
+        "show_default": True,
+        "max_content_width": 100,
+    },
+)
+@click.version_option(__version__, prog_name="rqps")
+def rqps() -> None:
+    """Maximum weight bipartite matching on message-passing switch ports, with every cost counted."""
+
+
+def main() -> None:
+    # Nothing here uses BLAS, and its idle threads would take cores and memory from other ranks.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        rqps.main(prog_name="rqps", standalone_mode=False)
+    except click.exceptions.NoArgsIsHelpError as error:
+        end_job(error.format_message(), 2)
+    except click.ClickException as error:
+        end_job(f"rqps: {error.format_message()}", 2)
+    except RqpsError as error:
+        end_job(f"rqps: {error}", error.exit_status)
+    except (click.Abort, KeyboardInterrupt):
+        end_job("rqps: interrupted", 1)
+    except MemoryError:
+        end_job("rqps: out of memory; use a smaller graph, or more ranks on more hosts", 1)
+    except OSError as error:
+        end_job(f"rqps: {error}", 1)
+    except Exception as error:
+        detail = (
+            traceback.format_exc() if os.environ.get("RQPS_DEBUG") else "(RQPS_DEBUG=1 shows where)"
+        )
+        end_job(f"rqps: unexpected {type(error).__name__}: {error} {detail}", 1)

@@ -1,0 +1,158 @@
+"""Options and steps that several commands have in common."""
+
+from collections.abc import Callable
+from dataclasses import asdict, fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ..choices import DUPLICATES, FAMILIES, FORMATS
+from ..errors import InputError
+from ..files import require_writable, write_all
+from .job import start
+
+if TYPE_CHECKING:
+    from ..graph.block import Graph
+    from ..network.team import Team
+    from ..studies.study import Study
+
+Decorator = Callable[[Any], Any]
+PATH = click.Path(path_type=Path, readable=False)
+COUNT = click.IntRange(min=1)
+
+
+def together(*decorators: Decorator) -> Decorator:
+    def decorate(command: Any) -> Any:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate
+
+
+def sizes_option(default: str | None, help: str) -> Decorator:
+    def parse(context: click.Context, option: click.Parameter, text: str | None) -> list[int]:
+        size = click.IntRange(min=2)
+        return sorted(
+            {size.convert(part, option, context) for part in text.split(",")} if text else ()
+        )
+
+    return click.option("--sizes", default=default, metavar="N,N,...", callback=parse, help=help)
+
+
+ranks = click.option("--ranks", type=COUNT, metavar="P", help="Start P ranks on this host.")
+seed = click.option("--seed", type=int, default=0, metavar="S", help="Seed of the ports' choices.")
+accept = click.option(
+    "--accept", default="direct", metavar="RULE", help="direct, tree or knockout:B."
+)
+family = click.option(
+    "--family", type=click.Choice(FAMILIES), default="uniform", help="Generated weights."
+)
+as_json = click.option(
+    "--json", "as_json", is_flag=True, help="Print one JSON object, and nothing else."
+)
+graph_seed = click.option(
+    "--graph-seed", type=int, default=0, metavar="S", help="Seed of a generated graph."
+)
+
+graph_source = together(
+    click.argument("file", type=PATH, required=False),
+    click.option(
+        "--random", type=COUNT, metavar="N", help="Generate an N x N graph instead of reading FILE."
+    ),
+    family,
+    click.option("--degree", type=COUNT, metavar="D", help="Generate only D edges a row."),
+    graph_seed,
+    click.option("--abs", "absolute", is_flag=True, help="Use absolute values."),
+)
+file_hints = together(
+    click.option(
+        "--format",
+        type=click.Choice(FORMATS),
+        metavar="F",
+        help=f"FILE's format, if not as detected: {', '.join(FORMATS)}.",
+    ),
+    click.option(
+        "--header/--no-header", default=None, help="Whether a table's first row names its columns."
+    ),
+    click.option(
+        "--labels/--no-labels", default=None, help="Whether a table's first column names its rows."
+    ),
+    click.option(
+        "--delimiter", metavar="C", help="A table's delimiter: a character, tab or space."
+    ),
+    click.option("--decimal", type=click.Choice([".", ","]), help="A table's decimal mark."),
+    click.option("--encoding", metavar="NAME", help="A text file's encoding."),
+    click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
+    click.option(
+        "--duplicates", type=click.Choice(DUPLICATES), help="How to combine a repeated edge."
+    ),
+)
+
+
+def study_outputs(name: str) -> Decorator:
+    out = click.option(
+        "--out",
+        type=PATH,
+        default=f"rqps-{name}",
+        metavar="DIR",
+        help="Where the CSV, JSON and plot go.",
+    )
+    return together(ranks, out, as_json)
+
+
+def require_one_graph(given: dict[str, Any]) -> None:
+    if (given["file"] is None) == (given["random"] is None):
+        raise InputError("give either a FILE (- for standard input) or --random N")
+    if given["file"] and (given["degree"] or given["graph_seed"] or given["family"] != "uniform"):
+        raise InputError(
+            "--family, --degree and --graph-seed describe a generated graph, not a FILE"
+        )
+
+
+def load_graph(given: dict[str, Any], team: "Team") -> "Graph":
+    """This rank's rows of the graph that the `graph_source` and `file_hints` options name."""
+    if given["file"] is None:
+        from ..graph.generators import generate
+
+        return generate(
+            given["random"], given["family"], given["degree"], given["graph_seed"], team
+        )
+    from ..graph.readers import Hints, read_file
+
+    return read_file(
+        given["file"], Hints(**{field.name: given[field.name] for field in fields(Hints)}), team
+    )
+
+
+def start_study(given: dict[str, Any]) -> "Team":
+    team = start(given["ranks"], str(given.get("file")) == "-")
+    with team.together():
+        if team.leads:
+            require_writable(given["out"], "--out")
+    return team
+
+
+def publish(study: "Study", given: dict[str, Any], team: "Team") -> None:
+    if not team.leads:
+        return
+    from ..report.figures import png_bytes
+    from ..report.study_plots import PLOTS
+    from ..report.tabular import json_bytes, records_csv
+    from ..report.terminal import print_table
+
+    text = json_bytes({"format_version": 1} | asdict(study))
+    files = {
+        f"{study.name}.json": text,
+        f"{study.name}.csv": records_csv(study.data),
+        f"{study.name}.png": png_bytes(PLOTS[study.name](study.data, study.settings)),
+    }
+    if study.digest is not study.data:
+        files[f"{study.name}-summary.csv"] = records_csv(study.digest)
+    write_all(given["out"], files)
+    if given["as_json"]:
+        click.echo(text, nl=False)
+    else:
+        print_table(study.digest)
+        click.echo(f"{study.conclusion}\nWrote {', '.join(files)} in {given['out']}")

@@ -1,0 +1,188 @@
+"""`rqps solve`."""
+
+import contextlib
+import shlex
+import sys
+from collections.abc import Iterator
+from dataclasses import fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ..choices import ALGORITHMS
+from ..errors import InputError, RqpsError
+from ..files import require_writable, written_whole
+from ..options import MOST_SLOTS, Options
+from . import shared
+from .job import defer_signals, start
+
+if TYPE_CHECKING:
+    from ..graph.block import Graph
+    from ..network.team import Team
+    from ..network.trace import Trace
+    from ..run.result import Result
+
+
+@click.command()
+@shared.graph_source
+@click.option(
+    "--algorithm",
+    type=click.Choice(ALGORITHMS),
+    default="serenade",
+    help="serenade is the paper's, serena its serial form; auction finds a far better matching.",
+)
+@click.option("--slots", metavar="T", help="A count or a multiple of N: 500, 10N.  [default: 1N]")
+@shared.seed
+@shared.accept
+@click.option("--minimize", is_flag=True, help="Assign the whole smaller side at the least cost.")
+@click.option("--gap", type=float, metavar="G", help="Stop at this proven gap.  [auction: 1e-6]")
+@click.option("--time-limit", type=float, metavar="S", help="Stop after S seconds.")
+@click.option(
+    "--exact", is_flag=True, help="Also find the optimum with SciPy, and print the ratio."
+)
+@shared.ranks
+@click.option(
+    "--out",
+    type=shared.PATH,
+    metavar="DIR",
+    help="Write the matching, the counters and report.html.",
+)
+@shared.as_json
+@click.option("--trace", type=shared.PATH, metavar="FILE", help="Write every message as CSV.")
+@click.option(
+    "--checkpoint", type=shared.PATH, metavar="DIR", help="Save progress there, and resume from it."
+)
+@click.option(
+    "--checkpoint-interval",
+    type=click.FloatRange(min=0),
+    default=5.0,
+    metavar="S",
+    help="Seconds between saves.",
+)
+@shared.file_hints
+def solve(**given: Any) -> None:
+    """Find a matching in FILE (- for standard input), and account for its cost."""
+    options = Options(**{field.name: given[field.name] for field in fields(Options)})
+    shared.require_one_graph(given)
+    if given["trace"] and options.algorithm == "serena":
+        raise InputError("serena sends no messages, so there is nothing to --trace; use serenade")
+    team = start(given["ranks"], str(given["file"]) == "-")
+    from ..run.engines import refuse_bad_team
+    from ..run.optimum import optimum, require_room_for_optimum
+
+    refuse_bad_team(options.algorithm, team.size)
+    team.require_agreement((options, given["minimize"], given["exact"]), "options")
+    with team.together():
+        if team.leads:
+            _check_outputs(given)
+    graph = shared.load_graph(given, team)
+    if given["exact"]:
+        require_room_for_optimum(graph, team)
+    result = _run(graph, team, options, given)
+    interrupted = result.stopped == "signal"
+    best = (
+        optimum(graph, team, not given["minimize"]) if given["exact"] and not interrupted else None
+    )
+    with team.together():
+        if team.leads:
+            _present(graph, options, result, best, team.size, given)
+    if interrupted:
+        raise RqpsError(
+            f"interrupted at slot {result.slots}, with the best matching so far. {_how_to_go_on(given)}"
+        )
+
+
+def _check_outputs(given: dict[str, Any]) -> None:
+    file, out, trace = given["file"], given["out"], given["trace"]
+    targets = [trace] if trace else []
+    if out:
+        from ..report.folder import FILE_NAMES
+
+        require_writable(out, "--out")
+        targets += [out / name for name in FILE_NAMES]
+    if trace and (trace.is_file() or not trace.exists()):
+        require_writable(trace.parent, "--trace")
+    for target in targets:
+        if target.is_dir():
+            raise InputError(f"{target} is a folder, but an output file must go there")
+        if file and target.resolve() == file.resolve():
+            raise InputError(f"an output would overwrite the input, {file}")
+    if len({target.resolve() for target in targets}) < len(targets):
+        raise InputError(f"--out writes its own {trace.name}; give the trace another name")
+
+
+@contextlib.contextmanager
+def _tracing(
+    path: Path | None, options: Options, ports: int, team: "Team"
+) -> Iterator["Trace | None"]:
+    from ..network.trace import Trace, refuse_huge_trace
+
+    if path is None:
+        yield None
+        return
+    refuse_huge_trace(options, ports)
+    with written_whole(path) if team.leads else contextlib.nullcontext() as file:
+        yield Trace(team, file)
+
+
+def _run(graph: "Graph", team: "Team", options: Options, given: dict[str, Any]) -> "Result":
+    from ..report.terminal import progress_bar
+    from ..run.loop import Extras, run
+
+    total = options.slots_for(max(graph.shape))
+    with (
+        _tracing(given["trace"], options, max(graph.shape), team) as trace,
+        progress_bar("slots", total if total < MOST_SLOTS else None, team.leads) as show,
+    ):
+        extras = Extras(
+            trace=trace,
+            checkpoint=given["checkpoint"],
+            checkpoint_interval=given["checkpoint_interval"],
+            signalled=defer_signals(),
+            progress=lambda slots, gap: show(slots, f"gap {gap:.3g}"),
+        )
+        return run(graph, team, options, not given["minimize"], given["minimize"], extras)
+
+
+def _present(
+    graph: "Graph",
+    options: Options,
+    result: "Result",
+    best: float | None,
+    ranks: int,
+    given: dict[str, Any],
+) -> None:
+    from ..report.summary import headline, phase_table, summarise
+    from ..report.tabular import json_bytes
+    from ..report.terminal import print_facts, print_table
+
+    summary = summarise(graph, options, result, ranks, not given["minimize"], best)
+    try:
+        if given["out"]:
+            from ..report.folder import save_run
+            from ..report.page import write_report
+
+            plain = {
+                name: str(value) if isinstance(value, Path) or value == float("inf") else value
+                for name, value in given.items()
+            }
+            save_run(given["out"], summary, plain, graph, result)
+            write_report(given["out"])
+    finally:  # even on a full disk, the answer is not lost
+        if given["as_json"]:
+            click.echo(json_bytes(summary), nl=False)
+        else:
+            print_facts(headline(summary))
+            print_table(phase_table(summary))
+            click.echo("\n".join([summary["verdict"], *summary["notes"]]))
+    if given["out"] and not given["as_json"]:
+        click.echo(
+            f"Wrote {given['out'] / 'report.html'}, with the matching and the counters beside it."
+        )
+
+
+def _how_to_go_on(given: dict[str, Any]) -> str:
+    if given["checkpoint"]:
+        return f"To continue from the checkpoint, run the same command again: rqps {shlex.join(sys.argv[1:])}"
+    return "To be able to continue a run, give it --checkpoint DIR"

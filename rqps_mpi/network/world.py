@@ -1,0 +1,78 @@
+"""The command line's MPI world: joining it, and ending it with one message whatever goes wrong."""
+
+import contextlib
+import os
+import sys
+import time
+from typing import TYPE_CHECKING, Any, NoReturn
+
+from .launcher import current_launch, load_library, mismatch_error
+
+if TYPE_CHECKING:
+    from .team import Team
+
+_GRACE = 2.0  # seconds that a failed rank waits to learn whether others have failed too
+_failures: list[Any] = []  # a communicator of its own, once MPI is up
+
+
+def join_world() -> "Team":
+    """All the launched processes, or this one alone, in which case MPI is not even loaded."""
+    from .team import Team
+
+    launch = current_launch()
+    if launch is None:
+        return Team()
+    library = load_library()
+    from mpi4py import MPI
+
+    MPI.Init()
+    if MPI.COMM_WORLD.size == 1 and (launch.size or launch.rank):
+        raise mismatch_error(launch, library)
+    _failures.append(MPI.COMM_WORLD.Dup())
+    return Team(MPI.COMM_WORLD)
+
+
+def _say(message: str) -> None:
+    with contextlib.suppress(OSError):
+        sys.stdout.flush()
+    print(message, file=sys.stderr, flush=True)
+
+
+def end_job(message: str, status: int) -> NoReturn:
+    """Print `message` once, however many ranks call this, and stop all of them."""
+    if not _failures:
+        launch = current_launch()
+        if launch and launch.rank:
+            time.sleep(_GRACE)  # or the launcher may kill rank 0 before it has spoken
+        else:
+            _say(message)
+        sys.exit(status)
+
+    comm = _failures[0]
+    # Failed ranks tell the higher ones, so that the lowest knows that it is the one to speak.
+    notices = [comm.Isend(b"", rank) for rank in range(comm.rank + 1, comm.size)]
+    everyone, deadline = comm.Ibarrier(), time.monotonic() + _GRACE
+    while not everyone.Test():
+        if time.monotonic() > deadline:
+            _abort(comm, message, status)
+        time.sleep(0.001)
+    if comm.rank == 0:
+        _say(message)
+    for rank in range(comm.rank):
+        comm.Recv(bytearray(), rank)
+    for notice in notices:
+        notice.Wait()
+    comm.Barrier()
+    sys.exit(status)
+
+
+def _abort(comm: Any, message: str, status: int) -> NoReturn:
+    """Some ranks have not failed, and would wait for this one for ever."""
+    from mpi4py import MPI
+
+    if comm.Iprobe():
+        time.sleep(5 * _GRACE)  # a lower rank will speak and abort
+    _say(message)
+    time.sleep(0.2)  # for the launcher to pass the message on
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())  # MPI would add one of its own
+    MPI.COMM_WORLD.Abort(status)

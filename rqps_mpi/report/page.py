@@ -1,0 +1,72 @@
+"""report.html: one page with everything inside it. Users' labels appear only as escaped text."""
+
+import base64
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import numpy as np
+from matplotlib.figure import Figure
+
+from ..errors import InputError
+from ..files import write_all
+from .figures import png_bytes
+from .folder import SavedRun, load_run
+from .run_plots import heat_map, load_spread, rank_traffic, weight_plot
+from .summary import headline, phase_table
+from .terminal import cell_text
+from .verdict import verdict_on
+
+_BUSIEST_SHOWN = 10
+
+
+def _inline_image(figure: Figure) -> str:
+    return "data:image/png;base64," + base64.b64encode(png_bytes(figure)).decode()
+
+
+def _busiest_ports(run: SavedRun) -> list[dict[str, Any]]:
+    ports, slots, phases = run.ports, run.summary["slots"], list(run.summary["costs"]["phases"])
+    messages = ports["sent"] + ports["received"]
+    return [
+        {
+            "name": run.labels[port] or "(padding)",
+            "kind": "input" if port < len(messages) // 2 else "output",
+            "mostly in": phases[np.argmax([ports[f"{phase}_messages"][port] for phase in phases])],
+            "port": port,
+            "rank": int(ports["rank"][port]),
+            "messages a slot": float(messages[port] / slots),
+            "ops a slot": float(ports["ops"][port] / slots),
+        }
+        for port in np.argsort(-messages, kind="stable")[:_BUSIEST_SHOWN].tolist()
+    ]
+
+
+def render(run: SavedRun) -> str:
+    summary, plots = run.summary, {"weight": weight_plot(run)}
+    counted = bool(summary["costs"] and summary["slots"])
+    if counted:
+        plots |= {"heat": heat_map(run), "spread": load_spread(run)}
+    if len(run.traffic["messages"]):
+        plots["traffic"] = rank_traffic(run)
+    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    environment.filters["cell"] = cell_text
+    template = environment.from_string((files(__package__) / "page.html").read_text("utf-8"))
+    return template.render(
+        summary=summary,
+        verdict=verdict_on(summary),
+        facts=headline(summary),
+        phases=phase_table(summary),
+        busiest=_busiest_ports(run) if counted else [],
+        plots={name: _inline_image(figure) for name, figure in plots.items()},
+    )
+
+
+def write_report(folder: Path) -> Path:
+    run = load_run(folder)
+    try:
+        page = render(run)
+    except (KeyError, IndexError, TypeError) as error:
+        raise InputError(f"the run in {folder} is damaged or incomplete: {error!r}") from None
+    write_all(folder, {"report.html": page.encode(errors="replace")})
+    return folder / "report.html"

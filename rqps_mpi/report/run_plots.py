@@ -1,0 +1,123 @@
+"""The plots of one run. Each bins its data, so it reads the same at 8 ports as at a million."""
+
+import numpy as np
+from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from ..jit import Array
+from .figures import BLUE, GREEN, GREY, ORANGE, new_figure
+from .folder import SavedRun
+
+_MOST_BINS = 200
+_LARGEST_DRAWN = 1e300  # Matplotlib's axes overflow near the end of the float range
+
+
+def _drawable(values: Array) -> Array:
+    return np.where(abs(values) < _LARGEST_DRAWN, values, np.nan)
+
+
+def weight_plot(run: SavedRun) -> Figure:
+    figure, (axis,) = new_figure(height=3.2)
+    history, name = run.history, "weight" if run.summary["maximize"] else "cost"
+    marker = "o" if len(history["slot"]) < 40 else ""
+    axis.step(
+        history["slot"],
+        _drawable(history["weight"]),
+        where="post",
+        color=BLUE,
+        marker=marker,
+        label=name,
+    )
+    axis.step(
+        history["slot"],
+        _drawable(history["bound"]),
+        "--",
+        where="post",
+        color=ORANGE,
+        label="proven bound",
+    )
+    if abs(run.summary.get("optimum", np.inf)) < _LARGEST_DRAWN:
+        axis.axhline(run.summary["optimum"], color=GREEN, linestyle=":", label="optimum")
+    axis.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axis.set(xlabel="slots", ylabel=name)
+    axis.legend()
+    return figure
+
+
+def heat_map(run: SavedRun) -> Figure:
+    phases, slots = list(run.summary["costs"]["phases"]), run.summary["slots"]
+    loads = np.array([run.ports[f"{phase}_messages"] for phase in phases]) / slots
+    count = loads.shape[1] // 2
+    starts = np.unique(np.linspace(0, count, _MOST_BINS, endpoint=False).astype(int))
+    # A bin shows its busiest port: a mean would hide a single hot one.
+    sides = [np.maximum.reduceat(side, starts, axis=1) for side in np.split(loads, 2, axis=1)]
+    top = max(loads.max(), 1)
+    scale = LogNorm(max(loads[loads > 0].min(initial=top / 2), top / 1e5), top)
+    figure, axes = new_figure(cols=2)
+    for axis, side, name in zip(axes, sides, ("input", "output"), strict=True):
+        mesh = axis.pcolormesh(
+            np.append(starts, count) - 0.5,
+            np.arange(len(phases) + 1),
+            np.ma.masked_equal(side, 0),
+            norm=scale,
+        )
+        axis.set_yticks(
+            np.arange(len(phases)) + 0.5, phases if name == "input" else [""] * len(phases)
+        )
+        axis.set(
+            xlabel=name, xlim=(-0.5 - count / 80, count - 0.5 + count / 80), ylim=(len(phases), 0)
+        )
+        axis.xaxis.set_major_locator(MaxNLocator(5, integer=True))
+        axis.grid(False)
+    figure.colorbar(mesh, ax=axes, label="messages a slot")
+    return figure
+
+
+def load_spread(run: SavedRun) -> Figure:
+    figure, axes = new_figure(cols=2, height=3)
+    messages = run.ports["sent"] + run.ports["received"]
+    for axis, load, name in zip(
+        axes, (messages, run.ports["ops"]), ("messages", "operations"), strict=True
+    ):
+        load = load / run.summary["slots"]
+        skewed = load.min() > 0 and load.max() > 50 * load.min()
+        bins = (
+            np.geomspace(load.min(), load.max() * 1.001, 40)
+            if skewed
+            else np.histogram_bin_edges(load, 40)
+        )
+        for side, colour, label in zip(
+            np.split(load, 2), (BLUE, ORANGE), ("inputs", "outputs"), strict=True
+        ):
+            axis.hist(side, bins, color=colour, alpha=0.75, label=label, log=len(load) > 100)
+        axis.set(xlabel=f"{name} a slot", ylabel="ports", xscale="log" if skewed else "linear")
+        if len(load) <= 100:
+            axis.yaxis.set_major_locator(MaxNLocator(integer=True))
+    axes[0].legend()
+    return figure
+
+
+def rank_traffic(run: SavedRun) -> Figure:
+    ranks, traffic = run.summary["ranks"], run.traffic
+    matrix = np.full((ranks, ranks), np.nan)
+    matrix[traffic["src_rank"].astype(int), traffic["dst_rank"].astype(int)] = traffic["messages"]
+    figure, (axis,) = new_figure(width=5.5)
+    figure.colorbar(axis.imshow(matrix, cmap="Blues", vmin=0), label="messages")
+    for (sender, receiver), messages in np.ndenumerate(matrix) if ranks <= 5 else ():
+        dark = messages > np.nanmax(matrix) / 2
+        text = "-" if np.isnan(messages) else f"{messages:.3g}"
+        axis.text(
+            receiver,
+            sender,
+            text,
+            ha="center",
+            va="center",
+            size=8,
+            color="white" if dark else GREY,
+        )
+    for ticks in (axis.xaxis, axis.yaxis):
+        ticks.set_major_locator(MaxNLocator(integer=True))
+    axis.set(xlabel="to rank", ylabel="from rank")
+    axis.grid(False)
+    return figure

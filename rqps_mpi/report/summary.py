@@ -1,0 +1,101 @@
+"""The summary of a run: the object that `--json` prints, and its headline facts in words."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..graph.block import Graph
+from ..options import Options
+from ..protocol.bounds import measured, phase_limits
+from ..run.result import Result
+from .verdict import verdict_on
+
+
+def summarise(
+    graph: Graph,
+    options: Options,
+    result: Result,
+    ranks: int,
+    maximize: bool,
+    optimum: float | None,
+) -> dict[str, Any]:
+    if not math.isfinite(result.weight):
+        raise InputError("the matched weights add up past the largest float; scale them down")
+    summary: dict[str, Any] = {
+        "algorithm": options.algorithm,
+        "accept": options.accept,
+        "maximize": maximize,
+        "source": graph.source,
+        "rows": graph.shape[0],
+        "cols": graph.shape[1],
+        "ranks": ranks,
+        "seed": options.seed,
+        "slots": result.slots,
+        "stopped": result.stopped,
+        "weight": result.weight,
+        "bound": result.bound if math.isfinite(result.bound) else None,
+        "gap": result.gap,
+        "seconds": result.seconds,
+        "notes": list(result.notes),
+        "costs": result.costs,
+        "overhead": result.overhead,
+    }
+    if optimum is not None and math.isfinite(optimum):
+        ratio = result.weight / optimum if optimum else 1.0 if result.weight == 0 else math.inf
+        summary |= {"optimum": optimum, "ratio": ratio if math.isfinite(ratio) else None}
+    summary["verdict"] = verdict_on(summary).text
+    return summary | {"matching": np.column_stack([result.row_ind, result.col_ind]).tolist()}
+
+
+def headline(summary: dict[str, Any]) -> list[tuple[str, str]]:
+    """Names and values, for the terminal and for the page."""
+    rows, cols, costs, bound = (summary[key] for key in ("rows", "cols", "costs", "bound"))
+    ranks = f"{summary['ranks']} rank{'s' * (summary['ranks'] > 1)}"
+    rule = f", accept {summary['accept']}" * (summary["accept"] != "direct")
+    side = "upper" if summary["maximize"] else "lower"
+    facts = [
+        ("graph", f"{rows:,} x {cols:,} ({summary['source']})"),
+        (
+            "run",
+            f"{summary['algorithm']}{rule}, {summary['slots']:,} slots, {ranks}, {summary['seconds']:.3g} s",
+        ),
+        (
+            "weight" if summary["maximize"] else "cost",
+            f"{summary['weight']:.12g} on {len(summary['matching']):,} edges",
+        ),
+        (
+            "bound",
+            f"{'past the float range' if bound is None else f'{bound:.12g}'} (proven {side}), gap {summary['gap']:.3g}",
+        ),
+    ]
+    if "optimum" in summary:
+        ratio = "" if summary["ratio"] is None else f", ratio {summary['ratio']:.4f}"
+        facts.append(("optimum", f"{summary['optimum']:.12g} (SciPy){ratio}"))
+    if costs:
+        busiest, log_n = costs["max_port_messages_per_slot"], math.log2(max(rows, cols, 2))
+        against = f" = {busiest / log_n:.1f} log2 N" * (summary["algorithm"] == "serenade")
+        dropped = f", {costs['dropped']:,} dropped" * bool(costs["dropped"])
+        facts += [
+            ("rounds", f"{costs['rounds']:,}, at most {costs['max_rounds_per_slot']:,} a slot"),
+            (
+                "messages",
+                f"{costs['messages']:,}{dropped}; set-up took {costs['setup_ops']:,} operations",
+            ),
+            ("busiest port", f"{busiest:,} messages in a slot{against}"),
+        ]
+    return facts
+
+
+def phase_table(summary: dict[str, Any]) -> list[dict[str, Any]]:
+    limits = phase_limits(max(summary["rows"], summary["cols"]), summary["accept"])
+    table = []
+    for name, phase in summary["costs"]["phases"].items() if summary["costs"] else ():
+        peak = measured(phase)
+        line = {"phase": name, "messages": phase["messages"], "ops": phase["ops"]}
+        line |= {"rounds a slot": peak.rounds, "busiest port": peak.messages}
+        table.append(
+            line | ({"limit": limits[name].messages} if summary["algorithm"] == "serenade" else {})
+        )
+    return table

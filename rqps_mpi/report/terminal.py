@@ -1,0 +1,85 @@
+"""Tables and progress on a terminal. Users' text is never read as markup or as control codes."""
+
+import contextlib
+import os
+import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from ..choices import TERMINAL_WIDTH
+
+_QUIET_SECONDS = 0.5  # a shorter run shows no bar
+
+
+def _console(stderr: bool = False) -> Console:
+    # Under --ranks our streams are pipes, so the parent says whether a terminal is behind them.
+    width = os.environ.get(TERMINAL_WIDTH)
+    is_terminal = bool(width) or sys.stderr.isatty() if stderr else None
+    plain = {"markup": False, "highlight": False, "emoji": False}
+    return Console(
+        stderr=stderr, force_terminal=is_terminal, width=int(width) if width else None, **plain
+    )  # type: ignore[arg-type]
+
+
+def cell_text(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "NO"
+    if isinstance(value, int):
+        return f"{value:,}"
+    if isinstance(value, float):
+        return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"
+    return "-" if value is None else str(value)
+
+
+def print_facts(facts: Sequence[tuple[str, str]]) -> None:
+    grid = Table.grid(padding=(0, 2))
+    grid.add_column(style="bold", no_wrap=True)
+    grid.add_column(overflow="fold")
+    for name, value in facts:
+        grid.add_row(name, value)
+    _console().print(grid)
+
+
+def print_table(lines: Sequence[dict[str, Any]]) -> None:
+    if not lines:
+        return
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
+    for name, value in lines[0].items():
+        table.add_column(
+            name.replace("_", " "),
+            justify="left" if isinstance(value, str) else "right",
+            overflow="fold",
+        )
+    for line in lines:
+        table.add_row(*map(cell_text, line.values()))
+    _console().print(table)
+
+
+@contextlib.contextmanager
+def progress_bar(what: str, total: int | None, shown: bool) -> Iterator[Callable[[int, str], None]]:
+    """Yields a function that takes the count done and a remark."""
+    console = _console(stderr=True)
+    if not (shown and console.is_terminal):
+        yield lambda done, remark: None
+        return
+    from rich import progress
+
+    columns = progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeElapsedColumn()
+    bar = progress.Progress(what, *columns, "{task.description}", console=console, transient=True)
+    task, show_from = bar.add_task("", total=total), time.monotonic() + _QUIET_SECONDS
+
+    def update(done: int, remark: str) -> None:
+        bar.update(task, completed=done, description=remark)
+        if time.monotonic() > show_from:
+            bar.start()
+
+    try:
+        yield update
+    finally:
+        if bar.live.is_started:
+            bar.stop()

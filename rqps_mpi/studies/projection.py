@@ -1,0 +1,97 @@
+"""A model of the time on P ranks, from one rank's counted run and a latency and a bandwidth.
+
+    time(P) = fixed + (time(1) - fixed) * (the busiest rank's share of the operations)
+              + exchanges * latency * ceil(log2 P) + bytes * share * (1 - 1/P) / bandwidth
+
+`fixed` is what the slots cost with next to no ports. The model knows nothing of caches, of
+contention in the network, or of ranks that share a core.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ..graph.block import Graph
+from ..graph.generators import generate
+from ..network.partition import Partition, levels
+from ..network.probe import Link
+from ..network.team import Team
+from ..options import Options
+from ..run.loop import run
+from ..run.result import Result
+from .study import Study, Table
+
+_REPEATS = 3
+
+
+def predict(alone: Result, fixed: float, link: Link, ranks: int) -> dict[str, float]:
+    """Seconds of computing, of waiting on latency, and of moving bytes."""
+    assert alone.ports is not None and alone.overhead is not None
+    ops = alone.ports["ops"].reshape(2, -1).sum(axis=0)
+    share = float(
+        np.add.reduceat(ops, np.unique(Partition.of(len(ops), ranks).boundaries())[:-1]).max()
+        / ops.sum()
+    )
+    return {
+        "compute": fixed + (alone.seconds - fixed) * share,
+        "latency": alone.overhead["exchanges"] * link.latency * levels(ranks),
+        "transfer": alone.overhead["delivered_bytes"] * share * (1 - 1 / ranks) / link.bandwidth,
+    }
+
+
+def _fastest_run(
+    make_graph: Callable[[Team], Graph], options: Options, team: Team, ranks: int
+) -> Result:
+    result = None
+    with team.first(ranks) as part:
+        if part:
+            graph = make_graph(part)
+            result = min(
+                (run(graph, part, options) for _ in range(_REPEATS)), key=lambda r: r.seconds
+            )
+    return team.broadcast(result)  # type: ignore[return-value]
+
+
+def projection(
+    make_graph: Callable[[Team], Graph], options: Options, link: Link, team: Team
+) -> Study:
+    """Predict up to one port a rank, and check each rank count that this team can run. Collective."""
+    alone = _fastest_run(make_graph, options, team, 1)
+    ports = len(alone.ports) // 2 if alone.ports is not None else 0
+    tiny = _fastest_run(
+        lambda part: generate(2, team=part), replace(options, slots=alone.slots), team, 1
+    )
+    fixed = min(tiny.seconds, alone.seconds)
+    data: Table = []
+    for ranks in sorted({*(2**k for k in range(levels(ports))), ports, min(team.size, ports)}):
+        parts = predict(alone, fixed, link, ranks)
+        real = (
+            None
+            if ranks > team.size
+            else alone
+            if ranks == 1
+            else _fastest_run(make_graph, options, team, ranks)
+        )
+        total = math.fsum(parts.values())
+        line = {
+            "ranks": ranks,
+            "model_s": total,
+            **{f"{name}_s": part for name, part in parts.items()},
+        }
+        error = 100 * (total / real.seconds - 1) if real and ranks > 1 else None
+        data.append(line | {"measured_s": real.seconds if real else None, "error_%": error})
+    errors = [line["error_%"] for line in data if line["error_%"] is not None]
+    best = min(data, key=lambda line: line["model_s"])
+    check = (
+        f"Against real runs on up to {team.size} ranks its worst error is {max(errors, key=abs):+.0f}%; beyond that it is unchecked."
+        if errors
+        else "It is unchecked: give --ranks to compare it with real runs."
+    )
+    conclusion = (
+        f"This is a model, with a latency of {link.latency * 1e6:.2g} us and {link.bandwidth / 1e9:.2g} GB/s. "
+        f"It is fastest on {best['ranks']:,} ranks, {alone.seconds / best['model_s']:.1f} times one rank. {check}"
+    )
+    settings = {"ports": ports, "slots": alone.slots, "accept": options.accept, **link._asdict()}
+    return Study("projection", settings, conclusion, data, data)

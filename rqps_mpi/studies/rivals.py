@@ -1,0 +1,49 @@
+"""Baselines for `rqps compare` alone. They run on whole arrays in one process, not on ports.
+
+Their work is counted as the ports' is: one operation to send a message, one to read it, and one
+for each entry of a row that is examined.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..jit import Array
+
+
+def greedy(weights: Array) -> tuple[float, int]:
+    """Each row in turn takes its best free column. Returns the weight and the operations."""
+    taken, weight, ops = np.zeros(weights.shape[1], bool), 0.0, 0
+    for row in weights:
+        col = np.argmax(np.where(taken, -np.inf, row))
+        taken[col], weight, ops = True, weight + row[col], ops + row.size
+    return float(weight), ops
+
+
+def _best_of_the_others(messages: Array) -> Array:
+    """For each entry, the greatest other entry in its row."""
+    rows, top = np.arange(len(messages)), messages.argmax(axis=1)
+    others = np.repeat(messages[rows, top][:, None], messages.shape[1], axis=1)
+    without_top = messages.copy()
+    without_top[rows, top] = -np.inf
+    others[rows, top] = without_top.max(axis=1)
+    return others
+
+
+def belief_propagation(weights: Array) -> Iterator[tuple[float, int]]:
+    """Max-product in the min-sum form of Bayati, Shah and Sharma, one iteration a step.
+
+    Yields the weight of a matching and the operations so far. Before it converges, several rows
+    may believe in one column; that column keeps the heaviest of them.
+    """
+    to_rows, to_cols, ops = weights, weights, 0
+    rows = np.arange(len(weights))
+    while True:
+        ops += 2 * (to_rows.size + to_cols.size)
+        choice, kept = to_rows.argmax(axis=1), np.zeros(weights.shape[1])
+        np.maximum.at(kept, choice, weights[rows, choice])
+        yield float(kept.sum()), ops
+        to_cols, to_rows = (
+            weights - _best_of_the_others(to_rows),
+            weights - _best_of_the_others(to_cols.T).T,
+        )
