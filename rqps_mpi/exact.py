@@ -12,8 +12,6 @@ import numpy as np
 from .jit import Array, inline, kernel
 
 LIMBS = 67
-_UNIT = 1 << 1074
-_LIMB_ONES = sum(1 << (32 * k) for k in range(LIMBS - 1))
 
 
 def new_total() -> Array:
@@ -56,10 +54,10 @@ def forbidden_terms(total: Array) -> int:
 
 def to_fraction(total: Array) -> Fraction:
     """The sum of the finite terms."""
-    low = (total[:-1] & 0xFFFFFFFF).astype("<u4")
-    high = ((total[:-1] >> 32) + 2**31).astype("<u4")  # biased, because bytes have no sign
-    carries = int.from_bytes(high.tobytes(), "little") - (_LIMB_ONES << 31)
-    return Fraction(int.from_bytes(low.tobytes(), "little") + (carries << 32), _UNIT)
+    limbs = [(k, limb) for k, limb in enumerate(total[:-1].tolist()) if limb]
+    lowest = limbs[0][0] if limbs else 0  # leaving it out keeps the numbers short
+    whole, exponent = sum(limb << 32 * (k - lowest) for k, limb in limbs), 32 * lowest - 1074
+    return Fraction(whole << max(exponent, 0), 1 << max(-exponent, 0))
 
 
 def nearest(value: Fraction) -> float:

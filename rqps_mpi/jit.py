@@ -89,7 +89,9 @@ def _find_cache_folder() -> Path | None:
     # A folder named after all compiled sources cannot go stale.
     package = Path(__file__).parent
     sources = (path.read_bytes() for path in sorted(package.rglob("*.py")))
-    digest = hashlib.sha256(b"".join(text for text in sources if b"jit import" in text))
+    digest = hashlib.sha256(
+        b"".join(text for text in sources if b"jit import" in text or b"@intrinsic" in text)
+    )
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     for parent in (numba.config.CACHE_DIR, package / "__pycache__", user_cache):
         if parent:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .graph.block import column_at, span_of
+from .intrinsics import prefetch
 from .jit import Array, inline, kernel
 from .problem import Edges, Problem, value_of_entry
 from .randomness import DRAW, random_bits, uniform
@@ -32,40 +33,48 @@ class _Scratch(NamedTuple):
 
 
 @inline
-def _fill_shares(edges: Edges, shares: _Shares, start: int, share: Array) -> float:
+def _fill_shares(edges: Edges, shares: _Shares, start: int, share: Array) -> int:
+    """Scale a row's chances to whole numbers, which add up exactly. Return their sum."""
+    chance = share.view(np.float64)
     for k in range(len(share)):
-        value = value_of_entry(edges, start + k)
-        share[k] = value
-        if edges.full:
-            share[k] = max(0.0, (value / 2 - shares.half_low) / shares.half_spread + shares.least)
-    largest = 0
-    for k in range(len(share)):
-        largest = max(largest, np.float64(share[k]).view(np.int64))  # ordered like the floats
-    top, total = np.int64(largest).view(np.float64), 0.0
-    if top > 0:
+        chance[k] = value_of_entry(edges, start + k)
+    if edges.full:
         for k in range(len(share)):
-            share[k] /= top  # or the sum might overflow
+            above_worst = (chance[k] / 2 - shares.half_low) / shares.half_spread + shares.least
+            chance[k] = above_worst if above_worst > 0 else 0.0
+    largest = total = 0
+    for k in range(len(share)):
+        largest = max(largest, share[k])  # as integers, which are ordered like the floats
+    if largest:
+        top, steps = np.int64(largest).view(np.float64), 2.0**62 / len(share)
+        for k in range(len(share)):
+            share[k] = np.int64(np.int64(share[k]).view(np.float64) / top * steps)
             total += share[k]
     return total
 
 
 @inline
-def _vose(cells: Array, scratch: _Scratch, total: float) -> None:
+def _vose(cells: Array, scratch: _Scratch, total: int) -> None:
+    """Top up each light cell from a heavy one, which is then topped up in its turn."""
     share, light, heavy = scratch
-    lights = heavies = 0
+    full = total // len(cells)
+    lights, heavies, to_chance = 0, 0, 1 / full
     for k in range(len(cells)):
-        share[k] *= len(cells) / total
         light[np.uintp(lights)] = heavy[np.uintp(heavies)] = k
-        lights += share[k] < 1
-        heavies += share[k] >= 1
+        lights += share[k] < full
+        heavies += share[k] >= full
+    # The shares add up to at least `full` a cell, so the heavy cells never run out.
+    rich, donors = heavy[0], 1
+    left = share[rich]
+    for poor in light[:lights]:
+        cells[poor].keep, cells[poor].other = share[poor] * to_chance, rich
+        left -= full - share[poor]
+        while left < full:
+            following = heavy[np.uintp(donors)]
+            cells[rich].keep, cells[rich].other = left * to_chance, following
+            rich, donors, left = following, donors + 1, left + share[following] - full
+    for k in heavy[donors - 1 : heavies]:
         cells[k].keep, cells[k].other = 1.0, k
-    while lights and heavies:
-        poor, rich = light[np.uintp(lights - 1)], heavy[np.uintp(heavies - 1)]
-        cells[poor].keep, cells[poor].other = share[poor], rich
-        share[rich] -= 1 - share[poor]
-        light[np.uintp(lights - 1)] = rich  # it counts only if `rich` has just become light
-        lights -= share[rich] >= 1
-        heavies -= share[rich] < 1
 
 
 @kernel
@@ -78,46 +87,63 @@ def _build(edges: Edges, shares: _Shares, scratch: _Scratch, cells: Array, idle:
             _vose(cells[start:stop], scratch, total)
 
 
+class _Tables(NamedTuple):
+    seed: int
+    cells: Array  # parallel to the rows' entries
+    idle: Array  # by input: its row has nothing to propose
+    picked: Array  # scratch, by slot of the window
+    coin: Array
+
+
 @kernel
-def _draw(edges: Edges, cells: Array, idle: Array, seed: int, first_slot: int, out: Array) -> None:
-    for position in range(len(idle)):
+def _draw(edges: Edges, tables: _Tables, first_slot: int, out: Array) -> None:
+    """Short loops, so that the cache misses of many slots overlap."""
+    picked, coin = tables.picked, tables.coin
+    for position in range(len(tables.idle)):
+        if tables.idle[position]:
+            for slot in range(len(out)):
+                out[slot, position].output = NOBODY
+            continue
         start, stop = span_of(edges.rows, position)
+        port, cells = edges.rows.first + position, tables.cells[start:stop]
+        for slot in range(len(out)):
+            spot = uniform(random_bits(tables.seed, DRAW, port, first_slot + slot)) * len(cells)
+            picked[slot], coin[slot] = int(spot), spot - int(spot)
+        for slot in range(len(out)):
+            prefetch(cells, picked[slot])
+            prefetch(edges.rows.values, start + picked[slot])
+        for slot in range(len(out)):
+            own, cell = np.int64(picked[slot]), cells[picked[slot]]
+            picked[slot] = cell.other + (own - cell.other) * (coin[slot] < cell.keep)  # no branch
         for slot in range(len(out)):
             drawn = out[slot, position]
-            if idle[position]:
-                drawn.output = NOBODY
-                continue
-            bits = random_bits(seed, DRAW, edges.rows.first + position, first_slot + slot)
-            spot = uniform(bits) * (stop - start)
-            cell = cells[np.uintp(start + int(spot))]
-            other = np.int64(cell.other)
-            k = other + (int(spot) - other) * (spot - int(spot) < cell.keep)  # a coin: no branch
-            drawn.output = column_at(edges.rows, start, k)
-            drawn.value = value_of_entry(edges, start + k)
+            drawn.output = column_at(edges.rows, start, picked[slot])
+            drawn.value = value_of_entry(edges, start + picked[slot])
 
 
 class Sampler:
     """The alias tables of a rank's `count` inputs, and their draws for a window of slots."""
 
     def __init__(self, problem: Problem, count: int, seed: int, stretch: int) -> None:
-        self._edges, self._seed = problem.edges, seed
+        self._edges = problem.edges
         degrees = np.diff(problem.edges.rows.offsets)
         self.setup_ops = np.pad(degrees, (0, count - len(degrees)))
         longest = int(degrees.max(initial=0)) + 1
-        scratch = _Scratch(np.empty(longest), *np.empty((2, longest), np.uint32))
+        scratch = _Scratch(np.empty(longest, np.int64), *np.empty((2, longest), np.uint32))
         half_spread = problem.high / 2 - problem.low / 2
         shares = _Shares(problem.low / 2, half_spread or 1.0, 1 / max(problem.ports, 1))
-        self._cells, self._idle = np.empty(degrees.sum(), CELL), np.empty(count, np.bool_)
-        _build(self._edges, shares, scratch, self._cells, self._idle)
+        cells, idle = np.empty(degrees.sum(), CELL), np.empty(count, np.bool_)
+        _build(self._edges, shares, scratch, cells, idle)
         # Long windows reuse a row's table while it is in cache, for a fifth of the rows' memory.
         wanted = max(8, problem.entries // max(problem.ports, 1) // 8)
         self._buffer = np.empty((stretch * -(-wanted // stretch), count | 1), DRAWN)
-        self._window = range(0)
+        self._window, longest = range(0), len(self._buffer)
+        self._tables = _Tables(seed, cells, idle, np.empty(longest, np.uint32), np.empty(longest))
 
     def draws(self, slots: range, horizon: int) -> Array:
         """[slot, input] for at most a stretch of slots. None will be wanted from `horizon` on."""
         if slots.start < self._window.start or slots.stop > self._window.stop:
             self._window = range(slots.start, min(horizon, slots.start + len(self._buffer)))
             out = self._buffer[: len(self._window)]
-            _draw(self._edges, self._cells, self._idle, self._seed, slots.start, out)
+            _draw(self._edges, self._tables, slots.start, out)
         return self._buffer[slots.start - self._window.start : slots.stop - self._window.start]

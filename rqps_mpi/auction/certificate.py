@@ -75,4 +75,5 @@ def proven_bound(problem: Problem, market: Market, dual: Array) -> Fraction:
     if market.lists.scale < 1:  # scaling down may have rounded away the smallest values
         scaled += problem.ports * Fraction(5e-324)
     bound = scaled / Fraction(market.lists.scale)
-    return Fraction(bound.__floor__()) if problem.integral else bound
+    unit = 1 if problem.integral else Fraction(5e-324)  # every weight is a multiple of this
+    return Fraction(bound // unit * unit)

@@ -9,12 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..graph.block import column_at, span_of
+from ..intrinsics import prefetch
 from ..jit import Array, inline, kernel, step
 from ..problem import Edges
 from ..randomness import BID, below, random_bits
 
 LENGTH = 16
-_GROUPS = 64
+_GROUPS = 128
 
 
 class Shortlists(NamedTuple):
@@ -32,7 +33,7 @@ def new_shortlists(edges: Edges, scale: float, seed: int, offset: Array) -> Shor
     count = len(offset)
     longest = 0 if edges.rows.dense else np.diff(edges.rows.offsets).max(initial=0)
     lists = np.zeros((count, LENGTH), np.uint32), np.full((count, LENGTH), -np.inf)
-    scratch = np.empty(_GROUPS), np.empty(longest)
+    scratch = np.empty(_GROUPS * 3 // 2), np.empty(longest)
     return Shortlists(scale, seed, offset, *lists, np.full(count, np.inf), *scratch)
 
 
@@ -49,23 +50,21 @@ def _cutoff(row: Array, price: Array, factor: float, offset: float, best: Array)
     """
     for group in range(_GROUPS):
         best[group] = -np.inf
-    start = 0
-    while start + 4 * _GROUPS <= len(row):
-        weights, prices = row[start:], price[start:]
-        for group in range(_GROUPS):
-            top = best[group]
-            for k in (group, group + _GROUPS, group + 2 * _GROUPS, group + 3 * _GROUPS):
-                top = larger(top, (weights[k] * factor - offset) - prices[k])
-            best[group] = top
-        start += 4 * _GROUPS
-    for k in range(start, len(row)):
-        best[k % _GROUPS] = larger(best[k % _GROUPS], (row[k] * factor - offset) - price[k])
+    for start in range(0, len(row), _GROUPS):
+        for line in range(0, _GROUPS, 8):
+            prefetch(row, start + 2 * _GROUPS + line)
+        weights, prices = row[start : start + _GROUPS], price[start:]
+        for group in range(len(weights)):
+            best[group] = larger(best[group], (weights[group] * factor - offset) - prices[group])
+    pairs = best[_GROUPS:]  # half as many to rank, at a quarter of the cost
+    for group in range(_GROUPS // 2):
+        pairs[group] = larger(best[group], best[group + _GROUPS // 2])
     cutoff = -np.inf
-    for group in range(_GROUPS):
+    for group in range(_GROUPS // 2):
         reached = 0
-        for other in range(_GROUPS):
-            reached += best[other] >= best[group]
-        cutoff = larger(cutoff, best[group] if reached >= LENGTH - 1 else -np.inf)
+        for other in range(_GROUPS // 2):
+            reached += pairs[other] >= pairs[group]
+        cutoff = larger(cutoff, pairs[group] if reached >= LENGTH - 2 else -np.inf)
     return cutoff
 
 
@@ -97,7 +96,8 @@ def scan(edges: Edges, lists: Shortlists, price: Array, p: int) -> int:
     origin = below(random_bits(lists.seed, BID, rows.first + p, 0), len(row))
     groups = min(_GROUPS, len(row))
     for turn in range(groups):
-        group = (origin + turn) % groups if groups < _GROUPS else (origin + turn) & (_GROUPS - 1)
+        group = (origin & (_GROUPS - 1)) + turn
+        group -= groups * (group >= groups)
         if cutoff > -np.inf and (
             lists.group_best[group] < cutoff or lists.group_best[group] <= worst
         ):

@@ -1,9 +1,8 @@
-"""Message types, and the few instructions that Numba lacks for moving them."""
+"""Message types, and how compiled code lays them over a buffer of bytes."""
 
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
@@ -44,15 +43,3 @@ def message_at(_: Any, buffer: Any, offset: Any, kind: Any) -> Any:
         return builder.bitcast(address, context.get_value_type(signature.return_type))
 
     return kind.dtype(buffer, types.int64, kind), generate
-
-
-@intrinsic
-def call_back(_: Any, address: Any, request: Any) -> Any:
-    """Call the C function `int64 f(int64)` at `address`. An address as data keeps kernels cacheable."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        word = ir.IntType(64)
-        function = builder.inttoptr(arguments[0], ir.FunctionType(word, [word]).as_pointer())
-        return builder.call(function, [arguments[1]])
-
-    return types.int64(types.int64, types.int64), generate

@@ -12,9 +12,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..jit import Array, inline, paste, step
+from .alltoall import cross_by_alltoall
 from .ledger import WORDS_SHIFT, Ledger, Tally, book_phase
 from .message import Message, bytes_in, message_at, message_type, words_in
-from .wire import WRITE_TRACE, Wire, ask_python, cross
+from .window import cross_by_window
+from .wire import WRITE_TRACE, Wire, ask_python, close_lanes
 
 _ADDRESS = message_type()
 NOW = np.dtype(
@@ -40,6 +42,7 @@ class Net(NamedTuple):
     stride_bits: int
     owner_multiplier: int
     owner_shift: int
+    first_ports: Array  # by rank
     wire: Wire
     tally: Tally
     now: Array  # one NOW record
@@ -98,7 +101,7 @@ def send(net: Net, kind: Any, seat: int, deck: int, port: int) -> Message:
     """A message from `seat` to `port` of `deck`, for the caller to fill in."""
     rank = np.uintp((port * net.owner_multiplier) >> net.owner_shift)
     note = _post(net, kind, seat, deck, port, rank)
-    note.seat = seat_of(net, deck, port - net.wire.lanes[rank].first_port)
+    note.seat = seat_of(net, deck, port - net.first_ports[rank])
     return note
 
 
@@ -126,6 +129,12 @@ def _active_slots(net: Net, size: int) -> int:
 
 
 @step
+def _cross(wire: Wire, size: int, active: int, aloud: bool) -> int:
+    close_lanes(wire, size, aloud)
+    return cross_by_window(wire, active) if wire.shared else cross_by_alltoall(wire, active)
+
+
+@step
 def _deliver(net: Net, size: int, aloud: bool) -> tuple[int, int]:
     """End a round. Return where this rank's inbox starts and stops."""
     wire, now = net.wire, net.now[0]
@@ -134,7 +143,7 @@ def _deliver(net: Net, size: int, aloud: bool) -> tuple[int, int]:
         now.logged = 0
     active = _active_slots(net, size)
     if len(wire.lanes) > 1:
-        active = cross(wire, size, active, aloud)
+        active = _cross(wire, size, active, aloud)
     now.quiet = active == 0
     now.exchanges += 1
     for k in range(now.stop_slot - now.first_slot):

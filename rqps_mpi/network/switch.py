@@ -1,18 +1,20 @@
 """This rank's part of the switch: builds the compiled network and serves its calls into Python."""
 
 import ctypes
+import os
 from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numpy as np
 
+from .alltoall import IN, OUT, swap_lanes
 from .ledger import new_ledger
 from .message import LARGEST_MESSAGE
 from .partition import Partition, levels
 from .post import LOGGED, NOW, Net
 from .team import Team
 from .trace import Trace
-from .wire import SWAP_CELLS, SWAP_LANES, new_wire, swap_lanes
+from .wire import SWAP_CELLS, SWAP_LANES, YIELD, new_wire
 
 T = TypeVar("T")
 _CALLBACK = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)
@@ -36,7 +38,7 @@ class Switch:
 
         lane = batch * (2 * widest + _SLACK)
         inbox = max(lane, batch * ports)  # one output may hear from every input
-        wire = new_wire(team, boundaries, inbox * LARGEST_MESSAGE, lane * LARGEST_MESSAGE)
+        wire = new_wire(team, inbox * LARGEST_MESSAGE, lane * LARGEST_MESSAGE)
         net = Net(
             ports=ports,
             levels=levels(ports),
@@ -45,6 +47,7 @@ class Switch:
             stride_bits=stride_bits,
             owner_multiplier=self.partition.multiplier,
             owner_shift=self.partition.shift,
+            first_ports=np.array(boundaries),
             wire=wire,
             tally=self.ledger.tally,
             now=np.zeros(1, NOW),
@@ -76,7 +79,7 @@ class Switch:
 def _server(
     net: Net, comm: Any, trace: Trace | None, failure: list[BaseException]
 ) -> Callable[[int], int]:
-    cells_out, cells_in = net.wire.cells_out.data, net.wire.cells_in.data
+    cells_out, cells_in = net.wire.cells[OUT].ravel().data, net.wire.cells[IN].ravel().data
 
     def serve(request: int) -> int:
         try:
@@ -84,6 +87,9 @@ def _server(
                 comm.Alltoall(cells_out, cells_in)
             elif request == SWAP_LANES:
                 swap_lanes(net.wire, comm)
+            elif request == YIELD:
+                comm.Iprobe()  # the peer may be waiting for MPI to finish an earlier send of ours
+                os.sched_yield()
             elif trace:
                 trace.record(net)
         except BaseException as error:  # it cannot cross compiled frames, so `run` raises it

@@ -1,7 +1,7 @@
 """The ranks that share a run, and the bookkeeping they do together outside the protocol."""
 
 import contextlib
-import socket
+import os
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
 
 T = TypeVar("T")
+SHARED_MEMORY = "RQPS_SHARED_MEMORY"  # 0 sends every round through Alltoall, as between hosts
+_WINDOW_BYTES, _LARGEST_CELL = 4 << 20, 128 << 10
 
 
 class Team:
@@ -25,12 +27,16 @@ class Team:
         self.leads = self.rank == 0
         self.comm: Any = None
         self.reductions = 0
+        self.ranks_on_host = 1
+        self._window: Any = None
         if comm is not None and self.size > 1:
+            from mpi4py import MPI
             from mpi4py.util import pkl5  # its object collectives are safe past 2 GiB
 
             self.comm = pkl5.Intracomm(comm)
-        host = socket.gethostname()
-        self.ranks_on_host = self.allgather(host).count(host)
+            host = comm.Split_type(MPI.COMM_TYPE_SHARED)
+            self.ranks_on_host = host.Get_size()
+            host.Free()
 
     @classmethod
     @contextlib.contextmanager
@@ -39,13 +45,25 @@ class Team:
         if comm is None:
             yield cls()
             return
-        private = comm.Dup()
+        with cls._owning(comm.Dup()) as team:
+            yield team
+
+    @classmethod
+    @contextlib.contextmanager
+    def _owning(cls, comm: Any) -> Iterator["Team"]:
+        team = cls(comm)
+
+        def free() -> None:
+            if team._window:
+                team._window.Free()
+            comm.Free()
+
         try:
-            yield cls(private)
-        except RqpsError:  # raised on every rank, so all of them reach this collective
-            private.Free()
+            yield team
+        except RqpsError:  # these are raised on every rank; after any other, freeing would hang
+            free()
             raise
-        private.Free()
+        free()
 
     @contextlib.contextmanager
     def first(self, count: int) -> Iterator["Team | None"]:
@@ -53,9 +71,37 @@ class Team:
         if count == self.size:
             yield self
             return
-        part = self.comm.Split(int(self.rank >= count), self.rank)
-        yield Team(part) if self.rank < count else None
-        part.Free()
+        with self._owning(self.comm.Split(int(self.rank >= count), self.rank)) as part:
+            yield part if self.rank < count else None
+
+    def shared_cells(self) -> NDArray[Any] | None:
+        """Two buffers for each ordered pair of ranks, if all ranks can share memory. Collective."""
+        if self._window is None:
+            self._window = self._open_window()
+        if not self._window:
+            return None
+        return np.frombuffer(self._window.Shared_query(0)[0], np.int64)[
+            : self._window_words()
+        ].reshape(2, self.size, self.size, -1)
+
+    def _window_words(self) -> int:
+        cell = min(_LARGEST_CELL, max(64, _WINDOW_BYTES // (2 * self.size**2) // 64 * 64))
+        return 2 * self.size**2 * cell // 8
+
+    def _open_window(self) -> Any:
+        unwanted = os.environ.get(SHARED_MEMORY) == "0" or self.ranks_on_host < self.size
+        if self.size == 1 or self.max(int(unwanted)):
+            return False
+        from mpi4py import MPI
+
+        try:
+            window = MPI.Win.Allocate_shared(8 * self._window_words() * self.leads, comm=self.comm)
+        except MPI.Exception:  # some builds have no shared windows
+            return False
+        if self.leads:
+            np.frombuffer(window.tomemory(), np.uint8)[:] = 0
+        self.barrier()
+        return window
 
     def sum(self, values: Any) -> NDArray[Any]:
         return self._reduce(values, "SUM")

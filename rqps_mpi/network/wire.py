@@ -1,31 +1,30 @@
-"""One round's traffic between ranks.
+"""A rank's buffers for one round.
 
 Each rank has an outgoing lane to every other. Its messages to itself are written straight into
-the next inbox and never meet MPI. A round is one Alltoall of small fixed cells, which carry each
-lane's length and, if it fits, the lane itself. Longer lanes follow point to point.
+the next inbox and never meet MPI. A transport (`alltoall` or `window`) appends the other ranks'.
 """
 
 import mmap
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ..jit import Array, inline, step
-from .message import call_back
+from ..intrinsics import call_back
+from ..jit import Array, inline
 from .team import Team
 
-SWAP_CELLS, SWAP_LANES, WRITE_TRACE = range(3)  # what compiled code may ask of Python
+SWAP_CELLS, SWAP_LANES, YIELD, WRITE_TRACE = range(4)  # what compiled code may ask of Python
 
-_LARGEST_TRANSFER = 1 << 30  # bytes in one MPI call: counts are 32-bit before MPI 4
-_HEADER_WORDS = 2
-_LENGTH, _ACTIVE = range(_HEADER_WORDS)
+# A cell is what one rank hands another in one step: this header, then bytes of its lane.
+STEP, LENGTH, ACTIVE, HEADER_WORDS = range(4)
 
 LANE = np.dtype(
     [
         ("start", "i8"),  # in `mail`
-        ("first_port", "i8"),  # of the rank it leads to
-        ("send_from", "i8"),
+        ("send_from", "i8"),  # this round's transfers, in bytes
+        ("send_length", "i8"),
         ("receive_at", "i8"),
+        ("receive_length", "i8"),
         ("messages", "i8"),  # whole-run traffic
         ("bytes", "i8"),
     ]
@@ -39,22 +38,23 @@ class Wire(NamedTuple):
     mail: Array  # two inboxes, used in turn, then the lanes
     cursor: Array  # by rank: where its lane ends
     lanes: Array
-    cells_out: Array  # [rank, word]
-    cells_in: Array
+    shared: bool  # whether `cells` is memory that all ranks share
+    cells: Array  # [turn, from rank, to rank, word] if so; else [out or in, 1, rank, word]
     python: int = 0  # address of the callback
 
 
-def new_wire(team: Team, first_ports: list[int], inbox: int, lane: int) -> Wire:
+def new_wire(team: Team, inbox: int, lane: int) -> Wire:
     lanes = np.zeros(team.size, LANE)
-    lanes["first_port"] = first_ports[:-1]
     lanes["start"] = 2 * inbox + lane * np.arange(team.size)
     lanes["start"][team.rank] = 0
-    cell_words = min(64, max(8, 1024 // team.size))
     # Sized for the worst round; a private map gets memory only for the pages that are used.
     pages = mmap.mmap(-1, 2 * inbox + lane * (team.size + 1), flags=mmap.MAP_PRIVATE)
-    cells_out, cells_in = np.zeros((2, team.size, cell_words), np.int64)
-    mail, cursor = np.frombuffer(pages, np.uint8), lanes["start"].copy()
-    return Wire(team.rank, inbox, lane, mail, cursor, lanes, cells_out, cells_in)
+    mail, cursor, cells = np.frombuffer(pages, np.uint8), lanes["start"].copy(), team.shared_cells()
+    private = np.zeros((2, 1, team.size, min(64, max(8, 1024 // team.size))), np.int64)
+    shared = cells is not None
+    return Wire(
+        team.rank, inbox, lane, mail, cursor, lanes, shared, private if cells is None else cells
+    )
 
 
 @inline
@@ -64,65 +64,44 @@ def ask_python(wire: Wire, request: int) -> None:
 
 
 @inline
+def room_in_cell(wire: Wire) -> int:
+    return int(8 * (wire.cells.shape[3] - HEADER_WORDS))
+
+
+@inline
 def _copy(target: Array, source: Array, length: int) -> None:
     for k in range(length):
         target[k] = source[k]
 
 
-@step
-def cross(wire: Wire, size: int, active: int, to_all: bool) -> int:
-    """Append other ranks' messages of `size` bytes to the inbox. Return the union of `active`.
+@inline
+def fill_cell(wire: Wire, cell: Array, at: int, length: int) -> None:
+    _copy(cell[HEADER_WORDS:].view(np.uint8), wire.mail[at:], length)
 
-    With `to_all`, every rank is sent what this rank has put in its own inbox.
-    """
-    room = 8 * (wire.cells_out.shape[1] - _HEADER_WORDS)
-    overflows = False
+
+@inline
+def empty_cell(wire: Wire, cell: Array, at: int, length: int) -> None:
+    _copy(wire.mail[at:], cell[HEADER_WORDS:].view(np.uint8), length)
+
+
+@inline
+def close_lanes(wire: Wire, size: int, to_all: bool) -> None:
+    """Fix what goes to each rank: its lane or, with `to_all`, what this rank has sent itself."""
     for rank in range(len(wire.lanes)):
-        lane, source = wire.lanes[rank], wire.rank if to_all else rank
-        lane.send_from = wire.lanes[source].start
-        length = wire.cursor[source] - lane.send_from
-        cell = wire.cells_out[rank]
-        cell[_LENGTH], cell[_ACTIVE] = length, active
-        if rank == wire.rank:
-            continue
-        if length > wire.lane_bytes and not to_all:
-            raise RuntimeError("a round overflowed its lane")
-        if length <= room:
-            _copy(cell[_HEADER_WORDS:].view(np.uint8), wire.mail[lane.send_from :], length)
-        overflows |= length > room
-        lane.messages += length // size
-        lane.bytes += length
-    ask_python(wire, SWAP_CELLS)
-    for rank in range(len(wire.lanes)):
-        if rank == wire.rank:
-            continue
-        lane, cell = wire.lanes[rank], wire.cells_in[rank]
-        lane.receive_at, length = wire.cursor[wire.rank], cell[_LENGTH]
-        if length <= room:
-            _copy(wire.mail[lane.receive_at :], cell[_HEADER_WORDS:].view(np.uint8), length)
-        overflows |= length > room
-        active |= cell[_ACTIVE]
-        wire.cursor[wire.rank] += length
-        wire.cursor[rank] = lane.start
-    if overflows:
-        ask_python(wire, SWAP_LANES)
-    return active
+        if rank != wire.rank:
+            lane, source = wire.lanes[rank], wire.rank if to_all else rank
+            lane.send_from = wire.lanes[source].start
+            lane.send_length = wire.cursor[source] - lane.send_from
+            if lane.send_length > wire.lane_bytes:
+                raise RuntimeError("a round overflowed its lane")
+            lane.messages += lane.send_length // size
+            lane.bytes += lane.send_length
+            wire.cursor[rank] = lane.start
 
 
-def swap_lanes(wire: Wire, comm: Any) -> None:
-    """Move the lanes that did not fit in their cells."""
-    room = 8 * (wire.cells_out.shape[1] - _HEADER_WORDS)
-    mail, requests = wire.mail.data, []
-    for begin, cells, starts in (
-        (comm.Irecv, wire.cells_in, wire.lanes["receive_at"]),
-        (comm.Isend, wire.cells_out, wire.lanes["send_from"]),
-    ):
-        for rank, (start, length) in enumerate(
-            zip(starts.tolist(), cells[:, _LENGTH].tolist(), strict=True)
-        ):
-            if length > room and rank != wire.rank:
-                stop = start + length
-                for at in range(start, stop, _LARGEST_TRANSFER):
-                    requests.append(begin(mail[at : min(stop, at + _LARGEST_TRANSFER)], rank))
-    for request in requests:
-        request.Wait()
+@inline
+def make_room(wire: Wire, rank: int, length: int) -> None:
+    """Set aside the end of the inbox for what `rank` is sending."""
+    lane = wire.lanes[rank]
+    lane.receive_at, lane.receive_length = wire.cursor[wire.rank], length
+    wire.cursor[wire.rank] += length

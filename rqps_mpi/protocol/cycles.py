@@ -11,17 +11,27 @@ from ..jit import Array
 
 DOWN, UP = 0, 1
 UNDECIDED, KEEP, SWITCH = 0, 1, 2
-SEEN_CELLS = 64  # over twice the K + 1 entries that a port can store
+FILTER_WORDS = 6
 
-# A walk of 2^level steps: where it ends, the smallest id that it reaches (upstream only), and the
-# gain of its edges. An input's own id is left out, so that a leader can tell when a walk laps it.
-WALK = np.dtype([("end", "i4"), ("smallest", "i4"), ("gain", "i8")])
+HEARD = np.dtype([("end", "i4"), ("smallest", "i4"), ("gain", "i8")])
+
+
+class Walks(NamedTuple):
+    """Each input's walks of 2^level steps along its cycle."""
+
+    end: Array  # [level, direction, input]
+    gain: Array  # [level, direction, input]: summed over the walk's edges
+    # [level, input]: the smallest id that the upstream walk reaches. The input's own is left out,
+    # so that a leader can tell when a walk has lapped it.
+    smallest: Array
 
 
 class Cycles(NamedTuple):
     green_input: Array  # by output: its green partner
-    walks: Array  # [level, direction, input]
-    seen: Array  # [input, cell]: a hash table from a downstream end to its level + 1
+    walks: Walks
+    heard: Array  # [input, direction]: the walks received in this round
+    seen: Array  # [word, input]: a Bloom filter of its downstream ends
+    suspect: Array  # whether the filter may hold the end of one of its newest walks
     verdict: Array
     carried: Array  # the sum that the input holds during the search
     busy: Array  # the simulator's list of the inputs with something to send
@@ -29,10 +39,18 @@ class Cycles(NamedTuple):
 
 def new_cycles(block: range, levels: int) -> Cycles:
     count = len(block)
+    width = count + 40  # rows a power of two apart would fight over the same cache sets
+    walks = Walks(
+        end=np.zeros((levels + 1, 2, width), np.int32),
+        gain=np.zeros((levels + 1, 2, width), np.int64),
+        smallest=np.zeros((levels + 1, width), np.int32),
+    )
     return Cycles(
         green_input=np.arange(block.start, block.stop, dtype=np.int32),
-        walks=np.empty((levels + 1, 2, count), WALK),
-        seen=np.empty((count, SEEN_CELLS), np.uint8),
+        walks=walks,
+        heard=np.zeros((count, 2), HEARD),
+        seen=np.empty((FILTER_WORDS, width), np.int64),
+        suspect=np.empty(count, np.int8),
         verdict=np.empty(count, np.int8),
         carried=np.empty(count, np.int64),
         busy=np.empty(count, np.uint32),

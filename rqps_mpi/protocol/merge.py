@@ -60,9 +60,11 @@ def link(net: Net, state: Matchings, grid: Grid, slot: int) -> None:
         to_red = send(net, NEIGHBOUR, note.seat, INPUT, note.port)
         to_red.port, to_red.gain = ~green_input, note.gain
     for note in exchange(net, NEIGHBOUR):
-        walk = cycles.walks[0, np.uintp(UP if note.port >= 0 else DOWN), note.seat]
-        walk.end = walk.smallest = max(note.port, ~note.port)
-        walk.gain = note.gain
+        direction = np.uintp(UP if note.port >= 0 else DOWN)
+        cycles.walks.end[0, direction, note.seat] = max(note.port, ~note.port)
+        cycles.walks.gain[0, direction, note.seat] = note.gain
+    for p in range(net.count):
+        cycles.walks.smallest[0, p] = cycles.walks.end[0, UP, p]
 
 
 @step

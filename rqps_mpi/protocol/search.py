@@ -13,7 +13,7 @@ VERDICT = message_type(verdict="i4")
 @inline
 def _leader_of(net: Net, cycles: Cycles, p: int) -> int:
     """The level-K walk covers the whole cycle, so its smallest id is the cycle's."""
-    return int(cycles.walks[net.levels, UP, p].smallest)
+    return int(cycles.walks.smallest[net.levels, p])
 
 
 @step
@@ -22,20 +22,21 @@ def search(net: Net, cycles: Cycles, undecided: int) -> int:
 
     Return the number of leaders, which now head `cycles.busy` and know their verdict.
     """
-    holders = 0
+    walks, holders = cycles.walks, 0
     for p in cycles.busy[:undecided]:
         work(net, p, 1)
-        longest = cycles.walks[net.levels, UP, p]
-        if longest.end == longest.smallest:
-            cycles.busy[holders], cycles.carried[p] = p, longest.gain
+        if walks.end[net.levels, UP, p] == _leader_of(net, cycles, p):
+            cycles.busy[holders], cycles.carried[p] = p, walks.gain[net.levels, UP, p]
             holders += 1
     for level in range(net.levels - 1, -1, -1):
         held, holders = holders, 0
         for p in cycles.busy[:held]:
-            walk, leader = cycles.walks[level, UP, p], _leader_of(net, cycles, p)
+            end, leader = walks.end[level, UP, p], _leader_of(net, cycles, p)
             work(net, p, 1)
-            if net.first + p != leader and (walk.end == leader or walk.smallest != leader):
-                send(net, REMAINDER, p, INPUT, walk.end).gain = cycles.carried[p] - walk.gain
+            if net.first + p != leader and (end == leader or walks.smallest[level, p] != leader):
+                send(net, REMAINDER, p, INPUT, end).gain = (
+                    cycles.carried[p] - walks.gain[level, UP, p]
+                )
             else:
                 cycles.busy[holders] = p
                 holders += 1
@@ -53,9 +54,10 @@ def announce(net: Net, cycles: Cycles, leaders: int) -> None:
     informed = leaders
     for level in range(net.levels):
         for p in cycles.busy[:informed]:
-            walk = cycles.walks[level, UP, p]
-            if walk.smallest != _leader_of(net, cycles, p):
-                send(net, VERDICT, p, INPUT, walk.end).verdict = cycles.verdict[p]
+            if cycles.walks.smallest[level, p] != _leader_of(net, cycles, p):
+                send(
+                    net, VERDICT, p, INPUT, cycles.walks.end[level, UP, p]
+                ).verdict = cycles.verdict[p]
             else:
                 work(net, p, 1)
         for note in exchange(net, VERDICT):

@@ -71,7 +71,7 @@ class Serenade(PortEngine):
     def __init__(self, problem: Problem, options: Options, trace: Trace | None = None) -> None:
         self.stretch = stretch_for(problem.ports)
         # Slots share the exchanges from `propose` to `broker`, as far as their state stays in cache.
-        super().__init__(problem, min(32, max(1, self.stretch // 8)), trace)
+        super().__init__(problem, min(32, max(1, self.stretch // 4)), trace)
         self.sampler = Sampler(problem, len(self.switch.block), options.seed, self.stretch)
         self.setup_ops = self.sampler.setup_ops
         self.grid, self.bound = fixed_grid(problem), bound_from_extremes(problem)

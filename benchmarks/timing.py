@@ -1,0 +1,49 @@
+"""What the benchmarks share. Each prints a Markdown table of ratios measured in one run."""
+
+import json
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+
+
+def fastest(call: Callable[[], T], repeats: int = 5, patience: float = 3.0) -> tuple[float, T]:
+    """The least time of up to `repeats` calls, stopping early once `patience` seconds are spent."""
+    times: list[float] = []
+    while len(times) < repeats and sum(times) < patience:
+        start = time.perf_counter()
+        value = call()
+        times.append(time.perf_counter() - start)
+    return min(times), value
+
+
+def solve_command(*options: object) -> list[str]:
+    return [sys.executable, "-m", "rqps_mpi", "solve", "--json", *map(str, options)]
+
+
+def solver_seconds(*options: object) -> float:
+    output = subprocess.run(solve_command(*options), check=True, stdout=subprocess.PIPE).stdout
+    return float(json.loads(output)["seconds"])
+
+
+def print_table(lines: Sequence[dict[str, Any]]) -> None:
+    def text(value: Any) -> str:
+        if isinstance(value, float):
+            return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"
+        return f"{value:,}" if isinstance(value, int) else str(value)
+
+    print("| " + " | ".join(lines[0]) + " |\n" + "|---" * len(lines[0]) + "|")
+    for line in lines:
+        print("| " + " | ".join(map(text, line.values())) + " |")
+    print(flush=True)
+
+
+def wait_quietly(comm: Any) -> None:
+    """A barrier that sleeps. MPI's own spins, which would slow the rank being timed."""
+    request = comm.Ibarrier()
+    while not request.Test():
+        time.sleep(0.01)
+    comm.Barrier()
