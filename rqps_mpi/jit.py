@@ -29,6 +29,7 @@ class _Compiler:
     seconds: float = 0.0
     busy: bool = False
     announce: Callable[[], None] | None = None
+    head_start: float = 0.0  # that this process gives to another on a cache miss
 
 
 _compiler = _Compiler()
@@ -59,7 +60,7 @@ def inline(function: Function) -> Function:
 
 
 def paste(function: Function) -> Function:
-    """Like `inline`, for a function that returns an array: uncounted arrays cannot be returned."""
+    """Like `inline`, for a thin wrapper that is called with many types or returns an array."""
     return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
 
 
@@ -71,6 +72,11 @@ def clock() -> float:
 def announce_compilation(announce: Callable[[], None]) -> None:
     """Call `announce` once, if a kernel turns out not to be on disk."""
     _compiler.announce = announce
+
+
+def let_leader_compile() -> None:
+    """Ranks that took turns at compiling would each repeat the work on shared steps."""
+    _compiler.head_start = 0.3
 
 
 def cache_folder() -> Path | None:
@@ -152,6 +158,7 @@ def _one_process_at_a_time(dispatcher: Any) -> Callable[[Any], Any]:
             announce, _compiler.announce = _compiler.announce, None
             if announce:
                 announce()
+            time.sleep(_compiler.head_start)
             with _cache_lock():
                 return compile_and_save(signature)
         finally:

@@ -29,12 +29,14 @@ def start(ranks: int | None, reads_stdin: bool = False) -> "Team":
         raise InputError(
             f"--ranks {ranks} was given, but the launcher started {team.size}; use only one of them"
         )
-    from ..jit import announce_compilation
+    from ..jit import announce_compilation, let_leader_compile
 
     if team.leads:
         announce_compilation(
             lambda: print("Compiling kernels, once; allow half a minute.", file=sys.stderr)
         )
+    else:
+        let_leader_compile()
     return team
 
 

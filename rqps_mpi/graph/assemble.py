@@ -36,7 +36,7 @@ def deal(pieces: Pieces, team: Team) -> list[Piece]:
 def assemble(pieces: list[Piece], about: Description, team: Team) -> Graph:
     """Send the pieces to the owners of their rows, emptying the list. Collective."""
     require_shape(*about.shape)
-    sparse = team.max(any(isinstance(piece, Entries) for piece in pieces) + 0)
+    sparse = team.max(any(isinstance(piece, Entries) for piece in pieces))
     if not sparse and team.sum(sum(piece.values.size for piece in pieces)) < np.prod(about.shape):
         sparse = np.array(1)
     blocks = [own_rows(about.shape, team, rank) for rank in range(team.size)]

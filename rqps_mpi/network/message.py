@@ -43,3 +43,23 @@ def message_at(_: Any, buffer: Any, offset: Any, kind: Any) -> Any:
         return builder.bitcast(address, context.get_value_type(signature.return_type))
 
     return kind.dtype(buffer, types.int64, kind), generate
+
+
+@intrinsic
+def messages_between(_: Any, buffer: Any, start: Any, stop: Any, kind: Any) -> Any:
+    """`buffer[start:stop].view(kind)`, which would take ten times as long to compile."""
+    result = types.Array(kind.dtype, 1, "C")
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(buffer)(context, builder, arguments[0]).data
+        view, size = (
+            context.make_array(result)(context, builder),
+            arguments[1].type(kind.dtype.size),
+        )
+        first = builder.bitcast(builder.gep(data, [arguments[1]]), view.data.type)
+        count = builder.udiv(builder.sub(arguments[2], arguments[1]), size)
+        layout = {"shape": [count], "strides": [size], "itemsize": size}
+        context.populate_array(view, data=first, meminfo=None, **layout)
+        return view._getvalue()
+
+    return result(buffer, types.int64, types.int64, kind), generate

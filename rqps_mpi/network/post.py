@@ -14,7 +14,7 @@ import numpy as np
 from ..jit import Array, inline, paste, step
 from .alltoall import cross_by_alltoall
 from .ledger import WORDS_SHIFT, Ledger, Tally, book_phase
-from .message import Message, bytes_in, message_at, message_type, words_in
+from .message import Message, bytes_in, message_at, message_type, messages_between, words_in
 from .window import cross_by_window
 from .wire import WRITE_TRACE, Wire, ask_python, close_lanes
 
@@ -85,32 +85,37 @@ def work(net: Net, seat: int, operations: int) -> None:
 
 
 @inline
-def _post(net: Net, kind: Any, seat: int, deck: int, port: int, rank: Any) -> Message:
+def _post(net: Net, size: int, words: int, seat: int, deck: int, port: int, aloud: bool) -> int:
+    """Count, trace and address one message. Return where it lies in the mail."""
+    rank = np.uintp(net.wire.rank if aloud else (port * net.owner_multiplier) >> net.owner_shift)
     at = net.wire.cursor[rank]
-    net.wire.cursor[rank] = at + bytes_in(kind)
-    net.tally.sent[np.uintp(seat)] += 1 + (words_in(kind) << WORDS_SHIFT)
+    net.wire.cursor[rank] = at + size
+    net.tally.sent[np.uintp(seat)] += 1 + (words << WORDS_SHIFT)
     if len(net.log):
         entry = net.log[net.now[0].logged]
-        entry.seat, entry.deck, entry.port, entry.words = seat, deck, port, words_in(kind)
+        entry.seat, entry.deck, entry.port, entry.words = seat, deck, port, words
         net.now[0].logged += 1
+    there = (
+        deck * net.ports + port
+        if aloud
+        else (deck << net.stride_bits) + port - net.first_ports[rank]
+    )
+    message_at(net.wire.mail, at, _ADDRESS).seat = there
+    return int(at)
+
+
+@paste
+def send(net: Net, kind: Any, seat: int, deck: int, port: int) -> Message:
+    """A message from `seat` to `port` of `deck`, for the caller to fill in."""
+    at = _post(net, bytes_in(kind), words_in(kind), np.int64(seat), deck, np.int64(port), False)
     return message_at(net.wire.mail, at, kind)
 
 
-@inline
-def send(net: Net, kind: Any, seat: int, deck: int, port: int) -> Message:
-    """A message from `seat` to `port` of `deck`, for the caller to fill in."""
-    rank = np.uintp((port * net.owner_multiplier) >> net.owner_shift)
-    note = _post(net, kind, seat, deck, port, rank)
-    note.seat = seat_of(net, deck, port - net.first_ports[rank])
-    return note
-
-
-@inline
+@paste
 def send_aloud(net: Net, kind: Any, seat: int, side: int, port: int) -> Message:
     """A message that all ranks overhear. It is addressed to `side * N + port`, not to a seat."""
-    note = _post(net, kind, seat, side, port, np.uintp(net.wire.rank))
-    note.seat = side * net.ports + port
-    return note
+    at = _post(net, bytes_in(kind), words_in(kind), np.int64(seat), side, np.int64(port), True)
+    return message_at(net.wire.mail, at, kind)
 
 
 @inline
@@ -126,6 +131,27 @@ def _active_slots(net: Net, size: int) -> int:
             active |= 1 << (deck_of(net, message_at(wire.mail, at, _ADDRESS).seat) >> 1)
             at += size
     return active
+
+
+@inline
+def _count_received(received: Array, mail: Array, at: int, stop: int, size: int) -> None:
+    while at + size < stop:  # two at a time, so that neither waits for the other's store
+        one, other = message_at(mail, at, _ADDRESS).seat, message_at(mail, at + size, _ADDRESS).seat
+        received[one] += 1
+        received[other] += 1
+        at += 2 * size
+    if at < stop:
+        received[message_at(mail, at, _ADDRESS).seat] += 1
+
+
+@inline
+def _count_overheard(net: Net, places: range) -> None:
+    for at in places:
+        port = np.int64(message_at(net.wire.mail, at, _ADDRESS).seat)
+        side = int(port >= net.ports)
+        position = port - side * net.ports - net.first
+        if 0 <= position < net.count:
+            net.tally.received[seat_of(net, side, position)] += 1
 
 
 @step
@@ -153,17 +179,10 @@ def _deliver(net: Net, size: int, aloud: bool) -> tuple[int, int]:
     start, stop = wire.lanes[wire.rank].start, wire.cursor[wire.rank]
     wire.lanes[wire.rank].start = wire.cursor[wire.rank] = wire.inbox_bytes - start
     now.bytes += stop - start
-    at = start
-    while at < stop:
-        seat = message_at(wire.mail, at, _ADDRESS).seat
-        if not aloud:
-            net.tally.received[seat] += 1
-        else:
-            side = int(seat >= net.ports)
-            position = np.int64(seat) - side * net.ports - net.first
-            if 0 <= position < net.count:
-                net.tally.received[seat_of(net, side, position)] += 1
-        at += size
+    if aloud:
+        _count_overheard(net, range(start, stop, size))
+    else:
+        _count_received(net.tally.received, wire.mail, start, stop, size)
     return start, stop
 
 
@@ -171,14 +190,14 @@ def _deliver(net: Net, size: int, aloud: bool) -> tuple[int, int]:
 def exchange(net: Net, kind: Any) -> Array:
     """End a round and return the messages for this rank's ports, in no meaningful order."""
     start, stop = _deliver(net, bytes_in(kind), False)
-    return net.wire.mail[start:stop].view(kind)
+    return messages_between(net.wire.mail, start, stop, kind)
 
 
 @paste
 def overhear(net: Net, kind: Any) -> Array:
     """End a round of `send_aloud` and return every rank's messages."""
     start, stop = _deliver(net, bytes_in(kind), True)
-    return net.wire.mail[start:stop].view(kind)
+    return messages_between(net.wire.mail, start, stop, kind)
 
 
 @inline

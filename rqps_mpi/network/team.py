@@ -90,7 +90,7 @@ class Team:
 
     def _open_window(self) -> Any:
         unwanted = os.environ.get(SHARED_MEMORY) == "0" or self.ranks_on_host < self.size
-        if self.size == 1 or self.max(int(unwanted)):
+        if self.size == 1 or self.max(unwanted):
             return False
         from mpi4py import MPI
 
@@ -111,6 +111,8 @@ class Team:
 
     def _reduce(self, values: Any, operation: str) -> NDArray[Any]:
         result = np.array(values, order="C")
+        if result.dtype == bool:  # MPI has no sum or maximum of those
+            result = result.astype(np.int64)
         self.reductions += 1
         if self.comm is not None:
             from mpi4py import MPI

@@ -4,6 +4,7 @@ import contextlib
 import os
 import sys
 import time
+import warnings
 from typing import TYPE_CHECKING, Any, NoReturn
 
 from .launcher import current_launch, load_library, mismatch_error
@@ -25,7 +26,8 @@ def join_world() -> "Team":
     library = load_library()
     from mpi4py import MPI
 
-    MPI.Init()
+    with warnings.catch_warnings(action="ignore"):  # mpi4py hints at what is checked just below
+        MPI.Init()
     if MPI.COMM_WORLD.size == 1 and (launch.size or launch.rank):
         raise mismatch_error(launch, library)
     _failures.append(MPI.COMM_WORLD.Dup())

@@ -15,6 +15,7 @@ from ..network.post import (
 )
 from ..problem import Edges, fetch_ahead, value_of
 from ..sampler import NOBODY
+from .prefix_sum import rank_unmatched
 from .red import PORT_ID, Red
 
 
@@ -29,8 +30,9 @@ def _report_to_brokers(net: Net, red: Red, slots: int, side: int) -> None:
 
 
 @kernel
-def pair_through_brokers(net: Net, ledger: Ledger, red: Red, slots: int, edges: Edges) -> None:
+def populate(net: Net, ledger: Ledger, red: Red, slots: int, edges: Edges) -> None:
     """Input port r introduces the r-th unmatched output to the r-th unmatched input."""
+    rank_unmatched(net, ledger, red, slots)
     begin_phase(net, BROKER, range(slots))
     _report_to_brokers(net, red, slots, INPUT)
     for note in exchange(net, PORT_ID):

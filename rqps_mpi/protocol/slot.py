@@ -23,8 +23,7 @@ from ..sampler import Sampler
 from .cycles import new_cycles
 from .knockout import new_queues, propose_with_knockout
 from .merge import Matchings, merge
-from .populate import pair_through_brokers
-from .prefix_sum import rank_unmatched
+from .populate import populate
 from .qps import accept, propose_directly
 from .red import new_red
 from .tree import new_node_table, propose_by_tree
@@ -44,8 +43,7 @@ class PortEngine(Engine):
         self.phases = (*self.opening_phases, *range(ledger.RANK, len(ledger.PHASES)))
 
     def populate(self, slots: int) -> None:
-        self.switch.run(rank_unmatched, self.red, slots)
-        self.switch.run(pair_through_brokers, self.red, slots, self.problem.edges)
+        self.switch.run(populate, self.red, slots, self.problem.edges)
 
     def merge(self, grid: Grid, log: SlotLog) -> None:
         self.switch.run(merge, Matchings(self.red, self.green, self.cycles), grid, log)

@@ -102,7 +102,7 @@ class _Run:
             now = clock()
             due = now - saved_at >= extras.checkpoint_interval
             signalled, late, due = self.team.max(
-                [extras.signalled(), now - self.started >= time_limit, +due]
+                [extras.signalled(), now - self.started >= time_limit, due]
             )
             if signalled or late:
                 return "signal" if signalled else "time limit"

@@ -15,6 +15,10 @@ from .table import read_table
 
 _NAMES = {",": "commas", ";": "semicolons", "\t": "tabs", " ": "spaces", "|": "bars"}
 _BLOCK_BYTES = 1 << 20
+_CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 949, 950)] + [
+    "gb18030",
+    "mac_roman",
+]
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)', re.ASCII)
 _WESTERN_LETTERS = re.compile(
     r"[^\x00-\x7f]{4}|[\u00a4-\u00a6\u00a8\u00ac\u00af\u00b3\u00b6\u00b8\u00b9]"
@@ -47,7 +51,7 @@ def _legacy_encoding(source: Source) -> str | None:
         return "cp1252"
     from charset_normalizer import from_bytes
 
-    match = from_bytes(sample, cp_exclusion=["utf_16", "utf_16_be", "utf_16_le"]).best()
+    match = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
     return match.encoding if match else "latin-1"
 
 

@@ -154,7 +154,8 @@ def library_errors(what: str) -> Iterator[None]:
     except (InputError, KeyboardInterrupt, GeneratorExit, MemoryError):
         raise
     except BaseException as error:  # a panic in Rust code is not an Exception
-        raise InputError(f"it is damaged, truncated or not {what}: {error}") from None
+        detail = str(error).partition(": <")[0].partition("\n")[0][:100]
+        raise InputError(f"it is damaged, truncated or not {what}: {detail}") from None
 
 
 def zip_members(source: Source) -> list[str]:

@@ -53,7 +53,7 @@ def _body(table: Table, layout: Layout, width: int) -> Iterator[Row]:
     first = layout.header or layout.sample[0].cells
     start, indent = layout.sample[0].line, layout.indent
     least = width - (not first[-1])  # a delimiter at the end of a line is optional
-    keep_empty: bool | None = None if not layout.labelled and not layout.edge_columns else False
+    keep_empty_until = 0 if layout.labelled or layout.edge_columns else None
     for row in table.rows():
         line, cells = row
         if line < start:
@@ -67,9 +67,9 @@ def _body(table: Table, layout: Layout, width: int) -> Iterator[Row]:
                 )
                 raise fault(line, f"{shown(cells[0])} {cause}")
         elif not "".join(cells).strip():
-            if len(cells) == width > 1 and keep_empty is None:
-                keep_empty = _is_square_with_empty_rows(table, start, width)
-            if len(cells) == width and keep_empty:
+            if len(cells) == width > 1 and keep_empty_until is None:
+                keep_empty_until = _end_of_square(table, start, width)
+            if len(cells) == width and line < (keep_empty_until or 0):
                 yield row
         elif (
             len(cells) - indent < least or "".join(cells[:indent] + cells[indent + width :]).strip()
@@ -83,9 +83,12 @@ def _names_rows(layout: Layout) -> bool:
     return layout.labelled or not is_number(layout.sample[0].cells[0] or "0")
 
 
-def _is_square_with_empty_rows(table: Table, start: int, width: int) -> bool:
-    """A row of empty cells is a spacer, unless the matrix needs it to be square."""
-    return width == sum(line >= start and len(cells) == width for line, cells in table.rows())
+def _end_of_square(table: Table, start: int, width: int) -> int:
+    """The matrix's last line if its rows of empty cells make it square. If not they are spacers: 0."""
+    wide = (row for row in table.rows() if row.line >= start and len(row.cells) == width)
+    filled = ((count, row.line) for count, row in enumerate(wide, 1) if "".join(row.cells).strip())
+    count, line = max(filled, default=(0, 0))
+    return line if count == width else 0
 
 
 def _parse(batch: list[Row], columns: range, layout: Layout, numerals: Numerals) -> Array:

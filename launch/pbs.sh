@@ -1,0 +1,17 @@
+#!/usr/bin/env bash
+# Usage: qsub [-l ...] -v RQPS_OPTIONS='graph.mtx --slots 10N' launch/pbs.sh
+# `rqps` and its MPI's mpiexec must be on PATH. Submit again to go on from the checkpoint.
+# RQPS_RUN names the folder for results. RQPS_OPTIONS is split at spaces, and never run as code.
+#PBS -N rqps
+#PBS -l select=1:ncpus=2:mpiprocs=2
+#PBS -l walltime=00:30:00
+#PBS -j oe
+#PBS -V
+set -euo pipefail
+
+cd "$PBS_O_WORKDIR"
+run=${RQPS_RUN:-rqps-run}
+read -ra options <<<"${RQPS_OPTIONS:?give the solve options with qsub -v RQPS_OPTIONS=...}"
+ranks=$(grep -c . "$PBS_NODEFILE")
+exec mpiexec -n "$ranks" -machinefile "$PBS_NODEFILE" \
+    rqps solve --checkpoint "$run/checkpoint" --out "$run" "${options[@]}"

@@ -1,0 +1,33 @@
+"""Whatever goes wrong on whichever rank, the job ends, with one message."""
+
+import sys
+
+import numpy as np
+import pytest
+
+from support import RQPS, TESTS, launch, mpiexec, only_message
+
+FAULTY = [sys.executable, TESTS / "programs/faulty_rank.py"]
+ENDLESS = "solve", "--random", 40, "--slots", 10**9
+
+
+@pytest.mark.parametrize(("ranks", "shared_memory"), [("1", "1"), ("0", "0"), ("1,2", "1")])
+def test_an_exception_on_some_ranks(ranks, shared_memory):
+    done = launch(
+        [*mpiexec(3), *FAULTY, "raise", ranks, *ENDLESS], {"RQPS_SHARED_MEMORY": shared_memory}
+    )
+    assert "the planted fault" in only_message(done, 1)
+
+
+def test_a_rank_that_dies():
+    done = launch([*FAULTY, "kill", "1", *ENDLESS, "--ranks", 2])
+    assert "a rank was killed" in only_message(done, 1)
+
+
+def test_a_file_that_is_bad_on_one_rank(tmp_path):
+    for host in "ab":
+        (tmp_path / host).mkdir()
+    np.save(tmp_path / "a/w.npy", np.ones((4, 4)))
+    each = [["-wdir", tmp_path / host, *RQPS, "solve", "w.npy"] for host in "ab"]
+    done = launch([*mpiexec(1), *each[0], ":", "-n", 1, *each[1]])
+    assert "w.npy: No such file" in only_message(done, 2)

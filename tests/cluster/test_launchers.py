@@ -1,0 +1,169 @@
+import contextlib
+import os
+import shutil
+import subprocess
+import sys
+import time
+
+import pytest
+
+from support import RQPS, ROOT, essence, launch, mpiexec, only_message, solved, summary_of
+
+RUN = "--random", 45, "--slots", 20
+OPEN_MPI = shutil.which("mpiexec.openmpi")
+
+
+def test_32_ranks_with_one_port_each():
+    run = "--random", 32, "--slots", 6
+    assert solved(*run, ranks=32)["matching"] == solved(*run, "--algorithm", "serena")["matching"]
+
+
+def test_doctor_is_content_here():
+    done = launch([*RQPS, "doctor"])
+    assert done.returncode == 0, done.stderr
+    assert "2 ranks started" in done.stdout
+
+
+@pytest.mark.parametrize(
+    ("variables", "remedy"),
+    [
+        ({"OMPI_COMM_WORLD_SIZE": "4", "OMPI_COMM_WORLD_RANK": "0"}, "own launcher"),
+        ({"SLURM_STEP_NUM_TASKS": "4", "SLURM_PROCID": "0"}, "--mpi=pmi2"),
+    ],
+)
+def test_a_launcher_that_mpi_cannot_hear_stops_the_run(variables, remedy, tmp_path):
+    for command in (["solve", *RUN, "--out", tmp_path / "out"], ["doctor"]):
+        assert remedy in only_message(launch([*RQPS, *command], variables), 2)
+    assert not (tmp_path / "out").exists()
+    assert (
+        summary_of(launch([*RQPS, "solve", *RUN, "--json"], variables | {"RQPS_MPI": "0"}))["ranks"]
+        == 1
+    )
+
+
+def test_a_batch_script_is_not_mistaken_for_a_launch():
+    variables = {"SLURM_NTASKS": "8", "SLURM_PROCID": "0"}
+    assert summary_of(launch([*RQPS, "solve", *RUN, "--json"], variables))["ranks"] == 1
+
+
+@pytest.mark.skipif(not OPEN_MPI, reason="Debian's openmpi-bin is not installed")
+def test_open_mpi_gives_the_same_run():
+    done = launch([*RQPS, "solve", *RUN, "--json", "--ranks", 3], {"MPI4PY_LIBMPI": "libmpi.so.40"})
+    assert essence(summary_of(done)) == essence(solved(*RUN))
+    assert "Open MPI" in launch([*RQPS, "doctor"], {"MPI4PY_LIBMPI": "libmpi.so.40"}).stdout
+
+
+def test_ranks_share_a_cold_cache(tmp_path):
+    # Making a graph compiles one kernel, which is enough to meet at the lock.
+    code = "from rqps_mpi.graph.generators import _fill, generate; generate(3); print(len(_fill.stats.cache_hits))"
+    done = launch([*mpiexec(4), sys.executable, "-c", code], {"NUMBA_CACHE_DIR": str(tmp_path)})
+    assert sorted(done.stdout.replace("\n", "")) == ["0", "1", "1", "1"], done.stderr
+
+
+def test_ranks_run_with_no_writable_cache():
+    code = (
+        "import tempfile; tempfile.TemporaryFile = lambda **_: open('/', 'w');"
+        "from rqps_mpi import jit; from rqps_mpi.graph.generators import generate;"
+        "assert jit.cache_folder() is None and generate(3, 'product').matrix().sum() == 36"
+    )
+    done = launch([*mpiexec(2), sys.executable, "-c", code])
+    assert done.returncode == 0, done.stderr
+
+
+def test_the_pbs_script_in_a_mock_job(tmp_path):
+    (tmp_path / "nodes").write_text("localhost\nlocalhost\n")
+    job = {
+        "PBS_O_WORKDIR": str(tmp_path),
+        "PBS_NODEFILE": str(tmp_path / "nodes"),
+        "HYDRA_LAUNCHER": "fork",
+    }
+    done = launch(
+        [ROOT / "launch/pbs.sh"],
+        job | {"RQPS_OPTIONS": "--random 45 --slots 20 --json", "HYDRA_RMK": "user"},
+    )
+    assert summary_of(done)["ranks"] == 2
+    assert (tmp_path / "rqps-run/report.html").exists()
+
+
+@contextlib.contextmanager
+def two_hosts():
+    """Two network namespaces joined by a veth pair. Yields their names by address."""
+    hosts = {f"10.231.0.{k + 1}": f"rqps-{os.getpid()}-{k}" for k in range(2)}
+    first, second = hosts.values()
+
+    def ip(*words):
+        return subprocess.run(
+            ["ip", *words], check=True, capture_output=True, text=True, timeout=30
+        ).stdout
+
+    with contextlib.ExitStack() as cleanup:
+        try:
+            for name in hosts.values():
+                ip("netns", "add", name)
+                cleanup.callback(ip, "netns", "delete", name)
+            ip(
+                "-n",
+                first,
+                "link",
+                "add",
+                "wire",
+                "type",
+                "veth",
+                "peer",
+                "name",
+                "wire",
+                "netns",
+                second,
+            )
+        except (OSError, subprocess.CalledProcessError):
+            pytest.skip("network namespaces need root and iproute2")
+        for address, name in hosts.items():
+            ip("-n", name, "address", "add", f"{address}/24", "dev", "wire")
+            ip("-n", name, "link", "set", "lo", "up")
+            ip("-n", name, "link", "set", "wire", "up")
+        while not all(
+            "state UP" in ip("-n", name, "link", "show", "wire") for name in hosts.values()
+        ):
+            time.sleep(0.05)
+        yield hosts
+
+
+def test_two_hosts_over_tcp(tmp_path):
+    run = "--random", 300, "--slots", 20
+    with two_hosts() as hosts:
+        first, second = hosts.values()
+        enter = (
+            tmp_path / "enter"
+        )  # stands in for ssh: drop its flags, and enter the host's namespace
+        cases = "".join(f"{address}) host={name};; " for address, name in hosts.items())
+        enter.write_text(
+            f'#!/bin/sh\nwhile [ "${{1#-}}" != "$1" ]; do shift; done\ncase $1 in {cases}*) exit 1;; esac\nshift\nexec ip netns exec $host sh -c "$*"\n'
+        )
+        enter.chmod(0o755)
+        (tmp_path / "hosts").write_text("".join(f"{address}\n" for address in hosts))
+        variables = {
+            "UCX_TLS": "tcp,self",
+            "MPIEXEC_FLAGS": f"-launcher ssh -launcher-exec {enter} -iface wire",
+        }
+        done = launch(
+            [
+                "ip",
+                "netns",
+                "exec",
+                first,
+                ROOT / "launch/hosts.sh",
+                tmp_path / "hosts",
+                *run,
+                "--json",
+                "--out",
+                tmp_path,
+            ],
+            variables,
+        )
+        carried = launch(
+            ["ip", "netns", "exec", second, "cat", "/sys/class/net/wire/statistics/rx_bytes"]
+        )
+    assert essence(summary_of(done)) == essence(solved(*run))
+    assert int(carried.stdout) > int(
+        (tmp_path / "traffic.csv").read_text().splitlines()[1].split(",")[3]
+    )

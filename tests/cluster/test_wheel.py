@@ -1,0 +1,33 @@
+"""The built wheel, installed outside the checkout."""
+
+import sys
+
+from support import ROOT, launch, only_message, summary_of
+
+
+def test_the_wheel_solves_with_and_without_an_mpi_library(tmp_path):
+    built = launch(
+        [sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, ROOT]
+    )
+    assert built.returncode == 0, built.stderr
+    (wheel,), site = tmp_path.glob("*.whl"), tmp_path / "site"
+    installed = launch(
+        [sys.executable, "-m", "pip", "install", "--no-deps", "--no-index", "--target", site, wheel]
+    )
+    assert installed.returncode == 0, installed.stderr
+
+    def run(*command, **variables):
+        return launch(command, {"PYTHONPATH": str(site)} | variables, cwd=tmp_path)
+
+    assert run(sys.executable, "-c", "import rqps_mpi; print(rqps_mpi.__file__)").stdout.startswith(
+        str(site)
+    )
+    solve, no_mpi = (
+        (site / "bin/rqps", "solve", "--random", 30, "--json"),
+        {"MPI4PY_LIBMPI": str(tmp_path / "none")},
+    )
+    alone = run(*solve, "--out", "run", **no_mpi)
+    assert "Compiling" in alone.stderr
+    assert (tmp_path / "run/report.html").exists()
+    assert summary_of(run(*solve, "--ranks", 2))["matching"] == summary_of(alone)["matching"]
+    assert "pip install mpich" in only_message(run(*solve, "--ranks", 2, **no_mpi), 1)

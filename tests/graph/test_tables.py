@@ -1,0 +1,114 @@
+"""Tables as people save them: the right reading, or a question."""
+
+import numpy as np
+import openpyxl
+import pytest
+
+from rqps_mpi import InputError, read_graph
+
+from support import as_matrix
+
+NAN = np.nan
+SQUARE = [[1.5, 2], [3, 4]]
+EDGES = [[4, 9], [NAN, 8]]
+
+
+def read(text, tmp_path, **options):
+    path = tmp_path / "table.csv"
+    path.write_bytes(text if isinstance(text, bytes) else text.encode())
+    return read_graph(path, **options)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("1.5,2\n3,4", SQUARE),
+        ("1.5, 2,\n3, 4,\n,,\n", SQUARE),
+        ('"1,5","2"\n"3","4"', SQUARE),
+        ("1,5 2\n3 4", SQUARE),
+        ("1.5\t2\n3  4", SQUARE),
+        ("1.5|2\n3|4", SQUARE),
+        ("sep=;\n1,5;2\n3;4", SQUARE),
+        ("# made today, by hand\n1.5,2\n\n#9,9\n,\n3,4", SQUARE),
+        ("Scores\n1.5,2\n3,4", SQUARE),
+        ("Scores, spring 2024\n\na,b\n1.5,2\n3,4", SQUARE),
+        ("Scores,,\nExported:,2024,\n,,\nname,a,b\nx,1.5,2\ny,3,4", SQUARE),
+        ("a b\nx 1.5 2\ny 3 4", SQUARE),
+        ('"a","b"\n"1",1.5,2\n"2",3,4', SQUARE),
+        ("id,a,b\n101,1.5,2\n102,3,4", SQUARE),
+        (",2023,2024\nx,1.5,2\ny,3,4", SQUARE),
+        ("0,1\n1.5,2.0\n3.0,4.0", SQUARE),
+        (",a,b\n#1,1.5,2\n#2,3,4", SQUARE),
+        ('x,1.5,2\n"two\nlines, too",3,4', SQUARE),
+        ("1.234,5;\u22122\n3\u00a0000;4", [[1234.5, -2], [3000, 4]]),
+        ('"1,234.5",2\n"3,000",4', [[1234.5, 2], [3000, 4]]),
+        (",3,8\n4,,2\n7,6,", [[NAN, 3, 8], [4, NAN, 2], [7, 6, NAN]]),
+        ("1.5,2,3\n,,\n4,5,6", [[1.5, 2, 3], [NAN] * 3, [4, 5, 6]]),
+        ("0,1,2\n1,0,1\n2,1,0", [[0, 1, 2], [1, 0, 1], [2, 1, 0]]),
+        ("1.5,2,3\n4,5,6", [[1.5, 2, 3], [4, 5, 6]]),
+        ("2\n7\n1", [[2], [7], [1]]),
+        ("7", [[7]]),
+        ("a,x,4\na,y,9\nb,y,8", EDGES),
+        ("a x 4\na y 9\nb y 8", EDGES),
+        ("who;what;points\na;x;4\na;y;9\nb;y;8\nb;x;", EDGES),
+        ("weight,from,to\n4,a,x\n9,a,y\n8,b,y", EDGES),
+        (",row,col,w\n0,10,5,8\n1,9,5,9\n2,9,1,4", EDGES),
+        ("# i j w\n0.0e+00 0.0e+00 4\n0.0e+00 1.0e+00 9\n1.0e+00 1.0e+00 8", EDGES),
+        ("source,target\na,x\nb,y", [[1, NAN], [NAN, 1]]),
+    ],
+)
+def test_reading(text, expected, tmp_path):
+    np.testing.assert_array_equal(as_matrix(read(text, tmp_path)), expected)
+
+
+@pytest.mark.parametrize(
+    ("text", "asks", "option", "shape"),
+    [
+        ("1,1,5\n1,2,3\n2,1,4\n2,2,9", "--format edges", {"format": "edges"}, (2, 2)),
+        ("1,1,5\n1,2,3\n2,1,4\n2,2,9", "--format matrix", {"format": "matrix"}, (4, 3)),
+        ("1,234\t2\n3\t4", "--decimal", {"decimal": "."}, (2, 2)),
+        ("1.234;2\n3;4", "--decimal", {"decimal": ","}, (2, 2)),
+        ("0,1\n5,6\n7,8", "--header", {"header": True}, (2, 2)),
+        (",11,12\n21,6,5\n22,8,7", "--no-header", {"header": False, "format": "matrix"}, (3, 3)),
+        ("crew,a,b,c\n7,1,2,3\n8,4,5,6\n9,7,8,9", "--labels", {"labels": True}, (3, 3)),
+        (",a,b\nx,1,2\nTotal,1,2", "sum of the others", {"labels": True}, (2, 2)),
+        ("a,x,1\na,x,2", "--duplicates", {"duplicates": "max"}, (1, 1)),
+        ("3\n1 1 5\n2 2 6\n3 3 7", "--format orlib-sparse", {"format": "orlib"}, (3, 3)),
+    ],
+)
+def test_an_ambiguous_file_names_the_option_that_settles_it(text, asks, option, shape, tmp_path):
+    with pytest.raises(InputError, match=asks):
+        read(text, tmp_path)
+    assert read(text, tmp_path, **option).shape == shape
+
+
+@pytest.mark.parametrize(
+    ("label", "encoding"),
+    [
+        ("Café Müller", "cp1252"),
+        ("Привет, это список работников нашего цеха", "cp1251"),
+        ("日本語", "utf-16"),
+    ],
+)
+def test_labels_survive_their_encoding(label, encoding, tmp_path):
+    graph = read(f";{label};b\nx;1;2\n".encode(encoding), tmp_path)
+    assert graph.col_labels == [label, "b"]
+    assert encoding in graph.source
+
+
+def test_workbook_sheets_and_broken_cells(tmp_path):
+    book, path = openpyxl.Workbook(), tmp_path / "book.xlsx"
+    book.active.append([1.125, 2])
+    other = book.create_sheet("other")
+    for cell, says in (("#DIV/0!", "A1 holds the error"), ("=1+1", "no saved value")):
+        other["A1"] = cell
+        book.save(path)
+        with pytest.raises(InputError, match=says):
+            read_graph(path, sheet="other")
+    with pytest.raises(InputError, match="--sheet"):
+        read_graph(path)
+    assert as_matrix(read_graph(path, sheet="Sheet")).tolist() == [[1.125, 2]]
+    book.active["XFD1048576"] = 1
+    book.save(path)
+    with pytest.raises(InputError, match="1048576 x 16384 cells needs"):
+        read_graph(path, sheet="Sheet")

@@ -1,0 +1,24 @@
+"""`rqps`, with a fault in the middle of the run on some ranks: faulty_rank.py FAULT RANKS ARGS..."""
+
+import errno
+import os
+import signal
+import sys
+
+from rqps_mpi.cli.main import main
+from rqps_mpi.protocol.slot import Serenade
+
+fault, ranks = sys.argv.pop(1), sys.argv.pop(1).split(",")
+advance = Serenade.advance
+
+
+def faulty_advance(engine, slots, horizon):
+    if slots.start and str(engine.problem.team.rank) in ranks:
+        if fault == "kill":
+            os.kill(os.getpid(), signal.SIGKILL)
+        raise OSError(errno.EIO, "the planted fault")
+    return advance(engine, slots, horizon)
+
+
+Serenade.advance = faulty_advance
+main()

@@ -1,0 +1,40 @@
+"""Record green after every slot, and the counters, for each protocol case."""
+
+import pickle
+import sys
+from pathlib import Path
+
+import rqps_mpi
+from rqps_mpi.graph.convert import as_own_rows
+from rqps_mpi.network.team import Team
+from rqps_mpi.options import Options
+from rqps_mpi.problem import pose
+from rqps_mpi.run.engines import new_engine
+
+from cases import as_input, protocol_cases, weights_of
+
+SLOTS = 12
+
+
+def record(cases, algorithm, comm=None):
+    team, records = Team(comm), {}
+    for case in cases:
+        kind, shape, accept, maximize = case
+        weights = as_input(weights_of(kind, shape))
+        problem = pose(as_own_rows(weights, team, False), team, maximize, not maximize)
+        engine, greens = new_engine(problem, Options(algorithm, seed=7, accept=accept)), []
+        for slot in range(SLOTS):
+            engine.advance(range(slot, slot + 1), SLOTS)
+            greens.append(team.concatenate(engine.green.partner).tolist())
+        counts = engine.counts()
+        batched = rqps_mpi.solve(weights, algorithm, SLOTS, 7, maximize, accept, comm=comm)
+        records[case] = greens, counts and counts.costs, batched
+    return records
+
+
+if __name__ == "__main__":
+    from mpi4py import MPI
+
+    found = record(protocol_cases(list(map(int, sys.argv[2:]))), "serenade", MPI.COMM_WORLD)
+    if MPI.COMM_WORLD.rank == 0:
+        Path(sys.argv[1]).write_bytes(pickle.dumps(found))

@@ -1,0 +1,48 @@
+"""Ports on real MPI ranks against the serial engine."""
+
+import functools
+
+import numpy as np
+import pytest
+from numpy.lib.recfunctions import drop_fields
+from programs.slot_by_slot import record
+
+from cases import protocol_cases
+from support import on_ranks
+
+
+@functools.cache
+def in_one_process(sizes, algorithm):
+    return record(protocol_cases(sizes), algorithm)
+
+
+@pytest.mark.parametrize(
+    ("ranks", "sizes", "shared_memory"),
+    [
+        (1, (1, 2, 7, 37), "1"),
+        (2, (1, 2, 7, 37, 130), "0"),
+        (2, (3, 64, 300), "1"),
+        (3, (1, 2, 7, 37), "1"),
+        (5, (3, 5, 19), "1"),  # more ranks than ports, one port a rank, and uneven blocks
+    ],
+)
+def test_every_slot_and_counter_agrees(ranks, sizes, shared_memory, tmp_path):
+    found = on_ranks(
+        "slot_by_slot", ranks, tmp_path, *sizes, env={"RQPS_SHARED_MEMORY": shared_memory}
+    )
+    serial, alone = in_one_process(sizes, "serena"), in_one_process(sizes, "serenade")
+    assert found.keys() == serial.keys()
+    for case, (greens, costs, batched) in found.items():
+        assert greens == serial[case][0], case
+        assert costs == batched.costs == alone[case][1], case
+        assert batched.col_ind.tolist() == serial[case][2].col_ind.tolist(), case
+        assert batched.history.tobytes() == alone[case][2].history.tobytes(), case
+        np.testing.assert_array_equal(
+            drop_fields(batched.ports, "rank"), drop_fields(alone[case][2].ports, "rank")
+        )
+
+
+def test_every_small_size_agrees():
+    cases = [("ties", (size, size), "direct", True) for size in range(1, 70)]
+    ports, serial = record(cases, "serenade"), record(cases, "serena")
+    assert [greens for greens, *_ in ports.values()] == [greens for greens, *_ in serial.values()]

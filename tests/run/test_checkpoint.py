@@ -1,0 +1,165 @@
+import json
+import random
+import shutil
+import signal
+import time
+
+import pytest
+
+from support import (
+    RQPS,
+    TESTS,
+    essence,
+    finished,
+    kill_tree,
+    launch,
+    mpiexec,
+    only_message,
+    read_csv,
+    rqps,
+    solved,
+    started,
+    wait_until,
+)
+
+LONG_RUNS = {
+    "serenade": ("--random", 2000, "--degree", 8, "--slots", 3000),
+    "serena": ("--random", 2000, "--degree", 8, "--slots", 20000, "--algorithm", "serena"),
+    "auction": ("--random", 20000, "--degree", 8, "--gap", 1e-12, "--algorithm", "auction"),
+}
+
+
+def saved(folder):
+    return sorted(folder.glob("checkpoint-*"))
+
+
+def without_rank(path):
+    return [line | {"rank": None} for line in read_csv(path)]
+
+
+@pytest.mark.parametrize("algorithm", LONG_RUNS)
+def test_sigkill_loses_nothing(algorithm, tmp_path):
+    run, folder, rng = LONG_RUNS[algorithm], tmp_path / "saves", random.Random(0)
+    unbroken = solved(*run, "--out", tmp_path / "unbroken")
+    for ranks, during_a_save in ((2, True), (1, False), (3, True)):
+        earlier = saved(folder)[-1:], set(folder.glob(".*.partial"))
+        launcher = mpiexec(ranks) if algorithm != "serena" else []
+        with started(
+            [*launcher, *RQPS, "solve", *run, "--checkpoint", folder, "--checkpoint-interval", 0]
+        ) as job:
+            wait_until(lambda earlier=earlier: saved(folder)[-1:] != earlier[0], job)
+            if during_a_save:
+                wait_until(lambda earlier=earlier: set(folder.glob(".*.partial")) - earlier[1], job)
+            else:
+                time.sleep(rng.uniform(0, 0.1))
+            kill_tree(job)
+        assert job.returncode == -signal.SIGKILL
+    resumed = solved(
+        *run,
+        "--checkpoint",
+        folder,
+        "--out",
+        tmp_path / "resumed",
+        ranks=1 + (algorithm != "serena"),
+    )
+    assert "Resumed" in resumed["notes"][0]
+    assert essence(resumed) == essence(unbroken)
+    for name in ("history.csv", "ports.csv"):
+        assert without_rank(tmp_path / "resumed" / name) == without_rank(
+            tmp_path / "unbroken" / name
+        )
+    assert len(list(folder.iterdir())) <= 2
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        ("--accept", "tree"),
+        ("--accept", "knockout:1"),
+        ("--algorithm", "serena"),
+        ("--algorithm", "auction", "--gap", 0),
+        ("--minimize", "--degree", 3),
+    ],
+)
+def test_more_slots_extend_a_finished_run(options, tmp_path):
+    run = "--random", 30, *options
+    for slots in (0, 1, 3, 7, 4101, 4300):
+        extended = solved(*run, "--slots", slots, "--checkpoint", tmp_path)
+        assert essence(extended) == essence(solved(*run, "--slots", slots))
+    assert "already at slot" in only_message(
+        rqps("solve", *run, "--slots", 2, "--checkpoint", tmp_path), 2
+    )
+
+
+def test_a_damaged_checkpoint_falls_back_to_the_one_before(tmp_path):
+    for slots in (5, 9):
+        solved("--random", 30, "--slots", slots, "--checkpoint", tmp_path)
+    data = bytearray(saved(tmp_path)[1].read_bytes())
+    data[len(data) // 2] ^= 1
+    saved(tmp_path)[1].write_bytes(data)
+    resumed = solved("--random", 30, "--checkpoint", tmp_path)
+    assert "damaged" in resumed["notes"][0]
+    assert "slot 5" in resumed["notes"][1]
+    assert essence(resumed) == essence(solved("--random", 30))
+    for path in saved(tmp_path):
+        path.write_bytes(b"")
+    assert "every checkpoint" in only_message(
+        rqps("solve", "--random", 30, "--checkpoint", tmp_path), 2
+    )
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        ("--graph-seed", 1),
+        ("--seed", 1),
+        ("--minimize",),
+        ("--algorithm", "auction"),
+        ("--random", 31),
+    ],
+)
+def test_another_problems_checkpoint_is_refused_and_left_alone(change, tmp_path):
+    solved("--random", 30, "--checkpoint", tmp_path)
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    assert "another problem" in only_message(
+        rqps("solve", "--random", 30, *change, "--checkpoint", tmp_path), 2
+    )
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+@pytest.mark.parametrize("algorithm", ["serenade", "serena", "auction"])
+def test_a_version_1_checkpoint_still_resumes(algorithm, tmp_path):
+    sample = TESTS / "samples/checkpoint-v1" / algorithm
+    shutil.copytree(sample, tmp_path, dirs_exist_ok=True)
+    resumed = solved("--random", 20, "--algorithm", algorithm, "--checkpoint", tmp_path)
+    assert resumed["notes"] == ["Resumed from the checkpoint at slot 2."]
+    assert essence(resumed) == essence(json.loads((sample / "unbroken.json").read_text()))
+
+
+@pytest.mark.parametrize(
+    ("number", "before", "after"),
+    [
+        (signal.SIGINT, [], ["--ranks", 2]),
+        (signal.SIGTERM, mpiexec(2), []),
+        (signal.SIGUSR1, [], []),
+    ],
+)
+def test_a_signal_saves_and_says_how_to_go_on(number, before, after, tmp_path):
+    run = "--random", 300, "--checkpoint", tmp_path / "saves", "--checkpoint-interval", 0.2
+    with started(
+        [*before, *RQPS, "solve", *run, "--slots", 10**9, "--json", "--out", tmp_path, *after]
+    ) as job:
+        wait_until(lambda: saved(tmp_path / "saves"), job)
+        job.send_signal(number)
+        done = finished(job)
+    assert "run the same command again" in only_message(done, 1)
+    slots = json.loads(done.stdout)["slots"]
+    assert len(read_csv(tmp_path / "matching.csv")) == 300
+    assert solved(*run, "--slots", slots + 1)["notes"] == [
+        f"Resumed from the checkpoint at slot {slots}."
+    ]
+
+
+def test_a_full_disk_on_one_rank_ends_the_job(tmp_path):
+    done = launch([*mpiexec(2), *RQPS, "solve", "--random", 50, "--trace", "/dev/full"])
+    assert "No space left" in only_message(done, 1)

@@ -1,0 +1,101 @@
+import itertools
+
+import numpy as np
+import pytest
+from scipy.optimize import linear_sum_assignment
+
+from rqps_mpi.studies.rivals import belief_propagation, greedy
+from rqps_mpi.studies.scaling import fit_growth
+
+from cases import weights_of
+from support import RQPS, TESTS, launch, only_message, read_csv, rqps, summary_of
+
+
+def study(name, folder, *options, ranks=1):
+    arguments = name, "--json", "--out", folder, *options
+    found = summary_of(
+        launch([*RQPS, *arguments, "--ranks", ranks]) if ranks > 1 else rqps(*arguments)
+    )
+    assert (folder / f"{found['name']}.png").read_bytes().startswith(b"\x89PNG")
+    assert len(read_csv(folder / f"{found['name']}.csv")) == len(found["data"])
+    return found
+
+
+@pytest.mark.parametrize(
+    ("family", "accept", "failing"),
+    [("uniform", "direct", []), ("hot", "direct", ["propose", "slot"]), ("hot", "tree", [])],
+)
+def test_scaling_verdicts(family, accept, failing, tmp_path):
+    found = study("scaling", tmp_path, "--max-size", 8192, "--family", family, "--accept", accept)
+    assert [line["phase"] for line in found["digest"] if not line["O(log N)"]] == failing
+    assert found["digest"][0]["messages_grow_as"] == "N" or not failing
+
+
+@pytest.mark.parametrize(
+    "command", [("scaling", "--max-size", 128), ("convergence", "--sizes", "20,30", "--runs", 5)]
+)
+def test_ranks_do_not_change_a_study(command, tmp_path):
+    name, *options = command
+    assert study(name, tmp_path, *options, ranks=2) == study(name, tmp_path, *options)
+
+
+def test_the_fit_tells_the_three_shapes_apart():
+    n = 2 ** np.arange(4, 21)
+    for name, values in {
+        "log N": 4 * np.log2(n) + 3,
+        "log^2 N": np.log2(n) ** 2,
+        "N": n / 2,
+    }.items():
+        fits = fit_growth(n, values)
+        assert max(fits, key=lambda shape: fits[shape][1]) == name
+
+
+def test_convergence_matches_the_independent_implementation(tmp_path):
+    expected = {
+        100: [0.765, 0.860, 0.907, 0.944, 0.967, 0.981],
+        400: [0.756, 0.855, 0.901, 0.941, 0.962, 0.978],
+    }
+    for line in study("convergence", tmp_path, "--sizes", "100,400", "--runs", 8)["digest"]:
+        ratios = [value for key, value in line.items() if key.startswith("at_")]
+        assert ratios == pytest.approx(expected[line["n"]], abs=0.01)
+        assert 0.85 <= round(line["at_1N"], 2) <= 0.86
+        assert 2 < line["N_slots_to_0.9"] < 4
+
+
+def test_convergence_takes_a_file(tmp_path):
+    found = study("convergence", tmp_path, TESTS / "samples/inputs/wide.csv", "--runs", 3)
+    assert found["digest"][0]["at_100N"] == 1
+
+
+def test_the_rivals_are_right():
+    weights = weights_of("uniform", (12, 12))
+    weight, _ = next(itertools.islice(belief_propagation(weights), 3000, None))
+    assert weight == pytest.approx(weights[linear_sum_assignment(weights, True)].sum())
+    assert greedy(np.array([[3.0, 2], [3, 0]])) == (3, 4)
+
+
+def test_compare_counts_work_only_for_ratios_that_were_reached(tmp_path):
+    data = study(
+        "compare", tmp_path, "--sizes", "32,64", "--ratio", 0.8, "--ratio", 0.9999, "--runs", 1
+    )["data"]
+    assert all(
+        (line["ops_a_port"] is not None) == (line["ratio"] >= line["target"]) for line in data
+    )
+    assert {line["algorithm"] for line in data if line["ops_a_port"] is None} >= {
+        "serenade",
+        "greedy",
+    }
+
+
+def test_a_projection_is_labelled_and_checked(tmp_path):
+    found = study("project", tmp_path, "--random", 100, ranks=2)
+    assert [line["ranks"] for line in found["data"] if line["measured_s"]] == [1, 2]
+    assert found["data"][-1]["ranks"] == 100
+    assert "a model" in found["conclusion"]
+    assert "worst error" in found["conclusion"]
+
+
+def test_a_projection_uses_the_link_that_it_is_given(tmp_path):
+    data = study("project", tmp_path, "--random", 64, "--latency", 1, "--bandwidth", 1e9)["data"]
+    assert data[-1]["latency_s"] == 6 * data[1]["latency_s"] > 32 * 20
+    assert "--latency" in only_message(rqps("project", "--random", 64, "--out", tmp_path), 2)
