@@ -1,7 +1,5 @@
 """What the benchmarks share. Each prints a Markdown table of ratios measured in one run."""
 
-import json
-import subprocess
 import sys
 import time
 from collections.abc import Callable, Sequence
@@ -22,11 +20,6 @@ def fastest(call: Callable[[], T], repeats: int = 5, patience: float = 3.0) -> t
 
 def solve_command(*options: object) -> list[str]:
     return [sys.executable, "-m", "rqps_mpi", "solve", "--json", *map(str, options)]
-
-
-def solver_seconds(*options: object) -> float:
-    output = subprocess.run(solve_command(*options), check=True, stdout=subprocess.PIPE).stdout
-    return float(json.loads(output)["seconds"])
 
 
 def print_table(lines: Sequence[dict[str, Any]]) -> None:

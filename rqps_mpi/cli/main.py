@@ -1,6 +1,8 @@
 """The entry point, and the one place where an error becomes a message and an exit status."""
 
+import io
 import os
+import sys
 import traceback
 
 import click
@@ -33,6 +35,10 @@ def rqps() -> None:
 def main() -> None:
     # Nothing here uses BLAS, and its idle threads would take cores and memory from other ranks.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(
+            errors="backslashreplace"
+        )  # a name that the locale lacks is no error
     try:
         rqps.main(prog_name="rqps", standalone_mode=False)
     except click.exceptions.NoArgsIsHelpError as error:

@@ -20,12 +20,14 @@ from ..errors import InputError, RqpsError
 OVERRIDE = "RQPS_MPI"  # 0: this process is alone, whatever the environment says; 1: it is not
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1)
 _PR_SET_PDEATHSIG = 1
+_HYDRA_MARK = "MPI_LOCALNRANKS"  # set only by MPICH's own launcher
+_QUIET_OPEN_MPI = {"OMPI_MCA_orte_execute_quiet": "1", "PRTE_MCA_prte_execute_quiet": "1"}
 
 # Innermost first: mpiexec may itself run inside a Slurm step.
 _LAUNCHERS = (
     ("Open MPI's mpirun", "OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"),
     ("an MPICH-style mpiexec", "PMI_RANK", "PMI_SIZE"),
-    ("an MPICH-style mpiexec", "PMI_ID", "MPI_LOCALNRANKS"),
+    ("an MPICH-style mpiexec", "PMI_ID", None),
     ("MVAPICH's mpirun_rsh", "MV2_COMM_WORLD_RANK", "MV2_COMM_WORLD_SIZE"),
     ("srun", "SLURM_PROCID", "SLURM_STEP_NUM_TASKS"),
     ("a PMIx launcher", "PMIX_RANK", None),
@@ -52,16 +54,33 @@ class Library(NamedTuple):
 
 def current_launch() -> Launch | None:
     """What the environment says, unless it says that this is the only process."""
-    if os.environ.get(OVERRIDE) != "0":
-        for launcher, rank, size in _LAUNCHERS:
-            count = os.environ.get(size or rank, "")
-            if count.isdecimal():
-                index = os.environ.get(rank, "")
-                launch = Launch(
-                    launcher, int(index) if index.isdecimal() else 0, size and int(count) or None
-                )
-                return None if launch.size == 1 else launch
-    return Launch("an unknown launcher", 0, None) if os.environ.get(OVERRIDE) == "1" else None
+    override = os.environ.get(OVERRIDE)
+    numbers = {name: int(text) for name, text in os.environ.items() if text.isdecimal()}
+    for launcher, rank, size in _LAUNCHERS:
+        if override != "0" and (size or rank) in numbers:
+            count = numbers[size] if size else None
+            if size == "PMI_SIZE" and "SLURM_STEP_ID" in numbers and _HYDRA_MARK not in numbers:
+                launcher = "srun"  # with --mpi=pmi2
+            return None if count == 1 else Launch(launcher, numbers.get(rank, 0), count)
+    return Launch("an unknown launcher", 0, None) if override == "1" else None
+
+
+def _mapped_libraries() -> str:
+    with contextlib.suppress(OSError):
+        return Path("/proc/self/maps").read_text()
+    return ""
+
+
+def cannot_hear(library: Library, launch: Launch) -> bool:
+    """Whether the two are known not to match. MPI_Init might then abort before we could say why."""
+    if os.environ.get(OVERRIDE) == "1":
+        return False
+    offers_pmix, offers_pmi = "PMIX_RANK" in os.environ, "PMI_RANK" in os.environ
+    if library.is_open_mpi and not offers_pmix:
+        built_for_slurm = launch.launcher == "srun" and offers_pmi and library.version < "5"
+        return not built_for_slurm and (launch.launcher == "srun" or _HYDRA_MARK in os.environ)
+    speaks_pmix = "libpmix" in _mapped_libraries() or not _mapped_libraries()
+    return library.name == "MPICH" and offers_pmix and not offers_pmi and not speaks_pmix
 
 
 def load_library() -> Library:
@@ -76,10 +95,8 @@ def load_library() -> Library:
             "or load your site's MPI module. Runs in one process need none"
         ) from None
     name, version = MPI.get_vendor()
-    path = None
-    with contextlib.suppress(OSError):
-        mapped = re.search(r"/.*/libmpi(ch|_abi)?\.so.*", Path("/proc/self/maps").read_text())
-        path = Path(mapped[0]) if mapped else None
+    mapped = re.search(r"/.*/libmpi(ch|_abi)?\.so.*", _mapped_libraries())
+    path = Path(mapped[0]) if mapped else None
     return Library(name, ".".join(map(str, version)), path)
 
 
@@ -116,7 +133,7 @@ def mismatch_error(launch: Launch, library: Library) -> InputError:
     launcher = find_launcher(library)
     return InputError(
         f"{launch.launcher} started {launch.size or 'several'} processes, but to {library.name} "
-        f"each is rank 0 of 1, so all would do the same work and overwrite one output. Remedy: "
+        f"each would be rank 0 of 1, so all would do the same work and overwrite one output. Remedy: "
         f"{remedy}{f', or use {launcher} or --ranks' if launcher else ''}. If they are meant to "
         f"be separate runs, set {OVERRIDE}=0"
     )
@@ -138,14 +155,13 @@ def run_local_ranks(ranks: int, command: list[str], variables: dict[str, str]) -
         flags = [
             "--oversubscribe",
             "--allow-run-as-root",
-            "--quiet",
             "--host",
             f"localhost:{ranks}",
         ]
     inherited = {name: value for name, value in os.environ.items() if name != OVERRIDE}
     job = subprocess.Popen(
         [launcher, *flags, "-n", str(ranks), *command],
-        env=inherited | variables,
+        env=_QUIET_OPEN_MPI | inherited | variables,
         stdin=subprocess.DEVNULL,
         start_new_session=True,  # so that Ctrl-C reaches it only through us
         preexec_fn=_die_with_parent,

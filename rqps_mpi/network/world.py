@@ -7,7 +7,7 @@ import time
 import warnings
 from typing import TYPE_CHECKING, Any, NoReturn
 
-from .launcher import current_launch, load_library, mismatch_error
+from .launcher import cannot_hear, current_launch, load_library, mismatch_error
 
 if TYPE_CHECKING:
     from .team import Team
@@ -24,8 +24,12 @@ def join_world() -> "Team":
     if launch is None:
         return Team()
     library = load_library()
+    if cannot_hear(library, launch):
+        raise mismatch_error(launch, library)
     from mpi4py import MPI
 
+    # Our one window is shared memory, and Open MPI's UCX component complains when asked about it.
+    os.environ.setdefault("OMPI_MCA_osc", "^ucx")
     with warnings.catch_warnings(action="ignore"):  # mpi4py hints at what is checked just below
         MPI.Init()
     if MPI.COMM_WORLD.size == 1 and (launch.size or launch.rank):

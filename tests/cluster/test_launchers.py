@@ -28,6 +28,7 @@ def test_doctor_is_content_here():
     ("variables", "remedy"),
     [
         ({"OMPI_COMM_WORLD_SIZE": "4", "OMPI_COMM_WORLD_RANK": "0"}, "own launcher"),
+        ({"PMIX_RANK": "0", "PMIX_NAMESPACE": "job"}, "own launcher"),
         ({"SLURM_STEP_NUM_TASKS": "4", "SLURM_PROCID": "0"}, "--mpi=pmi2"),
     ],
 )
@@ -51,6 +52,16 @@ def test_open_mpi_gives_the_same_run():
     done = launch([*RQPS, "solve", *RUN, "--json", "--ranks", 3], {"MPI4PY_LIBMPI": "libmpi.so.40"})
     assert essence(summary_of(done)) == essence(solved(*RUN))
     assert "Open MPI" in launch([*RQPS, "doctor"], {"MPI4PY_LIBMPI": "libmpi.so.40"}).stdout
+
+
+@pytest.mark.skipif(not OPEN_MPI, reason="Debian's openmpi-bin is not installed")
+def test_each_mpi_refuses_the_others_launcher():
+    for launcher, variables in (
+        ([OPEN_MPI, "--allow-run-as-root", "--oversubscribe", "-n", 2], {}),
+        (mpiexec(2), {"MPI4PY_LIBMPI": "libmpi.so.40"}),
+    ):
+        done = launch([*launcher, *RQPS, "solve", *RUN], variables)
+        assert (done.returncode, done.stderr.count("Remedy"), done.stdout) == (2, 1, "")
 
 
 def test_ranks_share_a_cold_cache(tmp_path):

@@ -2,7 +2,7 @@
 
 import sys
 
-from support import ROOT, launch, only_message, summary_of
+from support import ROOT, launch, only_message, solved, summary_of
 
 
 def test_the_wheel_solves_with_and_without_an_mpi_library(tmp_path):
@@ -26,8 +26,10 @@ def test_the_wheel_solves_with_and_without_an_mpi_library(tmp_path):
         (site / "bin/rqps", "solve", "--random", 30, "--json"),
         {"MPI4PY_LIBMPI": str(tmp_path / "none")},
     )
-    alone = run(*solve, "--out", "run", **no_mpi)
+    alone = run(*solve, "--algorithm", "serena", "--out", "run", **no_mpi)
     assert "Compiling" in alone.stderr
+    assert summary_of(alone)["matching"] == solved("--random", 30)["matching"]
     assert (tmp_path / "run/report.html").exists()
-    assert summary_of(run(*solve, "--ranks", 2))["matching"] == summary_of(alone)["matching"]
+    # No slots, which spares CI a second compilation of the whole protocol.
+    assert summary_of(run(*solve, "--slots", 0, "--ranks", 2))["ranks"] == 2
     assert "pip install mpich" in only_message(run(*solve, "--ranks", 2, **no_mpi), 1)

@@ -12,7 +12,7 @@ import scipy.io
 from scipy import sparse
 
 from rqps_mpi import InputError, read_graph
-from rqps_mpi.graph.readers import lines, numpy_files, records, table
+from rqps_mpi.graph.readers import body, lines, numpy_files, records
 
 from support import as_matrix
 
@@ -95,7 +95,7 @@ def piece_size(request, monkeypatch):
     if request.param != "whole":
         monkeypatch.setattr(lines, "BLOCK_BYTES", 97)
         monkeypatch.setattr(records, "_WORTH_COMPILING", 1)
-        monkeypatch.setattr(table, "_CELLS_A_PIECE", 20)
+        monkeypatch.setattr(body, "CELLS_A_BATCH", 20)
         monkeypatch.setattr(numpy_files, "PIECE_ENTRIES", 13)
 
 
@@ -170,7 +170,7 @@ def test_matrix_market_symmetries(symmetry, layout, piece_size, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("field", "body", "options", "expected"),
+    ("field", "entries", "options", "expected"),
     [
         ("pattern", "1 2\n% between\n\n1 2", {}, 1),
         ("real", "1 2 1.5D+1\n1 2 +.5", {}, 15.5),
@@ -179,8 +179,12 @@ def test_matrix_market_symmetries(symmetry, layout, piece_size, tmp_path):
         ("complex", "1 2 3 0\n1 2 0 4", {"absolute": True}, 5),
     ],
 )
-def test_matrix_market_fields_and_duplicates(field, body, options, expected, piece_size, tmp_path):
-    (tmp_path / "f").write_text(f"%%MatrixMarket matrix coordinate {field} general\n1 2 2\n{body}")
+def test_matrix_market_fields_and_duplicates(
+    field, entries, options, expected, piece_size, tmp_path
+):
+    (tmp_path / "f").write_text(
+        f"%%MatrixMarket matrix coordinate {field} general\n1 2 2\n{entries}"
+    )
     np.testing.assert_array_equal(
         as_matrix(read_graph(tmp_path / "f", **options)), [[np.nan, expected]]
     )

@@ -33,6 +33,7 @@ def read(text, tmp_path, **options):
         ("Scores\n1.5,2\n3,4", SQUARE),
         ("Scores, spring 2024\n\na,b\n1.5,2\n3,4", SQUARE),
         ("Scores,,\nExported:,2024,\n,,\nname,a,b\nx,1.5,2\ny,3,4", SQUARE),
+        ("a b\na 1.5 2\nb 3 4", SQUARE),
         ("a b\nx 1.5 2\ny 3 4", SQUARE),
         ('"a","b"\n"1",1.5,2\n"2",3,4', SQUARE),
         ("id,a,b\n101,1.5,2\n102,3,4", SQUARE),
@@ -51,6 +52,10 @@ def read(text, tmp_path, **options):
         ("a,x,4\na,y,9\nb,y,8", EDGES),
         ("a x 4\na y 9\nb y 8", EDGES),
         ("who;what;points\na;x;4\na;y;9\nb;y;8\nb;x;", EDGES),
+        ("weight,col,row\n4,1,1\n9,2,1\n8,2,2", EDGES),
+        ("job,note,worker,score\nx,new,a,4\ny,,a,9\ny,old,b,8", EDGES),
+        ("a,caf\u00e9,4\na,y,9\nb,y,8\nb,cafe\u0301,", EDGES),
+        ("worker,job,score\na,x,\na,y,9\nb,y,8", [[NAN, 9], [NAN, 8]]),
         ("weight,from,to\n4,a,x\n9,a,y\n8,b,y", EDGES),
         (",row,col,w\n0,10,5,8\n1,9,5,9\n2,9,1,4", EDGES),
         ("# i j w\n0.0e+00 0.0e+00 4\n0.0e+00 1.0e+00 9\n1.0e+00 1.0e+00 8", EDGES),
@@ -96,6 +101,11 @@ def test_labels_survive_their_encoding(label, encoding, tmp_path):
     assert encoding in graph.source
 
 
+def test_a_stray_byte_in_utf8_is_not_taken_for_a_code_page(tmp_path):
+    with pytest.raises(InputError, match=r"line 2: .*--encoding"):
+        read("a,café,1\nb,café".encode() + b"\xff,2", tmp_path)
+
+
 def test_workbook_sheets_and_broken_cells(tmp_path):
     book, path = openpyxl.Workbook(), tmp_path / "book.xlsx"
     book.active.append([1.125, 2])
@@ -107,7 +117,9 @@ def test_workbook_sheets_and_broken_cells(tmp_path):
             read_graph(path, sheet="other")
     with pytest.raises(InputError, match="--sheet"):
         read_graph(path)
-    assert as_matrix(read_graph(path, sheet="Sheet")).tolist() == [[1.125, 2]]
+    other["A1"] = "Read me"
+    book.save(path)
+    assert as_matrix(read_graph(path)).tolist() == [[1.125, 2]]
     book.active["XFD1048576"] = 1
     book.save(path)
     with pytest.raises(InputError, match="1048576 x 16384 cells needs"):

@@ -1,5 +1,6 @@
 """One sheet of an .xlsx workbook, read as a table."""
 
+import itertools
 import re
 from collections.abc import Iterator
 from typing import Any
@@ -9,8 +10,8 @@ from zipfile import ZipFile
 from ...errors import InputError
 from ...limits import require_memory
 from ..pieces import Description, Pieces
+from .cells import Row, Table
 from .hints import Hints
-from .layout import Row, Table
 from .lines import shown
 from .source import Source, library_errors, zip_members
 from .table import read_table
@@ -78,11 +79,12 @@ def _choose_sheet(archive: ZipFile, parts: dict[str, str], wanted: str | None) -
                 f"it has no sheet {shown(wanted)}, only {', '.join(map(shown, parts))}"
             )
         return wanted
-    used = [name for name, part in parts.items() if next(_cells(archive, part), None) is not None]
+    has_numbers = (
+        any(cell.get("t", "n") == "n" for cell in _cells(archive, part)) for part in parts.values()
+    )
+    used = list(itertools.compress(parts, has_numbers))
     if len(used) > 1:
-        raise InputError(
-            f"it has the sheets {', '.join(map(shown, used))}; choose one with --sheet"
-        )
+        raise InputError(f"it has numbers in {', '.join(map(shown, used))}; choose a --sheet")
     return (used or list(parts))[0]
 
 
