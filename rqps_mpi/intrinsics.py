@@ -57,3 +57,18 @@ def load_acquire(_: Any, array: Any) -> Any:
         return builder.load_atomic(data, "acquire", 8)
 
     return types.int64(array), generate
+
+
+@intrinsic
+def copy_bytes(_: Any, target: Any, source: Any, count: Any) -> Any:
+    """memcpy from the start of one contiguous array to the start of another, of any types."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        to, origin = (
+            builder.bitcast(context.make_array(kind)(context, builder, value).data, cgutils.voidptr_t)
+            for kind, value in zip((target, source), arguments, strict=False)
+        )
+        cgutils.raw_memcpy(builder, to, origin, arguments[2], 1)
+        return context.get_dummy_value()
+
+    return types.none(target, source, types.int64), generate

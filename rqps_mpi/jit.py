@@ -60,7 +60,7 @@ def inline(function: Function) -> Function:
 
 
 def paste(function: Function) -> Function:
-    """Like `inline`, for a thin wrapper that is called with many types or returns an array."""
+    """Like `inline`, but done before typing: it may return an array, and is not compiled apart."""
     return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
 
 
@@ -134,9 +134,19 @@ def _cache_lock() -> Iterator[None]:
         yield
 
 
+def _skip_compiler_start_up(cache: Any) -> None:
+    """Numba sets up its whole compiler to load a kernel, which would be half of a small run.
+
+    Kernels that never allocate need none of it. On a Numba without this method, nothing changes.
+    """
+    if hasattr(cache, "_load_overload"):
+        cache.load_overload = cache._load_overload
+
+
 def _one_process_at_a_time(dispatcher: Any) -> Callable[[Any], Any]:
     """Let all ranks load a kernel at once, but on a miss let one compile while the others wait."""
     load_or_compile = dispatcher.compile
+    _skip_compiler_start_up(dispatcher._cache)
 
     def compile_and_save(signature: Any) -> Any:
         try:
@@ -151,7 +161,6 @@ def _one_process_at_a_time(dispatcher: Any) -> Callable[[Any], Any]:
             return compile_and_save(signature)
         start, _compiler.busy = time.perf_counter(), True
         try:
-            dispatcher.targetctx.refresh()
             with event.install_listener("numba:compile", _RefuseToCompile()):
                 return compile_and_save(signature)
         except _CacheMissError:

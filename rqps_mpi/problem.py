@@ -12,7 +12,6 @@ import numpy as np
 
 from .errors import InputError
 from .graph.block import Graph, Rows, span_of
-from .intrinsics import prefetch
 from .jit import Array, inline, kernel
 from .network.team import Team
 
@@ -53,16 +52,6 @@ def value_of(edges: Edges, position: int, col: int) -> tuple[float, int]:
     if length and rows.columns[low] == col:
         return value_of_entry(edges, low), steps
     return (-np.inf if edges.full else 0.0), steps
-
-
-@inline
-def fetch_ahead(edges: Edges, position: int, col: int) -> None:
-    """Start loading what `value_of` will read, so that many cache misses overlap."""
-    start, stop = span_of(edges.rows, position)
-    if edges.rows.dense:
-        prefetch(edges.rows.values, start + col)
-    else:
-        prefetch(edges.rows.columns, (start + stop) >> 1)
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from .graph.block import column_at, span_of
-from .intrinsics import prefetch
 from .jit import Array, inline, kernel
 from .problem import Edges, Problem, value_of_entry
 from .randomness import DRAW, random_bits, uniform
@@ -95,6 +94,17 @@ class _Tables(NamedTuple):
     coin: Array
 
 
+@inline
+def _read_through(cells: Array, values: Array) -> float:
+    """Touch each cache line in order, which is far quicker than missing them all at random."""
+    unused = 0
+    for line in range(len(cells) // 8):
+        unused += cells[8 * line].other
+    for line in range(len(cells) // 8):
+        unused += np.float64(values[8 * line]).view(np.int64)
+    return unused
+
+
 @kernel
 def _draw(edges: Edges, tables: _Tables, first_slot: int, out: Array) -> None:
     """Short loops, so that the cache misses of many slots overlap."""
@@ -109,9 +119,8 @@ def _draw(edges: Edges, tables: _Tables, first_slot: int, out: Array) -> None:
         for slot in range(len(out)):
             spot = uniform(random_bits(tables.seed, DRAW, port, first_slot + slot)) * len(cells)
             picked[slot], coin[slot] = int(spot), spot - int(spot)
-        for slot in range(len(out)):
-            prefetch(cells, picked[slot])
-            prefetch(edges.rows.values, start + picked[slot])
+        if len(cells) <= 16 * len(out):
+            coin[len(out)] = _read_through(cells, edges.rows.values[start:stop])
         for slot in range(len(out)):
             own, cell = np.int64(picked[slot]), cells[picked[slot]]
             picked[slot] = cell.other + (own - cell.other) * (coin[slot] < cell.keep)  # no branch
@@ -134,11 +143,11 @@ class Sampler:
         shares = _Shares(problem.low / 2, half_spread or 1.0, 1 / max(problem.ports, 1))
         cells, idle = np.empty(degrees.sum(), CELL), np.empty(count, np.bool_)
         _build(self._edges, shares, scratch, cells, idle)
-        # Long windows reuse a row's table while it is in cache, for a fifth of the rows' memory.
-        wanted = max(8, problem.entries // max(problem.ports, 1) // 8)
+        # Long windows reuse a row's table while it is in cache, for a quarter of the rows' memory.
+        wanted = max(8, problem.entries // max(problem.ports, 1) // 6)
         self._buffer = np.empty((stretch * -(-wanted // stretch), count | 1), DRAWN)
         self._window, longest = range(0), len(self._buffer)
-        self._tables = _Tables(seed, cells, idle, np.empty(longest, np.uint32), np.empty(longest))
+        self._tables = _Tables(seed, cells, idle, np.empty(longest, np.uint32), np.empty(longest + 1))
 
     def draws(self, slots: range, horizon: int) -> Array:
         """[slot, input] for at most a stretch of slots. None will be wanted from `horizon` on."""

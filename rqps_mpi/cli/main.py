@@ -1,5 +1,6 @@
 """The entry point, and the one place where an error becomes a message and an exit status."""
 
+import gc
 import io
 import os
 import sys
@@ -35,6 +36,7 @@ def rqps() -> None:
 def main() -> None:
     # Nothing here uses BLAS, and its idle threads would take cores and memory from other ranks.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(100_000)  # importing makes many objects and no garbage
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(
             errors="backslashreplace"

@@ -7,10 +7,9 @@ import numpy as np
 from ..errors import InputError
 from ..limits import require_memory, require_shape
 from ..network.team import Team
-from .block import Graph, Rows, dense_rows, own_rows, sparse_rows
+from .block import Graph, Rows, dense_rows, own_rows
+from .compress import compress
 from .pieces import Description, Entries, Piece, Pieces, Tile
-
-_COMBINE = {"sum": np.add, "max": np.maximum, "min": np.minimum}
 
 
 def deal(pieces: Pieces, team: Team) -> list[Piece]:
@@ -22,8 +21,8 @@ def deal(pieces: Pieces, team: Team) -> list[Piece]:
     turn = held_bytes = 0
     while True:
         with team.together():
-            require_memory(held_bytes, "reading the graph", team.ranks_on_host)
             piece = next(pieces, None) if team.leads else None
+            require_memory(held_bytes, "reading the graph", team.ranks_on_host)
         if team.broadcast(piece is None):
             return held
         piece = team.scatter([piece if rank == turn else None for rank in range(team.size)])
@@ -54,7 +53,7 @@ def assemble(pieces: list[Piece], about: Description, team: Team) -> Graph:
         count = sum(piece.values.size for piece in mine)
         needed = 12 * count + 16 * len(own) if sparse else 8 * count
         require_memory(needed, f"a {about.shape[0]} x {about.shape[1]} graph", team.ranks_on_host)
-        block, repeated = _compress(mine, own, about) if sparse else (_tile(mine, own, about), None)
+        block, repeated = compress(mine, own, about) if sparse else (_tile(mine, own, about), None)
     for row, col in filter(None, team.allgather(repeated)):
         edge = team.broadcast(f"row {graph.name_of_row(row)}, column {graph.name_of_col(col)}")
         raise InputError(
@@ -70,39 +69,3 @@ def _tile(pieces: list[Piece], own: range, about: Description) -> Rows:
         first_row, first_col, values = pieces.pop()
         block[first_row - own.start :, first_col:][: len(values), : values.shape[1]] = values
     return dense_rows(own.start, block)
-
-
-def _compress(
-    pieces: list[Piece], own: range, about: Description
-) -> tuple[Rows, tuple[int, int] | None]:
-    """Sparse rows, and an edge that is repeated if there is no rule for that."""
-    from scipy.sparse import coo_array
-
-    count = sum(piece.values.size for piece in pieces)
-    kind = np.result_type(float, *{piece.values.dtype for piece in pieces})
-    rows, cols, values = np.empty(count, np.int32), np.empty(count, np.int32), np.empty(count, kind)
-    start = 0
-    while pieces:  # one at a time, so that each is freed as its copy is made
-        piece = pieces.pop().entries()
-        span = np.s_[start : start + len(piece.values)]
-        rows[span], cols[span], values[span] = piece
-        start = span.stop
-    if own.start:
-        rows -= own.start
-    matrix = coo_array((values, (rows, cols)), shape=(len(own), about.shape[1])).tocsr()
-    repeated = None
-    if matrix.nnz < count:
-        # Sorting by value too makes a sum independent of how the pieces were dealt.
-        order = np.lexsort((values, cols, rows))
-        is_new = (np.diff(rows[order], prepend=-1) != 0) | (np.diff(cols[order], prepend=-1) != 0)
-        if about.duplicates:
-            values = abs(values) if kind.kind == "c" and about.duplicates != "sum" else values
-            with np.errstate(over="ignore", invalid="ignore"):
-                matrix.data = _COMBINE[about.duplicates].reduceat(
-                    values[order], np.flatnonzero(is_new)
-                )
-        else:
-            first = order[np.argmin(is_new)]
-            repeated = own.start + int(rows[first]), int(cols[first])
-    weights = abs(matrix.data) if kind.kind == "c" else matrix.data  # after any sum, not before
-    return sparse_rows(own.start, matrix.indptr, matrix.indices, weights), repeated

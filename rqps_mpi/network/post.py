@@ -87,19 +87,20 @@ def work(net: Net, seat: int, operations: int) -> None:
 @inline
 def _post(net: Net, size: int, words: int, seat: int, deck: int, port: int, aloud: bool) -> int:
     """Count, trace and address one message. Return where it lies in the mail."""
-    rank = np.uintp(net.wire.rank if aloud else (port * net.owner_multiplier) >> net.owner_shift)
-    at = net.wire.cursor[rank]
-    net.wire.cursor[rank] = at + size
+    cursor = net.wire.cursor
+    if len(cursor) == 1:  # a fixed cursor does not make each message wait for the last one's rank
+        at, position = cursor[0], port
+        cursor[0] = at + size
+    else:
+        rank = np.uintp(net.wire.rank if aloud else (port * net.owner_multiplier) >> net.owner_shift)
+        at, position = cursor[rank], port - net.first_ports[rank]
+        cursor[rank] = at + size
     net.tally.sent[np.uintp(seat)] += 1 + (words << WORDS_SHIFT)
     if len(net.log):
         entry = net.log[net.now[0].logged]
         entry.seat, entry.deck, entry.port, entry.words = seat, deck, port, words
         net.now[0].logged += 1
-    there = (
-        deck * net.ports + port
-        if aloud
-        else (deck << net.stride_bits) + port - net.first_ports[rank]
-    )
+    there = deck * net.ports + port if aloud else (deck << net.stride_bits) + position
     message_at(net.wire.mail, at, _ADDRESS).seat = there
     return int(at)
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..intrinsics import call_back
+from ..intrinsics import call_back, copy_bytes
 from ..jit import Array, inline
 from .team import Team
 
@@ -69,19 +69,13 @@ def room_in_cell(wire: Wire) -> int:
 
 
 @inline
-def _copy(target: Array, source: Array, length: int) -> None:
-    for k in range(length):
-        target[k] = source[k]
-
-
-@inline
 def fill_cell(wire: Wire, cell: Array, at: int, length: int) -> None:
-    _copy(cell[HEADER_WORDS:].view(np.uint8), wire.mail[at:], length)
+    copy_bytes(cell[HEADER_WORDS:], wire.mail[at:], max(length, 0))
 
 
 @inline
 def empty_cell(wire: Wire, cell: Array, at: int, length: int) -> None:
-    _copy(wire.mail[at:], cell[HEADER_WORDS:].view(np.uint8), length)
+    copy_bytes(wire.mail[at:], cell[HEADER_WORDS:], max(length, 0))
 
 
 @inline

@@ -5,7 +5,7 @@ Each step is a loop of its own over the ports. Fused, they run at half the speed
 
 import numpy as np
 
-from ..jit import inline, step
+from ..jit import paste, step
 from ..network.ledger import INPUT
 from ..network.message import message_type
 from ..network.post import Net, exchange, send, was_quiet
@@ -16,7 +16,7 @@ RECORD = message_type(end="i4", smallest="i4", gain="i8")
 NO_SMALLEST = -1  # marks a downstream record
 
 
-@inline
+@paste
 def _swap_records(net: Net, cycles: Cycles, level: int, active: int) -> None:
     """Each busy input sends each of its records to the end of the other."""
     end, gain, smallest = (
@@ -35,21 +35,16 @@ def _swap_records(net: Net, cycles: Cycles, level: int, active: int) -> None:
         heard.end, heard.smallest, heard.gain = note.end, note.smallest, note.gain
 
 
-@inline
-def _join(cycles: Cycles, level: int) -> None:
-    """An input's own walk, followed by the one that it has just heard of, is twice as long.
-
-    What this leaves at a halted input is never read.
-    """
-    walks, heard = cycles.walks, cycles.heard
-    for direction in (DOWN, UP):
-        for p in range(len(heard)):
-            walks.end[level + 1, direction, p] = heard[p, direction].end
-            walks.gain[level + 1, direction, p] = (
-                walks.gain[level, direction, p] + heard[p, direction].gain
-            )
-    for p in range(len(heard)):
-        walks.smallest[level + 1, p] = min(walks.smallest[level, p], heard[p, UP].smallest)
+@step
+def _join(cycles: Cycles, level: int, active: int) -> None:
+    """An input's own walk, followed by the one that it has just heard of, is twice as long."""
+    end, gain, smallest = cycles.walks
+    for p in cycles.busy[:active]:
+        down, up = cycles.heard[p, DOWN], cycles.heard[p, UP]
+        end[level + 1, DOWN, p], end[level + 1, UP, p] = down.end, up.end
+        gain[level + 1, DOWN, p] = gain[level, DOWN, p] + down.gain
+        gain[level + 1, UP, p] = gain[level, UP, p] + up.gain
+        smallest[level + 1, p] = min(smallest[level, p], up.smallest)
 
 
 @step
@@ -64,6 +59,6 @@ def discover(net: Net, cycles: Cycles) -> int:
         _swap_records(net, cycles, level, undecided)
         if was_quiet(net):
             return -1
-        _join(cycles, level)
+        _join(cycles, level, undecided)
         undecided = halt(net, cycles, level + 1, undecided)
     return undecided

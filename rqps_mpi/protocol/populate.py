@@ -13,7 +13,7 @@ from ..network.post import (
     send,
     work,
 )
-from ..problem import Edges, fetch_ahead, value_of
+from ..problem import Edges, value_of
 from ..sampler import NOBODY
 from .prefix_sum import rank_unmatched
 from .red import PORT_ID, Red
@@ -41,10 +41,7 @@ def populate(net: Net, ledger: Ledger, red: Red, slots: int, edges: Edges) -> No
     for note in exchange(net, PORT_ID):
         reply = send(net, PORT_ID, note.seat, deck_of(net, note.seat), red.client[note.seat])
         reply.port = note.port
-    introductions = exchange(net, PORT_ID)
-    for note in introductions:
-        fetch_ahead(edges, position_of(net, note.seat), note.port)
-    for note in introductions:
+    for note in exchange(net, PORT_ID):
         red.partner[note.seat] = note.port
         red.value[note.seat], steps = value_of(edges, position_of(net, note.seat), note.port)
         work(net, note.seat, steps)

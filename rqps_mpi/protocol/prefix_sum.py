@@ -3,7 +3,7 @@
 The minimum-depth member of the family would make one port send to N/2 others.
 """
 
-from ..jit import Array, step
+from ..jit import Array, paste, step
 from ..network.ledger import RANK, Ledger
 from ..network.message import message_type
 from ..network.post import Net, begin_phase, end_phase, exchange, seat_of, send
@@ -25,7 +25,7 @@ def _pass_sums(net: Net, ranking: Array, decks: int, first_sender: int, reach: i
         ranking[note.seat] += note.count
 
 
-@step
+@paste
 def rank_unmatched(net: Net, ledger: Ledger, red: Red, slots: int) -> None:
     """Both sides of every slot in the batch rank themselves at once."""
     begin_phase(net, RANK, range(slots))

@@ -19,7 +19,7 @@ from ..matching import (
     new_slot_log,
 )
 from ..options import Options
-from ..problem import Edges, Problem, fetch_ahead, value_of
+from ..problem import Edges, Problem, value_of
 from ..sampler import NOBODY, Sampler
 
 
@@ -66,8 +66,6 @@ def populate(slot: Slot, edges: Edges) -> None:
         slot.spare_inputs[np.uintp(inputs)] = slot.spare_outputs[np.uintp(outputs)] = port
         inputs += slot.red[port] == NOBODY
         outputs += slot.winner[port] == NOBODY
-    for k in range(inputs):
-        fetch_ahead(edges, slot.spare_inputs[k], slot.spare_outputs[k])
     for k in range(inputs):
         i, j = slot.spare_inputs[k], slot.spare_outputs[k]
         slot.red[i], slot.red_value[i] = j, value_of(edges, i, j)[0]

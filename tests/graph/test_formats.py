@@ -94,7 +94,7 @@ def sample(name, seed, size=9):
 def piece_size(request, monkeypatch):
     if request.param != "whole":
         monkeypatch.setattr(lines, "BLOCK_BYTES", 97)
-        monkeypatch.setattr(records, "_WORTH_COMPILING", 1)
+        monkeypatch.setattr(records, "WORTH_COMPILING", 1)
         monkeypatch.setattr(body, "CELLS_A_BATCH", 20)
         monkeypatch.setattr(numpy_files, "PIECE_ENTRIES", 13)
 
@@ -149,7 +149,7 @@ def test_a_mutation_is_read_or_clearly_refused(name, tmp_path, monkeypatch):
         path.write_bytes(mutated(gzip.compress(data, mtime=0) if k % 10 == 0 else data, rng))
         careful = read_or_refuse(path)
         with monkeypatch.context() as patch:  # the fast path must not be more lenient
-            patch.setattr(records, "_WORTH_COMPILING", 1)
+            patch.setattr(records, "WORTH_COMPILING", 1)
             assert read_or_refuse(path) == careful
         refused += isinstance(careful, str)
     assert refused > 20

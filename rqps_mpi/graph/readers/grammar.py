@@ -6,12 +6,17 @@ whatever follows the last field. It is given only blocks that this automaton acc
 
 import functools
 import itertools
+import mmap
+import os
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 
 from ...jit import Array, kernel
 
 _START, _REJECT = 0, 1
+_PART_BYTES = 1 << 20
 _DIGITS, _BLANKS = b"0123456789", b" \t"
 
 
@@ -72,3 +77,17 @@ def is_plain(text: bytes, indices: int, reals: int) -> bool:
     """Whether each line is `indices` whole numbers and then `reals` decimal numbers."""
     cuts = [0, *(text.find(b"\n", len(text) * k // 4) + 1 for k in (1, 2, 3)), len(text)]
     return _accepts(_automaton(indices, reals), np.frombuffer(text, np.uint8), np.array(cuts))
+
+
+def is_plain_from(path: Path, start: int, indices: int, reals: int) -> bool:
+    """`is_plain` for a file from byte `start` on, a part at a time on each core."""
+    with open(path, "rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as view:
+        ends = (view.find(b"\n", at) + 1 or len(view) for at in range(start, len(view), _PART_BYTES))
+        cuts = sorted({start, *ends, len(view)})
+
+        def check(first: int, stop: int) -> bool:
+            text = os.pread(file.fileno(), min(stop - first, 2 * _PART_BYTES), first)
+            return len(text) == stop - first and text[-1:] == b"\n" and is_plain(text, indices, reals)
+
+        with ThreadPoolExecutor(min(8, os.cpu_count() or 1)) as pool:
+            return all(pool.map(check, cuts, cuts[1:]))

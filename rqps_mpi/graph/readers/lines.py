@@ -80,6 +80,10 @@ class Lines:
             if line and not line.startswith(comments):
                 return line
 
+    def header(self) -> bytes:
+        """What has been read of the current block."""
+        return self._block.text[: self._at]
+
     def rest(self) -> Iterator[Block]:
         """The remaining blocks. Afterwards `number` is that of the file's last line."""
         first, text, count = self._block

@@ -1,10 +1,14 @@
 """Matrix Market: coordinate or array; real, integer, pattern or complex; any symmetry."""
 
+import contextlib
+
 import numpy as np
 
 from ...jit import Array
 from ..convert import real_array
 from ..pieces import Description, Entries, Pieces, Tile
+from . import records
+from .grammar import is_plain_from
 from .hints import Hints
 from .lines import Lines, fault, shown
 from .records import COMMENTS, Form, WholeRows, line_of_record, parse_count, read_records
@@ -50,6 +54,9 @@ def read_matrix_market(source: Source, hints: Hints, about: Description) -> Piec
     about.source = f"Matrix Market, {layout} {field} {symmetry}"
     about.duplicates = hints.duplicates or ("max" if field == "pattern" else "sum")
 
+    if indexed and (whole := _read_at_once(source, lines, field, declared)):
+        yield whole
+        return
     found, columns = 0, WholeRows(rows)
     for block in lines.rest():
         entries = read_records(block, Form((rows, cols), indexed, _REALS[field]))
@@ -72,6 +79,21 @@ def read_matrix_market(source: Source, hints: Hints, about: Description) -> Piec
         )
     if mirror < 0 and not indexed:
         yield Entries(np.arange(rows), np.arange(rows), np.zeros(rows))
+
+
+def _read_at_once(source: Source, lines: Lines, field: str, declared: int) -> Entries | None:
+    """A process that will hold the whole graph anyway can let SciPy read a tidy file on all cores."""
+    header = lines.header()
+    if source.team.size > 1 or 8 * declared < records.WORTH_COMPILING or source.head(len(header)) != header:
+        return None
+    from scipy.io import mmread
+
+    form = {"pattern": (2, 0), "integer": (3, 0), "real": (2, 1)}.get(field)
+    with contextlib.suppress(ValueError, OverflowError, RuntimeError, OSError):  # the slow way says why
+        if form and is_plain_from(source.path, len(header), *form):
+            matrix = mmread(source.path, spmatrix=False)
+            return Entries(matrix.row, matrix.col, matrix.data)
+    return None
 
 
 def _triangle(size: int, mirror: int, first: int, count: int) -> tuple[Array, Array]:

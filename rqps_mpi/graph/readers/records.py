@@ -14,7 +14,7 @@ from .grammar import is_plain
 from .lines import Block, fault, shown
 
 COMMENTS = (b"%", b"#")
-_WORTH_COMPILING = 1 << 18  # bytes
+WORTH_COMPILING = 1 << 18  # bytes
 _NUMBER = re.compile(rb"[+-]?((\d+\.?\d*|\.\d+)([ed][+-]?\d+)?|inf(inity)?)", re.IGNORECASE)
 _FORTRAN_EXPONENTS = bytes.maketrans(b"dD", b"ee")
 _SKIPPED_LINES = re.compile(rb"\n[ \t]*(?:[%#][^\n]*)?(?=\n)")
@@ -63,7 +63,7 @@ def line_of_record(block: Block, position: int) -> int:
 
 def read_records(block: Block, form: Form) -> Entries:
     """The block's records. Without indices, `rows` and `cols` are empty."""
-    if len(block.text) >= _WORTH_COMPILING:
+    if len(block.text) >= WORTH_COMPILING:
         # Whatever goes wrong here, the careful path below finds it again and names the line.
         with contextlib.suppress(ValueError, OverflowError, RuntimeError):
             if is_plain(block.text, 2 * form.indexed, form.reals):
@@ -102,7 +102,7 @@ def _read_carefully(block: Block, form: Form) -> Entries:
 
 def read_all_reals(block: Block) -> Array:
     """Every number of the block in order, however many there are to a line."""
-    if len(block.text) >= _WORTH_COMPILING and not any(mark in block.text for mark in COMMENTS):
+    if len(block.text) >= WORTH_COMPILING and not any(mark in block.text for mark in COMMENTS):
         text = b"\n".join(block.text.split()) + b"\n"
         if is_plain(text, 0, 1):
             return _read_plain(text, text.count(b"\n"), Form((0, 0), indexed=False)).values

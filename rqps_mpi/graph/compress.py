@@ -1,0 +1,56 @@
+"""A rank's edges, in any order and perhaps repeated, as compressed sparse rows."""
+
+import numpy as np
+
+from ..jit import Array
+from .block import Rows, sparse_rows
+from .pieces import Description, Entries, Piece
+
+_COMBINE = {"sum": np.add, "max": np.maximum, "min": np.minimum}
+
+
+def _joined(pieces: list[Piece]) -> Entries:
+    """Empties the list as it goes, so that each piece is freed once it has been copied."""
+    count = sum(piece.values.size for piece in pieces)
+    kind = np.result_type(float, *{piece.values.dtype for piece in pieces})
+    if len(pieces) == 1:
+        rows, cols, values = pieces.pop().entries()
+        return Entries(rows, cols, values.astype(kind, copy=False))
+    whole = Entries(np.empty(count, np.int32), np.empty(count, np.int32), np.empty(count, kind))
+    start = 0
+    while pieces:
+        piece = pieces.pop().entries()
+        for column, part in zip(whole, piece, strict=True):
+            column[start : start + len(part)] = part
+        start += len(piece.values)
+    return whole
+
+
+def _magnitudes(values: Array) -> Array:
+    return abs(values) if values.dtype.kind == "c" else values
+
+
+def compress(pieces: list[Piece], own: range, about: Description) -> tuple[Rows, tuple[int, int] | None]:
+    """The rows, and an edge that is repeated if there is no rule for that."""
+    from scipy.sparse import coo_array
+
+    rows, cols, values = _joined(pieces)
+    if ((rows[1:] > rows[:-1]) | ((rows[1:] == rows[:-1]) & (cols[1:] > cols[:-1]))).all():
+        offsets = np.searchsorted(rows, np.arange(own.start, own.stop + 1, dtype=rows.dtype))
+        return sparse_rows(own.start, offsets, cols, _magnitudes(values)), None  # already in order
+
+    matrix = coo_array((values, (rows, cols)), shape=(own.stop, about.shape[1])).tocsr()
+    repeated = None
+    if matrix.nnz < len(values):
+        # Sorting by value too makes a sum independent of how the pieces were dealt.
+        order = np.lexsort((values, cols, rows))
+        is_new = (np.diff(rows[order], prepend=-1) != 0) | (np.diff(cols[order], prepend=-1) != 0)
+        if about.duplicates:
+            terms = values if about.duplicates == "sum" else _magnitudes(values)
+            with np.errstate(over="ignore", invalid="ignore"):
+                matrix.data = _COMBINE[about.duplicates].reduceat(terms[order], np.flatnonzero(is_new))
+        else:
+            first = order[np.argmin(is_new)]
+            repeated = int(rows[first]), int(cols[first])
+    offsets = matrix.indptr[own.start :]
+    return sparse_rows(own.start, offsets, matrix.indices, _magnitudes(matrix.data)), repeated
