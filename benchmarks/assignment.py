@@ -24,12 +24,13 @@ from rqps_mpi.graph.generators import generate
 from timing import fastest, print_table
 
 FAMILIES = ("uniform", "exponential", "geometric", "lowrank", "product")
+OTHERS = ("lognormal", "small integers", "row + column + noise", "embeddings", "line", "residues")
 SLOW_PAST = 4096  # on the families below, SciPy and lap need many minutes past this size
 CUBIC = ("lowrank", "product")
 
 
 def other_family(name: str, size: int) -> np.ndarray:
-    """Families that played no part in tuning."""
+    """Families beyond the five that `rqps solve --random` makes."""
     rng = np.random.default_rng(1)
     x, y = rng.normal(size=(2, size, 32))
     makers: dict[str, Callable[[], np.ndarray]] = {
@@ -38,6 +39,7 @@ def other_family(name: str, size: int) -> np.ndarray:
         "row + column + noise": lambda: x[:, :1] + y[:, 0] + 20 + rng.random((size, size)),
         "embeddings": lambda: x @ y.T + 50,
         "line": lambda: 10 - abs(x[:, :1] - y[:, 0] - 1),
+        "residues": lambda: np.outer(np.arange(size), np.arange(size)) % 97 + 1.0,
     }
     return makers[name]()
 
@@ -114,10 +116,13 @@ if __name__ == "__main__":
     parser.add_argument("--sizes", type=int, nargs="+", default=[2048])
     parser.add_argument("--gaps", type=float, nargs="+", default=[1e-3, 1e-9])
     parser.add_argument("--families", nargs="+", default=FAMILIES)
+    parser.add_argument("--others", action="store_true", help="families that are not generated")
     parser.add_argument("--sparse", action="store_true")
     given = parser.parse_args()
     if hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
     rqps_mpi.solve(np.eye(3)[::-1], "auction")
     for size in given.sizes:
-        (sparse if given.sparse else dense)(size, given.families, given.gaps)
+        (sparse if given.sparse else dense)(
+            size, OTHERS if given.others else given.families, given.gaps
+        )

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .errors import InputError
+from .errors import InfeasibleError, InputError
 from .graph.block import Graph
 from .graph.convert import as_own_rows, real_array
 from .jit import Array
@@ -135,7 +135,16 @@ def linear_sum_assignment(
     tall = cost_matrix.shape[0] > cost_matrix.shape[-1]
     team, options = Team(), Options("auction", gap=1e-9 if gap is None else gap)
     graph = as_own_rows(cost_matrix.T if tall else cost_matrix, team, None)
-    result = run(graph, team, options, bool(maximize), full=True, exact_on_integers=gap is None)
+    try:
+        result = run(graph, team, options, bool(maximize), full=True, exact_on_integers=gap is None)
+    except (InputError, InfeasibleError) as error:  # callers may look for SciPy's words
+        invalid = isinstance(error, InputError) and "the weight at" in str(error)
+        words = (
+            "matrix contains invalid numeric entries" if invalid else "cost matrix is infeasible"
+        )
+        if invalid or isinstance(error, InfeasibleError):
+            raise type(error)(f"{words}: {'in its transpose, ' * tall}{error}") from None
+        raise
     if result.gap > (gap or 1e-9):
         message = f"the total {result.weight} is proven only against the bound {result.bound}"
         warnings.warn(message, RuntimeWarning, stacklevel=2)

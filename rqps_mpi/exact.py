@@ -9,6 +9,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from .intrinsics import bits_of
 from .jit import Array, inline, kernel
 
 LIMBS = 67
@@ -24,7 +25,7 @@ def accumulate(total: Array, value: float, times: int) -> None:
     if value == -np.inf:
         total[LIMBS - 1] += times
         return
-    bits = np.float64(value).view(np.int64)
+    bits = bits_of(value)
     exponent = (bits >> 52) & 0x7FF
     mantissa = (bits & (2**52 - 1)) | (2**52 if exponent else 0)
     position = max(exponent - 1, 0)

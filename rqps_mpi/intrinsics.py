@@ -26,7 +26,7 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
 
 @intrinsic
 def call_back(_: Any, address: Any, request: Any) -> Any:
-    """Call the C function `int64 f(int64)` at `address`. An address as data keeps kernels cacheable."""
+    """Call the C function `int64 f(int64)` at `address`. As data, it keeps kernels cacheable."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         word = ir.IntType(64)
@@ -65,10 +65,30 @@ def copy_bytes(_: Any, target: Any, source: Any, count: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         to, origin = (
-            builder.bitcast(context.make_array(kind)(context, builder, value).data, cgutils.voidptr_t)
+            builder.bitcast(
+                context.make_array(kind)(context, builder, value).data, cgutils.voidptr_t
+            )
             for kind, value in zip((target, source), arguments, strict=False)
         )
         cgutils.raw_memcpy(builder, to, origin, arguments[2], 1)
         return context.get_dummy_value()
 
     return types.none(target, source, types.int64), generate
+
+
+@intrinsic
+def bits_of(_: Any, value: Any) -> Any:
+    """The bits of a float64, as an int64."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.bitcast(arguments[0], ir.IntType(64))
+
+    return types.int64(types.float64), generate
+
+
+@intrinsic
+def float_from(_: Any, bits: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.bitcast(arguments[0], ir.DoubleType())
+
+    return types.float64(types.int64), generate

@@ -70,6 +70,19 @@ def fixed_grid(problem: Problem) -> Grid:
     return grid_for(high / 2 - low / 2, problem.ports, problem.may_be_infeasible)
 
 
+def fitted_grid(problem: Problem, red: Array, green: Array) -> Grid:
+    """A grid for just these local values, so that a huge edge in neither costs no resolution.
+
+    Collective, so only the auction uses it.
+    """
+    values = np.stack([red, green])[:, red != green]
+    forbidden = np.isinf(values)
+    half_red, half_green = np.where(forbidden, 0.0, values) / 2
+    local = [abs(half_red - half_green).max(initial=0), forbidden.any()]
+    half_reach, any_forbidden = problem.team.max(local).tolist()
+    return grid_for(half_reach, problem.ports, bool(any_forbidden))
+
+
 @inline
 def gain_on(grid: Grid, red: float, green: float) -> int:
     """Red minus green in grid steps, rounded down: a cycle with a positive sum truly gains."""

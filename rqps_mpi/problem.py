@@ -12,6 +12,7 @@ import numpy as np
 
 from .errors import InputError
 from .graph.block import Graph, Rows, span_of
+from .intrinsics import bits_of
 from .jit import Array, inline, kernel
 from .network.team import Team
 
@@ -98,7 +99,7 @@ def _survey(rows: Rows, sign_bit: int, survey: _Survey) -> bool:
         row = rows.values[rows.offsets[position] : rows.offsets[position + 1]]
         highest, lowest, allowed = ~_INFINITY, _INFINITY, 0
         for k in range(len(row)):
-            key = _key(np.float64(row[k]).view(np.int64) ^ sign_bit)
+            key = _key(bits_of(row[k]) ^ sign_bit)
             highest = max(highest, _MAGNITUDE if key < ~_INFINITY else key)
             lowest = min(lowest, key if key > ~_INFINITY else _INFINITY)
             allowed += key > ~_INFINITY
@@ -118,8 +119,7 @@ def pose(graph: Graph, team: Team, maximize: bool, full: bool) -> Problem:
     row_best, row_least = (
         (keys ^ ((keys >> 63) & _MAGNITUDE)).view(np.float64) for keys in survey[:2]
     )
-    with team.together():
-        _refuse_bad_values(graph, edges.sign, row_best)
+    _refuse_bad_values(graph, team, edges.sign, row_best)
     if not full:
         row_best = np.maximum(row_best, 0.0)
     extremes = [row_best.max(initial=-np.inf), -row_least.min(initial=np.inf), not integral]
@@ -130,14 +130,19 @@ def pose(graph: Graph, team: Team, maximize: bool, full: bool) -> Problem:
     return Problem(graph, team, edges, row_best, low, high, not fractional, entries, allowed)
 
 
-def _refuse_bad_values(graph: Graph, sign: float, row_best: Array) -> None:
+def _refuse_bad_values(graph: Graph, team: Team, sign: float, row_best: Array) -> None:
+    rows, mine = graph.rows, None
     for position in np.flatnonzero(~(row_best < np.inf))[:1]:
-        rows = graph.rows
         entries = slice(*rows.offsets[position : position + 2])
         k = np.flatnonzero(~(sign * rows.values[entries] < np.inf))[0]
-        weight, col = rows.values[entries][k], k if rows.dense else rows.columns[entries][k]
-        place = f"row {graph.name_of_row(rows.first + position)}, column {graph.name_of_col(col)}"
+        mine = (
+            rows.first + position,
+            k if rows.dense else rows.columns[entries][k],
+            rows.values[entries][k],
+        )
+    for row, col, weight in filter(None, team.allgather(mine)):
+        place = team.broadcast(graph.name_of_edge(row, col))  # only the leader has the labels
         if np.isnan(weight):
             raise InputError(f"the weight at {place} is NaN")
-        hint = "; inf marks a forbidden edge only with --minimize" if sign > 0 else ""
+        hint = "; inf marks a forbidden edge only when minimising (--minimize)" if sign > 0 else ""
         raise InputError(f"the weight at {place} is {weight}, so the optimum is unbounded{hint}")

@@ -1,4 +1,4 @@
-"""Randomness as a pure function of (seed, purpose, port, slot), so no layout of ranks changes it."""
+"""Randomness as a pure function of (seed, purpose, port, slot): ranks cannot change it."""
 
 import numpy as np
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .graph.block import column_at, span_of
+from .intrinsics import bits_of, float_from
 from .jit import Array, inline, kernel
 from .problem import Edges, Problem, value_of_entry
 from .randomness import DRAW, random_bits, uniform
@@ -45,9 +46,9 @@ def _fill_shares(edges: Edges, shares: _Shares, start: int, share: Array) -> int
     for k in range(len(share)):
         largest = max(largest, share[k])  # as integers, which are ordered like the floats
     if largest:
-        top, steps = np.int64(largest).view(np.float64), 2.0**62 / len(share)
+        top, steps = float_from(largest), 2.0**62 / len(share)
         for k in range(len(share)):
-            share[k] = np.int64(np.int64(share[k]).view(np.float64) / top * steps)
+            share[k] = np.int64(float_from(share[k]) / top * steps)
             total += share[k]
     return total
 
@@ -89,6 +90,7 @@ def _build(edges: Edges, shares: _Shares, scratch: _Scratch, cells: Array, idle:
 class _Tables(NamedTuple):
     seed: int
     cells: Array  # parallel to the rows' entries
+    words: Array  # the same memory, as integers
     idle: Array  # by input: its row has nothing to propose
     picked: Array  # scratch, by slot of the window
     coin: Array
@@ -96,12 +98,10 @@ class _Tables(NamedTuple):
 
 @inline
 def _read_through(cells: Array, values: Array) -> float:
-    """Touch each cache line in order, which is far quicker than missing them all at random."""
+    """Bring a row into cache in order, which is far quicker than missing its lines at random."""
     unused = 0
-    for line in range(len(cells) // 8):
-        unused += cells[8 * line].other
-    for line in range(len(cells) // 8):
-        unused += np.float64(values[8 * line]).view(np.int64)
+    for k in range(len(cells)):
+        unused += cells[k] ^ bits_of(values[k])
     return unused
 
 
@@ -120,7 +120,7 @@ def _draw(edges: Edges, tables: _Tables, first_slot: int, out: Array) -> None:
             spot = uniform(random_bits(tables.seed, DRAW, port, first_slot + slot)) * len(cells)
             picked[slot], coin[slot] = int(spot), spot - int(spot)
         if len(cells) <= 16 * len(out):
-            coin[len(out)] = _read_through(cells, edges.rows.values[start:stop])
+            coin[len(out)] = _read_through(tables.words[start:stop], edges.rows.values[start:stop])
         for slot in range(len(out)):
             own, cell = np.int64(picked[slot]), cells[picked[slot]]
             picked[slot] = cell.other + (own - cell.other) * (coin[slot] < cell.keep)  # no branch
@@ -136,7 +136,6 @@ class Sampler:
     def __init__(self, problem: Problem, count: int, seed: int, stretch: int) -> None:
         self._edges = problem.edges
         degrees = np.diff(problem.edges.rows.offsets)
-        self.setup_ops = np.pad(degrees, (0, count - len(degrees)))
         longest = int(degrees.max(initial=0)) + 1
         scratch = _Scratch(np.empty(longest, np.int64), *np.empty((2, longest), np.uint32))
         half_spread = problem.high / 2 - problem.low / 2
@@ -147,7 +146,14 @@ class Sampler:
         wanted = max(8, problem.entries // max(problem.ports, 1) // 6)
         self._buffer = np.empty((stretch * -(-wanted // stretch), count | 1), DRAWN)
         self._window, longest = range(0), len(self._buffer)
-        self._tables = _Tables(seed, cells, idle, np.empty(longest, np.uint32), np.empty(longest + 1))
+        self._tables = _Tables(
+            seed,
+            cells,
+            cells.view(np.int64),
+            idle,
+            np.empty(longest, np.uint32),
+            np.empty(longest + 1),
+        )
 
     def draws(self, slots: range, horizon: int) -> Array:
         """[slot, input] for at most a stretch of slots. None will be wanted from `horizon` on."""

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..jit import Array, inline, kernel, step
+from ..jit import Array, inline, kernel, step, wide
 from ..network.ledger import AWARD, BID, INPUT, OUTPUT, Ledger
 from ..network.message import message_type
 from ..network.post import (
@@ -69,7 +69,7 @@ def _bid(net: Net, market: Market, terms: Terms, p: int, round_: int) -> None:
         coins = random_bits(
             market.lists.seed, BID_COINS, net.first + p, (terms.slot << 32) + round_
         )
-        output = cheap_output(board, board.cheapest[1] + epsilon / 2, np.int64(coins))
+        output = cheap_output(board, board.cheapest[1] + epsilon / 2, wide(coins))
         price = board.cheapest[1] + epsilon
         work(net, p, net.levels)
     else:
@@ -113,7 +113,7 @@ def _hear_sales(
             taken += 1
             continue
         board.holding[outbid] = NOBODY
-        if 0 <= outbid - net.first < net.count:
+        if 0 <= outbid - net.first < net.owned:
             floor.bidders[kept] = outbid - net.first
             kept += 1
     return kept, taken
@@ -123,7 +123,7 @@ def _hear_sales(
 def _release(net: Net, market: Market, epsilon: float) -> None:
     """An input lets go of an output that a smaller epsilon no longer justifies."""
     board = market.board
-    for p in range(net.count):
+    for p in range(net.owned):
         if market.slack[p] > epsilon:
             send_aloud(net, RELEASE, p, OUTPUT, board.holding[net.first + p]).holder = net.first + p
     for note in overhear(net, RELEASE):
@@ -146,13 +146,13 @@ def trade(net: Net, ledger: Ledger, awards: Net, market: Market, floor: Floor, t
     queued, joined, bidding, bidders, room, bids, round_ = free, 0, 0, 0, 4, 0, 0
     while free > terms.tolerated_free and bids < terms.budget:
         while bidding < room and joined < queued:
-            if 0 <= floor.queue[joined] - net.first < net.count:
+            if 0 <= floor.queue[joined] - net.first < net.owned:
                 floor.bidders[bidders] = floor.queue[joined] - net.first
                 bidders += 1
             joined, bidding = joined + 1, bidding + 1
         begin_phase(net, BID, range(1))
         for p in floor.bidders[:bidders]:
-            _bid(net, market, terms, np.int64(p), round_)
+            _bid(net, market, terms, wide(p), round_)
         offers = exchange(net, OFFER)
         begin_phase(awards, AWARD, range(1))
         _award(awards, floor, offers)

@@ -21,16 +21,21 @@ class Board(NamedTuple):
     cheapest: Array  # a tournament tree over the open outputs' prices; the root is cell 1
 
 
+def inverse(partner: Array) -> Array:
+    """A partial matching, seen from its other side."""
+    other_way = np.full(len(partner), NOBODY, np.int32)
+    other_way[partner[partner != NOBODY]] = np.flatnonzero(partner != NOBODY)
+    return other_way
+
+
 def new_board(price: Array, owner: Array, first_open: int) -> Board:
-    holding = np.full(len(price), NOBODY, np.int32)
-    holding[owner[owner != NOBODY]] = np.flatnonzero(owner != NOBODY)
     leaves = 1 << levels(len(price) - first_open)
     tree = np.full(2 * leaves, np.inf)
     tree[leaves : leaves + len(price) - first_open] = price[first_open:]
     while leaves := leaves // 2:
         children = tree[2 * leaves : 4 * leaves]
         tree[leaves : 2 * leaves] = np.minimum(children[::2], children[1::2])
-    return Board(price, owner, holding, first_open, tree)
+    return Board(price, owner, inverse(owner), first_open, tree)
 
 
 @inline

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..exact import accumulate, to_fraction
+from ..exact import accumulate, to_fraction, total_of
 from ..jit import Array, kernel
 from ..network.ledger import BID, OUTPUT, Ledger
 from ..network.post import Net, begin_phase, end_phase, seat_of, work
@@ -18,6 +18,7 @@ from .shortlist import larger
 # A profit is two rounded subtractions with no cancellation, so it is within a factor 1 +- 2^-52
 # of the truth. Moving it towards 0 by more than that makes it an upper bound.
 _SAFE = 1 - 2.0**-51
+_TINIEST = Fraction(5e-324)
 
 
 class Sums(NamedTuple):
@@ -36,7 +37,7 @@ def review(net: Net, ledger: Ledger, market: Market, red: Red, sums: Sums, epsil
     edges, lists, board = market.edges, market.lists, market.board
     largest = 0.0
     begin_phase(net, BID, range(1))
-    for p in range(net.count):
+    for p in range(net.owned):
         port = net.first + p
         best, second, _ = appraise(net, market, p, epsilon / 8)
         profit = larger(best, second)
@@ -60,20 +61,41 @@ def review(net: Net, ledger: Ledger, market: Market, red: Red, sums: Sums, epsil
     return largest
 
 
-def price_shift(problem: Problem, market: Market) -> Fraction:
-    """What to add to every price so that the best open output has a profit of 0."""
-    cheapest = market.board.cheapest[1]
-    if cheapest == np.inf:
-        return Fraction(0)
-    return Fraction(padding_value(problem) * market.lists.scale) - Fraction(cheapest)
+class Certificate:
+    """The lowest bound so far, and this rank's share of the prices that prove it."""
 
+    def __init__(self, problem: Problem, market: Market, own: slice) -> None:
+        self._problem, self._own = problem, own
+        self.prices, self.shift = market.board.price[own].copy(), self._shift(market)
+        offsets = total_of(market.lists.offset[: len(problem.row_best)])
+        self.bound = self._bound(market, problem.team.sum(offsets))  # every price is still 0
 
-def proven_bound(problem: Problem, market: Market, dual: Array) -> Fraction:
-    """The bound on the real graph, without its padding, from all ranks' `dual` total."""
-    rows, cols = problem.graph.shape
-    scaled = to_fraction(dual) + (cols - rows) * price_shift(problem, market)
-    if market.lists.scale < 1:  # scaling down may have rounded away the smallest values
-        scaled += problem.ports * Fraction(5e-324)
-    bound = scaled / Fraction(market.lists.scale)
-    unit = 1 if problem.integral else Fraction(5e-324)  # every weight is a multiple of this
-    return Fraction(bound // unit * unit)
+    def improve(self, market: Market, dual: Array) -> Fraction:
+        """Take the board's prices if they prove more. `dual` is `review`'s total over all ranks."""
+        if (bound := self._bound(market, dual)) < self.bound:
+            self.bound, self.shift = bound, self._shift(market)
+            self.prices[:] = market.board.price[self._own]
+        return self.bound
+
+    def _shift(self, market: Market) -> Fraction:
+        """What to add to every price so that the best open output has a profit of 0."""
+        cheapest = market.board.cheapest[1]
+        if cheapest == np.inf:
+            return Fraction(0)
+        return Fraction(padding_value(self._problem) * market.lists.scale) - Fraction(cheapest)
+
+    def _bound(self, market: Market, dual: Array) -> Fraction:
+        """On the real graph: once prices are shifted, the padding adds nothing."""
+        rows, cols = self._problem.graph.shape
+        scaled = to_fraction(dual) + (cols - rows) * self._shift(market)
+        if market.lists.scale < 1:  # scaling down may have rounded away the smallest values
+            scaled += rows * _TINIEST
+        unit = 1 if self._problem.integral else _TINIEST  # every weight is a multiple of this
+        return Fraction(scaled / Fraction(market.lists.scale) // unit * unit)
+
+    def in_users_units(self, market: Market) -> Array:
+        """The real columns' prices, on every rank. Collective."""
+        problem = self._problem
+        scaled = problem.team.concatenate(self.prices)[: problem.graph.shape[1]] + float(self.shift)
+        with np.errstate(over="ignore"):
+            return np.asarray(problem.edges.sign * scaled / market.lists.scale + 0.0)

@@ -42,7 +42,10 @@ def new_market(problem: Problem, block: range, seed: int) -> Market:
     if not edges.full or rows > cols:
         first_open, may_go_open = (cols if edges.full else 0), np.ones(len(block), bool)
     else:
-        first_open, may_go_open = (0 if rows < cols else ports), np.array(block) >= rows
+        first_open, may_go_open = (
+            (0 if rows < cols else ports),
+            np.arange(block.start, block.stop) >= rows,
+        )
     open_value = np.where(may_go_open, padding_value(problem) * scale, -np.inf)
     offset = open_value.copy()
     real = len(problem.row_best)

@@ -5,10 +5,17 @@ scale of the rows' own margins, grows only while a price war outlasts its slot, 
 as in ordinary epsilon scaling until the gap is met.
 """
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-BIDS_A_SLOT = 6  # times N
+import numpy as np
+
+from ..jit import Array
+from ..problem import Problem
+
+_BIDS_A_SLOT = 6  # times N
+_GROWTHS_BEFORE_DOUBT = 6
 _GROWTH = 8.0
 _SHRINK = 5.0
 _PATIENCE = 8  # slots at one epsilon before a price war is suspected
@@ -41,9 +48,10 @@ class Schedule:
     restarted: bool = False
     exhausted: bool = False
 
-    def __post_init__(self) -> None:
-        if self.growing and self.cuts_tails:
-            self.tolerated_free = self.ports // _TAIL
+    @property
+    def is_at_war(self) -> bool:
+        """Whether prices have risen for so long that there may be no full assignment."""
+        return self.growths >= _GROWTHS_BEFORE_DOUBT
 
     def follow(self, outcome: Outcome) -> bool:
         """Plan the next slot. Return whether it must start again from zero prices."""
@@ -83,3 +91,19 @@ class Schedule:
             return False
         self.epsilon, self.growing, self.restarted, self.tolerated_free = fine, True, True, 0
         return True
+
+
+def budget_for(bidders: int) -> int:
+    return _BIDS_A_SLOT * bidders + 64
+
+
+def first_schedule(problem: Problem, scale: float, margins: Array, wanted_gap: float) -> Schedule:
+    """Start at the rows' median margin, unless the gap allows more. Collective."""
+    ports = max(problem.ports, 1)
+    ceiling = problem.high * scale - problem.low * scale or abs(problem.high) * scale or 1.0
+    # To a power of two, from a histogram of exponents that the ranks can add up.
+    exponents = np.frexp(margins[np.isfinite(margins)])[1] + 1074
+    below = np.cumsum(problem.team.sum(np.bincount(exponents, minlength=2100)))
+    median = math.ldexp(0.5, int(np.searchsorted(below, below[-1] / 2)) - 1074)
+    epsilon = max(median if below[-1] else ceiling / ports, wanted_gap / ports, SMALLEST)
+    return Schedule(problem.ports, min(epsilon, ceiling), ceiling, problem.ports // _TAIL)

@@ -91,7 +91,7 @@ def scan(edges: Edges, lists: Shortlists, price: Array, p: int) -> int:
     if len(row) > LENGTH:
         beyond = cutoff = _cutoff(row, row_price, factor, offset, lists.group_best)
 
-    # Each input starts at its own random place, or inputs with ties would all list the same outputs.
+    # Each input starts at a random place, or inputs with ties would all list the same outputs.
     listed, worst, place = 0, -np.inf, 0
     origin = below(random_bits(lists.seed, BID, rows.first + p, 0), len(row))
     groups = min(_GROUPS, len(row))

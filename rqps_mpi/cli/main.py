@@ -30,7 +30,7 @@ from .solve import solve
 )
 @click.version_option(__version__, prog_name="rqps")
 def rqps() -> None:
-    """Maximum weight bipartite matching on message-passing switch ports, with every cost counted."""
+    """Maximum weight matching on message-passing switch ports, with every cost counted."""
 
 
 def main() -> None:

@@ -33,7 +33,7 @@ def together(*decorators: Decorator) -> Decorator:
 
 def sizes_option(default: str | None, help: str) -> Decorator:
     def parse(context: click.Context, option: click.Parameter, text: str | None) -> list[int]:
-        size = click.IntRange(min=2)
+        size: click.ParamType = click.IntRange(min=2)
         return sorted(
             {size.convert(part, option, context) for part in text.split(",")} if text else ()
         )

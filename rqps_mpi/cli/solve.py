@@ -89,7 +89,8 @@ def solve(**given: Any) -> None:
             _present(graph, options, result, best, team.size, given)
     if interrupted:
         raise RqpsError(
-            f"interrupted at slot {result.slots}, with the best matching so far. {_how_to_go_on(given)}"
+            f"interrupted at slot {result.slots}, with the best matching so far. "
+            f"{_how_to_go_on(given)}"
         )
 
 
@@ -184,5 +185,5 @@ def _present(
 
 def _how_to_go_on(given: dict[str, Any]) -> str:
     if given["checkpoint"]:
-        return f"To continue from the checkpoint, run the same command again: rqps {shlex.join(sys.argv[1:])}"
+        return f"To continue, run the same command again: rqps {shlex.join(sys.argv[1:])}"
     return "To be able to continue a run, give it --checkpoint DIR"

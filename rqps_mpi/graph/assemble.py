@@ -55,7 +55,7 @@ def assemble(pieces: list[Piece], about: Description, team: Team) -> Graph:
         require_memory(needed, f"a {about.shape[0]} x {about.shape[1]} graph", team.ranks_on_host)
         block, repeated = compress(mine, own, about) if sparse else (_tile(mine, own, about), None)
     for row, col in filter(None, team.allgather(repeated)):
-        edge = team.broadcast(f"row {graph.name_of_row(row)}, column {graph.name_of_col(col)}")
+        edge = team.broadcast(graph.name_of_edge(row, col))
         raise InputError(
             f"the edge at {edge} is listed more than once; say how to combine its weights with "
             "--duplicates sum, max or min"

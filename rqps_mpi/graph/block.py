@@ -95,5 +95,6 @@ class Graph:
     def name_of_row(self, row: int) -> str:
         return str(row) if self.row_labels is None else repr(self.row_labels[row])
 
-    def name_of_col(self, col: int) -> str:
-        return str(col) if self.col_labels is None else repr(self.col_labels[col])
+    def name_of_edge(self, row: int, col: int) -> str:
+        column = str(col) if self.col_labels is None else repr(self.col_labels[col])
+        return f"row {self.name_of_row(row)}, column {column}"

@@ -30,7 +30,9 @@ def _magnitudes(values: Array) -> Array:
     return abs(values) if values.dtype.kind == "c" else values
 
 
-def compress(pieces: list[Piece], own: range, about: Description) -> tuple[Rows, tuple[int, int] | None]:
+def compress(
+    pieces: list[Piece], own: range, about: Description
+) -> tuple[Rows, tuple[int, int] | None]:
     """The rows, and an edge that is repeated if there is no rule for that."""
     from scipy.sparse import coo_array
 
@@ -48,7 +50,9 @@ def compress(pieces: list[Piece], own: range, about: Description) -> tuple[Rows,
         if about.duplicates:
             terms = values if about.duplicates == "sum" else _magnitudes(values)
             with np.errstate(over="ignore", invalid="ignore"):
-                matrix.data = _COMBINE[about.duplicates].reduceat(terms[order], np.flatnonzero(is_new))
+                matrix.data = _COMBINE[about.duplicates].reduceat(
+                    terms[order], np.flatnonzero(is_new)
+                )
         else:
             first = order[np.argmin(is_new)]
             repeated = int(rows[first]), int(cols[first])

@@ -49,7 +49,7 @@ def as_own_rows(weights: Any, team: Team, row_blocks: bool | None) -> Graph:
 def _digest(graph: Graph) -> bytes:
     digest = hashlib.sha256(repr(graph.shape).encode())
     for array in graph.rows[2:]:
-        digest.update(array)
+        digest.update(array.data)
     return digest.digest()
 
 
@@ -112,7 +112,7 @@ def _from_sparse(matrix: Any) -> Graph:
 
 
 def _from_frame(frame: Any) -> Graph:
-    """A matrix with labels, or an edge list if there are three columns and the first two are text."""
+    """A labelled matrix, or an edge list if of three columns the first two are text."""
     is_text = [frame.iloc[:, k].dtype.kind not in "biuf" for k in range(min(frame.shape[1], 4))]
     if is_text == [True, True, False]:
         (rows, row_labels), (cols, col_labels) = (frame.iloc[:, k].factorize() for k in (0, 1))

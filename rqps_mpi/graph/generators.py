@@ -1,4 +1,4 @@
-"""Generated graphs. Each weight is a function of (seed, row, column), so ranks make their own rows."""
+"""Generated graphs. A weight is a function of (seed, row, column), so ranks make their own."""
 
 import math
 from typing import NamedTuple

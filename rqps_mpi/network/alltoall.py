@@ -8,10 +8,10 @@ from typing import Any
 from ..jit import inline
 from .wire import (
     ACTIVE,
+    HEADER_WORDS,
     LENGTH,
     SWAP_CELLS,
     SWAP_LANES,
-    HEADER_WORDS,
     Wire,
     ask_python,
     empty_cell,

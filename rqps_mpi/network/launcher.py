@@ -133,7 +133,7 @@ def mismatch_error(launch: Launch, library: Library) -> InputError:
     launcher = find_launcher(library)
     return InputError(
         f"{launch.launcher} started {launch.size or 'several'} processes, but to {library.name} "
-        f"each would be rank 0 of 1, so all would do the same work and overwrite one output. Remedy: "
+        f"each would be rank 0 of 1, and all would overwrite one output. Remedy: "
         f"{remedy}{f', or use {launcher} or --ranks' if launcher else ''}. If they are meant to "
         f"be separate runs, set {OVERRIDE}=0"
     )

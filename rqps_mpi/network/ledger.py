@@ -114,7 +114,7 @@ def book_phase(ledger: Ledger, tally: Tally, phase: int, slots: range, stride: i
 
 @step
 def book_slot(ledger: Ledger, slot: int, stride: int) -> tuple[int, int, int, int]:
-    """Close a slot of the batch. Return its rounds, and its busiest port's load, side and position."""
+    """Close a slot. Return its rounds, and its busiest port's load, side and position."""
     load = side = position = most_ops = 0
     for deck in range(2):
         messages = ledger.slot_messages[(2 * slot + deck) * stride :]

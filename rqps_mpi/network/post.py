@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..jit import Array, inline, paste, step
+from ..jit import Array, inline, paste, step, wide
 from .alltoall import cross_by_alltoall
 from .ledger import WORDS_SHIFT, Ledger, Tally, book_phase
 from .message import Message, bytes_in, message_at, message_type, messages_between, words_in
@@ -37,8 +37,8 @@ LOGGED = np.dtype([("seat", "i4"), ("deck", "i4"), ("port", "i4"), ("words", "i4
 class Net(NamedTuple):
     ports: int  # N
     levels: int  # K
-    first: int  # this rank plays ports first .. first + count - 1, on both sides
-    count: int
+    first: int  # this rank plays ports first .. first + owned - 1, on both sides
+    owned: int
     stride_bits: int
     owner_multiplier: int
     owner_shift: int
@@ -57,12 +57,12 @@ def seat_of(net: Net, deck: int, position: int) -> Any:
 
 @inline
 def deck_of(net: Net, seat: int) -> int:
-    return int(np.int64(seat) >> net.stride_bits)
+    return wide(seat) >> net.stride_bits
 
 
 @inline
 def position_of(net: Net, seat: int) -> int:
-    return int(np.int64(seat) & ((1 << net.stride_bits) - 1))
+    return wide(seat) & ((1 << net.stride_bits) - 1)
 
 
 @inline
@@ -92,7 +92,9 @@ def _post(net: Net, size: int, words: int, seat: int, deck: int, port: int, alou
         at, position = cursor[0], port
         cursor[0] = at + size
     else:
-        rank = np.uintp(net.wire.rank if aloud else (port * net.owner_multiplier) >> net.owner_shift)
+        rank = np.uintp(
+            net.wire.rank if aloud else (port * net.owner_multiplier) >> net.owner_shift
+        )
         at, position = cursor[rank], port - net.first_ports[rank]
         cursor[rank] = at + size
     net.tally.sent[np.uintp(seat)] += 1 + (words << WORDS_SHIFT)
@@ -108,14 +110,14 @@ def _post(net: Net, size: int, words: int, seat: int, deck: int, port: int, alou
 @paste
 def send(net: Net, kind: Any, seat: int, deck: int, port: int) -> Message:
     """A message from `seat` to `port` of `deck`, for the caller to fill in."""
-    at = _post(net, bytes_in(kind), words_in(kind), np.int64(seat), deck, np.int64(port), False)
+    at = _post(net, bytes_in(kind), words_in(kind), wide(seat), deck, wide(port), False)
     return message_at(net.wire.mail, at, kind)
 
 
 @paste
 def send_aloud(net: Net, kind: Any, seat: int, side: int, port: int) -> Message:
     """A message that all ranks overhear. It is addressed to `side * N + port`, not to a seat."""
-    at = _post(net, bytes_in(kind), words_in(kind), np.int64(seat), side, np.int64(port), True)
+    at = _post(net, bytes_in(kind), words_in(kind), wide(seat), side, wide(port), True)
     return message_at(net.wire.mail, at, kind)
 
 
@@ -148,10 +150,10 @@ def _count_received(received: Array, mail: Array, at: int, stop: int, size: int)
 @inline
 def _count_overheard(net: Net, places: range) -> None:
     for at in places:
-        port = np.int64(message_at(net.wire.mail, at, _ADDRESS).seat)
+        port = wide(message_at(net.wire.mail, at, _ADDRESS).seat)
         side = int(port >= net.ports)
         position = port - side * net.ports - net.first
-        if 0 <= position < net.count:
+        if 0 <= position < net.owned:
             net.tally.received[seat_of(net, side, position)] += 1
 
 

@@ -43,7 +43,7 @@ class Switch:
             ports=ports,
             levels=levels(ports),
             first=self.block.start,
-            count=len(self.block),
+            owned=len(self.block),
             stride_bits=stride_bits,
             owner_multiplier=self.partition.multiplier,
             owner_shift=self.partition.shift,

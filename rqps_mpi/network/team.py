@@ -99,7 +99,7 @@ class Team:
         except MPI.Exception:  # some builds have no shared windows
             return False
         if self.leads:
-            np.frombuffer(window.tomemory(), np.uint8)[:] = 0
+            window.tomemory()[:] = 0
         self.barrier()
         return window
 
@@ -161,7 +161,7 @@ class Team:
         mine: Exception | None = None
         try:
             yield
-        except (RqpsError, OSError, MemoryError) as error:
+        except Exception as error:
             mine = error
         for rank, found in enumerate(self.allgather(mine)):
             if found is not None:

@@ -54,7 +54,7 @@ def discover(net: Net, cycles: Cycles) -> int:
     Return -1 if no rank has any left.
     """
     forget(cycles)
-    undecided = halt(net, cycles, 0, net.count)
+    undecided = halt(net, cycles, 0, net.owned)
     for level in range(net.levels):
         _swap_records(net, cycles, level, undecided)
         if was_quiet(net):

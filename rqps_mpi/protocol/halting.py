@@ -23,16 +23,16 @@ def _bit(end: int, word: int) -> int:
 def _consult_filters(net: Net, cycles: Cycles, level: int) -> None:
     """Halted inputs go through the motions too, uncharged: that lets the loops vectorise."""
     down, up, suspect = cycles.walks.end[level, DOWN], cycles.walks.end[level, UP], cycles.suspect
-    for p in range(net.count):
+    for p in range(net.owned):
         has_down = has_up = 1
         for word in range(FILTER_WORDS):
             has_down &= cycles.seen[word, p] >> _bit(down[p], word)
             has_up &= cycles.seen[word, p] >> _bit(up[p], word)
         suspect[p] = has_down | has_up | (down[p] == up[p])  # as they are after a whole lap
     for word in range(FILTER_WORDS):
-        for p in range(net.count):
+        for p in range(net.owned):
             cycles.seen[word, p] |= 1 << _bit(down[p], word)
-    for p in range(net.count):
+    for p in range(net.owned):
         work(net, p, 3 * (cycles.verdict[p] == UNDECIDED))
 
 

@@ -60,7 +60,7 @@ def propose_with_knockout(
         queues.time[k] = arrival_time(seed, slot_of(net, note.seat), note.sender)
         queues.following[k], queues.head[note.seat] = queues.head[note.seat], k
     for slot in range(len(draws)):
-        for p in range(net.count):
+        for p in range(net.owned):
             output = seat_of(net, 2 * slot + OUTPUT, p)
             dropped = max(0, _arrivals_before(queues, output, LAST_ARRIVAL) - queues.capacity)
             deadline = _closing_time(queues, output) if dropped else LAST_ARRIVAL

@@ -46,7 +46,7 @@ class Matchings(NamedTuple):
 def link(net: Net, state: Matchings, grid: Grid, slot: int) -> None:
     """Each output introduces its red partner i to its green partner s(i)."""
     red, green, cycles = state
-    for p in range(net.count):
+    for p in range(net.owned):
         here = seat_of(net, 2 * slot + INPUT, p)
         gain = gain_on(grid, red.value[here], green.value[p])
         work(net, p, 1)
@@ -63,14 +63,14 @@ def link(net: Net, state: Matchings, grid: Grid, slot: int) -> None:
         direction = np.uintp(UP if note.port >= 0 else DOWN)
         cycles.walks.end[0, direction, note.seat] = max(note.port, ~note.port)
         cycles.walks.gain[0, direction, note.seat] = note.gain
-    for p in range(net.count):
+    for p in range(net.owned):
         cycles.walks.smallest[0, p] = cycles.walks.end[0, UP, p]
 
 
 @step
 def commit(net: Net, state: Matchings, slot: int) -> None:
     red, green, cycles = state
-    for p in range(net.count):
+    for p in range(net.owned):
         if cycles.verdict[p] == SWITCH:
             here = seat_of(net, 2 * slot + INPUT, p)
             adopt(green, p, red.partner[here], red.value[here])

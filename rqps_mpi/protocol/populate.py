@@ -22,7 +22,7 @@ from .red import PORT_ID, Red
 @inline
 def _report_to_brokers(net: Net, red: Red, slots: int, side: int) -> None:
     for slot in range(slots):
-        for p in range(net.count):
+        for p in range(net.owned):
             here = seat_of(net, 2 * slot + side, p)
             if red.partner[here] == NOBODY:
                 note = send(net, PORT_ID, here, 2 * slot + INPUT, red.ranking[here] - 1)

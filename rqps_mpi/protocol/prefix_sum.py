@@ -18,7 +18,7 @@ def _pass_sums(net: Net, ranking: Array, decks: int, first_sender: int, reach: i
     """Every (2 * reach)-th port from `first_sender` on adds its sum to the port `reach` above."""
     start = max(first_sender, net.first + (first_sender - net.first) % (2 * reach))
     for deck in range(decks):
-        for port in range(start, min(net.first + net.count, net.ports - reach), 2 * reach):
+        for port in range(start, min(net.first + net.owned, net.ports - reach), 2 * reach):
             here = seat_of(net, deck, port - net.first)
             send(net, PARTIAL_SUM, here, deck, port + reach).count = ranking[here]
     for note in exchange(net, PARTIAL_SUM):
@@ -30,7 +30,7 @@ def rank_unmatched(net: Net, ledger: Ledger, red: Red, slots: int) -> None:
     """Both sides of every slot in the batch rank themselves at once."""
     begin_phase(net, RANK, range(slots))
     for deck in range(2 * slots):
-        for p in range(net.count):
+        for p in range(net.owned):
             here = seat_of(net, deck, p)
             red.ranking[here] = red.partner[here] == NOBODY
     reach = 1

@@ -18,7 +18,7 @@ def begin_proposals(net: Net, red: Red, draws: Array) -> None:
     """Start each slot's red matching empty, and charge every input for its draw."""
     begin_phase(net, PROPOSE, range(len(draws)))
     for slot in range(len(draws)):
-        for p in range(net.count):
+        for p in range(net.owned):
             here, output = seat_of(net, 2 * slot + INPUT, p), seat_of(net, 2 * slot + OUTPUT, p)
             red.partner[here] = red.partner[output] = NOBODY
             red.value[here], red.value[output] = draws[slot, p].value, -np.inf
@@ -28,7 +28,7 @@ def begin_proposals(net: Net, red: Red, draws: Array) -> None:
 @step
 def send_proposals(net: Net, draws: Array) -> None:
     for slot in range(len(draws)):
-        for p in range(net.count):
+        for p in range(net.owned):
             drawn = draws[slot, p]
             if drawn.output != NOBODY:
                 here = seat_of(net, 2 * slot + INPUT, p)
@@ -65,7 +65,7 @@ def propose_directly(net: Net, ledger: Ledger, red: Red, draws: Array, seed: int
 def accept(net: Net, ledger: Ledger, red: Red, slots: int) -> None:
     begin_phase(net, ACCEPT, range(slots))
     for slot in range(slots):
-        for p in range(net.count):
+        for p in range(net.owned):
             output = seat_of(net, 2 * slot + OUTPUT, p)
             if red.partner[output] != NOBODY:
                 note = send(net, PORT_ID, output, 2 * slot + INPUT, red.partner[output])

@@ -33,7 +33,6 @@ class PortEngine(Engine):
     """Ports that finish each slot with POPULATE and MERGE, however red was begun."""
 
     opening_phases: tuple[int, ...]
-    setup_ops: Array
 
     def __init__(self, problem: Problem, batch: int, trace: Trace | None) -> None:
         self.problem = problem
@@ -49,7 +48,10 @@ class PortEngine(Engine):
         self.switch.run(merge, Matchings(self.red, self.green, self.cycles), grid, log)
 
     def counts(self) -> Counts:
-        return read_counts(self.switch, self.phases, self.setup_ops)
+        # Set-up is one step an entry: of an alias table, or of the auction's first scan.
+        degrees = np.diff(self.problem.edges.rows.offsets)
+        setup_ops = np.pad(degrees, (0, len(self.switch.block) - len(degrees)))
+        return read_counts(self.switch, self.phases, setup_ops)
 
     def port_state(self) -> dict[str, Array]:
         counters = counters_by_port(self.switch, self.phases)
@@ -68,10 +70,9 @@ class Serenade(PortEngine):
 
     def __init__(self, problem: Problem, options: Options, trace: Trace | None = None) -> None:
         self.stretch = stretch_for(problem.ports)
-        # Slots share the exchanges from `propose` to `broker`, as far as their state stays in cache.
+        # Slots share the exchanges from `propose` to `broker`, as far as they stay in cache.
         super().__init__(problem, min(32, max(1, self.stretch // 4)), trace)
         self.sampler = Sampler(problem, len(self.switch.block), options.seed, self.stretch)
-        self.setup_ops = self.sampler.setup_ops
         self.grid, self.bound = fixed_grid(problem), bound_from_extremes(problem)
 
         arrivals = self.switch.batch * problem.ports

@@ -70,7 +70,7 @@ def propose_by_tree(
 ) -> None:
     begin_proposals(net, red, draws)
     for slot in range(len(draws)):
-        for p in range(net.count):
+        for p in range(net.owned):
             drawn, here = draws[slot, p], seat_of(net, 2 * slot + INPUT, p)
             if drawn.output != NOBODY:
                 _climb(net, seed, here, 1, net.first + p, drawn.output, drawn.value)

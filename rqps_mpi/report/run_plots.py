@@ -1,7 +1,7 @@
 """The plots of one run. Each bins its data, so it reads the same at 8 ports as at a million."""
 
 import numpy as np
-from matplotlib.colors import LogNorm
+from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -53,7 +53,7 @@ def heat_map(run: SavedRun) -> Figure:
     # A bin shows its busiest port: a mean would hide a single hot one.
     sides = [np.maximum.reduceat(side, starts, axis=1) for side in np.split(loads, 2, axis=1)]
     top = max(loads.max(), 1)
-    scale = LogNorm(max(loads[loads > 0].min(initial=top / 2), top / 1e5), top)
+    scale = LogNorm(1, top) if top > 200 else Normalize(0, top)
     figure, axes = new_figure(cols=2)
     for axis, side, name in zip(axes, sides, ("input", "output"), strict=True):
         mesh = axis.pcolormesh(
@@ -70,6 +70,9 @@ def heat_map(run: SavedRun) -> Figure:
         )
         axis.xaxis.set_major_locator(MaxNLocator(5, integer=True))
         axis.grid(False)
+    phase, port = np.unravel_index(loads.argmax(), loads.shape)
+    ring = {"markersize": 14, "markerfacecolor": "none", "markeredgewidth": 2, "clip_on": False}
+    axes[port // count].plot(port % count, phase + 0.5, "o", color=ORANGE, **ring)
     figure.colorbar(mesh, ax=axes, label="messages a slot")
     return figure
 
@@ -106,7 +109,7 @@ def rank_traffic(run: SavedRun) -> Figure:
     figure.colorbar(axis.imshow(matrix, cmap="Blues", vmin=0), label="messages")
     for (sender, receiver), messages in np.ndenumerate(matrix) if ranks <= 5 else ():
         dark = messages > np.nanmax(matrix) / 2
-        text = "-" if np.isnan(messages) else f"{messages:.3g}"
+        text = "-" if np.isnan(messages) else f"{messages:,.0f}"
         axis.text(
             receiver,
             sender,

@@ -39,9 +39,8 @@ def scaling_plot(data: Table, settings: dict[str, Any]) -> Figure:
             f"{phase}{': over its limit' * int(broken)}", color=ORANGE if broken else "black"
         )
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
-    figure.suptitle(
-        f"The busiest port in a slot, against N: {settings['family']} weights, accept {settings['accept']}"
-    )
+    family, accept = settings["family"], settings["accept"]
+    figure.suptitle(f"The busiest port in a slot, against N: {family} weights, accept {accept}")
     return figure
 
 

@@ -54,21 +54,14 @@ def headline(summary: dict[str, Any]) -> list[tuple[str, str]]:
     rows, cols, costs, bound = (summary[key] for key in ("rows", "cols", "costs", "bound"))
     ranks = f"{summary['ranks']} rank{'s' * (summary['ranks'] > 1)}"
     rule = f", accept {summary['accept']}" * (summary["accept"] != "direct")
-    side = "upper" if summary["maximize"] else "lower"
+    side, total = ("upper", "weight") if summary["maximize"] else ("lower", "cost")
+    proven = "past the float range" if bound is None else f"{bound:.12g}"
+    slots, seconds = f"{summary['slots']:,} slots", f"{summary['seconds']:.3g} s"
     facts = [
         ("graph", f"{rows:,} x {cols:,} ({summary['source']})"),
-        (
-            "run",
-            f"{summary['algorithm']}{rule}, {summary['slots']:,} slots, {ranks}, {summary['seconds']:.3g} s",
-        ),
-        (
-            "weight" if summary["maximize"] else "cost",
-            f"{summary['weight']:.12g} on {len(summary['matching']):,} edges",
-        ),
-        (
-            "bound",
-            f"{'past the float range' if bound is None else f'{bound:.12g}'} (proven {side}), gap {summary['gap']:.3g}",
-        ),
+        ("run", f"{summary['algorithm']}{rule}, {slots}, {ranks}, {seconds}"),
+        (total, f"{summary['weight']:.12g} on {len(summary['matching']):,} edges"),
+        ("bound", f"{proven} (proven {side}), gap {summary['gap']:.3g}"),
     ]
     if "optimum" in summary:
         ratio = "" if summary["ratio"] is None else f", ratio {summary['ratio']:.4f}"

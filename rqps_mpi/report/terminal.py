@@ -20,10 +20,14 @@ def _console(stderr: bool = False) -> Console:
     # Under --ranks our streams are pipes, so the parent says whether a terminal is behind them.
     width = os.environ.get(TERMINAL_WIDTH)
     is_terminal = bool(width) or sys.stderr.isatty() if stderr else None
-    plain = {"markup": False, "highlight": False, "emoji": False}
     return Console(
-        stderr=stderr, force_terminal=is_terminal, width=int(width) if width else None, **plain
-    )  # type: ignore[arg-type]
+        stderr=stderr,
+        force_terminal=is_terminal,
+        width=int(width) if width else None,
+        markup=False,
+        highlight=False,
+        emoji=False,
+    )
 
 
 def cell_text(value: Any) -> str:

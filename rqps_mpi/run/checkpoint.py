@@ -16,6 +16,7 @@ import numpy as np
 from ..engine import Engine
 from ..errors import InputError
 from ..files import require_writable, written_whole
+from ..intrinsics import bits_of
 from ..jit import Array, kernel
 from ..network.partition import Partition
 from ..options import Options
@@ -36,7 +37,7 @@ def _hash_rows(first: int, offsets: Array, columns: Array, values: Array) -> np.
         row, start = scramble(np.uint64(0), first + position), offsets[position]
         for entry in range(start, offsets[position + 1]):
             col = columns[entry] if len(columns) else entry - start
-            total += scramble(scramble(row, col), np.float64(values[entry]).view(np.int64))
+            total += scramble(scramble(row, col), bits_of(values[entry]))
     return total
 
 
@@ -97,7 +98,8 @@ class Checkpoints:
 
     def resume(self, engine: Engine, history: History) -> int:
         """Load the newest sound checkpoint, if there is one. Return the slots already done."""
-        header, arrays = None, {}
+        header: dict[str, Any] | None = None
+        arrays: dict[str, Array] = {}
         with self._team.together():
             if self._team.leads:
                 header, arrays = self._read_newest()

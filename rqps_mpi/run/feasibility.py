@@ -1,4 +1,4 @@
-"""Whether a full assignment exists, settled by the ports themselves with no rank gathering the graph.
+"""Whether a full assignment exists, settled by the ports with no rank gathering the graph.
 
 It is a maximum cardinality matching: an auction in which every allowed edge is worth 1.
 """

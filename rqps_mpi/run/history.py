@@ -10,7 +10,7 @@ from ..jit import Array
 from ..matching import SlotLog
 from ..problem import Problem
 
-# `slot` counts the slots done. The last three fields are the most in any slot since the line before.
+# `slot` counts the slots done. The last three fields are the most since the line before.
 LINE = np.dtype(
     [
         ("slot", "i8"),

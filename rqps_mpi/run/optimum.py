@@ -69,6 +69,8 @@ def _sparse(rows: Array, cols: Array, values: Array, shape: tuple[int, int], max
         spare = np.arange(shape[0])
         rows, cols = np.concatenate([rows, spare]), np.concatenate([cols, shape[1] + spare])
         values, shape = np.concatenate([values, np.zeros(shape[0])]), (shape[0], sum(shape))
+    # On square input SciPy runs a heuristic that can crawl on near ties; a spare column avoids it.
+    shape = shape[0], shape[1] + (shape[0] == shape[1])
     # SciPy drops explicit zeros, so they become the smallest number that it will keep.
     costs = np.where(values == 0, 5e-324, (-values if maximize else values) * _headroom(values))
     try:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..acceptance import arrival_time, wins_tie
 from ..engine import Engine, bound_from_extremes, stretch_for
-from ..jit import Array, inline, kernel
+from ..jit import Array, inline, kernel, wide
 from ..matching import (
     Green,
     Grid,
@@ -78,15 +78,15 @@ def merge(slot: Slot, green: Green, grid: Grid) -> None:
         slot.successor[i] = slot.green_input[np.uintp(slot.red[i])]
         slot.gain[i] = gain_on(grid, slot.red_value[i], green.value[i])
     for start in range(len(slot.offer)):
-        i, gain = np.int64(start), 0
+        i, gain = wide(start), 0
         while slot.successor[np.uintp(i)] != NOBODY:
             here = np.uintp(i)
-            gain, i = gain + slot.gain[here], np.int64(slot.successor[here])
+            gain, i = gain + slot.gain[here], wide(slot.successor[here])
             slot.successor[here] = NOBODY
         while gain > 0 and green.partner[i] != slot.red[i]:
             j = slot.red[i]
             adopt(green, i, j, slot.red_value[i])
-            slot.green_input[j], i = i, np.int64(slot.green_input[j])
+            slot.green_input[j], i = i, wide(slot.green_input[j])
 
 
 class _Rules(NamedTuple):

@@ -20,7 +20,7 @@ Attempt = tuple[str, float, float, int | None]  # algorithm, target, weight, ope
 
 
 def _on_ports(graph: Graph, best: float, targets: Sequence[float], seed: int) -> Iterator[Attempt]:
-    """Find the first slot that reaches each target, then run exactly that far and read the counters."""
+    """Find the first slot that reaches each target, then run just that far and count."""
     serial = run(graph, Team(), Options("serena", f"{MOST_SLOTS}N", seed)).history
     for target in targets:
         for algorithm, gap in (("serenade", None), ("auction", 1 - target)):
@@ -111,9 +111,9 @@ def compare(
         for target, size in itertools.product(targets, sizes)
     ]
     conclusion = (
-        f"Operations a port, set-up included, to reach each ratio (median of {runs} graphs; - if not "
-        f"within {MOST_SLOTS}N slots or {MOST_ITERATIONS} iterations). auction+prices also charges "
-        "every input for every price that it overhears."
+        f"Operations a port, set-up included, to reach each ratio (median of {runs} graphs; "
+        f"- if not within {MOST_SLOTS}N slots or {MOST_ITERATIONS} iterations). auction+prices "
+        "also charges every input for every price that it overhears."
     )
     return Study(
         "compare", {"family": family, "runs": runs, "seed": seed}, conclusion, digest, data

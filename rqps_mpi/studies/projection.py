@@ -10,9 +10,11 @@ contention in the network, or of ranks that share a core.
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any, cast
 
 import numpy as np
 
+from ..errors import InputError
 from ..graph.block import Graph
 from ..graph.generators import generate
 from ..network.partition import Partition, levels
@@ -44,22 +46,24 @@ def predict(alone: Result, fixed: float, link: Link, ranks: int) -> dict[str, fl
 def _fastest_run(
     make_graph: Callable[[Team], Graph], options: Options, team: Team, ranks: int
 ) -> Result:
-    result = None
+    result: Any = None
     with team.first(ranks) as part:
         if part:
             graph = make_graph(part)
             result = min(
                 (run(graph, part, options) for _ in range(_REPEATS)), key=lambda r: r.seconds
             )
-    return team.broadcast(result)  # type: ignore[return-value]
+    return cast(Result, team.broadcast(result))
 
 
 def projection(
     make_graph: Callable[[Team], Graph], options: Options, link: Link, team: Team
 ) -> Study:
-    """Predict up to one port a rank, and check each rank count that this team can run. Collective."""
+    """Predict up to one port a rank, and check what this team can run. Collective."""
     alone = _fastest_run(make_graph, options, team, 1)
-    ports = len(alone.ports) // 2 if alone.ports is not None else 0
+    if alone.ports is None or not alone.slots:
+        raise InputError("a projection needs a graph with edges, and at least one slot")
+    ports = len(alone.ports) // 2
     tiny = _fastest_run(
         lambda part: generate(2, team=part), replace(options, slots=alone.slots), team, 1
     )
@@ -82,16 +86,21 @@ def projection(
         }
         error = 100 * (total / real.seconds - 1) if real and ranks > 1 else None
         data.append(line | {"measured_s": real.seconds if real else None, "error_%": error})
-    errors = [line["error_%"] for line in data if line["error_%"] is not None]
-    best = min(data, key=lambda line: line["model_s"])
-    check = (
-        f"Against real runs on up to {team.size} ranks its worst error is {max(errors, key=abs):+.0f}%; beyond that it is unchecked."
-        if errors
-        else "It is unchecked: give --ranks to compare it with real runs."
-    )
-    conclusion = (
-        f"This is a model, with a latency of {link.latency * 1e6:.2g} us and {link.bandwidth / 1e9:.2g} GB/s. "
-        f"It is fastest on {best['ranks']:,} ranks, {alone.seconds / best['model_s']:.1f} times one rank. {check}"
-    )
     settings = {"ports": ports, "slots": alone.slots, "accept": options.accept, **link._asdict()}
-    return Study("projection", settings, conclusion, data, data)
+    return Study("projection", settings, _conclusion(data, link), data, data)
+
+
+def _conclusion(data: Table, link: Link) -> str:
+    best = min(data, key=lambda line: line["model_s"])
+    model = (
+        f"This is a model, with a latency of {link.latency * 1e6:.2g} us and "
+        f"{link.bandwidth / 1e9:.2g} GB/s. It is fastest on {best['ranks']:,} ranks, at "
+        f"{data[0]['model_s'] / best['model_s']:.1f} times the speed of one."
+    )
+    errors = {line["ranks"]: line["error_%"] for line in data if line["error_%"] is not None}
+    if not errors:
+        return f"{model} It is unchecked: give --ranks to compare it with real runs."
+    return (
+        f"{model} Against real runs on up to {max(errors)} ranks its worst error is "
+        f"{max(errors.values(), key=abs):+.0f}%; beyond that it is unchecked."
+    )

@@ -1,6 +1,7 @@
 """The busiest port's cost against N: the test of the O(log N) claim."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -16,37 +17,43 @@ WHOLE_SLOT = "slot"
 _LINEAR_SLOPE = 0.25  # messages a slot for each further port; no logarithm climbs like that
 
 
-def fit_growth(sizes: Sequence[int], values: Sequence[int]) -> dict[str, tuple[float, float]]:
+Fits = dict[str, dict[str, float]]
+
+
+def fit_growth(sizes: Sequence[int], values: Sequence[int]) -> Fits:
     """The slope and R^2 of `a + b * f(N)` by least squares, for each f."""
     n, y = np.array(sizes, float), np.array(values, float)
-    if len(n) < 3 or np.ptp(y) == 0:
+    if len(n) < 3 or np.ptp(y) <= 1:
         return {}
     shapes = {"log N": np.log2(n), "log^2 N": np.log2(n) ** 2, "N": n}
     return {
-        name: (float(np.polyfit(x, y, 1)[0]), float(np.corrcoef(x, y)[0, 1] ** 2))
+        name: {
+            "slope": round(np.polyfit(x, y, 1)[0], 4),
+            "r2": round(np.corrcoef(x, y)[0, 1] ** 2, 4),
+        }
         for name, x in shapes.items()
     }
 
 
-def _best_fit(fits: dict[str, tuple[float, float]], values: Sequence[int]) -> str:
-    if np.ptp(values) <= 1 or not fits:
-        return "flat" if len(values) > 2 else "too few sizes"
-    return max(fits, key=lambda name: fits[name][1])
+def _all_fits(lines: Table) -> dict[str, Fits]:
+    sizes = [line["n"] for line in lines]
+    return {name: fit_growth(sizes, [line[name] for line in lines]) for name in Limit._fields}
 
 
 def _judge(lines: Table) -> dict[str, object]:
-    sizes, last = [line["n"] for line in lines], lines[-1]
-    verdict: dict[str, object] = {
+    """A phase passes if it kept its limits at every size, and nothing in it grows like N."""
+    last, holds = lines[-1], all(line["within_limits"] for line in lines)
+    verdict = {
         "phase": last["phase"],
         "messages": last["messages"],
         "limit": last["messages_limit"],
     }
-    holds = all(line["within_limits"] for line in lines)
-    for quantity in Limit._fields:
-        values = [line[quantity] for line in lines]
-        fits = fit_growth(sizes, values)
-        verdict[f"{quantity}_grow_as"] = best = _best_fit(fits, values)
-        holds &= not (best == "N" and fits[best][0] > _LINEAR_SLOPE)
+    for quantity, fits in _all_fits(lines).items():
+        best = max(
+            fits, key=lambda name: fits[name]["r2"], default="flat" if len(lines) > 2 else "-"
+        )
+        verdict[f"{quantity}_grow_as"] = best
+        holds &= not (best == "N" and fits[best]["slope"] > _LINEAR_SLOPE)
     return verdict | {"O(log N)": holds}
 
 
@@ -76,29 +83,27 @@ def scaling(
     by_phase = {phase: [line for line in data if line["phase"] == phase] for phase in limits}
     digest = [_judge(lines) for lines in by_phase.values()]
     failed = [str(line["phase"]) for line in digest[:-1] if not line["O(log N)"]]
-    worst = max(line["messages"] / np.log2(line["n"]) for line in by_phase[WHOLE_SLOT])
-    conclusion = (
-        f"{'FAIL: ' + ', '.join(failed) + ' broke the bound' if failed else 'PASS: every phase kept its bound'} "
-        f"from N = {sizes[0]:,} to {sizes[-1]:,}. The busiest port handled up to {worst:,.1f} log2 N "
-        f"messages in a slot.{' Try --accept tree.' * ('propose' in failed and options.accept != 'tree')}"
-    )
-    fits = {
-        phase: {
-            quantity: {
-                name: {"slope": slope, "r2": r2}
-                for name, (slope, r2) in fit_growth(
-                    sizes, [line[quantity] for line in lines]
-                ).items()
-            }
-            for quantity in Limit._fields
-        }
-        for phase, lines in by_phase.items()
-    }
-    settings = {
+    settings: dict[str, Any] = {
         "family": family,
+        "graph_seed": graph_seed,
         "accept": options.accept,
-        "slots": options.slots,
-        "seed": options.seed,
     }
-    settings |= {"graph_seed": graph_seed, "passed": not failed, "fits": fits}
-    return Study("scaling", settings, conclusion, digest, data)
+    settings |= {"slots": options.slots, "seed": options.seed, "passed": not failed}
+    settings["fits"] = {phase: _all_fits(lines) for phase, lines in by_phase.items()}
+    return Study(
+        "scaling", settings, _conclusion(by_phase[WHOLE_SLOT], failed, options), digest, data
+    )
+
+
+def _conclusion(slots: Table, failed: list[str], options: Options) -> str:
+    verdict = (
+        f"FAIL: {', '.join(failed)} broke the bound"
+        if failed
+        else "PASS: every phase kept its bound"
+    )
+    worst = max(line["messages"] / np.log2(line["n"]) for line in slots)
+    advice = " Try --accept tree." if "propose" in failed and options.accept != "tree" else ""
+    return (
+        f"{verdict} from N = {slots[0]['n']:,} to {slots[-1]['n']:,}. The busiest port handled up "
+        f"to {worst:,.1f} log2 N messages in a slot.{advice}"
+    )

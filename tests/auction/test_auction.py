@@ -68,7 +68,7 @@ def test_linear_sum_assignment_matches_scipy(kind, maximize):
         costs = np.where(np.isnan(weights), -np.inf if maximize else np.inf, weights)
         best = scipy_optimum(costs, maximize)
         if best is None:
-            with pytest.raises(ValueError, match="no full assignment"):
+            with pytest.raises(ValueError, match="cost matrix is infeasible"):
                 linear_sum_assignment(costs, maximize)
             continue
         rows, cols = linear_sum_assignment(costs, maximize)

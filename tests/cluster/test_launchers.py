@@ -7,7 +7,7 @@ import time
 
 import pytest
 
-from support import RQPS, ROOT, essence, launch, mpiexec, only_message, solved, summary_of
+from support import ROOT, RQPS, essence, launch, mpiexec, only_message, solved, summary_of
 
 RUN = "--random", 45, "--slots", 20
 OPEN_MPI = shutil.which("mpiexec.openmpi")
@@ -66,7 +66,10 @@ def test_each_mpi_refuses_the_others_launcher():
 
 def test_ranks_share_a_cold_cache(tmp_path):
     # Making a graph compiles one kernel, which is enough to meet at the lock.
-    code = "from rqps_mpi.graph.generators import _fill, generate; generate(3); print(len(_fill.stats.cache_hits))"
+    code = (
+        "from rqps_mpi.graph.generators import _fill, generate; generate(3);"
+        "print(len(_fill.stats.cache_hits))"
+    )
     done = launch([*mpiexec(4), sys.executable, "-c", code], {"NUMBA_CACHE_DIR": str(tmp_path)})
     assert sorted(done.stdout.replace("\n", "")) == ["0", "1", "1", "1"], done.stderr
 
@@ -148,7 +151,8 @@ def test_two_hosts_over_tcp(tmp_path):
         )  # stands in for ssh: drop its flags, and enter the host's namespace
         cases = "".join(f"{address}) host={name};; " for address, name in hosts.items())
         enter.write_text(
-            f'#!/bin/sh\nwhile [ "${{1#-}}" != "$1" ]; do shift; done\ncase $1 in {cases}*) exit 1;; esac\nshift\nexec ip netns exec $host sh -c "$*"\n'
+            f'#!/bin/sh\nwhile [ "${{1#-}}" != "$1" ]; do shift; done\n'
+            f'case $1 in {cases}*) exit 1;; esac\nshift\nexec ip netns exec $host sh -c "$*"\n'
         )
         enter.chmod(0o755)
         (tmp_path / "hosts").write_text("".join(f"{address}\n" for address in hosts))

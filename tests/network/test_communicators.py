@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 import scipy.io
-from programs.library_calls import calls, half_solve
 from scipy import sparse
 
 from cases import instances, weights_of
+from programs.library_calls import calls, half_solve
 from support import on_ranks
 
 

@@ -1,4 +1,4 @@
-"""`rqps`, with a fault in the middle of the run on some ranks: faulty_rank.py FAULT RANKS ARGS..."""
+"""`rqps`, with a fault in mid-run on some ranks: faulty_rank.py FAULT RANKS ARGS..."""
 
 import errno
 import os

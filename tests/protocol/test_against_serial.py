@@ -5,9 +5,9 @@ import functools
 import numpy as np
 import pytest
 from numpy.lib.recfunctions import drop_fields
-from programs.slot_by_slot import record
 
 from cases import protocol_cases
+from programs.slot_by_slot import record
 from support import on_ranks
 
 

@@ -47,7 +47,7 @@ def test_the_fit_tells_the_three_shapes_apart():
         "N": n / 2,
     }.items():
         fits = fit_growth(n, values)
-        assert max(fits, key=lambda shape: fits[shape][1]) == name
+        assert max(fits, key=lambda shape: fits[shape]["r2"]) == name
 
 
 def test_convergence_matches_the_independent_implementation(tmp_path):

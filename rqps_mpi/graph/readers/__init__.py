@@ -1,4 +1,4 @@
-"""Files as graphs. Rank 0 streams a file and deals it out; each rank maps its own rows of an .npy."""
+"""Files as graphs. Rank 0 streams a file and deals it out, but each rank maps an .npy."""
 
 import contextlib
 from collections.abc import Callable
@@ -46,16 +46,15 @@ def read_file(path: Path, hints: Hints, team: Team) -> Graph:
 
 
 def _read(path: Path, hints: Hints, team: Team) -> Graph:
-    about, pieces, mappable = Description(duplicates=hints.duplicates), iter(()), False
+    about, mappable = Description(duplicates=hints.duplicates), False
+    pieces: Pieces = iter(())
     with contextlib.ExitStack() as stack:
         with team.together():
             if team.leads:
                 source = stack.enter_context(opened(path, hints.encoding, team))
                 kind = detect_format(source, hints.format)
-                pieces, mappable = (
-                    READERS[kind](source, hints, about),
-                    kind == "npy" and source.path == path,
-                )
+                pieces = READERS[kind](source, hints, about)
+                mappable = kind == "npy" and source.path == path
         if team.broadcast(mappable):
             return map_npy(path, hints, team)
         held = deal(pieces, team)

@@ -76,7 +76,7 @@ class Body:
                 yield Row(line, [*cells[indent:], ""][:width])
 
     def _end_of_square(self) -> int:
-        """The last line, if rows of empty cells make the matrix square. If not, they are spacers: 0."""
+        """The last line, if rows of empty cells make the matrix square; 0 if they are spacers."""
         start = self.heading.sample[0].line
         wide = (
             row for row in self._table.rows() if row.line >= start and len(row.cells) == self._width

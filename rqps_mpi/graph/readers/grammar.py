@@ -82,12 +82,16 @@ def is_plain(text: bytes, indices: int, reals: int) -> bool:
 def is_plain_from(path: Path, start: int, indices: int, reals: int) -> bool:
     """`is_plain` for a file from byte `start` on, a part at a time on each core."""
     with open(path, "rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as view:
-        ends = (view.find(b"\n", at) + 1 or len(view) for at in range(start, len(view), _PART_BYTES))
+        ends = (
+            view.find(b"\n", at) + 1 or len(view) for at in range(start, len(view), _PART_BYTES)
+        )
         cuts = sorted({start, *ends, len(view)})
 
         def check(first: int, stop: int) -> bool:
             text = os.pread(file.fileno(), min(stop - first, 2 * _PART_BYTES), first)
-            return len(text) == stop - first and text[-1:] == b"\n" and is_plain(text, indices, reals)
+            return (
+                len(text) == stop - first and text[-1:] == b"\n" and is_plain(text, indices, reals)
+            )
 
         with ThreadPoolExecutor(min(8, os.cpu_count() or 1)) as pool:
             return all(pool.map(check, cuts, cuts[1:]))

@@ -82,14 +82,20 @@ def read_matrix_market(source: Source, hints: Hints, about: Description) -> Piec
 
 
 def _read_at_once(source: Source, lines: Lines, field: str, declared: int) -> Entries | None:
-    """A process that will hold the whole graph anyway can let SciPy read a tidy file on all cores."""
+    """A process that will hold the whole graph can let SciPy read a tidy file on all cores."""
     header = lines.header()
-    if source.team.size > 1 or 8 * declared < records.WORTH_COMPILING or source.head(len(header)) != header:
+    if (
+        source.team.size > 1
+        or 8 * declared < records.WORTH_COMPILING
+        or source.head(len(header)) != header
+    ):
         return None
     from scipy.io import mmread
 
     form = {"pattern": (2, 0), "integer": (3, 0), "real": (2, 1)}.get(field)
-    with contextlib.suppress(ValueError, OverflowError, RuntimeError, OSError):  # the slow way says why
+    with contextlib.suppress(
+        ValueError, OverflowError, RuntimeError, OSError
+    ):  # the slow way says why
         if form and is_plain_from(source.path, len(header), *form):
             matrix = mmread(source.path, spmatrix=False)
             return Entries(matrix.row, matrix.col, matrix.data)

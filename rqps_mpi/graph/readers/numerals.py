@@ -45,7 +45,7 @@ class Numerals:
     @classmethod
     def judge(cls, cells: Sequence[tuple[int, str]], semicolons: bool) -> "Numerals":
         """From a sample of (line, cell). `1,234` alone could mean two things, so it is refused."""
-        doubtful = {}
+        doubtful: dict[str, tuple[int, str]] = {}
         for line, cell in cells:
             if "," in cell or "." in cell:
                 fitting = [mark for mark, pattern in _WITH.items() if pattern.fullmatch(cell)]

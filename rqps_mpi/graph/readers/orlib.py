@@ -1,4 +1,4 @@
-"""OR-Library assignment problems: n, then n * n costs by row, or else lines of `row column cost`."""
+"""OR-Library assignment problems: n, then n * n costs by row, or lines of `row column cost`."""
 
 import itertools
 

@@ -1,4 +1,4 @@
-"""Any input as a plain file that can be read twice: pipes, compression and UTF-16 are undone here."""
+"""Any input as a plain file that can be read twice: no pipe, no compression, no UTF-16."""
 
 import bz2
 import codecs
@@ -124,7 +124,7 @@ def _refuse_bomb(packed: int, unpacked: int) -> None:
     if unpacked > max(BOMB_BYTES, BOMB_RATIO * packed):
         raise InputError(
             f"it looks like a decompression bomb: {in_units(packed)} expands past the limit of "
-            f"{in_units(BOMB_BYTES)} and {BOMB_RATIO} times its size; if you trust it, unpack it first"
+            f"{in_units(BOMB_BYTES)} and {BOMB_RATIO} times its size; if it is sound, unpack it"
         )
 
 
