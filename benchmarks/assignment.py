@@ -65,6 +65,8 @@ def dense_lines(size: int, families: list[str], gaps: list[float]) -> list[list[
         weights = (
             generate(size, family).matrix().copy() if generated else other_family(family, size)
         )
+        # On `product` the identity, where our matching starts, would otherwise be the optimum.
+        weights = weights.take(np.random.default_rng(0).permutation(size), axis=1)
         exact = {
             "SciPy": partial(linear_sum_assignment, weights, True),
             "lap": partial(lap.lapjv, weights.max() - weights),

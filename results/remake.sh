@@ -10,7 +10,7 @@ studies() {
     rqps scaling --ranks 2 --family hot --out results/scaling/hot-direct
     rqps scaling --ranks 2 --family hot --accept tree --out results/scaling/hot-tree
     rqps convergence --ranks 2 --out results/convergence/uniform
-    for family in exponential geometric lowrank product; do
+    for family in exponential geometric lowrank; do
         rqps convergence --ranks 2 --family $family --sizes 128,512,2048 --runs 4 --slots 10N \
             --out results/convergence/$family
     done

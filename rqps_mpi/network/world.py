@@ -2,12 +2,13 @@
 
 import contextlib
 import os
+import signal
 import sys
 import time
 import warnings
 from typing import TYPE_CHECKING, Any, NoReturn
 
-from .launcher import cannot_hear, current_launch, load_library, mismatch_error
+from .launcher import STOP_SIGNALS, cannot_hear, current_launch, load_library, mismatch_error
 
 if TYPE_CHECKING:
     from .team import Team
@@ -46,6 +47,8 @@ def _say(message: str) -> None:
 
 def end_job(message: str, status: int) -> NoReturn:
     """Print `message` once, however many ranks call this, and stop all of them."""
+    for number in STOP_SIGNALS:  # launchers send these as soon as the first rank has gone
+        signal.signal(number, signal.SIG_IGN)
     if not _failures:
         launch = current_launch()
         if launch and launch.rank:

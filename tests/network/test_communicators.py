@@ -1,4 +1,7 @@
-"""The library on three real ranks gives what it gives in one process."""
+"""The library on three real ranks gives what it gives in one process.
+
+Rounds go through Alltoall here, as between hosts. Most other tests use the shared window.
+"""
 
 import numpy as np
 import pytest
@@ -10,8 +13,7 @@ from programs.library_calls import calls, half_solve
 from support import on_ranks
 
 
-@pytest.mark.parametrize("shared_memory", ["1", "0"])
-def test_three_ranks_match_one_process(shared_memory, tmp_path):
+def test_three_ranks_match_one_process(tmp_path):
     weights = weights_of("uniform", (45, 38))
     files = [tmp_path / name for name in ("w.npy", "w.mtx", "w.csv", "w.npz", "edges.csv")]
     np.save(files[0], np.asfortranarray(weights))
@@ -21,9 +23,7 @@ def test_three_ranks_match_one_process(shared_memory, tmp_path):
     edges = [f"{44 - i},{j},{weights[44 - i, j]}" for i, j in np.ndindex(45, 38)]
     files[4].write_text("\n".join(["row,col,weight", *edges]))
 
-    found = on_ranks(
-        "library_calls", 3, tmp_path, *files, env={"RQPS_SHARED_MEMORY": shared_memory}
-    )
+    found = on_ranks("library_calls", 3, tmp_path, *files, env={"RQPS_SHARED_MEMORY": "0"})
     for case, expected in calls(files).items():
         assert found[case] == expected, case
     assert len({found[(file.name,)][0] for file in files}) == 1

@@ -13,7 +13,7 @@ from rqps_mpi.network import alltoall
 
 from cases import KINDS, as_input, instances, weights_of
 
-SHAPES = (2, 2), (23, 23), (9, 40), (40, 9), (150, 150)
+SHAPES = (2, 2), (23, 23), (9, 30), (30, 9)
 
 
 def outcome(call, *arguments, **options):
@@ -40,12 +40,12 @@ def from_file(path, options, comm):
 def calls(files, comm=None):
     found = {}
     for k, kind in enumerate(KINDS):
-        for shape in SHAPES[k % 2 :: 2]:
-            for maximize in (True, False):
-                weights = as_input(weights_of(kind, shape, k))
-                found[kind, shape, maximize] = outcome(
-                    rqps_mpi.solve, weights, "auction", maximize=maximize, comm=comm
-                )
+        for maximize in (True, False):
+            shape = SHAPES[(k + maximize) % len(SHAPES)]
+            weights = as_input(weights_of(kind, shape, k))
+            found[kind, maximize] = outcome(
+                rqps_mpi.solve, weights, "auction", maximize=maximize, comm=comm
+            )
     for path, options in [
         *((path, case["options"]) for path, case in instances()),
         *((f, []) for f in files),

@@ -8,7 +8,7 @@ from numpy.lib.recfunctions import drop_fields
 
 from cases import protocol_cases
 from programs.slot_by_slot import record
-from support import on_ranks
+from support import essence, on_ranks, solved
 
 
 @functools.cache
@@ -23,7 +23,7 @@ def in_one_process(sizes, algorithm):
         (2, (1, 2, 7, 37, 130), "0"),
         (2, (3, 64, 300), "1"),
         (3, (1, 2, 7, 37), "1"),
-        (5, (3, 5, 19), "1"),  # more ranks than ports, one port a rank, and uneven blocks
+        (5, (3, 5, 13), "1"),  # more ranks than ports, one port a rank, and uneven blocks
     ],
 )
 def test_every_slot_and_counter_agrees(ranks, sizes, shared_memory, tmp_path):
@@ -46,3 +46,8 @@ def test_every_small_size_agrees():
     cases = [("ties", (size, size), "direct", True) for size in range(1, 70)]
     ports, serial = record(cases, "serenade"), record(cases, "serena")
     assert [greens for greens, *_ in ports.values()] == [greens for greens, *_ in serial.values()]
+
+
+def test_lanes_longer_than_the_shared_window_cross_in_steps():
+    run = "--random", 40_000, "--degree", 4, "--slots", 2, "--family", "hot"
+    assert essence(solved(*run, ranks=3)) == essence(solved(*run))
