@@ -26,7 +26,7 @@ from timing import fastest, print_table
 FAMILIES = ("uniform", "exponential", "geometric", "lowrank", "product")
 OTHERS = ("lognormal", "small integers", "row + column + noise", "embeddings", "line", "residues")
 SLOW_PAST = 4096  # on the families below, SciPy and lap need many minutes past this size
-CUBIC = ("lowrank", "product")
+CUBIC = ("geometric", "lowrank", "product")
 
 
 def other_family(name: str, size: int) -> np.ndarray:

@@ -40,8 +40,7 @@ class Terms(NamedTuple):
     """How one slot bids."""
 
     epsilon: float
-    tolerated_free: int  # stop when no more inputs than this are free
-    budget: int  # or after this many bids
+    budget: int  # of bids
     slot: int
 
 
@@ -144,7 +143,7 @@ def trade(net: Net, ledger: Ledger, awards: Net, market: Market, floor: Floor, t
         floor.queue[free] = i
         free += market.board.holding[i] == NOBODY
     queued, joined, bidding, bidders, room, bids, round_ = free, 0, 0, 0, 4, 0, 0
-    while free > terms.tolerated_free and bids < terms.budget:
+    while free and bids < terms.budget:
         while bidding < room and joined < queued:
             if 0 <= floor.queue[joined] - net.first < net.owned:
                 floor.bidders[bidders] = floor.queue[joined] - net.first

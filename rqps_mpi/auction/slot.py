@@ -1,13 +1,12 @@
 """The auction as an engine. A slot is a run of bidding rounds, then POPULATE and MERGE."""
 
-import math
 from dataclasses import asdict
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from ..exact import forbidden_terms, nearest, new_total, to_fraction, total_of
+from ..exact import nearest, new_total, to_fraction, total_of
 from ..jit import Array
 from ..matching import SlotLog, fitted_grid, new_slot_log
 from ..network import ledger
@@ -56,22 +55,20 @@ class Auction(PortEngine):
         self.market = self.market._replace(board=board)
 
     def advance(self, slots: range, horizon: int) -> SlotLog:
-        (rows, cols), schedule = self.problem.graph.shape, self.schedule
+        (rows, cols), ports, schedule = self.problem.graph.shape, self.problem.ports, self.schedule
         if slots.start == 0 and cols >= 2 * rows:
             # With outputs to spare, the real rows often settle at once at the final epsilon, and
             # POPULATE can place the padding rows, which would otherwise do most of the bidding.
             epsilon = min(schedule.epsilon, max(SMALLEST, self._wanted_gap() / (2 * rows)))
             floor = self._floor._replace(turns=self._floor.turns[self._floor.turns < rows])
-            return self._run_slot(floor, Terms(epsilon, 0, budget_for(rows), 0))[0]
-        terms = Terms(
-            schedule.epsilon, schedule.tolerated_free, budget_for(schedule.ports), slots.start
-        )
+            return self._run_slot(floor, Terms(epsilon, budget_for(rows), 0))[0]
+        terms = Terms(schedule.epsilon, budget_for(ports), slots.start)
         log, outcome = self._run_slot(self._floor, terms)
         if schedule.follow(outcome):
-            self._reset_board(np.zeros(schedule.ports), np.full(schedule.ports, NOBODY, np.int32))
+            self._reset_board(np.zeros(ports), np.full(ports, NOBODY, np.int32))
             self.market.lists.beyond[:], self.market.slack[:] = np.inf, 0.0
         self.exhausted = schedule.exhausted
-        self.doubts_feasibility = outcome.gap == math.inf and schedule.is_at_war
+        self.doubts_feasibility = schedule.is_at_war and self.problem.may_be_infeasible
         return log
 
     def _run_slot(self, floor: Floor, terms: Terms) -> tuple[SlotLog, Outcome]:
@@ -85,13 +82,11 @@ class Auction(PortEngine):
         switch.end_batch()
 
         magnitudes = total_of(np.abs(green.value[np.isfinite(green.value)]))
-        dual, slack, value, magnitude = team.sum([*sums, green.total, magnitudes])
+        dual, slack, magnitude = team.sum([*sums, magnitudes])
         self.bound = self.certificate.improve(self.market, dual)
-        gap = nearest((self.bound - to_fraction(value)) * self._scale)
         return log, Outcome(
             free=free,
             slack=nearest(to_fraction(slack)),
-            gap=math.inf if forbidden_terms(value) else gap,
             wanted_gap=self._wanted_gap(),
             largest=float(team.max(largest)),
             typical=nearest(to_fraction(magnitude) * self._scale / self.problem.ports),

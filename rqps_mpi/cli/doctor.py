@@ -24,7 +24,7 @@ def doctor(ranks: int | None) -> None:
     hosts = Counter(team.gather(socket.gethostname()))
     if not team.leads:
         return
-    from ..jit import cache_folder
+    from ..kernel_cache import cache_folder
 
     def say(name: str, value: object) -> None:
         click.echo(f"{name:<14}{value}")

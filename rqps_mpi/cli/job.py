@@ -29,7 +29,7 @@ def start(ranks: int | None, reads_stdin: bool = False) -> "Team":
         raise InputError(
             f"--ranks {ranks} was given, but the launcher started {team.size}; use only one of them"
         )
-    from ..jit import announce_compilation, let_leader_compile
+    from ..kernel_cache import announce_compilation, let_leader_compile
 
     if team.leads:
         announce_compilation(

@@ -4,6 +4,7 @@ Each rank has an outgoing lane to every other. Its messages to itself are writte
 the next inbox and never meet MPI. A transport (`alltoall` or `window`) appends the other ranks'.
 """
 
+import contextlib
 import mmap
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ SWAP_CELLS, SWAP_LANES, YIELD, WRITE_TRACE = range(4)  # what compiled code may 
 
 # A cell is what one rank hands another in one step: this header, then bytes of its lane.
 STEP, LENGTH, ACTIVE, HEADER_WORDS = range(4)
+_FEW_RANKS = 4  # with more, huge pages would give memory to lanes that are mostly empty
 
 LANE = np.dtype(
     [
@@ -49,6 +51,9 @@ def new_wire(team: Team, inbox: int, lane: int) -> Wire:
     lanes["start"][team.rank] = 0
     # Sized for the worst round; a private map gets memory only for the pages that are used.
     pages = mmap.mmap(-1, 2 * inbox + lane * (team.size + 1), flags=mmap.MAP_PRIVATE)
+    if team.size <= _FEW_RANKS and len(pages) > 4 << 20:
+        with contextlib.suppress(AttributeError, OSError):  # only Linux has huge pages
+            pages.madvise(mmap.MADV_HUGEPAGE)
     mail, cursor, cells = np.frombuffer(pages, np.uint8), lanes["start"].copy(), team.shared_cells()
     private = np.zeros((2, 1, team.size, min(64, max(8, 1024 // team.size))), np.int64)
     shared = cells is not None

@@ -10,7 +10,7 @@ from ..engine import Engine
 from ..errors import InfeasibleError, InputError
 from ..exact import nearest
 from ..graph.block import Graph
-from ..jit import clock
+from ..kernel_cache import clock
 from ..matching import new_slot_log, set_green
 from ..network.team import Team
 from ..network.trace import Trace
@@ -109,7 +109,7 @@ class _Run:
             if due and self.checkpoints:
                 self.checkpoints.save(engine, self.history, self.slot)
                 saved_at = clock()
-            if engine.doubts_feasibility and not proven_feasible:
+            if engine.doubts_feasibility and self.history.value is None and not proven_feasible:
                 full_assignment(self.problem, engine.green)
                 proven_feasible = True
 

@@ -1,0 +1,88 @@
+"""What `rqps solve` writes: checked before the run, traced during it, and presented after."""
+
+import contextlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ..errors import InputError
+from ..files import require_writable, written_whole
+from ..options import Options
+
+if TYPE_CHECKING:
+    from ..graph.block import Graph
+    from ..network.team import Team
+    from ..network.trace import Trace
+    from ..run.result import Result
+
+
+def check_outputs(given: dict[str, Any]) -> None:
+    file, out, trace = given["file"], given["out"], given["trace"]
+    targets = [trace] if trace else []
+    if out:
+        from ..report.folder import FILE_NAMES
+
+        require_writable(out, "--out")
+        targets += [out / name for name in FILE_NAMES]
+    if trace and (trace.is_file() or not trace.exists()):
+        require_writable(trace.parent, "--trace")
+    for target in targets:
+        if target.is_dir():
+            raise InputError(f"{target} is a folder, but an output file must go there")
+        if file and target.resolve() == file.resolve():
+            raise InputError(f"an output would overwrite the input, {file}")
+    if len({target.resolve() for target in targets}) < len(targets):
+        raise InputError(f"--out writes its own {trace.name}; give the trace another name")
+
+
+@contextlib.contextmanager
+def tracing(
+    path: Path | None, options: Options, ports: int, team: "Team"
+) -> Iterator["Trace | None"]:
+    from ..network.trace import Trace, refuse_huge_trace
+
+    if path is None:
+        yield None
+        return
+    refuse_huge_trace(options, ports)
+    with written_whole(path) if team.leads else contextlib.nullcontext() as file:
+        yield Trace(team, file)
+
+
+def present(
+    graph: "Graph",
+    options: Options,
+    result: "Result",
+    best: float | None,
+    ranks: int,
+    given: dict[str, Any],
+) -> None:
+    from ..report.summary import headline, phase_table, summarise
+    from ..report.tabular import json_bytes
+    from ..report.terminal import print_facts, print_table
+
+    summary = summarise(graph, options, result, ranks, not given["minimize"], best)
+    try:
+        if given["out"]:
+            from ..report.folder import save_run
+            from ..report.page import write_report
+
+            plain = {
+                name: str(value) if isinstance(value, Path) or value == float("inf") else value
+                for name, value in given.items()
+            }
+            save_run(given["out"], summary, plain, graph, result)
+            write_report(given["out"])
+    finally:  # even on a full disk, the answer is not lost
+        if given["as_json"]:
+            click.echo(json_bytes(summary), nl=False)
+        else:
+            print_facts(headline(summary))
+            print_table(phase_table(summary))
+            click.echo("\n".join([summary["verdict"], *summary["notes"]]))
+    if given["out"] and not given["as_json"]:
+        click.echo(
+            f"Wrote {given['out'] / 'report.html'}, with the matching and the counters beside it."
+        )
