@@ -16,7 +16,7 @@ from rqps_mpi.run.loop import run
 
 from timing import print_table, wait_quietly
 
-REPEATS = 5
+REPEATS = 7
 CASES = {
     "serenade, N = 65,536, degree 16, 48 slots": (65536, 16, Options(slots=48)),
     "serenade, N = 4,096, 512 slots": (4096, None, Options(slots=512)),
@@ -28,15 +28,18 @@ CASES = {
 
 def speed_up(team: Team, size: int, degree: int | None, options: Options) -> dict[str, object]:
     mine = generate(size, degree=degree, team=team)
-    whole = generate(size, degree=degree) if team.leads else None
-    pairs = []
+    whole, samples = generate(size, degree=degree), []
     for _ in range(REPEATS):
-        alone = run(whole, Team(), options).seconds if whole else 0.0
+        alone = run(whole, Team(), options).seconds if team.leads else 0.0
         wait_quietly(team.comm)
-        pairs.append((alone, run(mine, team, options).seconds))
-    one, many = (statistics.median(times) for times in zip(*pairs, strict=True))
-    ratio = statistics.median(alone / shared for alone, shared in pairs)
-    return {"1 rank, s": one, f"{team.size} ranks, s": many, "speed-up": ratio}
+        shared = run(mine, team, options).seconds
+        # What the cores can give at all: each solves the whole graph, at once, with no messages.
+        crowded = float(team.max(run(whole, Team(), options).seconds))
+        samples.append((alone, shared, alone / shared, team.size * alone / crowded))
+    one, many, ratio, ceiling = map(statistics.median, zip(*samples, strict=True))
+    ratios = [sample[2] for sample in samples]
+    line = {"1 rank, s": one, f"{team.size} ranks, s": many, "speed-up": ratio}
+    return line | {"range": f"{min(ratios):.2f} to {max(ratios):.2f}", "ceiling": ceiling}
 
 
 def round_cost(team: Team, transport: str) -> dict[str, object]:
