@@ -31,7 +31,7 @@ def test_examples_run_and_links_lead_somewhere(page, tmp_path, monkeypatch):
 def test_the_worked_slot_is_the_real_trace(tmp_path):
     rqps("solve", "--random", 4, "--slots", 1, "--seed", 1, "--trace", tmp_path / "t.csv")
     rounds = re.findall(
-        r"\| (\d+) \| (\w+) \| ([\d→ ]+) \|", (ROOT / "docs/protocol.md").read_text()
+        r"\| (\d+) \| ([a-z]+) \| ([\d→ ]+) \|", (ROOT / "docs/protocol.md").read_text()
     )
     shown = [(number, phase, arrow) for number, phase, arrows in rounds for arrow in arrows.split()]
     assert shown == [
