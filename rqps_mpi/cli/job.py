@@ -51,6 +51,8 @@ def _relaunch(ranks: int, reads_stdin: bool) -> int:
             spool.flush()
             variables[SPOOLED_STDIN] = spool.name
         status = run_local_ranks(ranks, [sys.executable, *sys.orig_argv[1:]], variables)
+    if status == -signal.SIGPIPE:  # the reader has gone, as `| head` does
+        return 1
     if status not in range(4):
         raise RqpsError(
             f"a rank was killed or crashed, which ended the job (launcher status {status})"
