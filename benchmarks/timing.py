@@ -5,6 +5,8 @@ import time
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
+from rqps_mpi.report.terminal import cell_text
+
 T = TypeVar("T")
 
 
@@ -23,14 +25,9 @@ def solve_command(*options: object) -> list[str]:
 
 
 def print_table(lines: Sequence[dict[str, Any]]) -> None:
-    def text(value: Any) -> str:
-        if isinstance(value, float):
-            return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"
-        return f"{value:,}" if isinstance(value, int) else str(value)
-
     print("| " + " | ".join(lines[0]) + " |\n" + "|---" * len(lines[0]) + "|")
     for line in lines:
-        print("| " + " | ".join(map(text, line.values())) + " |")
+        print("| " + " | ".join(map(cell_text, line.values())) + " |")
     print(flush=True)
 
 

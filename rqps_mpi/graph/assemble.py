@@ -47,7 +47,7 @@ def assemble(pieces: list[Piece], about: Description, team: Team) -> Graph:
             piece = Entries(rows[piece.rows], cols[piece.cols], piece.values)
         parts = [piece if piece is None or team.size == 1 else piece.within(b) for b in blocks]
         mine += [part for part in team.alltoall(parts) if part is not None]
-    mine.reverse()
+    # Popping has reversed the pieces. They are popped again below, which restores their order.
     graph = Graph(about.shape, dense_rows(0, np.empty((0, 0))), about.row_labels, about.col_labels)
     with team.together():
         count = sum(piece.values.size for piece in mine)

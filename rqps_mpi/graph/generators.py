@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..choices import FAMILIES
 from ..errors import InputError
 from ..jit import Array, inline, kernel
 from ..limits import require_memory, require_shape
@@ -12,15 +13,7 @@ from ..network.team import Team
 from ..randomness import COLUMN, COLUMN_POINT, ROW_POINT, WEIGHT, below, random_bits, uniform
 from .block import Graph, dense_rows, own_rows, sparse_rows
 
-_UNIFORM, _EXPONENTIAL, _GEOMETRIC, _LOWRANK, _PRODUCT, _HOT = range(6)
-_FAMILY_CODES = {
-    "uniform": _UNIFORM,
-    "exponential": _EXPONENTIAL,
-    "geometric": _GEOMETRIC,
-    "lowrank": _LOWRANK,
-    "product": _PRODUCT,
-    "hot": _HOT,
-}
+_UNIFORM, _EXPONENTIAL, _GEOMETRIC, _LOWRANK, _PRODUCT, _HOT = range(6)  # as in FAMILIES
 _RANK = 4
 
 
@@ -104,7 +97,7 @@ def generate(
     step = next(s for s in range(int(0.618 * size), size + 2) if math.gcd(s, size) == 1)
     columns = np.empty((len(mine) if degree else 0, width), np.int32)
     values = np.empty((len(mine), width))
-    _fill(_Recipe(_FAMILY_CODES[family], size, width, seed, mine.start, step), columns, values)
+    _fill(_Recipe(FAMILIES.index(family), size, width, seed, mine.start, step), columns, values)
     if degree:
         rows = sparse_rows(mine.start, np.arange(len(mine) + 1) * degree, columns, values)
     else:

@@ -79,7 +79,8 @@ def cannot_hear(library: Library, launch: Launch) -> bool:
     if library.is_open_mpi and not offers_pmix:
         built_for_slurm = launch.launcher == "srun" and offers_pmi and library.version < "5"
         return not built_for_slurm and (launch.launcher == "srun" or _HYDRA_MARK in os.environ)
-    speaks_pmix = "libpmix" in _mapped_libraries() or not _mapped_libraries()
+    mapped = _mapped_libraries()
+    speaks_pmix = "libpmix" in mapped or not mapped
     return library.name == "MPICH" and offers_pmix and not offers_pmi and not speaks_pmix
 
 

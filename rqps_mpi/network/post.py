@@ -4,7 +4,7 @@ begin_phase(net, LINK, slots)
 note = send(net, KIND, from_seat, to_deck, to_port)    # then fill in the note's fields
 for note in exchange(net, KIND):                       # one round; note.seat is the receiver
     ...                                                # may already send for the next round
-end_phase(net)
+end_phase(net, ledger)
 """
 
 from typing import Any, NamedTuple

@@ -12,7 +12,7 @@ class Limit(NamedTuple):
 
 
 def phase_limits(ports: int, accept: str) -> dict[str, Limit]:
-    """Worst cases, except for `propose` and for `discover`'s hash probes, which rest on chance."""
+    """Worst cases, except for `propose` and for `discover`'s filter hits, which rest on chance."""
     k = levels(ports)
     crowd = 3 * k + 10  # a sum of independent coins with mean <= K all but never passes this
     propose = 3 * crowd + 2 if accept == "tree" else crowd

@@ -1,4 +1,4 @@
-"""The folder that `--out` writes and `rqps report` reads. docs/formats.md describes each file."""
+"""The folder that `--out` writes and `rqps report` reads. docs/outputs.md describes each file."""
 
 import csv
 import json

@@ -8,7 +8,7 @@ import numpy as np
 from ..pieces import Description, Entries, Pieces
 from .hints import Hints
 from .lines import Block, Lines, fault, shown
-from .records import Form, line_of_record, parse_count, parse_index, read_records
+from .records import DeclaredCount, Form, line_of_record, parse_count, parse_index, read_records
 from .source import Source
 
 _COMMENTS = (b"c", b"C", b"#", b"%")
@@ -43,7 +43,7 @@ def read_dimacs(source: Source, hints: Hints, about: Description) -> Pieces:
     )
     about.shape = int(is_row.sum()), int((~is_row).sum())
 
-    found, first_arc = 0, Block(lines.number, line + b"\n", 1)
+    counted, first_arc = DeclaredCount(declared, "arcs"), Block(lines.number, line + b"\n", 1)
     for block in map(_without_letters, itertools.chain([first_arc], lines.rest())):
         tails, heads, costs = read_records(block, Form((nodes, nodes)))
         for k in np.flatnonzero(~is_row[tails] | is_row[heads])[:1]:
@@ -51,12 +51,6 @@ def read_dimacs(source: Source, hints: Hints, about: Description) -> Pieces:
             raise fault(
                 line_of_record(block, k), f"the arc from {tails[k] + 1} to {heads[k] + 1} {cause}"
             )
-        if found + len(costs) > declared:
-            line_number = line_of_record(block, declared - found)
-            raise fault(line_number, f"{declared} arcs were declared, but there are more")
-        found += len(costs)
+        counted.add(block, len(costs))
         yield Entries(position[tails], position[heads], costs)
-    if found < declared:
-        raise fault(
-            lines.number, f"the file is truncated: {declared} arcs were declared and {found} found"
-        )
+    counted.require_all(lines.number)

@@ -11,7 +11,7 @@ from . import records
 from .grammar import is_plain_from
 from .hints import Hints
 from .lines import Lines, fault, shown
-from .records import COMMENTS, Form, WholeRows, line_of_record, parse_count, read_records
+from .records import COMMENTS, DeclaredCount, Form, WholeRows, parse_count, read_records
 from .source import Source
 
 _REALS = {"pattern": 0, "real": 1, "double": 1, "integer": 1, "unsigned-integer": 1, "complex": 2}
@@ -57,26 +57,20 @@ def read_matrix_market(source: Source, hints: Hints, about: Description) -> Piec
     if indexed and (whole := _read_at_once(source, lines, field, declared)):
         yield whole
         return
-    found, columns = 0, WholeRows(rows)
+    counted, columns = DeclaredCount(declared, "entries"), WholeRows(rows)
     for block in lines.rest():
         entries = read_records(block, Form((rows, cols), indexed, _REALS[field]))
-        if found + len(entries.values) > declared:
-            line = line_of_record(block, declared - found)
-            raise fault(line, f"{declared} entries were declared, but there are more")
+        first = counted.found
+        counted.add(block, len(entries.values))
         if indexed:
             yield _mirrored(entries, symmetry)
         elif mirror:
-            where = _triangle(rows, mirror, found, len(entries.values))
+            where = _triangle(rows, mirror, first, len(entries.values))
             yield _mirrored(Entries(*where, entries.values), symmetry)
         else:
             first_col, tile = columns.add(real_array(entries.values, absolute=True))
             yield Tile(0, first_col, tile.T)
-        found += len(entries.values)
-    if found < declared:
-        raise fault(
-            lines.number,
-            f"the file is truncated: {declared} entries were declared and {found} found",
-        )
+    counted.require_all(lines.number)
     if mirror < 0 and not indexed:
         yield Entries(np.arange(rows), np.arange(rows), np.zeros(rows))
 

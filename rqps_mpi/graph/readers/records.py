@@ -112,6 +112,24 @@ def read_all_reals(block: Block) -> Array:
     return np.array([parse_real(token, line, k) for line, k, token in numbered])
 
 
+class DeclaredCount:
+    """Holds the records that are found against the number that a header declares."""
+
+    def __init__(self, declared: int, noun: str) -> None:
+        self.found, self._declared = 0, declared
+        self._claim = f"{declared} {noun} were declared"
+
+    def add(self, block: Block, count: int) -> None:
+        if self.found + count > self._declared:
+            line = line_of_record(block, self._declared - self.found)
+            raise fault(line, f"{self._claim}, but there are more")
+        self.found += count
+
+    def require_all(self, last_line: int) -> None:
+        if self.found < self._declared:
+            raise fault(last_line, f"the file is truncated: {self._claim} and {self.found} found")
+
+
 class WholeRows:
     """Cuts a stream of numbers into rows of one length, holding back what does not fill a row."""
 
