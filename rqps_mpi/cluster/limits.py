@@ -3,10 +3,14 @@
 import contextlib
 import os
 import resource
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import Any, TypeVar
 
 from ..errors import InputError
 
+T = TypeVar("T")
 MOST_PORTS = 1 << 28  # so that a seat fits 32 bits, and cycle sums keep 32 bits of resolution
 _NOT_WORTH_CHECKING = 32 << 20
 _CGROUPS, _MEMBERSHIPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
@@ -78,6 +82,14 @@ def spare_threads() -> int:
     """How many threads a reader may start. Each reserves address space, which `ulimit` may cap."""
     capped = resource.getrlimit(resource.RLIMIT_AS)[0] != resource.RLIM_INFINITY
     return 1 if capped else min(8, len(usable_cores()))
+
+
+def on_threads(function: Callable[..., T], *lists: Sequence[Any]) -> list[T]:
+    """Like `map`, for work that lets go of the interpreter's lock."""
+    if (threads := min(spare_threads(), len(lists[0]))) < 2:
+        return list(map(function, *lists))
+    with ThreadPoolExecutor(threads) as pool:
+        return list(pool.map(function, *lists))
 
 
 def usable_cores() -> list[int]:

@@ -1,6 +1,7 @@
 """What the rest of a run sees of compilation: a clock that leaves it out, and its progress."""
 
 import contextlib
+import threading
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -17,6 +18,7 @@ class _Compiler:
 
 
 compiler = _Compiler()
+_ONE_THREAD = threading.RLock()  # a reader's threads may all meet a kernel at once
 
 
 def clock() -> float:
@@ -37,11 +39,12 @@ def let_leader_compile() -> None:
 @contextlib.contextmanager
 def compiling() -> Iterator[None]:
     """Off the clock, and whatever NUMBA_DISABLE_JIT says: kernels cannot run as Python."""
-    start, disabled = time.perf_counter(), numba.config.DISABLE_JIT
-    compiler.depth, numba.config.DISABLE_JIT = compiler.depth + 1, 0
-    try:
-        yield
-    finally:
-        compiler.depth, numba.config.DISABLE_JIT = compiler.depth - 1, disabled
-        if not compiler.depth:
-            compiler.seconds += time.perf_counter() - start
+    with _ONE_THREAD:
+        start, disabled = time.perf_counter(), numba.config.DISABLE_JIT
+        compiler.depth, numba.config.DISABLE_JIT = compiler.depth + 1, 0
+        try:
+            yield
+        finally:
+            compiler.depth, numba.config.DISABLE_JIT = compiler.depth - 1, disabled
+            if not compiler.depth:
+                compiler.seconds += time.perf_counter() - start

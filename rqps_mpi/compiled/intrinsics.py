@@ -182,6 +182,18 @@ def copy_bytes(_: Any, target: Any, source: Any, count: Any) -> Any:
 
 
 @intrinsic
+def word_at(_: Any, data: Any, index: Any) -> Any:
+    """The eight bytes from `data[index]` on, as one int64, however they are aligned."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        start = context.make_array(data)(context, builder, arguments[0]).data
+        pointer = builder.bitcast(builder.gep(start, [arguments[1]]), _INT64.as_pointer())
+        return builder.load(pointer, align=1)
+
+    return types.int64(data, types.int64), generate
+
+
+@intrinsic
 def bits_of(_: Any, value: Any) -> Any:
     """The bits of a float64, as an int64."""
 

@@ -80,7 +80,9 @@ def assemble(pieces: list[Piece], about: Description, team: Team) -> Graph:
     for _ in range(int(team.max(len(pieces)))):
         mine += _to_owners(pieces.pop() if pieces else None, first_rows, team)
     # Popping has reversed the pieces. They are popped again below, which restores their order.
-    graph = Graph(about.shape, dense_rows(0, np.empty((0, 0))), about.row_labels, about.col_labels)
+    graph = Graph(
+        about.shape, dense_rows(0, np.empty((0, 0))), (about.row_labels, about.col_labels)
+    )
     with team.together():
         count = sum(piece.values.size for piece in mine)
         needed = 12 * count + 16 * len(own) if sparse else 8 * count

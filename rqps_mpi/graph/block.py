@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -39,7 +40,7 @@ def column_at(rows: Rows, start: int, k: int) -> int:
     return k if rows.dense else rows.columns[np.uintp(start + k)]
 
 
-def _frozen(array: Array, dtype: type) -> Array:
+def frozen(array: Array, dtype: type) -> Array:
     # Read-only views keep the caller's data safe, and give every graph one compiled type.
     view = np.require(array, dtype, ["C", "ALIGNED", "ENSUREARRAY"]).reshape(-1).view()
     view.flags.writeable = False
@@ -47,7 +48,7 @@ def _frozen(array: Array, dtype: type) -> Array:
 
 
 def sparse_rows(first: int, offsets: Array, columns: Array, values: Array) -> Rows:
-    arrays = _frozen(offsets, np.int64), _frozen(columns, np.int32), _frozen(values, np.float64)
+    arrays = frozen(offsets, np.int64), frozen(columns, np.int32), frozen(values, np.float64)
     return Rows(first, False, *arrays)
 
 
@@ -62,6 +63,10 @@ def own_rows(shape: tuple[int, int], team: Team) -> range:
     return range(min(block.start, shape[0]), min(block.stop, shape[0]))
 
 
+def _listed(names: Any) -> Any:
+    return names.to_pylist() if hasattr(names, "to_pylist") else names
+
+
 @dataclass(frozen=True)
 class Graph:
     """What `read_graph` returns. `shape`, `row_labels`, `col_labels` and `notes` are public.
@@ -71,10 +76,17 @@ class Graph:
 
     shape: tuple[int, int]
     rows: Rows
-    row_labels: Sequence[object] | None = None
-    col_labels: Sequence[object] | None = None
+    names: tuple[Any, Any] = None, None  # a table's stay in Arrow until they are asked for
     source: str = "array"  # how it was read or made, for the summary
     notes: tuple[str, ...] = ()  # what the reader left out or converted
+
+    @cached_property
+    def row_labels(self) -> Sequence[object] | None:
+        return _listed(self.names[0])
+
+    @cached_property
+    def col_labels(self) -> Sequence[object] | None:
+        return _listed(self.names[1])
 
     def matrix(self) -> Array:
         """The dense rows as a two-dimensional view."""
@@ -91,7 +103,7 @@ class Graph:
         return replace(self, rows=part._replace(dense=rows.dense))
 
     def with_values(self, values: Array) -> "Graph":
-        return replace(self, rows=self.rows._replace(values=_frozen(values, np.float64)))
+        return replace(self, rows=self.rows._replace(values=frozen(values, np.float64)))
 
     def name_of_row(self, row: int) -> str:
         return str(row) if self.row_labels is None else repr(self.row_labels[row])

@@ -5,6 +5,7 @@ import numpy as np
 from ..compiled.jit import Array
 from .block import Rows, sparse_rows
 from .pieces import Description, Entries, Piece
+from .sorting import sorted_rows
 
 _COMBINE = {"sum": np.add, "max": np.maximum, "min": np.minimum}
 
@@ -34,27 +35,21 @@ def compress(
     pieces: list[Piece], own: range, about: Description
 ) -> tuple[Rows, tuple[int, int] | None]:
     """The rows, and an edge that is repeated if there is no rule for that."""
-    from scipy.sparse import coo_array
-
-    rows, cols, values = _joined(pieces)
-    if ((rows[1:] > rows[:-1]) | ((rows[1:] == rows[:-1]) & (cols[1:] > cols[:-1]))).all():
-        offsets = np.searchsorted(rows, np.arange(own.start, own.stop + 1, dtype=rows.dtype))
-        return sparse_rows(own.start, offsets, cols, _magnitudes(values)), None  # already in order
-
-    positions = rows - own.start if own.start else rows
-    matrix = coo_array((values, (positions, cols)), shape=(len(own), about.shape[1])).tocsr()
+    rows, cols, values = edges = _joined(pieces)
     repeated = None
-    if matrix.nnz < len(values):
+    if not ((rows[1:] > rows[:-1]) | ((rows[1:] == rows[:-1]) & (cols[1:] > cols[:-1]))).all():
+        if block := sorted_rows(edges._replace(values=_magnitudes(values)), own):
+            return block, None
         # Sorting by value too makes a sum independent of how the pieces were dealt.
         order = np.lexsort((values, cols, rows))
         is_new = (np.diff(rows[order], prepend=-1) != 0) | (np.diff(cols[order], prepend=-1) != 0)
-        if about.duplicates:
-            terms = values if about.duplicates == "sum" else _magnitudes(values)
-            with np.errstate(over="ignore", invalid="ignore"):
-                matrix.data = _COMBINE[about.duplicates].reduceat(
-                    terms[order], np.flatnonzero(is_new)
-                )
-        else:
-            first = order[np.argmin(is_new)]
-            repeated = int(rows[first]), int(cols[first])
-    return sparse_rows(own.start, matrix.indptr, matrix.indices, _magnitudes(matrix.data)), repeated
+        if not about.duplicates:
+            repeated = int(rows[first := order[np.argmin(is_new)]]), int(cols[first])
+        terms = values if about.duplicates == "sum" else _magnitudes(values)
+        with np.errstate(over="ignore", invalid="ignore"):
+            values = _COMBINE[about.duplicates or "max"].reduceat(
+                terms[order], np.flatnonzero(is_new)
+            )
+        rows, cols = rows[order[is_new]], cols[order[is_new]]
+    offsets = np.searchsorted(rows, np.arange(own.start, own.stop + 1, dtype=rows.dtype))
+    return sparse_rows(own.start, offsets, cols, _magnitudes(values)), repeated

@@ -104,7 +104,7 @@ def _from_frame(frame: Any) -> Graph:
         about = Description(shape, "edge frame", list(row_labels), list(col_labels))
         return assemble([Entries(rows, cols, real_array(frame.iloc[:, 2]))], about, Team())
     graph = _as_graph(frame.to_numpy())
-    return replace(graph, row_labels=list(frame.index), col_labels=list(frame.columns))
+    return replace(graph, names=(list(frame.index), list(frame.columns)))
 
 
 def _from_networkx(network: Any) -> Graph:
