@@ -45,9 +45,10 @@ def detect_format(source: Source, hints: Hints) -> str:
     if given or hints.edges or hints.range:
         return "csv"
     sample = next(blocks(source, _SAMPLE_BYTES), Block(1, b"", 0))
-    if re.search(rb"^[ \t]*%+[ \t]*matrixmarket\b", sample.text, re.IGNORECASE | re.MULTILINE):
+    lowered = b"\n" + sample.text.lower()  # a pattern that starts with a byte is found faster
+    if re.search(rb"\n[ \t]*%+[ \t]*matrixmarket\b", lowered):
         return "mtx"
-    if re.search(rb"^[ \t]*p[ \t]+asn[ \t]", sample.text, re.IGNORECASE | re.MULTILINE):
+    if re.search(rb"\n[ \t]*p[ \t]+asn[ \t]", lowered):
         return "dimacs"
     if source.suffix == "asn":
         return "dimacs"

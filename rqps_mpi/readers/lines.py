@@ -19,6 +19,15 @@ class Block(NamedTuple):
     text: bytes  # ends in \n, as every line in it does
     line_count: int
 
+    @classmethod
+    def of(cls, text: bytes, first_line: int = 1) -> "Block":
+        if b"\r" in text:
+            text = text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        text = text if text.endswith(b"\n") else text + b"\n"
+        return cls(
+            first_line, text, int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n")))
+        )
+
     def lines(self) -> Iterator[tuple[int, bytes]]:
         return enumerate(self.text.split(b"\n")[:-1], self.first_line)
 
@@ -52,12 +61,8 @@ def blocks(source: Source, size: int | None = None) -> Iterator[Block]:
                 text = text[:end]
             else:
                 text = text.removesuffix(b"\x1a")  # DOS's end-of-file mark
-            if b"\r" in text:
-                text = text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-            text = text if text.endswith(b"\n") else text + b"\n"
-            count = int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n")))
-            yield Block(line, text, count)
-            line, wanted = line + count, size
+            yield (block := Block.of(text, line))
+            line, wanted = line + block.line_count, size
 
 
 class Lines:

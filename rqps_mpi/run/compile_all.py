@@ -46,9 +46,13 @@ def _switch(scheduler: str) -> None:
 
 
 def _read() -> None:
+    from ..readers import Hints, read_file
     from ..readers.grammar import is_plain
 
     is_plain(b"1 1 1\n", 2, 1)
+    with tempfile.TemporaryDirectory() as folder:
+        (unsorted := Path(folder, "edges.csv")).write_text("a,p,1\nb,q,2\na,q,3\n")
+        read_file(unsorted, Hints(), Team())
 
 
 _PARTS: dict[str, Callable[[], None]] = {

@@ -13,7 +13,7 @@ from scipy import sparse
 
 from rqps_mpi import InputError, read_graph
 from rqps_mpi.readers import lines, numpy_files, records
-from rqps_mpi.readers.tables import delimited, table
+from rqps_mpi.readers.tables import delimited, splitting, table
 
 from support import as_matrix
 
@@ -97,6 +97,7 @@ def piece_size(request, monkeypatch):
         monkeypatch.setattr(lines, "BLOCK_BYTES", 97)
         monkeypatch.setattr(records, "WORTH_COMPILING", 1)
         monkeypatch.setattr(delimited, "BLOCK_BYTES", 97)
+        monkeypatch.setattr(splitting, "END_BYTES", 20)
         monkeypatch.setattr(table, "CELLS_A_PIECE", 20)
         monkeypatch.setattr(numpy_files, "PIECE_ENTRIES", 13)
 

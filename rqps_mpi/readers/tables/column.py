@@ -8,7 +8,8 @@ import pyarrow.compute as pc
 
 from ...compiled.jit import Array
 from .grid import Grid
-from .numerals import MARK, PLAIN, TEXT, matches
+from .numerals import MARK, PLAIN, TEXT
+from .strings import matches
 
 _ID = r"([ _]?(node)?[ _]?(id|name))?"
 ROW = rf"(rows?|source|src|from|left|worker|agent|input|tail){_ID}"

@@ -1,12 +1,10 @@
 """The two columns that name an edge's ends, as ports."""
 
-from concurrent.futures import ThreadPoolExecutor
-
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...cluster.limits import spare_threads
+from ...cluster.limits import on_threads
 from ...compiled.jit import Array
 from ...errors import InputError
 from ...options import spelled
@@ -15,7 +13,7 @@ from ..lines import shown
 from ..questions import question
 from .column import whole
 from .grid import Grid
-from .numerals import Strings, matches
+from .strings import Strings, bytes_of, matches, numbered
 
 _WHOLE_AS_FLOAT = r"^(\d{1,15}\.0*|\d\.\d+e\+(0\d|1[0-4]))$"  # as numpy.savetxt writes ids
 
@@ -29,24 +27,24 @@ def ports_of(
             above = Area(1, grid.columns[0], grid.lines[row] - 1, grid.columns[-1])
             advice = f"; to stop above it, give {spelled('range', str(above))}" * int(row > 0)
             raise grid.fault(row, k, f"an edge needs both of its ends{advice}")
-    with ThreadPoolExecutor(spare_threads()) as pool:
-        sides = list(pool.map(lambda k: _ports(grid.column(k), grid.values[:, k]), ends))
-        numbered = all(whole(grid.values[:, k]) for k in ends)
-        notes += filter(None, pool.map(_near_twins, [] if numbered else [sides[0][0], sides[1][0]]))
+    sides = on_threads(lambda k: _ports(grid.column(k), grid.values[:, k]), ends)
+    if not (are_numbers := all(whole(grid.values[:, k]) for k in ends)):
+        notes += filter(None, on_threads(_near_twins, [labels for labels, _ in sides]))
     (row_labels, rows), (col_labels, cols) = sides
-    as_row = np.asarray(pc.index_in(col_labels, row_labels).fill_null(-1))
-    if as_row.max() < 0:
+    firsts, as_node = numbered(pa.concat_arrays([row_labels, col_labels]))
+    as_node = as_node[len(row_labels) :]
+    if len(firsts) == len(row_labels) + len(col_labels):
         return sides
-    nodes = np.where(as_row < 0, len(row_labels) + np.arange(len(as_row)), as_row)[cols]
-    shared = f"names such as {shown(str(row_labels[as_row.max()]))} occur at both ends of edges"
+    nodes, example = as_node[cols], row_labels[as_node[as_node < len(row_labels)].max()]
+    shared = f"names such as {shown(str(example))} occur at both ends of edges"
     # Rows and columns are often numbered alike, and a few such edges can be split by chance.
-    telling = not numbered or len(rows) > len(row_labels) + (as_row < 0).sum() + 2
+    telling = not are_numbers or len(rows) > len(firsts) + 2
     is_tried = telling if hints.undirected is None else hints.undirected
     flipped = _flipped(rows, nodes) if is_tried else None
     if flipped is None and hints.undirected:
         raise InputError(f"{shared}, and an odd cycle stops them from being split into two sides")
     if flipped is None:
-        notes += [f"Some {shared}; each is both a row and a column."] * (not numbered)
+        notes += [f"Some {shared}; each is both a row and a column."] * (not are_numbers)
         return sides
     if not hints.undirected:
         one = "each name is one node, and an edge may run either way", {"undirected": True}
@@ -59,9 +57,16 @@ def ports_of(
     return list(map(_ports, turned, numbers.T))
 
 
+def _is_ascii(labels: Strings) -> bool:
+    return bool(bytes_of(labels)[1].max() < 128)
+
+
 def _near_twins(labels: Strings) -> str:
-    folded = pc.replace_substring(pc.utf8_lower(labels), " ", "")
-    codes = np.empty(0, int) if folded == labels else np.asarray(folded.dictionary_encode().indices)
+    if not _is_ascii(labels):
+        folded = pc.replace_substring_regex(pc.utf8_lower(labels), r"\pZ+", "")
+    elif (folded := pc.ascii_lower(labels)) and ord(" ") in bytes_of(labels)[1]:
+        folded = pc.replace_substring(folded, " ", "")
+    codes = np.empty(0, int) if folded == labels else numbered(folded)[1]
     for twin in np.flatnonzero(np.bincount(codes) > 1)[:1]:
         pair = " and ".join(map(shown, labels.filter(codes == twin)[:2].to_pylist()))
         return f"Names that differ only in case or spacing, as {pair} do, are kept apart."
@@ -70,19 +75,19 @@ def _near_twins(labels: Strings) -> str:
 
 def _ports(cells: Strings, values: Array) -> tuple[Strings, Array]:
     """Whole numbers go in numeric order, with 1.0 the same as 1 but 007 apart from 7."""
-    if (numbered := whole(values)) and not pc.all(pc.ascii_is_decimal(cells)).as_py():
-        floats = matches(cells, _WHOLE_AS_FLOAT)
-        exact = pc.if_else(floats, cells, "0").cast(pa.float64()).cast(pa.int64())
-        cells = pc.if_else(floats, exact.cast(cells.type), cells)
-    if not pc.all(pc.string_is_ascii(cells)).as_py():
-        cells = pc.utf8_normalize(cells, "NFC")
-    coded = cells.dictionary_encode()
-    labels, positions = coded.dictionary, np.asarray(coded.indices)
-    if not numbered:
+    firsts, positions = numbered(cells)
+    labels = spelt = cells.take(firsts)
+    if (are_numbers := whole(values[firsts])) and not pc.all(pc.ascii_is_decimal(labels)).as_py():
+        floats = matches(labels, _WHOLE_AS_FLOAT)
+        exact = pc.if_else(floats, labels, "0").cast(pa.float64()).cast(pa.int64())
+        labels = pc.if_else(floats, exact.cast(labels.type), labels)
+    labels = labels if _is_ascii(labels) else pc.utf8_normalize(labels, "NFC")
+    if labels is not spelt:
+        kept, merged = numbered(labels)
+        labels, firsts, positions = labels.take(kept), firsts[kept], merged[positions]
+    if not are_numbers:
         return labels, positions
-    numbers = np.empty(len(labels))
-    numbers[positions] = values
-    keys = pa.table({"value": numbers, "text": labels})
+    keys = pa.table({"value": values[firsts], "text": labels})
     order = np.asarray(pc.sort_indices(keys, [("value", "ascending"), ("text", "ascending")]))
     return labels.take(order), np.argsort(order).astype(np.int32)[positions]
 

@@ -16,13 +16,13 @@ _NOT_WESTERN = re.compile(
 )
 
 
-def _is_utf8(text: bytes) -> bool:
+def is_utf8(text: bytes) -> bool:
     return text.isascii() or text.decode(errors="ignore").encode() == text
 
 
 def in_utf8(source: Source, block_bytes: int) -> list[Block]:
     text = list(blocks(source, block_bytes))
-    if foreign := next((block for block in text if not _is_utf8(block.text)), None):
+    if foreign := next((block for block in text if not is_utf8(block.text)), None):
         source.transcode(_guess_code_page(foreign))
         source.unwrapped[-1] += f" (a guess; see {spelled('encoding')})"
     return list(blocks(source, block_bytes)) if foreign else text
@@ -30,7 +30,7 @@ def in_utf8(source: Source, block_bytes: int) -> list[Block]:
 
 def _guess_code_page(block: Block) -> str:
     accented = {number: line for number, line in block.lines() if not line.isascii()}
-    invalid = [number for number, line in accented.items() if not _is_utf8(line)]
+    invalid = [number for number, line in accented.items() if not is_utf8(line)]
     sample = b"\n".join(accented.values())[:100_000]
     beyond_ascii = re.findall(r"[^\x00-\x7f]", sample.decode(errors="replace"))
     if 2 * len(invalid) <= len(accented) or 3 * beyond_ascii.count("\ufffd") < len(beyond_ascii):

@@ -10,7 +10,8 @@ from ..hints import Hints
 from ..lines import shown
 from ..questions import question
 from .grid import Grid
-from .numerals import EMPTY, MARK, PLAIN, TEXT, TYPED, matches, outer_bytes
+from .numerals import EMPTY, MARK, PLAIN, TEXT, TYPED
+from .strings import matches
 
 _TOP_ROWS = 200
 _SPREADSHEET_ERROR = r"^#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!)"
@@ -71,8 +72,9 @@ def _trimmed(grid: Grid) -> Grid:
 
 def _without_bare_comments(grid: Grid) -> Grid:
     """`#text` is a comment, unless it heads a column, or all the data would go with it."""
-    if not np.isin(outer_bytes(first := grid.column(0))[0], list(b"#%")).any():
+    if not {*b"#%"} & {*grid.initials}:
         return grid
+    first = grid.column(0)
     marked = matches(first, "^[#%]") & ~matches(first, _SPREADSHEET_ERROR)
     full = grid.lengths == grid.lengths[np.argmax(_weighted(grid) & ~marked)]
     marked &= ~(full & matches(first, "^#$"))
@@ -128,8 +130,10 @@ def _without_footnotes(grid: Grid, notes: list[str]) -> Grid:
 
 def _parts_below(grid: Grid) -> list[Grid]:
     """Split at the first gap after which the table does not go on as it was."""
+    if grid.lines[-1] - grid.lines[0] < len(grid):
+        return []
     spacing, is_bare = np.diff(grid.lines), TEXT not in grid.kinds[:2]
-    for row in (np.flatnonzero(spacing[1:] > spacing.min(initial=1 << 62)) + 2)[:_TOP_ROWS]:
+    for row in (np.flatnonzero(spacing[1:] > spacing.min(initial=1 << 30)) + 2)[:_TOP_ROWS]:
         above, first = grid.rows(np.s_[:row]).rows(np.s_[-_TOP_ROWS:]), grid.rows(np.array([row]))
         before, after, is_last = above.kinds[-1], first.kinds[0], row == len(grid) - 1
         if (

@@ -2,72 +2,103 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...cluster.limits import require_memory
+from ...cluster.limits import on_threads, require_memory
 from ...compiled.jit import Array
 from ...errors import InputError
 from ..hints import Area
 from ..lines import fault
-from .numerals import Strings, classify, outer_bytes
+from .numerals import EMPTY, classify
+from .strings import Strings
 
 BYTES_A_CELL, BYTES_A_COLUMN = 48, 160
+NARROW = 64  # columns
 
 
-class Cells(NamedTuple):
-    """Some lines of a table, flat."""
+@dataclass
+class Cells:
+    """The text of consecutive lines, laid out row after row or else column after column."""
 
     text: Strings
-    kinds: Array
-    values: Array
     lengths: Array  # of each line, in cells
-    lines: Array  # their numbers, from 1
+    by_column: bool = False
 
     @classmethod
-    def of(cls, rows: Any, lines: Array, absent: tuple[str, ...]) -> "Cells":
+    def of_rows(cls, rows: Any) -> "Cells":
         """From Arrow lists of text."""
-        text = rows.flatten()
-        if any(((byte - 1 < ord(" ")) | (byte > 127)).any() for byte in outer_bytes(text)):
-            text = pc.utf8_trim_whitespace(text)
-        return cls(text, *classify(text, absent), np.asarray(pc.list_value_length(rows)), lines)
+        return cls(rows.flatten(), np.asarray(pc.list_value_length(rows)))
+
+    @classmethod
+    def of_columns(cls, columns: list[Strings]) -> "Cells":
+        lengths = np.broadcast_to(np.int32(len(columns)), len(columns[0]))
+        return cls(pa.concat_arrays(columns), lengths, True)
+
+    def classify(self, kinds: Array, values: Array, absent: tuple[str, ...]) -> bytes:
+        """Fill a rectangle that is at least as wide. Returns which bytes start any cell."""
+        self.text, *found, initials = classify(self.text, absent)
+        width = self.lengths.max(initial=0)
+        for target, flat, padding in zip((kinds, values), found, (EMPTY, np.nan), strict=True):
+            if len(flat) < target.size:
+                target[:] = padding
+            if len(flat) < len(target) * width:
+                target[np.arange(target.shape[1]) < self.lengths[:, None]] = flat
+            else:
+                target[:, :width] = flat.reshape(
+                    len(target), width, order="F" if self.by_column else "C"
+                )
+        return initials
+
+    def at(self, rows: Array, cols: Any) -> Strings:
+        count, is_run = (
+            len(self.lengths),
+            np.ndim(cols) == 0 and rows[-1] - rows[0] == len(rows) - 1,
+        )
+        if self.by_column and is_run and cols < self.lengths[0]:
+            return self.text.slice(count * cols + rows[0], len(rows))
+        places = count * cols + rows if self.by_column else self._starts[rows] + cols
+        return self.text.take(pa.array(places, mask=cols >= self.lengths[rows])).fill_null("")
+
+    @cached_property
+    def _starts(self) -> Array:
+        return self.lengths.cumsum() - self.lengths
 
 
 @dataclass(frozen=True)
 class Grid:
-    text: tuple[Strings, ...]  # all of the file's cells, in parts
+    parts: Sequence[Cells]  # all of the file
+    initials: bytes  # of its cells
     kinds: Array  # [row, column]
     values: Array
-    starts: Array  # each row's place in `text`
     lengths: Array
-    lines: Array
-    columns: Array  # their numbers in the file, from 1
+    lines: Array  # their numbers in the file, from 1
+    columns: Array  # likewise
     names: Array | None = None  # from the header
 
     @classmethod
-    def of(cls, parts: Sequence[Cells]) -> "Grid":
-        texts, *arrays = zip(*parts, strict=True)
-        kinds, values, lengths, lines = map(np.concatenate, arrays)
+    def of(cls, parts: Sequence[Cells], absent: tuple[str, ...]) -> "Grid":
+        lengths = np.concatenate([part.lengths for part in parts])
         shape = len(lengths), int(lengths.max(initial=0))
         require_memory(BYTES_A_CELL * shape[0] * shape[1] / 2, "a table of {} x {}".format(*shape))
-        if len(kinds) < shape[0] * shape[1]:
-            inside, flat = np.arange(shape[1]) < lengths[:, None], (kinds, values)
-            kinds, values = np.zeros(shape, np.int8), np.full(shape, np.nan)
-            kinds[inside], values[inside] = flat
-        order: Any = "F" if shape[1] < 64 else "C"  # so that NumPy's loops are the long way
-        kinds, values = (np.asarray(part.reshape(shape), order=order) for part in (kinds, values))
-        places = lengths.cumsum() - lengths, lengths, lines, np.arange(shape[1]) + 1
-        return cls(texts, kinds, values, *places)
+        order: Any = "F" if shape[1] < NARROW else "C"  # so that NumPy's loops are the long way
+        kinds, values = np.empty(shape, np.int8, order), np.empty(shape, float, order)
+        cuts = np.cumsum([len(part.lengths) for part in parts[:-1]], dtype=int)
+        shares = np.split(kinds, cuts), np.split(values, cuts)
+        initials = b"".join(on_threads(partial(Cells.classify, absent=absent), parts, *shares))
+        numbers = (np.arange(1, size + 1, dtype=np.int32) for size in shape)
+        return cls(parts, initials, kinds, values, lengths, *numbers)
 
     def __len__(self) -> int:
         return len(self.lines)
 
     def rows(self, chosen: Any) -> "Grid":
         """By a slice, a mask or positions."""
-        return self._only(chosen, np.s_[chosen, :], "starts", "lengths", "lines")
+        return self._only(chosen, np.s_[chosen, :], "lengths", "lines")
 
     def cols(self, chosen: Any) -> "Grid":
         return self._only(chosen, np.s_[:, chosen], "columns", "names")
@@ -80,19 +111,19 @@ class Grid:
 
     def at(self, rows: Any, cols: Any) -> Strings:
         """The text of a row, of a column, or of the cells at two arrays of rising positions."""
-        column, lengths = self.columns[cols], self.lengths[rows]
-        places, inside = (
-            np.ravel(self.starts[rows] + np.minimum(column, lengths) - 1),
-            np.ravel(column <= lengths),
-        )
-        firsts = np.cumsum([0, *map(len, self.text)])
-        groups = np.split(places, np.searchsorted(places, firsts[1:-1]))
-        parts = zip(self.text, groups, firsts, strict=False)
-        found = pa.chunked_array(
-            [text.take(np.maximum(at - first, 0)) for text, at, first in parts if len(at)],
-            pa.string(),
-        ).combine_chunks()
-        return found if inside.all() else pc.if_else(inside, found, "")
+        lines, columns = np.ravel(self.lines[rows]), self.columns[cols] - 1
+        if np.ndim(columns):
+            lines, columns = np.broadcast_arrays(lines, np.ravel(columns))
+        firsts = np.cumsum([1, *(len(part.lengths) for part in self.parts)])
+        cuts, found = np.searchsorted(lines, firsts), [pa.array([], pa.string())]
+        for k in np.flatnonzero(np.diff(cuts)).tolist():
+            span = np.s_[cuts[k] : cuts[k + 1]]
+            found.append(
+                self.parts[k].at(
+                    lines[span] - firsts[k], columns[span] if np.ndim(columns) else columns
+                )
+            )
+        return pa.concat_arrays(found)
 
     def cell(self, row: Any, col: Any) -> str:
         return str(self.at(row, col)[0])

@@ -13,7 +13,8 @@ from ..questions import question
 from .column import PORTS, Column, could_be_ids, counts_up, is_like, stand_out, whole
 from .extent import ends_of
 from .grid import Grid
-from .numerals import EMPTY, PLAIN, TEXT, matches
+from .numerals import EMPTY, PLAIN, TEXT
+from .strings import matches
 
 
 def with_names(grid: Grid, hints: Hints) -> Grid:
@@ -28,7 +29,7 @@ def with_names(grid: Grid, hints: Hints) -> Grid:
     # R, and tables split at spaces, leave out the corner.
     cornerless = is_header and top.kinds[0, 0] != EMPTY and top.lengths[0] == last - 1
     length = min(top.lengths[0] + cornerless, last)
-    for k in np.flatnonzero(np.minimum(body.lengths, last) != length)[:1]:
+    for k in np.flatnonzero(body.lengths < last if length == last else body.lengths != length)[:1]:
         advice = "; quote any label that holds the delimiter" if TEXT in body.kinds[k] else ""
         cause = f"the row is ragged: it has {body.lengths[k]} cells, not {length}{advice}"
         raise fault(body.lines[k], cause)

@@ -10,7 +10,8 @@ from ..lines import shown
 from ..questions import question
 from .column import COLUMN, IDENTIFIER, PORTS, Column, could_be_ids, counts_up, is_like, stand_out
 from .grid import Grid
-from .numerals import PLAIN, TEXT, Strings, matches
+from .numerals import PLAIN, TEXT
+from .strings import Strings, matches
 from .totals import TOTAL
 
 _MOST_LABELS = 16

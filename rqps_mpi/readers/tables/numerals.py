@@ -1,15 +1,13 @@
 """What a cell holds, with numbers as people write them: grouped, signed, priced, in per cent."""
 
 import re
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...compiled.jit import Array
-
-Strings = Any  # an Arrow array
+from ...compiled.jit import Array, inline, kernel
+from .strings import Strings, bytes_of, matches
 
 # A cell's kind. MARK is an absent edge. The rest are numbers: 1.5, 1,5, any other way of writing
 # one, and one that was never text, as in a workbook.
@@ -17,8 +15,16 @@ EMPTY, MARK, TEXT, PLAIN, COMMA, DRESSED, TYPED = range(7)
 MARKS = ("-", "\u2013", "\u2014", "x", "X", "M", "NA", "N/A", "n/a")
 CURRENCY = "[$£¥\u20a0-\u20bf]"
 _SPACE, _APOSTROPHE, _SIGN = "[ \u00a0\u202f]", "['\u2019]", "[-+\u2212]?"
-_PLAIN = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
 _RESPELLINGS = {"true": "1", "false": "0", "\u221e": "inf", "\u2212": "-", "(": "-"}
+_WORDS = (
+    "true",
+    "false",
+    *(sign + word for sign in ("", "-", "+") for word in ("inf", "infinity")),
+)
+# The bytes at which a number can stop being plain. The last two begin signs and spaces in UTF-8.
+_DRESSING = np.isin(np.arange(256), list(b" ,.'%$(\xc2\xe2"))
+_ZERO, _NINE, _POINT, _COMMA, _PLUS, _MINUS, _E, _LOWER_CASE = b"09.,+-e "
+_TENS = np.array([float(10**k) for k in range(16)])
 
 
 def _pattern(decimal: str, grouper: str) -> str:
@@ -36,10 +42,6 @@ def is_number(cell: str) -> bool:
     return any(re.match(pattern, cell, re.ASCII) for pattern in NUMBER_WITH.values())
 
 
-def matches(cells: Strings, pattern: str) -> Array:
-    return np.asarray(pc.match_substring_regex(cells, pattern))
-
-
 def values_of(cells: Strings, decimal: str) -> Array:
     """Of cells that match NUMBER_WITH[decimal]."""
     bare = pc.ascii_lower(cells)
@@ -50,36 +52,79 @@ def values_of(cells: Strings, decimal: str) -> Array:
     return values / np.where(np.asarray(pc.ends_with(cells, "%")), 100, 1)
 
 
-def outer_bytes(cells: Strings) -> tuple[Array, Array]:
-    """The first and the last byte of each cell, or 0. They spare most cells a slower test."""
-    offsets = np.frombuffer(cells.buffers()[1], np.int32, len(cells) + 1, 4 * cells.offset)
-    data = np.frombuffer(cells.buffers()[2] or b"\0", np.uint8)
-    filled = offsets[1:] > offsets[:-1]
-    first, last = (data.take(at, mode="clip") * filled for at in (offsets[:-1], offsets[1:] - 1))
-    return first, last
+@inline
+def _is_exponent(text: Array) -> bool:
+    start = 1 + (len(text) > 1 and (text[1] == _PLUS or text[1] == _MINUS))
+    fits = len(text) > start and text[0] | _LOWER_CASE == _E
+    for at in range(start, len(text)):
+        fits = fits and _ZERO <= text[at] <= _NINE
+    return fits
 
 
-def classify(cells: Strings, absent: tuple[str, ...]) -> tuple[Array, Array]:
-    """Kinds, and values or NaN. A value that depends on the decimal mark is settled later."""
-    first, last = outer_bytes(cells)
-    kinds, values = (first > 0) * np.int8(TEXT), np.full(len(cells), np.nan)
-    ends_in_digit, is_word = last - ord("0") < 10, (first | 32) - ord("a") < 26
-    plain = ends_in_digit & (first < ord(":"))
-    numerals = cells if plain.all() else cells.filter(plain)
-    with_comma = np.zeros(len(numerals), bool)
-    if b"," in (cells.buffers()[2] or pa.py_buffer(b"")).to_pybytes():
-        with_comma = np.asarray(pc.match_substring(numerals, ","))
-        numerals = pc.replace_substring(numerals, ",", ".")
-    try:
-        numbers = numerals.cast(pa.float64())
-    except pa.ArrowInvalid:  # a date is among them, or a price
-        plain[plain] = fits = matches(numerals, _PLAIN)
-        numbers, with_comma = numerals.filter(fits).cast(pa.float64()), with_comma[fits]
-    kinds[plain], values[plain] = np.int8(PLAIN) + with_comma, np.asarray(numbers)
-    others = np.flatnonzero((kinds == TEXT) & ~(is_word & ends_in_digit & (not absent)))
-    text = cells.take(others)
-    kinds[others] = np.where(pc.is_in(text, pa.array(MARKS + absent)), MARK, TEXT)
-    for decimal in ",." if len(others) else "":
-        fits = matches(text, NUMBER_WITH[decimal])
-        kinds[others[fits]], values[others[fits]] = DRESSED, values_of(text.filter(fits), decimal)
-    return kinds, values
+@inline
+def _glance(cell: Array) -> tuple[int, float]:
+    """The kind, with DRESSED for whatever may be so, and the value if it is easy to get exactly."""
+    at, digits, whole, mark = int(cell[0] == _PLUS or cell[0] == _MINUS), 0, 0, -1
+    while at < len(cell):
+        if _ZERO <= cell[at] <= _NINE:
+            whole, digits = 10 * whole + cell[at] - _ZERO, digits + 1
+        elif mark < 0 and (cell[at] == _POINT or cell[at] == _COMMA):
+            mark = at
+        else:
+            break
+        at += 1
+    kind = COMMA if mark >= 0 and cell[mark] == _COMMA else PLAIN
+    if at < len(cell):
+        is_plain = digits and _is_exponent(cell[at:])
+        may_be_dressed = _DRESSING[cell[at]] or (digits and cell[at] | _LOWER_CASE == _E)
+        return kind if is_plain else DRESSED if may_be_dressed else TEXT, np.nan
+    if not digits or mark == at - 1:
+        return DRESSED, np.nan
+    if digits >= len(_TENS):
+        return kind, np.nan
+    value = whole / _TENS[at - 1 - mark if mark >= 0 else 0]  # both are exact, so it rounds once
+    return kind, -value if cell[0] == _MINUS else value
+
+
+@kernel
+def _scan(offsets: Array, data: Array, special: Array, found: tuple[Array, Array, Array]) -> None:
+    """`special` tells the first and last bytes of words that are numbers or marks."""
+    kinds, values, outer = found
+    for k in range(len(kinds)):
+        kind, value, cell = EMPTY, np.nan, data[offsets[k] : offsets[k + 1]]
+        if len(cell):
+            outer[0, cell[0]] = outer[1, cell[-1]] = True
+            kind, value = _glance(cell)
+            if kind == TEXT and special[cell[0] | _LOWER_CASE, cell[-1] | _LOWER_CASE]:
+                kind = DRESSED
+        kinds[k], values[k] = kind, value
+
+
+def classify(cells: Strings, absent: tuple[str, ...]) -> tuple[Strings, Array, Array, bytes]:
+    """The cells trimmed; their kinds; their values or NaN; and which bytes start any of them.
+
+    A value that depends on the decimal mark is settled later.
+    """
+    special = np.zeros((256, 256), bool)
+    for word in filter(None, map(str.encode, _WORDS + MARKS + absent)):
+        special[word[0] | _LOWER_CASE, word[-1] | _LOWER_CASE] = True
+    found = np.empty(len(cells), np.int8), np.empty(len(cells)), np.zeros((2, 256), bool)
+    kinds, values, outer = found
+    _scan(*bytes_of(cells), special, found)
+    if outer[:, : ord("!")].any() or outer[:, 128:].any():
+        cells = pc.utf8_trim_whitespace(cells)
+        _scan(*bytes_of(cells), special, found)
+    if (long := np.isnan(values) & (kinds >= PLAIN) & (kinds != DRESSED)).any():
+        text = cells.filter(long)
+        text = pc.replace_substring(text, ",", ".") if COMMA in kinds else text
+        values[long] = np.asarray(text.cast(pa.float64()))
+    if len(unsure := np.flatnonzero(kinds == DRESSED)):
+        text = cells.take(unsure)
+        kinds[unsure] = np.where(pc.is_in(text, pa.array(MARKS + absent)), MARK, TEXT)
+        for decimal in ",.":
+            fits = matches(text, NUMBER_WITH[decimal])
+            kinds[unsure[fits]], values[unsure[fits]] = (
+                DRESSED,
+                values_of(text.filter(fits), decimal),
+            )
+    return cells, kinds, values, bytes(np.flatnonzero(outer[0]).tolist())

@@ -3,7 +3,6 @@
 import re
 from dataclasses import replace
 
-import numpy as np
 import pyarrow as pa
 from pyarrow.parquet import ParquetFile
 
@@ -19,14 +18,13 @@ def read_parquet(source: Source, hints: Hints, about: Description) -> Pieces:
     with library_errors("Parquet of plain columns"), ParquetFile(source.path) as file:
         count = file.metadata.num_rows * file.metadata.num_columns
         require_memory(3 * BYTES_A_CELL * count, "reading the table")
-        table, chunks = file.read(), []
+        table, columns = file.read(), []
         index = (table.schema.pandas_metadata or {}).get("index_columns", [])
         for name in sorted(table.column_names, key=lambda name: name not in index):
             head = pa.array([re.sub(r"^__index_level_\d+__$", "", name)])
-            chunks += [head, *table[name].cast(pa.string()).fill_null("").chunks]
-    text, width = pa.concat_arrays(chunks), table.num_columns
-    by_row = text.take(np.arange(len(text)).reshape(width, -1).T.ravel())
-    rows = pa.FixedSizeListArray.from_arrays(by_row, width)
+            columns.append(
+                pa.concat_arrays([head, *table[name].cast(pa.string()).fill_null("").chunks])
+            )
+        grid = Grid.of([Cells.of_columns(columns)], hints.absent)
     about.source = "Parquet"
-    grid = Grid.of([Cells.of(rows, np.arange(len(rows)) + 1, hints.absent)])
     return read_table(grid, replace(hints, header=True, decimal=hints.decimal or "."), about)

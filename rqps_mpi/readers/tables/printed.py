@@ -12,20 +12,26 @@ _BRACKETED = rb"\s*(?:\w+ *= *)?(?:[\w.]+\()?\[(?=\s*\[|[-+.,;\s\deEIinf]+\])"
 _MATLAB = rb"\s*(\w+ =[ \t]*\n|1\.0e[-+]\d+ \*|Columns \d+ through)"
 _MARKDOWN_RULE = rb"(?m)^(?=.*\|)[ |]*:?-{3,}[-:| ]*$|^\|( *:?-+:? *\|)+ *$"
 _NETWORKX = rb".* \{('\w+': .*)?\}[ \t]*\n"
+_OPENINGS = _BRACKETED, _MATLAB, _NETWORKX
 _WEIGHT = r"(?:[-+.\d]\S*|x|M|NA)"
 _ATTRIBUTE = rb"(?m)\{%s: (?:np\.\w+\()?([-+\w.]+)\)?%s\}[ \t]*$"
 _ATTRIBUTES = _ATTRIBUTE % (rb".*'weight'", rb"(?:,.*)?"), _ATTRIBUTE % (rb"'\w+'", b"")
 
 
+def is_printed(text: list[Block]) -> bool:
+    top = text[0].text[:9999] if text else b""
+    return any(re.match(s, top) for s in _OPENINGS) or bool(re.search(_MARKDOWN_RULE, top))
+
+
 def _block(text: bytes) -> list[Block]:
-    return [Block(1, text + b"\n", text.count(b"\n") + 1)]
+    return [Block.of(text + b"\n")]
 
 
 def as_plain_table(text: list[Block], hints: Hints, notes: list[str]) -> tuple[list[Block], Hints]:
-    top = text[0].text[:9999] if text else b""
-    bracketed, matlab, networkx = (re.match(s, top) for s in (_BRACKETED, _MATLAB, _NETWORKX))
-    if not (bracketed or matlab or networkx or re.search(_MARKDOWN_RULE, top)):
+    if not is_printed(text):
         return text, hints
+    top = text[0].text[:9999]
+    bracketed, matlab, networkx = (re.match(opening, top) for opening in _OPENINGS)
     whole = b"".join(block.text for block in text)
     if networkx:
         for pattern in _ATTRIBUTES:  # the weight, or else the only attribute
@@ -60,18 +66,15 @@ def _without_matlab_headings(text: bytes, notes: list[str]) -> bytes:
     return b"\n".join(map(b" ".join, zip(*panels, strict=True)))
 
 
-def with_labels_joined(text: list[Block], sample: list[str], delimiter: str) -> list[Block]:
+def label_edits(sample: list[str], delimiter: str) -> dict[str, str]:
     """Make one cell of `Worker 1` and of `Ana de Sa`, and two of `Ana: 9`."""
     rows = [line.split() for line in sample[1:] if delimiter == " " and line.rstrip()[-1].isdigit()]
     colons = [re.match(r'([^"\d,;:][^,;:]*): +[-\d]', line) for line in sample]
-    edits = {}
-    if len({found[1] for found in colons if found}) == len(sample):
-        edits[r"(?m)^([^:\n]*): +"] = r'"\1"' + delimiter.replace("\\", r"\\")
-    elif rows and min(map(len, rows)) > 3:
-        edits = _numbered_names(sample[0].split(), rows) or _names_of_any_length(rows)
-    for old, new in edits.items():
-        text = [part._replace(text=re.sub(old.encode(), new.encode(), part.text)) for part in text]
-    return text
+    if sample and len({found[1] for found in colons if found}) == len(sample):
+        return {r"(?m)^([^:\n]*): +": r'"\1"' + delimiter.replace("\\", r"\\")}
+    if rows and min(map(len, rows)) > 3:
+        return _numbered_names(sample[0].split(), rows) or _names_of_any_length(rows)
+    return {}
 
 
 def _numbered_names(top: list[str], rows: list[list[str]]) -> dict[str, str]:

@@ -16,8 +16,9 @@ from .extent import find_table
 from .grid import Grid
 from .header import with_names
 from .labels import label_columns, row_labels
-from .numerals import PLAIN, Strings
+from .numerals import PLAIN
 from .roles import edge_columns
+from .strings import Strings
 from .totals import without_totals
 from .weights import weights_of
 
@@ -102,7 +103,7 @@ class _Reading:
         self.note(idle, f"Lines with no weights are rows with no edges: {str(idle)[1:-1]}.")
         about.corner.mark("weights", grid.columns, grid.lines)
         about.shape = values.shape
-        about.row_labels = None if labels is None else labels.filter(rows).to_pylist()
+        about.row_labels = None if labels is None else labels.filter(rows)
         about.col_labels = None if grid.names is None else grid.names.tolist()
         for first in range(0, len(values), step := max(1, CELLS_A_PIECE // values.shape[1])):
             tile = Tile(first, 0, values[first : first + step])
@@ -121,13 +122,14 @@ class _Reading:
         self.note(len(fields) == 2, "No column holds weights, so each edge weighs 1.")
         for k, role in zip(fields, ("row", "column", "weight"), strict=False):
             about.corner.mark(role, grid.columns[k : k + 1], grid.lines)
-        values = np.ones(len(grid))
+        values = np.broadcast_to(1.0, len(grid))
         for k in fields[2:]:
             column = grid.cols(np.s_[k : k + 1])
             values = weights_of(column, self.hints, self.semicolons, about.notes)[:, 0]
         (row_labels, rows), (col_labels, cols) = ports_of(grid, fields[:2], self.hints, about.notes)
-        about.row_labels, about.col_labels = row_labels.to_pylist(), col_labels.to_pylist()
+        about.row_labels, about.col_labels = row_labels, col_labels
         about.shape = len(row_labels), len(col_labels)
         for first in range(0, len(values), CELLS_A_PIECE):
             piece = Entries(*(part[first:][:CELLS_A_PIECE] for part in (rows, cols, values)))
-            yield Entries(*(part[~np.isnan(piece.values)] for part in piece))
+            absent = np.isnan(piece.values)
+            yield Entries(*(part[~absent] for part in piece)) if absent.any() else piece

@@ -8,7 +8,7 @@ from ..hints import Hints
 from ..lines import shown
 from ..questions import question
 from .grid import Grid
-from .numerals import Strings, matches
+from .strings import Strings, matches
 
 TOTAL = r"(.* )?(sub)?totals?:?|sum|all|margins?|mean|average|avg|supply|demand|capacity"
 _COLUMNS_ADDED = 50

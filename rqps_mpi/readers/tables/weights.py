@@ -13,18 +13,8 @@ from ..hints import Hints
 from ..lines import shown
 from ..questions import question
 from .grid import Grid
-from .numerals import (
-    COMMA,
-    CURRENCY,
-    DRESSED,
-    MARK,
-    NUMBER_WITH,
-    PLAIN,
-    TEXT,
-    TYPED,
-    matches,
-    values_of,
-)
+from .numerals import COMMA, CURRENCY, DRESSED, MARK, NUMBER_WITH, PLAIN, TEXT, TYPED, values_of
+from .strings import matches
 
 _MARK_IN_DIGITS = r"[-+]?(\d+\.?\d*([eE][-+]?\d+)?|inf)"
 _DRESSES = {

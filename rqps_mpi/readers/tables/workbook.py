@@ -51,9 +51,9 @@ def read_workbook(source: Source, hints: Hints, about: Description) -> Pieces:
     about.source = f"sheet {shown(name)} of a workbook"
     about.notes += ["In an .xls file, a cell that holds an error reads as empty."] * is_old
     text = pa.array([list(map(_as_text, row)) for row in grids[name]], pa.list_(pa.string()))
-    cells = Cells.of(text, np.arange(len(text)) + 1, hints.absent)
-    cells.kinds[_typed(grids[name]) & (cells.kinds >= PLAIN)] = TYPED
-    return read_table(Grid.of([cells]), hints, about)
+    grid = Grid.of([Cells.of_rows(text)], hints.absent)
+    grid.kinds[_typed(grids[name]).reshape(grid.kinds.shape) & (grid.kinds >= PLAIN)] = TYPED
+    return read_table(grid, hints, about)
 
 
 def _sheet_names(book: ZipFile) -> dict[str, str]:
