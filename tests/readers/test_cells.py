@@ -66,29 +66,35 @@ def test_a_fault_deep_in_a_long_list_has_its_line(middle, tmp_path):
         read_graph(tmp_path / "f")
 
 
+def classified(texts, *absent):
+    found = np.empty(len(texts), np.int8), np.empty(len(texts))
+    numerals.classify(pa.array(texts), absent, *found)
+    return found
+
+
 def test_numbers_are_rounded_as_python_rounds_them():
     rng = np.random.default_rng(0)
     reals = rng.normal(size=3000) * 10.0 ** rng.integers(-3, 17, 3000)
     texts = [f"{x:.{rng.integers(17)}{rng.choice(list('ffe'))}}" for x in reals]
     texts += ["-0", "+.5", "1e999", "9" * 15, "9" * 16, "9" * 40, "0" * 30 + "1"]
     for mark in ".,":
-        values = numerals.classify(pa.array(text.replace(".", mark) for text in texts), ())[2]
+        values = classified([text.replace(".", mark) for text in texts])[1]
         assert values.tobytes() == np.array(list(map(float, texts))).tobytes()
 
 
 def test_the_glance_at_a_cell_agrees_with_the_patterns():
     pieces = [*"1.,-+eE$%( x€", "000", "inf", "TRUE", "NA", "\u2212"]
     texts = ["".join(parts).strip() for parts in itertools.product(["", *pieces], repeat=4)]
-    kinds = numerals.classify(cells := pa.array(texts), ("1x",))[1]
+    cells, kinds = pa.array(texts), classified(texts, "1x")[0]
     are_numbers = sum(strings.matches(cells, form) for form in numerals.NUMBER_WITH.values())
     np.testing.assert_array_equal(kinds >= numerals.PLAIN, are_numbers > 0)
     np.testing.assert_array_equal(kinds == numerals.MARK, np.isin(texts, [*numerals.MARKS, "1x"]))
 
 
 def assert_numbered(texts):
-    firsts, numbers = strings.numbered(pa.array(["cut off", *texts], pa.string())[1:])
+    names, firsts, numbers = strings.numbered(pa.array(["cut off", *texts], pa.string())[1:])
     distinct = {text: k for k, text in enumerate(dict.fromkeys(texts))}
-    assert [texts[k] for k in firsts] == list(distinct)
+    assert names.to_pylist() == [texts[k] for k in firsts] == list(distinct)
     assert numbers.tolist() == [distinct[text] for text in texts]
 
 
@@ -102,13 +108,12 @@ def test_texts_are_numbered_in_order_of_appearance(count, longest):
     )
 
 
-def test_numbering_survives_keys_that_collide_or_crowd(monkeypatch):
-    make_keys = strings._make_keys
+def test_numbering_survives_hashes_that_collide_or_crowd(monkeypatch):
+    real_hash = strings._hash
 
-    def poor_keys(offsets, data, seed, hashes, tags):
-        longest = make_keys(offsets, data, seed, hashes, tags)
-        hashes &= 0x7FFF_FFFF_FFFF_FFFF * (seed > 0)  # and the sample sees none of them
-        return longest
+    def poor_hash(offsets, data, seed, hashes):
+        real_hash(offsets, data, seed, hashes)
+        hashes &= 2**63 - 1 if seed else 255  # the sample sees no hash that is positive
 
-    monkeypatch.setattr(strings, "_make_keys", poor_keys)
+    monkeypatch.setattr(strings, "_hash", poor_hash)
     assert_numbered([f"a long name, number {k % 5000}" for k in range(9000)])

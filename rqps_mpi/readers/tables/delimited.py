@@ -21,8 +21,7 @@ _DECIMAL_COMMA = re.compile(r"[-+]?[\d.]*\d,\d+([eE][-+]?\d+|\W)?")
 
 
 def read_delimited(source: Source, hints: Hints, about: Description) -> Pieces:
-    require_memory(3 * (size := source.path.stat().st_size), "reading the table")
-    top = list(itertools.islice(blocks(source, BLOCK_BYTES), 1))
+    size, top = source.path.stat().st_size, list(itertools.islice(blocks(source, BLOCK_BYTES), 1))
     delimiter, comments, edits = _dialect(top, hints, size)
     parts = None if edits or is_printed(top) else split_if_regular(source.path, delimiter)
     if not parts:
@@ -48,7 +47,7 @@ def _dialect(text: list[Block], hints: Hints, size: int) -> tuple[str, list[str]
         longest = max(text, key=lambda block: len(block.text))
         cells = longest.text.count(delimiter.encode()) + longest.line_count
         needed = BYTES_A_CELL * size / len(longest.text) + BYTES_A_COLUMN / longest.line_count
-        require_memory(cells * needed, "reading the table")
+        require_memory(3 * size + cells * needed, "reading the table")
     return delimiter, comments, label_edits(lines[len(comments) :], delimiter)
 
 

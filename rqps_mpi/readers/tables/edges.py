@@ -13,7 +13,7 @@ from ..lines import shown
 from ..questions import question
 from .column import whole
 from .grid import Grid
-from .strings import Strings, bytes_of, matches, numbered
+from .strings import Strings, has_any, is_ascii, matches, numbered
 
 _WHOLE_AS_FLOAT = r"^(\d{1,15}\.0*|\d\.\d+e\+(0\d|1[0-4]))$"  # as numpy.savetxt writes ids
 
@@ -31,14 +31,14 @@ def ports_of(
     if not (are_numbers := all(whole(grid.values[:, k]) for k in ends)):
         notes += filter(None, on_threads(_near_twins, [labels for labels, _ in sides]))
     (row_labels, rows), (col_labels, cols) = sides
-    firsts, as_node = numbered(pa.concat_arrays([row_labels, col_labels]))
+    names, _, as_node = numbered(pa.concat_arrays([row_labels, col_labels]))
     as_node = as_node[len(row_labels) :]
-    if len(firsts) == len(row_labels) + len(col_labels):
+    if len(names) == len(row_labels) + len(col_labels):
         return sides
     nodes, example = as_node[cols], row_labels[as_node[as_node < len(row_labels)].max()]
     shared = f"names such as {shown(str(example))} occur at both ends of edges"
     # Rows and columns are often numbered alike, and a few such edges can be split by chance.
-    telling = not are_numbers or len(rows) > len(firsts) + 2
+    telling = not are_numbers or len(rows) > len(names) + 2
     is_tried = telling if hints.undirected is None else hints.undirected
     flipped = _flipped(rows, nodes) if is_tried else None
     if flipped is None and hints.undirected:
@@ -57,16 +57,12 @@ def ports_of(
     return list(map(_ports, turned, numbers.T))
 
 
-def _is_ascii(labels: Strings) -> bool:
-    return bool(bytes_of(labels)[1].max() < 128)
-
-
 def _near_twins(labels: Strings) -> str:
-    if not _is_ascii(labels):
+    if not is_ascii(labels):
         folded = pc.replace_substring_regex(pc.utf8_lower(labels), r"\pZ+", "")
-    elif (folded := pc.ascii_lower(labels)) and ord(" ") in bytes_of(labels)[1]:
+    elif (folded := pc.ascii_lower(labels)) and has_any(labels, b" "):
         folded = pc.replace_substring(folded, " ", "")
-    codes = np.empty(0, int) if folded == labels else numbered(folded)[1]
+    codes = np.empty(0, int) if folded == labels else numbered(folded)[2]
     for twin in np.flatnonzero(np.bincount(codes) > 1)[:1]:
         pair = " and ".join(map(shown, labels.filter(codes == twin)[:2].to_pylist()))
         return f"Names that differ only in case or spacing, as {pair} do, are kept apart."
@@ -75,16 +71,16 @@ def _near_twins(labels: Strings) -> str:
 
 def _ports(cells: Strings, values: Array) -> tuple[Strings, Array]:
     """Whole numbers go in numeric order, with 1.0 the same as 1 but 007 apart from 7."""
-    firsts, positions = numbered(cells)
-    labels = spelt = cells.take(firsts)
+    labels, firsts, positions = numbered(cells)
+    spelt = labels
     if (are_numbers := whole(values[firsts])) and not pc.all(pc.ascii_is_decimal(labels)).as_py():
         floats = matches(labels, _WHOLE_AS_FLOAT)
         exact = pc.if_else(floats, labels, "0").cast(pa.float64()).cast(pa.int64())
         labels = pc.if_else(floats, exact.cast(labels.type), labels)
-    labels = labels if _is_ascii(labels) else pc.utf8_normalize(labels, "NFC")
+    labels = labels if is_ascii(labels) else pc.utf8_normalize(labels, "NFC")
     if labels is not spelt:
-        kept, merged = numbered(labels)
-        labels, firsts, positions = labels.take(kept), firsts[kept], merged[positions]
+        labels, kept, merged = numbered(labels)
+        firsts, positions = firsts[kept], merged[positions]
     if not are_numbers:
         return labels, positions
     keys = pa.table({"value": values[firsts], "text": labels})
@@ -96,6 +92,8 @@ def _flipped(tails: Array, heads: Array) -> Array | None:
     """The edges to turn round so that no node is on both sides. None if that cannot be done."""
     from scipy.sparse import coo_array, csgraph
 
+    if (part := len(tails) // 8) > 1000 and _flipped(tails[:part], heads[:part]) is None:
+        return None
     # Each node has a twin on the other side. An odd cycle joins the two.
     size = max(tails.max(), heads.max()) + 1
     links = np.r_[tails, tails + size], np.r_[heads + size, heads]

@@ -11,7 +11,7 @@ from ..lines import shown
 from ..questions import question
 from .grid import Grid
 from .numerals import EMPTY, MARK, PLAIN, TEXT, TYPED
-from .strings import matches
+from .strings import has_any, matches
 
 _TOP_ROWS = 200
 _SPREADSHEET_ERROR = r"^#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!)"
@@ -72,7 +72,7 @@ def _trimmed(grid: Grid) -> Grid:
 
 def _without_bare_comments(grid: Grid) -> Grid:
     """`#text` is a comment, unless it heads a column, or all the data would go with it."""
-    if not {*b"#%"} & {*grid.initials}:
+    if not any(has_any(text, b"#%") for text in grid.chunks(np.s_[:], 0)):
         return grid
     first = grid.column(0)
     marked = matches(first, "^[#%]") & ~matches(first, _SPREADSHEET_ERROR)

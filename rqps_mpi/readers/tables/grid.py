@@ -1,15 +1,15 @@
 """A rectangle of cells that remembers where in the file each of them was."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from itertools import repeat
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...cluster.limits import on_threads, require_memory
+from ...cluster.limits import in_units, on_threads, require_memory
 from ...compiled.jit import Array
 from ...errors import InputError
 from ..hints import Area
@@ -18,61 +18,66 @@ from .numerals import EMPTY, classify
 from .strings import Strings
 
 BYTES_A_CELL, BYTES_A_COLUMN = 48, 160
+MOST_TEXT = 1 << 31  # bytes in an Arrow array
 NARROW = 64  # columns
 
 
-@dataclass
-class Cells:
-    """The text of consecutive lines, laid out row after row or else column after column."""
+class Rows:
+    """The text of consecutive lines of any lengths, from Arrow lists."""
 
-    text: Strings
-    lengths: Array  # of each line, in cells
-    by_column: bool = False
+    def __init__(self, rows: Any) -> None:
+        self.text, self.lengths = rows.flatten(), np.asarray(pc.list_value_length(rows))
+        self._starts = self.lengths.cumsum() - self.lengths
 
-    @classmethod
-    def of_rows(cls, rows: Any) -> "Cells":
-        """From Arrow lists of text."""
-        return cls(rows.flatten(), np.asarray(pc.list_value_length(rows)))
-
-    @classmethod
-    def of_columns(cls, columns: list[Strings]) -> "Cells":
-        lengths = np.broadcast_to(np.int32(len(columns)), len(columns[0]))
-        return cls(pa.concat_arrays(columns), lengths, True)
-
-    def classify(self, kinds: Array, values: Array, absent: tuple[str, ...]) -> bytes:
-        """Fill a rectangle that is at least as wide. Returns which bytes start any cell."""
-        self.text, *found, initials = classify(self.text, absent)
-        width = self.lengths.max(initial=0)
-        for target, flat, padding in zip((kinds, values), found, (EMPTY, np.nan), strict=True):
-            if len(flat) < target.size:
-                target[:] = padding
-            if len(flat) < len(target) * width:
-                target[np.arange(target.shape[1]) < self.lengths[:, None]] = flat
-            else:
-                target[:, :width] = flat.reshape(
-                    len(target), width, order="F" if self.by_column else "C"
-                )
-        return initials
+    def classify(self, absent: tuple[str, ...], kinds: Array, values: Array) -> None:
+        """Fill a rectangle that is at least as wide."""
+        found = np.empty(len(self.text), np.int8), np.empty(len(self.text))
+        self.text = classify(self.text, absent, *found)
+        if len(self.text) == kinds.size:
+            kinds[:], values[:] = (flat.reshape(kinds.shape) for flat in found)
+        else:
+            inside = np.arange(kinds.shape[1]) < self.lengths[:, None]
+            kinds[:], values[:] = EMPTY, np.nan
+            kinds[inside], values[inside] = found
 
     def at(self, rows: Array, cols: Any) -> Strings:
-        count, is_run = (
-            len(self.lengths),
-            np.ndim(cols) == 0 and rows[-1] - rows[0] == len(rows) - 1,
-        )
-        if self.by_column and is_run and cols < self.lengths[0]:
-            return self.text.slice(count * cols + rows[0], len(rows))
-        places = count * cols + rows if self.by_column else self._starts[rows] + cols
-        return self.text.take(pa.array(places, mask=cols >= self.lengths[rows])).fill_null("")
+        places = pa.array(self._starts[rows] + cols, mask=cols >= self.lengths[rows])
+        return self.text.take(places).fill_null("")
 
-    @cached_property
-    def _starts(self) -> Array:
-        return self.lengths.cumsum() - self.lengths
+
+class Columns:
+    """Like `Rows`, for lines of one length that came by column. None is copied."""
+
+    def __init__(self, columns: list[Strings]) -> None:
+        self.text, self.lengths = columns, np.broadcast_to(np.int32(len(columns)), len(columns[0]))
+
+    def classify(self, absent: tuple[str, ...], kinds: Array, values: Array) -> None:
+        kinds[:, len(self.text) :], values[:, len(self.text) :] = EMPTY, np.nan
+        self.text = list(map(classify, self.text, repeat(absent), kinds.T, values.T))
+
+    def at(self, rows: Array, cols: Any) -> Strings:
+        count, width = len(self.lengths), len(self.text)
+        if np.ndim(cols) == 0 and cols < width and rows[-1] - rows[0] == len(rows) - 1:
+            return self.text[cols].slice(rows[0], len(rows))
+        places = pa.array(count * cols + rows, mask=np.broadcast_to(cols >= width, len(rows)))
+        return pa.concat_arrays(self.text).take(places).fill_null("")
+
+
+Cells = Rows | Columns
+
+
+def from_columns(columns: list[Strings]) -> Cells:
+    if len(columns) < NARROW:
+        return Columns(columns)
+    by_row = np.arange(len(columns) * len(columns[0])).reshape(len(columns), -1).T.ravel()
+    return Rows(
+        pa.FixedSizeListArray.from_arrays(pa.concat_arrays(columns).take(by_row), len(columns))
+    )
 
 
 @dataclass(frozen=True)
 class Grid:
     parts: Sequence[Cells]  # all of the file
-    initials: bytes  # of its cells
     kinds: Array  # [row, column]
     values: Array
     lengths: Array
@@ -89,9 +94,9 @@ class Grid:
         kinds, values = np.empty(shape, np.int8, order), np.empty(shape, float, order)
         cuts = np.cumsum([len(part.lengths) for part in parts[:-1]], dtype=int)
         shares = np.split(kinds, cuts), np.split(values, cuts)
-        initials = b"".join(on_threads(partial(Cells.classify, absent=absent), parts, *shares))
+        on_threads(lambda part, *share: part.classify(absent, *share), parts, *shares)
         numbers = (np.arange(1, size + 1, dtype=np.int32) for size in shape)
-        return cls(parts, initials, kinds, values, lengths, *numbers)
+        return cls(parts, kinds, values, lengths, *numbers)
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -111,19 +116,21 @@ class Grid:
 
     def at(self, rows: Any, cols: Any) -> Strings:
         """The text of a row, of a column, or of the cells at two arrays of rising positions."""
+        chunks = [pa.array([], pa.string()), *self.chunks(rows, cols)]
+        if sum(chunk.nbytes for chunk in chunks) >= MOST_TEXT:
+            raise InputError(f"a column has over {in_units(MOST_TEXT)} of text; use shorter names")
+        return pa.concat_arrays(chunks)
+
+    def chunks(self, rows: Any, cols: Any) -> Iterator[Strings]:
         lines, columns = np.ravel(self.lines[rows]), self.columns[cols] - 1
         if np.ndim(columns):
             lines, columns = np.broadcast_arrays(lines, np.ravel(columns))
         firsts = np.cumsum([1, *(len(part.lengths) for part in self.parts)])
-        cuts, found = np.searchsorted(lines, firsts), [pa.array([], pa.string())]
+        cuts = np.searchsorted(lines, firsts.astype(lines.dtype))
         for k in np.flatnonzero(np.diff(cuts)).tolist():
             span = np.s_[cuts[k] : cuts[k + 1]]
-            found.append(
-                self.parts[k].at(
-                    lines[span] - firsts[k], columns[span] if np.ndim(columns) else columns
-                )
-            )
-        return pa.concat_arrays(found)
+            wanted = columns[span] if np.ndim(columns) else columns
+            yield self.parts[k].at(lines[span] - int(firsts[k]), wanted)
 
     def cell(self, row: Any, col: Any) -> str:
         return str(self.at(row, col)[0])

@@ -1,6 +1,7 @@
 """What a cell holds, with numbers as people write them: grouped, signed, priced, in per cent."""
 
 import re
+from functools import cache
 
 import numpy as np
 import pyarrow as pa
@@ -23,6 +24,8 @@ _WORDS = (
 )
 # The bytes at which a number can stop being plain. The last two begin signs and spaces in UTF-8.
 _DRESSING = np.isin(np.arange(256), list(b" ,.'%$(\xc2\xe2"))
+_BLANK = ~np.isin(np.arange(256), range(ord("!"), 128))  # or part of one, in UTF-8
+_ALPHANUMERIC = np.array([bytes([byte]).isalnum() for byte in range(256)])
 _ZERO, _NINE, _POINT, _COMMA, _PLUS, _MINUS, _E, _LOWER_CASE = b"09.,+-e "
 _TENS = np.array([float(10**k) for k in range(16)])
 
@@ -76,7 +79,7 @@ def _glance(cell: Array) -> tuple[int, float]:
     kind = COMMA if mark >= 0 and cell[mark] == _COMMA else PLAIN
     if at < len(cell):
         is_plain = digits and _is_exponent(cell[at:])
-        may_be_dressed = _DRESSING[cell[at]] or (digits and cell[at] | _LOWER_CASE == _E)
+        may_be_dressed = _DRESSING[cell[at]] or (digits and not _ALPHANUMERIC[cell[-1]])
         return kind if is_plain else DRESSED if may_be_dressed else TEXT, np.nan
     if not digits or mark == at - 1:
         return DRESSED, np.nan
@@ -86,34 +89,43 @@ def _glance(cell: Array) -> tuple[int, float]:
     return kind, -value if cell[0] == _MINUS else value
 
 
+@inline
+def _outline(cell: Array) -> int:
+    """Its length and its outer letters, in 16 bits."""
+    return (len(cell) & 15) << 12 | (cell[0] & 31) << 7 | (cell[-1] | _LOWER_CASE) & 127
+
+
+@cache
+def _outlines(absent: tuple[str, ...]) -> Array:
+    """Those of the words that are numbers or marks."""
+    words = filter(None, map(str.encode, _WORDS + MARKS + absent))
+    return np.isin(np.arange(1 << 16), list(map(vars(_outline)["py_func"], words)))
+
+
 @kernel
-def _scan(offsets: Array, data: Array, special: Array, found: tuple[Array, Array, Array]) -> None:
-    """`special` tells the first and last bytes of words that are numbers or marks."""
-    kinds, values, outer = found
+def _scan(offsets: Array, data: Array, special: Array, kinds: Array, values: Array) -> bool:
+    """Returns whether a cell may have a space at either end."""
+    padded = False
     for k in range(len(kinds)):
         kind, value, cell = EMPTY, np.nan, data[offsets[k] : offsets[k + 1]]
         if len(cell):
-            outer[0, cell[0]] = outer[1, cell[-1]] = True
+            padded |= _BLANK[cell[0]] | _BLANK[cell[-1]]
             kind, value = _glance(cell)
-            if kind == TEXT and special[cell[0] | _LOWER_CASE, cell[-1] | _LOWER_CASE]:
+            if kind == TEXT and special[_outline(cell)]:
                 kind = DRESSED
         kinds[k], values[k] = kind, value
+    return padded
 
 
-def classify(cells: Strings, absent: tuple[str, ...]) -> tuple[Strings, Array, Array, bytes]:
-    """The cells trimmed; their kinds; their values or NaN; and which bytes start any of them.
+def classify(cells: Strings, absent: tuple[str, ...], kinds: Array, values: Array) -> Strings:
+    """Fill in the kinds, and the values or NaN. Returns the cells, trimmed.
 
     A value that depends on the decimal mark is settled later.
     """
-    special = np.zeros((256, 256), bool)
-    for word in filter(None, map(str.encode, _WORDS + MARKS + absent)):
-        special[word[0] | _LOWER_CASE, word[-1] | _LOWER_CASE] = True
-    found = np.empty(len(cells), np.int8), np.empty(len(cells)), np.zeros((2, 256), bool)
-    kinds, values, outer = found
-    _scan(*bytes_of(cells), special, found)
-    if outer[:, : ord("!")].any() or outer[:, 128:].any():
-        cells = pc.utf8_trim_whitespace(cells)
-        _scan(*bytes_of(cells), special, found)
+    if _scan(*bytes_of(cells), special := _outlines(absent), kinds, values):
+        _scan(*bytes_of(cells := pc.utf8_trim_whitespace(cells)), special, kinds, values)
+    if kinds.max(initial=EMPTY) < PLAIN:
+        return cells
     if (long := np.isnan(values) & (kinds >= PLAIN) & (kinds != DRESSED)).any():
         text = cells.filter(long)
         text = pc.replace_substring(text, ",", ".") if COMMA in kinds else text
@@ -127,4 +139,4 @@ def classify(cells: Strings, absent: tuple[str, ...]) -> tuple[Strings, Array, A
                 DRESSED,
                 values_of(text.filter(fits), decimal),
             )
-    return cells, kinds, values, bytes(np.flatnonzero(outer[0]).tolist())
+    return cells

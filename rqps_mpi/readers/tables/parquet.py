@@ -10,7 +10,7 @@ from ...cluster.limits import require_memory
 from ...graph.pieces import Description, Pieces
 from ..hints import Hints
 from ..source import Source, library_errors
-from .grid import BYTES_A_CELL, Cells, Grid
+from .grid import BYTES_A_CELL, Grid, from_columns
 from .table import read_table
 
 
@@ -25,6 +25,6 @@ def read_parquet(source: Source, hints: Hints, about: Description) -> Pieces:
             columns.append(
                 pa.concat_arrays([head, *table[name].cast(pa.string()).fill_null("").chunks])
             )
-        grid = Grid.of([Cells.of_columns(columns)], hints.absent)
+        grid = Grid.of([from_columns(columns)], hints.absent)
     about.source = "Parquet"
     return read_table(grid, replace(hints, header=True, decimal=hints.decimal or "."), about)

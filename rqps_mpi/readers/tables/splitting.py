@@ -16,8 +16,8 @@ from ...compiled.jit import Array
 from ...errors import InputError
 from ..lines import Block, fault
 from .encoding import is_utf8
-from .grid import NARROW, Cells
-from .strings import Strings, bytes_of, matches
+from .grid import NARROW, Cells, Rows, from_columns
+from .strings import Strings, bytes_of, has_any, is_ascii, matches
 
 END_BYTES = 1 << 14  # at the top and the bottom of a file, where titles and footnotes are
 _WIDEST = 10_000  # columns, past which Arrow's cost for each outweighs its speed
@@ -40,7 +40,7 @@ def split_if_regular(path: Path, delimiter: str) -> list[Cells] | None:
         first, last = (
             _split(Block.of(end), delimiter) for end in (head, tail.removesuffix(b"\x1a"))
         )
-        with pa.OSFile(str(path)) as file:
+        with pa.memory_map(str(path)) as file:
             table = arrow_csv.read_csv(
                 file.get_stream(start, stop - start),
                 arrow_csv.ReadOptions(
@@ -52,7 +52,7 @@ def split_if_regular(path: Path, delimiter: str) -> list[Cells] | None:
                 arrow_csv.ConvertOptions(column_types=as_text, check_utf8=False),
             )
         middle = on_threads(partial(_if_trusted, delimiter=delimiter), table.to_batches())
-    except (pa.ArrowInvalid, InputError):
+    except (pa.ArrowInvalid, InputError, OSError):
         return None
     return None if None in middle else [first, *filter(None, middle), last]
 
@@ -61,16 +61,21 @@ def _if_trusted(batch: Any, delimiter: str) -> Cells | None:
     """None where Arrow may have hidden a blank line, a comment, a line break or a quote."""
     if set(batch.schema.types) != {pa.string()}:
         return None
-    offsets, data = bytes_of((cells := Cells.of_columns(batch.columns)).text)
-    if not (text := data.tobytes()).isascii():
-        cells.text.validate(full=True)
-    is_doubtful = (
-        not np.diff(offsets if delimiter == " " else offsets[: len(batch) + 1]).all()
-        or any(byte in text for byte in (b"\r\n\t\v\f" if delimiter == " " else b"\r\n"))
-        or (b'"' in text and matches(cells.text, r'^\s+"').any())
-        or _comments(batch.column(0), text[: offsets[len(batch)]]).any()
-    )
-    return None if is_doubtful else cells
+    columns = batch.columns
+    for column in columns if len(columns) < NARROW else [pa.concat_arrays(columns)]:
+        if not is_ascii(column):
+            column.validate(full=True)
+        if (
+            has_any(column, b"\r\n\t\v\f" if delimiter == " " else b"\r\n")
+            or (has_any(column, b'"') and matches(column, r'^\s+"').any())
+            or (delimiter == " " and _has_empty(column))
+        ):
+            return None
+    return None if _has_empty(columns[0]) or _comments(columns[0]).any() else from_columns(columns)
+
+
+def _has_empty(cells: Strings) -> bool:
+    return not np.diff(bytes_of(cells)[0]).all()
 
 
 def split(text: list[Block], delimiter: str) -> list[Cells]:
@@ -84,19 +89,19 @@ def split(text: list[Block], delimiter: str) -> list[Cells]:
 def _lines(block: Block) -> Strings:
     """With comments as empty lines."""
     lines = pc.split_pattern(pa.array([block.text], pa.string()), "\n").flatten()[:-1]
-    return pc.if_else(found, "", lines) if (found := _comments(lines, block.text)).any() else lines
+    return pc.if_else(found, "", lines) if (found := _comments(lines)).any() else lines
 
 
-def _comments(lines: Strings, text: bytes) -> Array:
-    return matches(lines, _COMMENT) if any(mark in text for mark in b"#%/=") else np.zeros(1, bool)
+def _comments(lines: Strings) -> Array:
+    return matches(lines, _COMMENT) if has_any(lines, b"#%/=") else np.zeros(1, bool)
 
 
 def _split(block: Block, delimiter: str) -> Cells:
     if b'"' in block.text:
         return _with_quotes([block], delimiter)
     if delimiter == " ":  # a no-break space groups digits; it does not end a cell
-        return Cells.of_rows(pc.ascii_split_whitespace(pc.ascii_trim_whitespace(_lines(block))))
-    return Cells.of_rows(pc.split_pattern(_lines(block), delimiter))
+        return Rows(pc.ascii_split_whitespace(pc.ascii_trim_whitespace(_lines(block))))
+    return Rows(pc.split_pattern(_lines(block), delimiter))
 
 
 def _with_quotes(text: list[Block], delimiter: str) -> Cells:
@@ -113,4 +118,4 @@ def _with_quotes(text: list[Block], delimiter: str) -> Cells:
             if reader.line_num > k + 1 or "expected after" not in str(error):
                 raise fault(k + 1, f"a quoted cell is not closed properly: {error}") from None
             rows[k] = tuple(next(csv.reader([lines[k]], reader.dialect, strict=False)))
-    return Cells.of_rows(pa.array(rows, pa.list_(pa.string())))
+    return Rows(pa.array(rows, pa.list_(pa.string())))

@@ -10,9 +10,8 @@ from ...compiled.jit import Array, inline, kernel, wide
 
 Strings = Any  # an Arrow array
 _ODD = 0x2545F4914F6CDD1D
-_AHEAD = 24  # cells, which is about the time that a load from memory takes
-_FIRST_BYTES = np.array([(1 << 8 * k) - 1 for k in range(8)] + [-1])
-_PLACE = np.dtype([("hash", np.int64), ("tag", np.int32), ("serial", np.int32)], align=True)
+_AHEAD = 20  # cells, which is about the time that a load from memory takes
+_SERIAL = (1 << 31) - 1
 
 
 def matches(cells: Strings, pattern: str) -> Array:
@@ -26,65 +25,93 @@ def bytes_of(cells: Strings) -> tuple[Array, Array]:
     return starts, np.frombuffer(data, np.uint8)
 
 
+def has_any(cells: Strings, marks: bytes) -> bool:
+    offsets, data = bytes_of(cells)
+    text = data[offsets[0] : offsets[-1]]
+    return text.min(initial=255) <= max(marks) and any(map(text.tobytes().__contains__, marks))
+
+
+def is_ascii(cells: Strings) -> bool:
+    return bool(bytes_of(cells)[1].max(initial=0) < 128)
+
+
 @inline
-def _word(data: Array, at: int, stop: int) -> int:
-    """Up to eight bytes, with nothing read past the end of the data."""
-    if at + 8 <= len(data):
-        return word_at(data, at) & _FIRST_BYTES[max(min(stop - at, 8), 0)]
+def _last_word(data: Array, at: int, stop: int) -> int:
+    """Up to eight bytes, with nothing read outside the data."""
+    if stop >= 8 and stop > at:
+        return wide(np.uint64(word_at(data, stop - 8)) >> np.uint64(64 - 8 * (stop - at)))
     word = 0
-    for k in range(stop - at):
-        word |= wide(data[at + k]) << 8 * k
+    while stop > at:
+        word, stop = word << 8 | data[stop - 1], stop - 1
     return word
 
 
+@inline
+def _mixed(state: int) -> int:
+    return state * _ODD ^ (state * _ODD >> 32 & 0xFFFFFFFF)
+
+
 @kernel
-def _make_keys(offsets: Array, data: Array, seed: int, hashes: Array, tags: Array) -> int:
-    """A tag is the length and bytes 8 to 10. Each step of a hash can be undone, so with its tag
-    it fixes a text of up to 11 bytes. Returns the greatest length."""
-    longest = 0
+def _hash(offsets: Array, data: Array, seed: int, hashes: Array) -> None:
     for k in range(len(hashes)):
-        start, stop = wide(offsets[k]), wide(offsets[k + 1])
-        tags[k] = _word(data, start + 8, stop) << 8 | (stop - start) & 0xFF
-        state, longest = seed, max(longest, stop - start)
-        while start < stop:
-            state = (state ^ _word(data, start, stop)) * _ODD
-            state ^= state >> 32 & 0xFFFFFFFF
-            start += 8
-        hashes[k] = state * _ODD
-    return longest
+        at, stop = wide(offsets[k]), wide(offsets[k + 1])
+        state = _mixed(seed + stop - at)
+        while stop - at > 8:
+            state, at = _mixed(state ^ word_at(data, at)), at + 8
+        hashes[k] = _mixed(_mixed(state ^ _last_word(data, at, stop)))
 
 
 @kernel
-def _number(hashes: Array, tags: Array, table: Array, firsts: Array, numbers: Array) -> int:
-    """By open addressing. Returns how many keys differ, or -1 once the table is half full."""
+def _number(hashes: Array, table: Array, firsts: Array, numbers: Array) -> int:
+    """By open addressing: a place holds the top of a hash, and a serial number from 1.
+
+    Returns how many hashes differ, or -1 once the table is half full.
+    """
     count, mask = 0, len(table) - 1
     for k in range(len(hashes)):
-        prefetch(table, hashes[min(k + _AHEAD, len(hashes) - 1)] >> 32 & mask)
-        at = hashes[k] >> 32 & mask
-        while table[at].serial and (table[at].hash != hashes[k] or table[at].tag != tags[k]):
+        prefetch(table, hashes[min(k + _AHEAD, len(hashes) - 1)] & mask)
+        at = hashes[k] & mask
+        while table[at] and (table[at] ^ hashes[k]) & ~_SERIAL:
             at = (at + 1) & mask
-        place = table[at]
-        if not place.serial:
+        if not table[at]:
             if 2 * count > mask:
                 return -1
             firsts[count], count = k, count + 1
-            place.hash, place.tag, place.serial = hashes[k], tags[k], count
-        numbers[k] = place.serial - 1
+            table[at] = hashes[k] & ~_SERIAL | count
+        numbers[k] = (table[at] & _SERIAL) - 1
     return count
 
 
-def numbered(cells: Strings, seed: int = 0) -> tuple[Array, Array]:
-    """Where each distinct text first occurs, and for each cell its text's place in that list."""
-    hashes = np.empty(len(cells), np.int64)
-    tags, firsts, numbers = (np.empty(len(cells), np.int32) for _ in range(3))
-    longest = _make_keys(*bytes_of(cells), seed, hashes, tags)
+@kernel
+def _agree(offsets: Array, data: Array, bounds: Array, names: Array, numbers: Array) -> bool:
+    """Whether each text is the name that has its number."""
+    difference = 0
+    for k in range(len(numbers)):
+        if k + 2 * _AHEAD < len(numbers):
+            prefetch(bounds, wide(numbers[k + 2 * _AHEAD]))
+            prefetch(names, wide(bounds[np.uintp(numbers[k + _AHEAD])]))
+        at, stop, number = wide(offsets[k]), wide(offsets[k + 1]), np.uintp(numbers[k])
+        there, end = wide(bounds[number]), wide(bounds[1:][number])
+        if stop - at != end - there:
+            return False
+        while stop - at > 8:
+            difference |= word_at(data, at) ^ word_at(names, there)
+            at, there = at + 8, there + 8
+        difference |= _last_word(data, at, stop) ^ _last_word(names, there, end)
+    return not difference
+
+
+def numbered(cells: Strings, seed: int = 0) -> tuple[Strings, Array, Array]:
+    """The distinct texts in order, where each first occurs, and each cell's number among them."""
+    hashes, (firsts, numbers) = np.empty(len(cells), np.int64), np.empty((2, len(cells)), np.int32)
+    _hash(*bytes_of(cells), seed, hashes)
     # A roomy table has few collisions, and a small one stays in cache. A sample tells the need.
     likely = 256 * (len(np.unique(hashes[hashes < -(127 << 56)])) + 4)
-    size, count = min(3 * likely, 2 * len(cells)), -1
+    size, count = min(4 * likely, 2 * len(cells)), -1
     while count < 0:
-        table = np.full(2 << size.bit_length(), 0).view(_PLACE)  # zeros would fault twice a page
-        size, count = 4 * size + 1, _number(hashes, tags, table, firsts, numbers)
-    is_sure = count == len(cells) or longest <= 11
-    if is_sure or cells.take(firsts[:count]).take(numbers) == cells:
-        return firsts[:count], numbers
+        table = np.full(1 << size.bit_length(), 0)  # zeros would fault twice a page
+        size, count = 4 * size + 1, _number(hashes, table, firsts, numbers)
+    names = cells if count == len(cells) else cells.take(firsts[:count])
+    if names is cells or _agree(*bytes_of(cells), *bytes_of(names), numbers):
+        return names, firsts[:count], numbers
     return numbered(cells, seed + 1)

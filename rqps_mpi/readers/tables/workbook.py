@@ -17,7 +17,7 @@ from ..hints import Area, Hints
 from ..lines import shown
 from ..questions import choose_part, question
 from ..source import OLE_MAGIC, Source, library_errors, zip_members
-from .grid import BYTES_A_CELL, Cells, Grid
+from .grid import BYTES_A_CELL, Grid, Rows
 from .numerals import PLAIN, TYPED
 from .table import read_table
 
@@ -51,7 +51,7 @@ def read_workbook(source: Source, hints: Hints, about: Description) -> Pieces:
     about.source = f"sheet {shown(name)} of a workbook"
     about.notes += ["In an .xls file, a cell that holds an error reads as empty."] * is_old
     text = pa.array([list(map(_as_text, row)) for row in grids[name]], pa.list_(pa.string()))
-    grid = Grid.of([Cells.of_rows(text)], hints.absent)
+    grid = Grid.of([Rows(text)], hints.absent)
     grid.kinds[_typed(grids[name]).reshape(grid.kinds.shape) & (grid.kinds >= PLAIN)] = TYPED
     return read_table(grid, hints, about)
 
