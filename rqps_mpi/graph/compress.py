@@ -7,6 +7,7 @@ from .block import Rows, sparse_rows
 from .pieces import Description, Entries, Piece
 from .sorting import sorted_rows
 
+WORTH_COMPILING = 10_000  # edges
 _COMBINE = {"sum": np.add, "max": np.maximum, "min": np.minimum}
 
 
@@ -38,12 +39,13 @@ def compress(
     rows, cols, values = edges = _joined(pieces)
     repeated = None
     if not ((rows[1:] > rows[:-1]) | ((rows[1:] == rows[:-1]) & (cols[1:] > cols[:-1]))).all():
-        if block := sorted_rows(edges._replace(values=_magnitudes(values)), own):
+        is_many = len(rows) >= WORTH_COMPILING
+        if is_many and (block := sorted_rows(edges._replace(values=_magnitudes(values)), own)):
             return block, None
         # Sorting by value too makes a sum independent of how the pieces were dealt.
         order = np.lexsort((values, cols, rows))
         is_new = (np.diff(rows[order], prepend=-1) != 0) | (np.diff(cols[order], prepend=-1) != 0)
-        if not about.duplicates:
+        if not (about.duplicates or is_new.all()):
             repeated = int(rows[first := order[np.argmin(is_new)]]), int(cols[first])
         terms = values if about.duplicates == "sum" else _magnitudes(values)
         with np.errstate(over="ignore", invalid="ignore"):

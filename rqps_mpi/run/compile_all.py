@@ -50,8 +50,9 @@ def _read() -> None:
     from ..readers.grammar import is_plain
 
     is_plain(b"1 1 1\n", 2, 1)
+    lines = "".join(f"w{k % 200},j{k // 200},1\n" for k in range(40_000))
     with tempfile.TemporaryDirectory() as folder:
-        (unsorted := Path(folder, "edges.csv")).write_text("a,p,1\nb,q,2\na,q,3\n")
+        (unsorted := Path(folder, "edges.csv")).write_text(lines)
         read_file(unsorted, Hints(), Team())
 
 

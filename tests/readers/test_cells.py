@@ -66,13 +66,18 @@ def test_a_fault_deep_in_a_long_list_has_its_line(middle, tmp_path):
         read_graph(tmp_path / "f")
 
 
+@pytest.fixture(params=[0, 10**9], ids=["compiled", "by Arrow"])
+def either_way(request, monkeypatch):
+    monkeypatch.setattr(strings, "WORTH_COMPILING", request.param)
+
+
 def classified(texts, *absent):
     found = np.empty(len(texts), np.int8), np.empty(len(texts))
     numerals.classify(pa.array(texts), absent, *found)
     return found
 
 
-def test_numbers_are_rounded_as_python_rounds_them():
+def test_numbers_are_rounded_as_python_rounds_them(either_way):
     rng = np.random.default_rng(0)
     reals = rng.normal(size=3000) * 10.0 ** rng.integers(-3, 17, 3000)
     texts = [f"{x:.{rng.integers(17)}{rng.choice(list('ffe'))}}" for x in reals]
@@ -82,13 +87,13 @@ def test_numbers_are_rounded_as_python_rounds_them():
         assert values.tobytes() == np.array(list(map(float, texts))).tobytes()
 
 
-def test_the_glance_at_a_cell_agrees_with_the_patterns():
+def test_the_glance_at_a_cell_agrees_with_the_patterns(monkeypatch):
     pieces = [*"1.,-+eE$%( x€", "000", "inf", "TRUE", "NA", "\u2212"]
-    texts = ["".join(parts).strip() for parts in itertools.product(["", *pieces], repeat=4)]
-    cells, kinds = pa.array(texts), classified(texts, "1x")[0]
-    are_numbers = sum(strings.matches(cells, form) for form in numerals.NUMBER_WITH.values())
-    np.testing.assert_array_equal(kinds >= numerals.PLAIN, are_numbers > 0)
-    np.testing.assert_array_equal(kinds == numerals.MARK, np.isin(texts, [*numerals.MARKS, "1x"]))
+    texts = ["".join(parts) for parts in itertools.product(["", *pieces], repeat=4)]
+    glanced = classified(texts, "1x")
+    monkeypatch.setattr(strings, "WORTH_COMPILING", 10**9)
+    np.testing.assert_array_equal(glanced, classified(texts, "1x"))
+    assert set(glanced[0]) == set(range(numerals.TYPED))
 
 
 def assert_numbered(texts):
@@ -100,7 +105,7 @@ def assert_numbered(texts):
 
 @pytest.mark.parametrize("count", [0, 1, 2, 40, 20_000])
 @pytest.mark.parametrize("longest", [3, 11, 30])
-def test_texts_are_numbered_in_order_of_appearance(count, longest):
+def test_texts_are_numbered_in_order_of_appearance(count, longest, either_way):
     rng = np.random.default_rng(count)
     letters = "".join(rng.choice(list("ab\0"), count + longest, p=[0.8, 0.1, 0.1]).astype(object))
     assert_numbered(
@@ -116,4 +121,4 @@ def test_numbering_survives_hashes_that_collide_or_crowd(monkeypatch):
         hashes &= 2**63 - 1 if seed else 255  # the sample sees no hash that is positive
 
     monkeypatch.setattr(strings, "_hash", poor_hash)
-    assert_numbered([f"a long name, number {k % 5000}" for k in range(9000)])
+    assert_numbered([f"a long name, number {k % 5000}" for k in range(12_000)])

@@ -12,8 +12,9 @@ import scipy.io
 from scipy import sparse
 
 from rqps_mpi import InputError, read_graph
+from rqps_mpi.graph import compress
 from rqps_mpi.readers import lines, numpy_files, records
-from rqps_mpi.readers.tables import delimited, splitting, table
+from rqps_mpi.readers.tables import delimited, splitting, strings, table
 
 from support import as_matrix
 
@@ -91,13 +92,18 @@ def sample(name, seed, size=9):
     return weights
 
 
+def compile_always(monkeypatch):
+    monkeypatch.setattr(splitting, "END_BYTES", 20)
+    for module in (records, strings, compress):
+        monkeypatch.setattr(module, "WORTH_COMPILING", 1)
+
+
 @pytest.fixture(params=["whole", "in small pieces"])
 def piece_size(request, monkeypatch):
     if request.param != "whole":
         monkeypatch.setattr(lines, "BLOCK_BYTES", 97)
-        monkeypatch.setattr(records, "WORTH_COMPILING", 1)
+        compile_always(monkeypatch)
         monkeypatch.setattr(delimited, "BLOCK_BYTES", 97)
-        monkeypatch.setattr(splitting, "END_BYTES", 20)
         monkeypatch.setattr(table, "CELLS_A_PIECE", 20)
         monkeypatch.setattr(numpy_files, "PIECE_ENTRIES", 13)
 
@@ -152,7 +158,7 @@ def test_a_mutation_is_read_or_clearly_refused(name, tmp_path, monkeypatch):
         path.write_bytes(mutated(gzip.compress(data, mtime=0) if k % 10 == 0 else data, rng))
         careful = read_or_refuse(path)
         with monkeypatch.context() as patch:  # the fast path must not be more lenient
-            patch.setattr(records, "WORTH_COMPILING", 1)
+            compile_always(patch)
             assert read_or_refuse(path) == careful
         refused += isinstance(careful, str)
     assert refused > 10

@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...compiled.jit import Array, inline, kernel
+from . import strings
 from .strings import Strings, bytes_of, matches
 
 # A cell's kind. MARK is an absent edge. The rest are numbers: 1.5, 1,5, any other way of writing
@@ -16,6 +17,7 @@ EMPTY, MARK, TEXT, PLAIN, COMMA, DRESSED, TYPED = range(7)
 MARKS = ("-", "\u2013", "\u2014", "x", "X", "M", "NA", "N/A", "n/a")
 CURRENCY = "[$£¥\u20a0-\u20bf]"
 _SPACE, _APOSTROPHE, _SIGN = "[ \u00a0\u202f]", "['\u2019]", "[-+\u2212]?"
+_PLAIN = r"^[-+]?(\d*[{0}]?\d+|\d+[{0}]?\d*[eE][-+]?\d+|[{0}]\d+[eE][-+]?\d+)$"
 _RESPELLINGS = {"true": "1", "false": "0", "\u221e": "inf", "\u2212": "-", "(": "-"}
 _WORDS = (
     "true",
@@ -122,7 +124,12 @@ def classify(cells: Strings, absent: tuple[str, ...], kinds: Array, values: Arra
 
     A value that depends on the decimal mark is settled later.
     """
-    if _scan(*bytes_of(cells), special := _outlines(absent), kinds, values):
+    if len(cells) < strings.WORTH_COMPILING:
+        cells = pc.utf8_trim_whitespace(cells)
+        kinds[:], values[:] = DRESSED * matches(cells, "(?s)."), np.nan
+        kinds[matches(cells, _PLAIN.format(","))] = COMMA
+        kinds[matches(cells, _PLAIN.format("."))] = PLAIN
+    elif _scan(*bytes_of(cells), special := _outlines(absent), kinds, values):
         _scan(*bytes_of(cells := pc.utf8_trim_whitespace(cells)), special, kinds, values)
     if kinds.max(initial=EMPTY) < PLAIN:
         return cells

@@ -9,6 +9,7 @@ from ...compiled.intrinsics import prefetch, word_at
 from ...compiled.jit import Array, inline, kernel, wide
 
 Strings = Any  # an Arrow array
+WORTH_COMPILING = 10_000  # cells; a small table does not wait for kernels
 _ODD = 0x2545F4914F6CDD1D
 _AHEAD = 20  # cells, which is about the time that a load from memory takes
 _SERIAL = (1 << 31) - 1
@@ -103,6 +104,9 @@ def _agree(offsets: Array, data: Array, bounds: Array, names: Array, numbers: Ar
 
 def numbered(cells: Strings, seed: int = 0) -> tuple[Strings, Array, Array]:
     """The distinct texts in order, where each first occurs, and each cell's number among them."""
+    if len(cells) < WORTH_COMPILING:
+        numbers = np.asarray((coded := cells.dictionary_encode()).indices)
+        return coded.dictionary, np.unique(numbers, return_index=True)[1], numbers
     hashes, (firsts, numbers) = np.empty(len(cells), np.int64), np.empty((2, len(cells)), np.int32)
     _hash(*bytes_of(cells), seed, hashes)
     # A roomy table has few collisions, and a small one stays in cache. A sample tells the need.
