@@ -8,7 +8,7 @@ import pytest
 
 from rqps_mpi import InputError, read_graph
 from rqps_mpi.readers.lines import Block
-from rqps_mpi.readers.tables import numerals, splitting, strings
+from rqps_mpi.readers.tables import numerals, scan, splitting, strings
 from rqps_mpi.readers.tables.grid import Grid
 
 JUNK = ["", '"', '""', ' "', "\n", "\r", "\r\n", "\n\n", "\n# ", "\n//", " ", "\t", ",", "é", "\v"]
@@ -73,7 +73,7 @@ def either_way(request, monkeypatch):
 
 def classified(texts, *absent):
     found = np.empty(len(texts), np.int8), np.empty(len(texts))
-    numerals.classify(pa.array(texts), absent, *found)
+    scan.classify(pa.array(texts), absent, *found)
     return found
 
 

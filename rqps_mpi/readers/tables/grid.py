@@ -14,7 +14,8 @@ from ...compiled.jit import Array
 from ...errors import InputError
 from ..hints import Area
 from ..lines import fault
-from .numerals import EMPTY, classify
+from .numerals import EMPTY
+from .scan import classify
 from .strings import Strings
 
 BYTES_A_CELL, BYTES_A_COLUMN = 48, 160

@@ -1,15 +1,13 @@
 """What a cell holds, with numbers as people write them: grouped, signed, priced, in per cent."""
 
 import re
-from functools import cache
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...compiled.jit import Array, inline, kernel
-from . import strings
-from .strings import Strings, bytes_of, matches
+from ...compiled.jit import Array
+from .strings import Strings
 
 # A cell's kind. MARK is an absent edge. The rest are numbers: 1.5, 1,5, any other way of writing
 # one, and one that was never text, as in a workbook.
@@ -17,19 +15,7 @@ EMPTY, MARK, TEXT, PLAIN, COMMA, DRESSED, TYPED = range(7)
 MARKS = ("-", "\u2013", "\u2014", "x", "X", "M", "NA", "N/A", "n/a")
 CURRENCY = "[$£¥\u20a0-\u20bf]"
 _SPACE, _APOSTROPHE, _SIGN = "[ \u00a0\u202f]", "['\u2019]", "[-+\u2212]?"
-_PLAIN = r"^[-+]?(\d*[{0}]?\d+|\d+[{0}]?\d*[eE][-+]?\d+|[{0}]\d+[eE][-+]?\d+)$"
 _RESPELLINGS = {"true": "1", "false": "0", "\u221e": "inf", "\u2212": "-", "(": "-"}
-_WORDS = (
-    "true",
-    "false",
-    *(sign + word for sign in ("", "-", "+") for word in ("inf", "infinity")),
-)
-# The bytes at which a number can stop being plain. The last two begin signs and spaces in UTF-8.
-_DRESSING = np.isin(np.arange(256), list(b" ,.'%$(\xc2\xe2"))
-_BLANK = ~np.isin(np.arange(256), range(ord("!"), 128))  # or part of one, in UTF-8
-_ALPHANUMERIC = np.array([bytes([byte]).isalnum() for byte in range(256)])
-_ZERO, _NINE, _POINT, _COMMA, _PLUS, _MINUS, _E, _LOWER_CASE = b"09.,+-e "
-_TENS = np.array([float(10**k) for k in range(16)])
 
 
 def _pattern(decimal: str, grouper: str) -> str:
@@ -55,95 +41,3 @@ def values_of(cells: Strings, decimal: str) -> Array:
     bare = pc.replace_substring_regex(bare, f"[^-0-9a-z{decimal}]+", "")
     values = np.asarray(pc.replace_substring(bare, ",", ".").cast(pa.float64()))
     return values / np.where(np.asarray(pc.ends_with(cells, "%")), 100, 1)
-
-
-@inline
-def _is_exponent(text: Array) -> bool:
-    start = 1 + (len(text) > 1 and (text[1] == _PLUS or text[1] == _MINUS))
-    fits = len(text) > start and text[0] | _LOWER_CASE == _E
-    for at in range(start, len(text)):
-        fits = fits and _ZERO <= text[at] <= _NINE
-    return fits
-
-
-@inline
-def _glance(cell: Array) -> tuple[int, float]:
-    """The kind, with DRESSED for whatever may be so, and the value if it is easy to get exactly."""
-    at, digits, whole, mark = int(cell[0] == _PLUS or cell[0] == _MINUS), 0, 0, -1
-    while at < len(cell):
-        if _ZERO <= cell[at] <= _NINE:
-            whole, digits = 10 * whole + cell[at] - _ZERO, digits + 1
-        elif mark < 0 and (cell[at] == _POINT or cell[at] == _COMMA):
-            mark = at
-        else:
-            break
-        at += 1
-    kind = COMMA if mark >= 0 and cell[mark] == _COMMA else PLAIN
-    if at < len(cell):
-        is_plain = digits and _is_exponent(cell[at:])
-        may_be_dressed = _DRESSING[cell[at]] or (digits and not _ALPHANUMERIC[cell[-1]])
-        return kind if is_plain else DRESSED if may_be_dressed else TEXT, np.nan
-    if not digits or mark == at - 1:
-        return DRESSED, np.nan
-    if digits >= len(_TENS):
-        return kind, np.nan
-    value = whole / _TENS[at - 1 - mark if mark >= 0 else 0]  # both are exact, so it rounds once
-    return kind, -value if cell[0] == _MINUS else value
-
-
-@inline
-def _outline(cell: Array) -> int:
-    """Its length and its outer letters, in 16 bits."""
-    return (len(cell) & 15) << 12 | (cell[0] & 31) << 7 | (cell[-1] | _LOWER_CASE) & 127
-
-
-@cache
-def _outlines(absent: tuple[str, ...]) -> Array:
-    """Those of the words that are numbers or marks."""
-    words = filter(None, map(str.encode, _WORDS + MARKS + absent))
-    return np.isin(np.arange(1 << 16), list(map(vars(_outline)["py_func"], words)))
-
-
-@kernel
-def _scan(offsets: Array, data: Array, special: Array, kinds: Array, values: Array) -> bool:
-    """Returns whether a cell may have a space at either end."""
-    padded = False
-    for k in range(len(kinds)):
-        kind, value, cell = EMPTY, np.nan, data[offsets[k] : offsets[k + 1]]
-        if len(cell):
-            padded |= _BLANK[cell[0]] | _BLANK[cell[-1]]
-            kind, value = _glance(cell)
-            if kind == TEXT and special[_outline(cell)]:
-                kind = DRESSED
-        kinds[k], values[k] = kind, value
-    return padded
-
-
-def classify(cells: Strings, absent: tuple[str, ...], kinds: Array, values: Array) -> Strings:
-    """Fill in the kinds, and the values or NaN. Returns the cells, trimmed.
-
-    A value that depends on the decimal mark is settled later.
-    """
-    if len(cells) < strings.WORTH_COMPILING:
-        cells = pc.utf8_trim_whitespace(cells)
-        kinds[:], values[:] = DRESSED * matches(cells, "(?s)."), np.nan
-        kinds[matches(cells, _PLAIN.format(","))] = COMMA
-        kinds[matches(cells, _PLAIN.format("."))] = PLAIN
-    elif _scan(*bytes_of(cells), special := _outlines(absent), kinds, values):
-        _scan(*bytes_of(cells := pc.utf8_trim_whitespace(cells)), special, kinds, values)
-    if kinds.max(initial=EMPTY) < PLAIN:
-        return cells
-    if (long := np.isnan(values) & (kinds >= PLAIN) & (kinds != DRESSED)).any():
-        text = cells.filter(long)
-        text = pc.replace_substring(text, ",", ".") if COMMA in kinds else text
-        values[long] = np.asarray(text.cast(pa.float64()))
-    if len(unsure := np.flatnonzero(kinds == DRESSED)):
-        text = cells.take(unsure)
-        kinds[unsure] = np.where(pc.is_in(text, pa.array(MARKS + absent)), MARK, TEXT)
-        for decimal in ",.":
-            fits = matches(text, NUMBER_WITH[decimal])
-            kinds[unsure[fits]], values[unsure[fits]] = (
-                DRESSED,
-                values_of(text.filter(fits), decimal),
-            )
-    return cells
