@@ -75,6 +75,24 @@ def totalled(w, row, col):
     return table if row is None else pd.concat([table, table.sum().to_frame(row).T])
 
 
+def subtotalled(w):
+    groups = frame(w)[:2], frame(w)[2:]
+    return "".join(
+        csv(pd.concat([group, group.sum().to_frame(name).T]), header=name == "North")
+        for group, name in zip(groups, ("North", "South"), strict=True)
+    )
+
+
+def balanced(w):
+    table = frame(w).assign(Angebot=w.shape[1])
+    return csv(table, na_rep="M") + "Bedarf" + f",{len(w)}" * w.shape[1] + ",\n"
+
+
+def bordered(w):
+    table = pd.DataFrame(w, range(1, len(w) + 1), range(1, w.shape[1] + 1))
+    return csv(table, index_label="0")
+
+
 def binary(write):
     write(file := io.BytesIO())
     return file.getvalue()
@@ -136,6 +154,14 @@ FULL = {
     "MATLAB source": lambda w: "C = [" + bare(frame(w), " ").strip().replace("\n", "; ") + "];",
     "MATLAB print": matlab,
     "MATLAB file": lambda w: binary(lambda file: scipy.io.savemat(file, {"C": w, "n": 3})),
+    "MATLAB session": lambda w: f">> C\n\nC =\n\n{bare(frame(w), ' ')}\n>> ",
+    "MATLAB script": lambda w: "C = [" + bare(frame(w), " ").replace("\n", " % a row\n") + "];",
+    "Python session": lambda w: f">>> costs\n{w!r}\n>>> ",
+    "Julia": lambda w: "{}\u00d7{} Matrix{{Float64}}:\n".format(*w.shape) + bare(frame(w), " "),
+    "print in R": lambda w: pd.DataFrame(
+        w, [f"[{i + 1},]" for i in range(len(w))], [f"[,{j + 1}]" for j in range(w.shape[1])]
+    ).to_string(),
+    "print of a pivot": lambda w: frame(w).rename_axis(index="crew", columns="site").to_string(),
     "dollars": lambda w: dressed(w, "${:,.2f}"),
     "euros": lambda w: dressed(w, "{:.2f} €", sep=";").replace(".", ","),
     "per cent": lambda w: dressed(w * 100, "{:.0f}%"),
@@ -180,6 +206,17 @@ WITH_HOLES = {
     ),
     "margins": lambda w: csv(totalled(w, "All", "All")),
     "unnamed total": lambda w: csv(totalled(w, "", None)),
+    "labels last": lambda w: csv(frame(w).assign(Who=PEOPLE[: len(w)]), index=False),
+    "pivot of two levels": lambda w: csv(
+        pd.concat({"cost": frame(w)}, axis=1).rename_axis("worker")
+    ),
+    "edges and a total": lambda w: bare(edges(w, True)) + f"Total,,{np.nansum(w)}\n",
+    "print of a sparse array": lambda w: "".join(
+        f"  ({i}, {j})\t{x}\n" for (i, j), x in np.ndenumerate(w) if x == x
+    ),
+    "numbered ends": lambda w: "".join(
+        f"Worker {i} Job {j} {x}\n" for (i, j), x in np.ndenumerate(w) if x == x
+    ),
     "markdown": markdown,
     "zip": lambda w: zipped(csv(frame(w))),
     "workbook": lambda w: binary(
@@ -230,6 +267,29 @@ DOUBTFUL = {
     "bare totals": lambda w: bare(totalled(w, "r", "c")),
     "supply": lambda w: csv(frame(w).assign(Supply=1)) + "Demand" + ",1" * w.shape[1] + ",\n",
     "mean": lambda w: csv(frame(w).assign(Average=frame(w).mean(axis=1))),
+    "mean by another name": lambda w: csv(frame(w).assign(Mittel=frame(w).mean(axis=1))),
+    "best": lambda w: csv(frame(w).assign(Best=frame(w).max(axis=1))),
+    "rank after a total": lambda w: csv(totalled(w, None, "Summe").assign(Rang=numbered(w, 1))),
+    "subtotals": subtotalled,
+    "supply by another name": balanced,
+    "supply with a unit": lambda w: csv(frame(w).assign(**{"Supply (t)": 7})),
+    "numbered border": bordered,
+    "a row of ids": lambda w: csv(
+        pd.concat([frame(w)[:1] * 0 + numbered(w.T), frame(w)]).set_axis(["ID", *PEOPLE[: len(w)]])
+    ),
+    "time of entry": lambda w: csv(stamped(frame(w))),
+    "year": lambda w: csv(inserted(frame(w), "Year", 2024)),
+    "title one word short": lambda w: (
+        "word " * (w.shape[1] - 1)
+        + "\n"
+        + csv(frame(w), index=False, header=False, sep=" ", na_rep="-")
+    ),
+    "MovieLens 1M": lambda w: bare(stamped(edges(w, shuffled=True))).replace(",", "::"),
+    "times with fractions": lambda w: (
+        stamped(edges(w, shuffled=True)).eval("t = t + 0.5").to_csv(index=False, header=False)
+    ),
+    "a budget below": lambda w: csv(frame(w), na_rep="-") + "\nBudget,100" + "," * (w.shape[1] - 1),
+    "second table, no header": lambda w: f"{csv(frame(w))}\n{csv(frame(w * 0), header=False)}",
     "second table below": lambda w: f"{csv(frame(w))}\n{csv(frame(w * 0))}",
     "second table beside": lambda w: csv(
         pd.concat([frame(w).assign(**{" ": ""}), frame(w * 0)], axis=1)
@@ -243,6 +303,11 @@ PAIRS = {
         "# Nodes: 9 Edges: 9\n# FromNodeId\tToNodeId\n" + bare(edges(w)[["a", "b"]], "\t")
     ),
     "with times": lambda w: bare(stamped(edges(w)[["a", "b"]]), " "),
+    "with pandas's index": lambda w: csv(edges(w)[["a", "b"]]),
+    "with tickets": lambda w: renamed(
+        inserted(edges(w, True)[["a", "b"]], "n", numbered(edges(w)) * 7), "ticket,who,where"
+    ),
+    "with days": lambda w: bare(edges(w, True)[["a", "b"]].assign(d=20240131)),
     "names": lambda w: renamed(edges(w, True)[["a", "b"]], "who,where"),
     "bare names": lambda w: bare(edges(w, True)[["a", "b"]]),
 }

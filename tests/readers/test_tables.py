@@ -63,6 +63,10 @@ def read(text, tmp_path, **options):
         ("a,x,n/a\na,y,9\nb,y,8", [[NAN, 9], [NAN, 8]]),
         ("p,1,,2\nq,3,,4", [[1, NAN, 2], [3, NAN, 4]]),
         ("4,a,p\n9,a,q\n8,b,q", EDGES),
+        ("C = [1.5 ...\n 2; 3 4]", SQUARE),
+        pytest.param("C = [" + "1 2 3 4 5;" * 2000 + "]", [[1, 2, 3, 4, 5]] * 2000, id="long"),
+        ("a,b\n$(1.50),2", [[-1.5, 2]]),
+        ("# u v\na,x,{'weight': 4}\na,y,{'weight': 9}\nb,y,{'weight': 8}", EDGES),
         ("a,b\n-$1.50,($2)\n3 €,4.5%", [[-1.5, -2], [3, 0.045]]),
         ("1,2,3,4\n2,4,6,8\n3,6,9,12", [[1, 2, 3, 4], [2, 4, 6, 8], [3, 6, 9, 12]]),
         (
@@ -139,7 +143,14 @@ def test_options_for_tables(text, options, expected, tmp_path):
         ("1.234\t2,5\n3.456\t4.567", {}, "'2,5' is not a number where the decimal mark is '.'"),
         ("a,b,1\nb,c,1\nc,a,1", {"undirected": True}, "odd cycle"),
         ("n,a,b,c\np,9 kg,2,1\nq,3 kg,4,1", {}, "'9 kg' is not a number"),
+        ("[[1 2 ...\n  9]\n [3 4 ...\n  9]]", {}, "only part of the matrix"),
+        ("[[1 2]\n [3 4]\n", {}, "cut short"),
         ("[[1 2 ... 9]\n [3 4 ... 9]]", {}, "only part of the matrix"),
+        (",a,b,c\np,tbd,2,1\nq,tbd,4,1\nr,5,4,1", {}, "line 2, column 2: 'tbd' is not a number"),
+        (",a,b,c\np,?,2,1\nq,?,4,1", {}, "'[?]' is not a number"),
+        (",a,b\np,yes,no\nq,no,yes", {}, "'no' is not a number"),
+        ("1 2 3 4\n5,6,7,8\n9,1,2,3", {}, "ragged"),
+        ("a,p,1\na,q,2\nb,p,3\nb,q,4\nc;q;5", {}, "line 5: the row is ragged"),
         ("2\n1 2 3 4", {"absent": "4"}, "is for tables"),
     ],
 )
@@ -151,6 +162,12 @@ def test_a_refusal_names_the_true_cause(text, options, says, tmp_path):
 def test_names_that_may_be_one_get_a_note(tmp_path):
     assert "'Ana' and 'ana'" in read("Ana,p,1\nana,q,2\nAna,q,3", tmp_path).notes[0]
     assert "both a row and a column" in read("a,b,1\nb,c,1\nc,a,1", tmp_path).notes[0]
+
+
+def test_one_comma_does_not_make_titles_of_a_list_split_at_spaces(tmp_path):
+    lines = [f"w{k} j{k % 3} {k}\n" for k in range(9)]
+    graph = read("".join(lines).replace("w8", "Sa,Bo"), tmp_path)
+    assert (graph.shape, graph.row_labels[-1]) == ((9, 3), "Sa,Bo")
 
 
 def test_a_stray_byte_in_utf8_is_not_taken_for_a_code_page(tmp_path):

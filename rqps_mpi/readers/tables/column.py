@@ -1,6 +1,7 @@
 """The evidence for a column's role: what all its cells are like, and what its name suggests."""
 
 import re
+from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
@@ -14,17 +15,27 @@ from .strings import matches
 _ID = r"([ _]?(node)?[ _]?(id|name))?"
 ROW = rf"(rows?|source|src|from|left|worker|agent|input|tail){_ID}"
 COLUMN = rf"(cols?|column|target|dst|to|right|job|task|output|head){_ID}"
-_AMOUNT = r"w|wt|val|data|benefit|dist|(weight|cost|score|value|profit|distance|price|rating)s?"
+_AMOUNT = (
+    r"w|wt|val|data|benefit|dist|pref|affinity|similarity|utility"
+    r"|(weight|cost|score|value|profit|distance|price|rating|preference)s?"
+)
 WEIGHT = rf"(.*[\W_])?({_AMOUNT})([\W_].*)?"
 IDENTIFIER = r"(.*[ _])?(id|index|idx|name|label|no\.?|#)|.*(?-i:[a-z]I[dD])|unnamed: 0.*|level_\d"
-_THING = rf"(student|user|person|employee|driver|player|team|project|item|movie|room)s?{_ID}"
+_WHO = "student|user|person|employee|driver|player|team|nurse|reviewer"
+_THING = rf"({_WHO}|project|item|movie|room|shift|paper)s?{_ID}"
 PORTS = rf"{ROW}|{COLUMN}|{IDENTIFIER}|{_THING}|\w\w+ ?[\\/] ?\w\w+"  # any heading of labels
-_STAMP = r"(.*[ _])?(timestamp|date|datetime|ts|year)|\w+ed_at"
-_DATE = r"^\d{1,4}[-/.]\d\d?[-/.]\d{1,4}\b|^\d\d?:\d\d"
+STAMP = r"(.*[ _])?(timestamp|date|datetime|ts|year)|\w+ed_at"
+_DATE = r"^(\d{1,4}[-/.]\d\d?[-/.]\d{1,4}\b|\d\d?:\d\d|(19|20)\d\d(0[1-9]|1[012])[0-3]\d$)"
 
 
 def is_like(pattern: str, name: str | None) -> bool:
     return name is not None and bool(re.fullmatch(pattern, name, re.IGNORECASE))
+
+
+def is_series(names: Iterable[str | None]) -> bool:
+    """As 0, 1, 2 or Job 1, Job 2 are: names of things of one sort."""
+    stems = {stem and stem[1] for stem in (re.fullmatch(r"(\D*)\d+", name or "") for name in names)}
+    return len(stems) == 1 and None not in stems
 
 
 def whole(values: Array) -> bool:
@@ -86,6 +97,6 @@ class Column:
         """Written dates, or seconds or milliseconds since 1970 that fall in 1990 to 2040."""
         first = self.values[:1000]
         seconds = np.where(first > 1e11, first / 1000, first)
-        stamps = whole(first) and (abs(seconds - 1.4e9) < 8e8).all() and (first % 1000).any()
+        stamps = (abs(seconds - 1.4e9) < 8e8).all() and (first % 1000).any()
         written = matches(self.grid.at(np.s_[:1000], self.position), _DATE).all()
-        return not self.is_weight and bool(stamps or written or self.named(_STAMP))
+        return not self.is_weight and bool(stamps or written or self.named(STAMP))

@@ -11,9 +11,10 @@ from ..source import Source
 from .encoding import in_utf8
 from .grid import BYTES_A_CELL, BYTES_A_COLUMN, Grid
 from .numerals import is_number
-from .printed import as_plain_table, is_printed, label_edits
+from .printed import as_plain_table, printed_form
 from .splitting import split, split_if_regular
 from .table import read_table
+from .typed import label_edits
 
 BLOCK_BYTES = 1 << 20
 _NAMES = {",": "commas", ";": "semicolons", "\t": "tabs", " ": "spaces", "|": "bars"}
@@ -23,7 +24,7 @@ _DECIMAL_COMMA = re.compile(r"[-+]?[\d.]*\d,\d+([eE][-+]?\d+|\W)?")
 def read_delimited(source: Source, hints: Hints, about: Description) -> Pieces:
     size, top = source.path.stat().st_size, list(itertools.islice(blocks(source, BLOCK_BYTES), 1))
     delimiter, comments, edits = _dialect(top, hints, size)
-    parts = None if edits or is_printed(top) else split_if_regular(source.path, delimiter)
+    parts = None if edits or printed_form(top) else split_if_regular(source.path, delimiter)
     if not parts:
         text, hints = as_plain_table(in_utf8(source, BLOCK_BYTES), hints, about.notes)
         delimiter, comments, edits = _dialect(text, hints, size)
@@ -67,7 +68,8 @@ def _find_delimiter(sample: list[str]) -> str:
             return delimiter
     with_commas = [word for row in words for word in row if "," in word]
     are_decimal = all(map(_DECIMAL_COMMA.fullmatch, with_commas))
-    return " " if not with_commas or (are_decimal and min(map(len, words)) > 1) else ","
+    is_rare = 2 * sum("," in line for line in data) < len(data) and min(map(len, words)) > 1
+    return " " if not with_commas or is_rare or (are_decimal and min(map(len, words)) > 1) else ","
 
 
 def _tabs_only_pad(lines: list[str]) -> bool:

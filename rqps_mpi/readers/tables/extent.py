@@ -9,12 +9,15 @@ from ...errors import InputError
 from ..hints import Hints
 from ..lines import shown
 from ..questions import question
+from .column import PORTS, is_like
 from .grid import Grid
 from .numerals import EMPTY, MARK, PLAIN, TEXT, TYPED
 from .strings import has_any, matches
 
 _TOP_ROWS = 200
 _SPREADSHEET_ERROR = r"^#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!)"
+# Data that has another delimiter must not pass for a title or a footnote.
+_DATA = re.compile(r"-?[\d.]+([ \t,;|]+-?[\d.]+)+|([^\t,;|]*[\t,;|]){2,}-?[\d.]+")
 _PROSE = r"(?i)^[*\u2020(]|^(note|source)s?\b|: |\S+ \S+ \S+"
 
 
@@ -46,6 +49,9 @@ def find_table(grid: Grid, hints: Hints, notes: list[str]) -> Grid:
     if len(grid) > 1 and not hints.header and _starts_with_size(grid):
         notes.append(f"Line {grid.lines[0]} is left out as the table's size.")
         grid = grid.rows(np.s_[1:])
+    if len(grid) > 2 and _has_index_name(grid.rows(np.s_[:3])):
+        notes.append(f"Line {grid.lines[1]} is left out as the name of the labels.")
+        grid = grid.rows(np.arange(len(grid)) != 1)
     if not area:
         _refuse_neighbours(grid := _trimmed(_without_footnotes(grid, notes)))
     if _is_headed(grid):
@@ -91,18 +97,36 @@ def _without_bare_comments(grid: Grid) -> Grid:
 def _starts_with_title(top: Grid) -> bool:
     """A row of the table's own shape is never a title."""
     ends, weighted, counts = ends_of(top), _weighted(top), (top.kinds != EMPTY).sum(axis=1)
+    if _DATA.fullmatch(_joined(top, 0)) and TEXT in top.kinds[0]:
+        return False
     if TEXT not in top.kinds[0] or not weighted[1:].any():
         return bool(counts[0] == 1 < counts[1:].min() and not weighted.any())
     full = np.quantile(ends[1:][weighted[1:]], 0.75, method="higher")
     gap, misfit = top.lines[1] > top.lines[0] + 1, abs(top.lengths[0] - np.median(top.lengths[1:]))
     header_follows = not weighted[1] and TEXT in top.kinds[1, 1:] and ends[1] >= full - 1
     header_follows &= top.kinds[1, 0] == EMPTY or counts[1] == ends[1]
+    if ends[0] < full and re.search("[=:]$", _joined(top, 0)):
+        return True
+    heads = top.at(0, np.s_[1:]).to_pylist()
+    names_groups = not weighted[0] and len({*heads}) < len(heads) == full - 1 and len(top) > 3
+    if names_groups and (header_follows or _has_index_name(top.rows(np.s_[1:4]))):
+        return True
     if weighted[0] or top.kinds[0, 0] >= PLAIN:  # "Week 3", or a short row of data
         return bool(ends[0] != full and (header_follows or (gap and misfit)))
     if header_follows and (gap or counts[0] < counts[1] - 1 or not ends[1] <= ends[0] <= full):
         return True
     lone = counts[0] == 1 and ends[0] < full and (ends[0] == 1 or ends[0] < full - 1)
     return bool(lone or (misfit > 1 and ends[0] != full))
+
+
+def _has_index_name(top: Grid) -> bool:
+    """pandas puts it on a line of its own, under the header."""
+    is_lone = top.kinds[1, 0] == TEXT and not top.kinds[1, 1:].any() and _weighted(top)[2]
+    is_lone &= TEXT in top.kinds[0]
+    is_short = top.lengths[1] < top.lengths[2] and not re.search(r"\d", top.cell(1, 0))
+    return bool(
+        is_lone and (is_short or top.kinds[2, 0] >= PLAIN or is_like(PORTS, top.cell(1, 0)))
+    )
 
 
 def _starts_with_size(grid: Grid) -> bool:
@@ -122,7 +146,8 @@ def _without_footnotes(grid: Grid, notes: list[str]) -> Grid:
         after_gap = grid.lines[row] - grid.lines[row - 1] > grid.lines[1] - grid.lines[0]
         is_misfit = grid.lengths[row] != grid.lengths[row - 1]
         is_prose = (is_lone or is_misfit) and re.search(_PROSE, text)
-        if TEXT in grid.kinds[row] and (after_gap or is_prose or (is_lone and is_misfit)):
+        is_text = TEXT in grid.kinds[row] and not _DATA.fullmatch(text)
+        if is_text and (after_gap or is_prose or (is_lone and is_misfit)):
             notes.append(f"Line {grid.lines[row]} on is left out as a footnote: {shown(text)}.")
             return grid.rows(np.s_[:row])
     return grid
@@ -133,18 +158,41 @@ def _parts_below(grid: Grid) -> list[Grid]:
     if grid.lines[-1] - grid.lines[0] < len(grid):
         return []
     spacing, is_bare = np.diff(grid.lines), TEXT not in grid.kinds[:2]
-    for row in (np.flatnonzero(spacing[1:] > spacing.min(initial=1 << 30)) + 2)[:_TOP_ROWS]:
+    gaps = np.flatnonzero(spacing[1:] > spacing.min(initial=1 << 30)) + 2
+    for row in gaps[:_TOP_ROWS]:
+        is_only = len(gaps) == 1
         above, first = grid.rows(np.s_[:row]).rows(np.s_[-_TOP_ROWS:]), grid.rows(np.array([row]))
         before, after, is_last = above.kinds[-1], first.kinds[0], row == len(grid) - 1
         if (
             (TEXT in after and _weighted(above).any() and not _weighted(first)[0])  # a heading
             or (not is_bare and not is_last and before[0] > after[0] == EMPTY)  # one of numbers
             or (is_last and np.count_nonzero(after) == 1 < np.count_nonzero(before))  # a stray
-            or (is_bare and len(grid) == 2 * row == 2 * len(grid.columns))  # two squares
+            or (
+                is_last
+                and row > 2
+                and above.kinds[1:].all()
+                and len(after) > 3
+                and not after[2:].any()
+            )
+            or (
+                is_bare
+                and row == len(grid.columns)
+                and (len(grid) == 2 * row or (is_only and row > 2))
+            )
+            or (is_only and len(after) > 3 and _starts_again(grid, row))
             or ends_of(first)[0] > ends_of(above).max()
         ):
             return [grid.rows(np.s_[:row]), grid.rows(np.s_[row:])]
     return []
+
+
+def _starts_again(grid: Grid, row: int) -> bool:
+    """Whether the rows from here on have the same labels as those before."""
+    labels = grid.rows(np.s_[: 2 * _TOP_ROWS]).column(0).to_pylist()
+    return 1 < len({*labels[row:]}) == len(labels[row:]) and labels[row:] in (
+        labels[:row],
+        labels[1:row],
+    )
 
 
 def _parts_beside(grid: Grid) -> list[Grid]:
@@ -153,7 +201,8 @@ def _parts_beside(grid: Grid) -> list[Grid]:
     for k in np.flatnonzero(np.diff(used) > 1)[:1]:
         left, right = grid.cols(np.s_[: used[k] + 1]), grid.cols(np.s_[used[k + 1] :])
         is_stray = used[k + 1] - used[k] > 3 and np.count_nonzero(right.kinds) == 1
-        if is_stray or _is_headed(grid) or TEXT in right.kinds:
+        is_square = len(left.columns) == len(grid) > 2 and left.kinds.all()
+        if is_stray or is_square or _is_headed(grid) or TEXT in right.kinds:
             return [left, right]
     return []
 

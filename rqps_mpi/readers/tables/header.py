@@ -10,7 +10,7 @@ from ...errors import InputError
 from ..hints import Hints
 from ..lines import fault
 from ..questions import question
-from .column import PORTS, Column, could_be_ids, counts_up, is_like, stand_out, whole
+from .column import PORTS, Column, could_be_ids, counts_up, is_like, is_series, stand_out, whole
 from .extent import ends_of
 from .grid import Grid
 from .numerals import EMPTY, PLAIN, TEXT
@@ -33,8 +33,20 @@ def with_names(grid: Grid, hints: Hints) -> Grid:
         advice = "; quote any label that holds the delimiter" if TEXT in body.kinds[k] else ""
         cause = f"the row is ragged: it has {body.lengths[k]} cells, not {length}{advice}"
         raise fault(body.lines[k], cause)
+    if cornerless and not (hints.header or hints.labels is not None or hints.edges):
+        _refuse_title(top, body)
     names = np.roll(np.asarray(top.at(0, np.s_[:])), int(cornerless)) if is_header else None
     return replace(body, names=names) if is_header else grid
+
+
+def _refuse_title(top: Grid, body: Grid) -> None:
+    """`Cost matrix`, above three columns of numbers, is not two headings and a missing corner."""
+    first, heads = body.values[:, 0], top.at(0, np.s_[:-1]).to_pylist()
+    if np.isnan(first).any() or counts_up(first) or (could_be_ids(first) and is_series(heads)):
+        return
+    header = "a header, and the first column names the rows", {"header": True}
+    title = "a title", {"range": body.area()}
+    raise question(top.lines[0], "the first row is one cell short", header, title)
 
 
 # Each of these answers yes, no, or None if only the user can say.
@@ -55,12 +67,19 @@ def _is_header(top: Grid, body: Grid, hints: Hints) -> bool | None:
     recurs = any(kinds[k] and pc.index(below.column(k), top.cell(0, k)).as_py() >= 0 for k in ends)
     stem = re.escape(corner.rstrip("0123456789"))
     alike = recurs or len(corner) == 1 or matches(sample.column(0), rf"^{stem}\d+$").all()
+    if not corner and TEXT in kinds and text.all():
+        return True
     if words > numbers or (words and (not corner or is_like(PORTS, corner))):
         return not (recurs and len(ends) == 2)  # or it is an edge with a broken weight
     if len(ends) == 2:
         if not numbers and not recurs and all(is_like(PORTS, top.cell(0, k)) for k in ends):
             return True
         return None if text.all() and not alike else not kinds[:2].any()
+    is_told = hints.format == "edges" or hints.edges or hints.labels is not None
+    if kinds[0] not in (EMPTY, TEXT) and _has_numbered_border(top, sample) and not is_told:
+        both = {"header": True, "labels": True}, {"header": False, "labels": False}
+        cause = "the first row and column may be numbers that name the others"
+        raise question(top.lines[0], cause, ("names", both[0]), ("weights", both[1]))
     if kinds[0] >= PLAIN:
         return _numbers_throughout(top, sample, hints)
     if not corner:
@@ -75,6 +94,18 @@ def _is_header(top: Grid, body: Grid, hints: Hints) -> bool | None:
     numbered = counts_up(first) and len(first) > 2 and len(body) + 1 != len(first)
     doubtful = numbered or len(body) == len(first) > 1 or stand_out(first, sample.values[:, 1:])
     return None if doubtful and not alike else False
+
+
+def _has_numbered_border(top: Grid, body: Grid) -> bool:
+    """Unlike a table of distances, sums or products, whose inside is as regular as its border."""
+    across, down, inside = top.values[0, 1:], body.values[:, 0], body.values[:, 1:]
+    if min(inside.shape) < 3:
+        return False
+    counted = counts_up(across) and counts_up(down) and not np.array_equal(inside, inside.T, True)
+    is_regular = np.ptp(np.diff(inside[0])) == 0 or np.ptp(np.diff(inside[:, 0])) == 0
+    return (counted and not is_regular) or (
+        stand_out(across, inside) and could_be_ids(down) and not top.values[0, 0] > 0
+    )
 
 
 def _numbers_after_empty_corner(top: Grid, body: Grid) -> bool | None:
@@ -94,6 +125,8 @@ def _numbers_throughout(top: Grid, body: Grid, hints: Hints) -> bool | None:
     first = top.values[0, : ends_of(top)[0]]
     if not counts_up(first) or hints.format == "edges" or hints.edges:
         return False
+    if first[0] <= 1 and top.lengths[0] + 1 == body.lengths[0] and counts_up(body.values[:, 0]):
+        return True
     if first[0] == 0 and (_all_decimals(body, 0) or top.lengths[0] < body.lengths[0]):
         return True
     square_without = len(body) == len(first) > 3 and np.ptp(np.diff(body.values[0])) > 0

@@ -23,7 +23,7 @@ def _pattern(decimal: str, grouper: str) -> str:
     finite = rf"({whole}([{decimal}]\d*)?|[{decimal}]\d+)(e[-+]?\d+)?"
     after, before = f"{finite}({_SPACE}?({CURRENCY}|%))?", f"{CURRENCY}{_SPACE}?"
     signed = f"{_SIGN}({after}|{before}{finite}|inf|infinity|\u221e)|{before}{_SIGN}{finite}"
-    return rf"(?i)^({signed}|\({before}{finite}\)|true|false)$"
+    return rf"(?i)^({signed}|(\({before}|{before}\(){finite}\)|true|false)$"
 
 
 NUMBER_WITH = {".": _pattern(".", ","), ",": _pattern(",", ".")}  # for Python and Arrow alike

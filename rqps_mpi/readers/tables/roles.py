@@ -11,8 +11,9 @@ from ...errors import InputError
 from ..hints import Hints
 from ..lines import shown
 from ..questions import Choice, question
-from .column import COLUMN, PORTS, ROW, Column, could_be_ids, counts_up, whole
+from .column import COLUMN, PORTS, ROW, STAMP, Column, could_be_ids, counts_up, is_series, whole
 from .grid import Grid
+from .numerals import PLAIN
 
 _SUFFIXES = ("edges", "edgelist", "el", "mtx", "mm")
 _NETWORK = r"% *(bip|sym|asym)\b|# *Nodes: \d+ Edges:"  # as KONECT and SNAP begin
@@ -52,11 +53,14 @@ def edge_columns(grid: Grid, hints: Hints, suffix: str, comments: Sequence[str])
     last = weights[0].position if weights and weights[0].position > 1 else width
     earlier = [f for f in others if f.position < last and f.could_name_ports]
     rivals = [f for f in earlier if f.is_text > f.is_date or ends[0].is_date]
-    unread = [f for f in others if f.is_text != f.is_date and (f.is_text or f.name is None)]
+    unread = [f for f in others if f.is_text != f.is_date and (f.is_text or not f.named(STAMP))]
+    unread += [f for f in weights if f.position < ends[0].position and _is_serial(f)]
     pairs = [ends] if named_ends else list(map(list, itertools.combinations(ends + rivals, 2)))
-    if verdict and len(pairs) == 1 and (len(weights) == 1 or not (weights or unread)):
+    is_clear = len(weights) == 1 and weights[0] not in unread
+    if verdict and len(pairs) == 1 and (is_clear or not (weights or unread)):
         return [field.position for field in ends + weights]
-    amounts = [[f] for f in weights[:4]] or [[], *([f] for f in unread if not f.is_text)]
+    amounts = [[f] for f in weights[:4] if f not in unread]
+    amounts = amounts or [[], *([f] for f in unread if not f.is_text)]
     choices = [_choice(pair + w, width, told) for pair in pairs[:6] for w in amounts]
     choices += [("a matrix: each line is a row", {"format": "matrix"})] * (hints.format != "edges")
     raise question(grid.lines[0], "the roles of these columns are not clear", *choices)
@@ -66,13 +70,19 @@ def _starts_with_serial(fields: list[Column]) -> bool:
     """Whether the first column numbers or dates the edges, and is not one of their ends."""
     first, ends = fields[0], fields[1:3]
     both_text = all(end.is_text for end in ends)
-    if len(fields) < 4 - both_text or not all(end.could_name_ports for end in ends):
+    is_index = first.name == "" and not is_series(end.name for end in ends)
+    if len(fields) < 4 - (both_text or is_index) or not all(end.could_name_ports for end in ends):
         return False
     if first.is_date:
         return ends[0].is_text == ends[1].is_text and not ends[0].is_date
     is_counter = (both_text or len(first.values) > 5) and counts_up(first.values)
     is_named = first.named("|id|index|#|edge.*|unnamed: 0") and could_be_ids(first.values)
     return not first.is_weight and (is_counter or is_named)
+
+
+def _is_serial(field: Column) -> bool:
+    """As a ticket's number is: long, and never the same."""
+    return not field.is_weight and could_be_ids(field.values) and field.values.min() >= 1000
 
 
 def _named_ends(fields: list[Column]) -> list[Column]:
@@ -92,23 +102,30 @@ def _lists_edges(ends: list[Column], others: list[Column], numeric: list[Column]
     (a, b), grid = ends, ends[0].grid
     if not (a.could_name_ports and b.could_name_ports):
         return False
+    if a.name == "" and a.is_text and b.name and not a.repeats:  # the corner of a matrix
+        return False
     weighted = sum(field.is_weight for field in others) == 1
     keyed = (a.is_id and b.is_id) or (a.name == b.name == "") or (weighted and not a.is_text)
     if len(numeric) <= 1 and (b.is_text or keyed or (a.is_text and a.repeats)):
         return True
     if a.is_text and a.repeats and (b.repeats or not b.is_text):  # a matrix's labels would not
         return weighted or None
-    if len(grid.columns) == 3 and a.name != "" and grid.kinds.all():
+    if len(grid.columns) == 3 == 2 + len(others) and a.name != "" and grid.kinds.all():
         bare_triples = (len(grid) != 2 and a.name is None) if a.is_text else len(grid) != 3
         if bare_triples or weighted:
             return None
-    return None if (weighted and b.is_text) or _look_like_ids(a, b, others) else False
+    is_pair = a.is_text and a.named(PORTS) and b.named(PORTS) and len(others) < 2
+    return None if (weighted and b.is_text) or is_pair or _look_like_ids(a, b, others) else False
 
 
 def _look_like_ids(a: Column, b: Column, others: list[Column]) -> bool:
     """Whether two columns of whole numbers are in any way unlike those of a matrix."""
     count = len(a.values)
-    if count <= max(3, 2 + len(others)) or len(others) > 4 or a.is_text or b.is_text:
+    if len(others) > 4 or a.is_text or b.is_text:
+        return False
+    if (a.named(PORTS) and b.named(PORTS)) or (not a.is_date and any(f.is_date for f in others)):
+        return True
+    if count <= max(3, 2 + len(others)):
         return False
     rows, cols = len(np.unique(a.values)), len(np.unique(b.values))
     each_pair_once = len(np.unique(a.values + 1j * b.values)) == count
@@ -119,9 +136,15 @@ def _look_like_ids(a: Column, b: Column, others: list[Column]) -> bool:
         or (each_pair_once and count**2 > 8 * rows * cols)  # chance would have repeated a pair
         or (each_pair_once and not others and count >= 8 and min(rows, cols) < count)
         or (fractions and each_pair_once and min(rows, cols) < count)
-        or (a.named(PORTS) and b.named(PORTS))
-        or (any(field.is_date for field in others) and not a.is_date)
+        or (each_pair_once and count >= 12 and rows < count and _are_unlike([a, b, *others]))
     )
+
+
+def _are_unlike(fields: list[Column]) -> bool:
+    """In size and in name, as the columns of a matrix seldom are."""
+    samples = [abs(f.values[:999][f.kinds[:999] >= PLAIN]) for f in fields]
+    sizes = [np.median(sample) + 1 for sample in samples if len(sample)]
+    return max(sizes) > 3 * min(sizes) and not is_series(field.name for field in fields)
 
 
 def _choice(fields: list[Column], width: int, told: bool) -> Choice:

@@ -19,7 +19,7 @@ from .labels import label_columns, row_labels
 from .numerals import PLAIN
 from .roles import edge_columns
 from .strings import Strings
-from .totals import without_totals
+from .totals import ends_in_total, without_totals
 from .weights import weights_of
 
 CELLS_A_PIECE = 1 << 20
@@ -115,6 +115,9 @@ class _Reading:
         if is_counted and not self.hints.range and (grid.values[1:, :2] <= size[:2]).all():
             about.notes.append(f"Line {grid.lines[0]} is left out as the table's size.")
             grid = grid.rows(np.s_[1:])
+        if self.hints.totals is not False and fields[2:] and ends_in_total(grid, fields):
+            about.notes.append(f"Line {grid.lines[-1]} is left out as a total.")
+            grid = grid.rows(np.s_[:-1])
         for k in fields[:2] if self.hints.ignore else ():
             grid = grid.rows(self.unignored("name", grid.column(k)))
         others = [shown(grid.name(k)) for k in range(len(grid.columns)) if k not in fields]

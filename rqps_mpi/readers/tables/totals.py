@@ -7,28 +7,76 @@ from ...compiled.jit import Array
 from ..hints import Hints
 from ..lines import shown
 from ..questions import question
+from .column import could_be_ids, is_like
 from .grid import Grid
 from .strings import Strings, matches
 
-TOTAL = r"(.* )?(sub)?totals?:?|sum|all|margins?|mean|average|avg|supply|demand|capacity"
-_COLUMNS_ADDED = 50
+_LIMIT = r"supply|demand|capacity|availab(le|ility)|require(d|ments?)"
+TOTAL = rf"(.* )?(sub)?totals?(\W.*)?|all|margins?|(sum|mean|average|avg|{_LIMIT})( *\(.*|:)?"
+_EXTREMES = {"max(imum)?|best": np.fmax, "min(imum)?|best": np.fmin}
+_COLUMNS_ADDED, _ROWS_WALKED = 50, 1000
 
 
-def _evidence(values: Array, labels: Strings | None) -> tuple[Array, Array]:
-    """Which rows are named like a total, and which add up like one."""
-    called, adds_up = np.zeros((2, len(values)), bool)
-    if labels is not None and len(values) > 1:
-        called = matches(labels, f"(?i)^({TOTAL})$")
-        called[1:-2] &= matches(labels, "(?i)total")[1:-2]
-        called[-1] |= np.flatnonzero(matches(labels, "^$")).tolist() == [len(values) - 1]
+def _named(labels: Strings | None, values: Array) -> Array:
+    """Which rows have the label of a total."""
+    if labels is None or len(values) < 2:
+        return np.zeros(len(values), bool)
+    called, blank = matches(labels, f"(?i)^({TOTAL})$"), matches(labels, "^$")
+    called[1:-2] &= matches(labels, "(?i)total")[1:-2]
+    called[-1] |= blank[-1] and blank.sum() == 1
+    for name, extreme in _EXTREMES.items():  # Max is also a name
+        if is_like(name, str(labels[-1])):
+            called[-1] |= np.array_equal(extreme.reduce(values[:-1]), values[-1])
+    return called
+
+
+def _adding_up(values: Array, called: Array, is_labelled: bool) -> Array:
+    """Which rows are the sum or the mean of the others, or subtotals, or come after a total."""
     sample = np.nan_to_num(values[:, :_COLUMNS_ADDED], posinf=0, neginf=0) / 1024  # no overflow
+    count, given = len(values), ~np.isnan(values[:, :_COLUMNS_ADDED])
     sums, terms = sample.sum(axis=0), np.count_nonzero(sample, axis=0)
     rounding = abs(sample).sum(axis=0) * (2e-3 if (sample * 1024 % 1).any() else 0)
-    for k in {0, len(values) - 1, *np.flatnonzero(called)[-2:]}:
-        given = ~np.isnan(values[k, :_COLUMNS_ADDED])
-        fits = (abs(2 * sample[k] - sums) <= rounding)[given].all()
-        adds_up[k] = fits and (terms[given] > 2).sum() >= min(2, len(sums))
-    return called, adds_up
+    found = np.zeros(count, bool)
+    for k in {0, count - 1, *np.flatnonzero(called)[-2:]}:
+        fits = (abs(2 * sample[k] - sums) <= rounding)[given[k]].all()
+        found[k] = fits and (terms[given[k]] > 2).sum() >= min(2, len(sums))
+    if not is_labelled or count > _ROWS_WALKED or len(sums) < 3:
+        return found
+    varied = np.count_nonzero(np.ptp(sample, axis=0) > 2 / 1024) > 2
+    found[-1] |= (
+        varied and count > 3 and (abs(given.sum(axis=0) * sample[-1] - sums) <= rounding / 2).all()
+    )
+    running, group, subtotals = np.zeros(len(sums)), 0, []
+    for k, row in enumerate(sample):
+        is_sum = group > 1 and given[k].all() and row.all() and np.allclose(row, running, 1e-9, 0)
+        subtotals += [k] * bool(is_sum)
+        running, group = (0 * running, 0) if is_sum else (running + row, group + 1)
+    if subtotals and subtotals[-1] >= max(3, count - 3):
+        found[subtotals], found[subtotals[-1] :] = True, True
+    return found
+
+
+def _is_second_heading(labels: Strings | None, values: Array) -> bool:
+    if labels is None or min(values.shape) < 2 or not str(labels[1]):
+        return False
+    return is_like(r"|id|no\.?|#|index", str(labels[0])) and could_be_ids(values[0])
+
+
+def _are_balanced(values: Array, kinds: Array) -> bool:
+    """Whether the last row and column come to the same, as demand and supply do."""
+    demand, supply, corner = values[-1, :-1] / 1024, values[:-1, -1] / 1024, values[-1, -1] / 1024
+    if min(values.shape) < 3 or not (np.r_[demand, supply] > 0).all():
+        return False
+    is_marked = kinds[:-1].all() if np.isnan(corner) else corner == supply.sum()
+    is_symmetric = np.array_equal(demand, supply) and np.array_equal(values, values.T, True)
+    return bool(demand.sum() == supply.sum() and values.size > 9 and is_marked and not is_symmetric)
+
+
+def ends_in_total(grid: Grid, fields: list[int]) -> bool:
+    """Whether the last line of an edge list is named like a total, and adds up."""
+    is_named = any(is_like(TOTAL, grid.cell(-1, k)) for k in fields[:2])
+    weights = grid.values[:, fields[-1]]
+    return is_named and len(grid) > 2 and np.isclose(np.nansum(weights[:-1]), weights[-1], 1e-3, 0)
 
 
 def without_totals(
@@ -38,11 +86,15 @@ def without_totals(
     heads = None if grid.names is None else pa.array(grid.names, pa.string())
     sides = ("row", values, labels, grid.lines), ("column", values.T, heads, grid.columns)
     kept, doubtful, listed = [], False, []
+    are_balanced = labels is not None and heads is not None and _are_balanced(values, grid.kinds)
     for noun, matrix, names, numbers in sides:
-        called, adds_up = _evidence(matrix, names)
+        called = _named(names, matrix)
+        adds_up = _adding_up(matrix, called, names is not None)
         by_chance = (len(matrix) - 1) * matrix.shape[1] < 8 or matrix.shape[1] < 2
         by_chance |= len(matrix) == 3 and np.array_equal(2 * matrix[0], matrix[1])  # 1 + 2 = 3
         suspect = called | (adds_up & (hints.totals or not by_chance))
+        suspect[-1] |= are_balanced
+        suspect[0] |= noun == "row" and heads is not None and _is_second_heading(labels, values)
         doubtful |= bool((suspect & ~(called & adds_up)).any())
         for k in np.flatnonzero(suspect)[:4]:
             listed.append(
@@ -57,7 +109,7 @@ def without_totals(
     )
     keep = told_by_labels if hints.totals is None else not hints.totals
     if doubtful and hints.totals is None and not keep:
-        cause = f"{what} may be a sum of the others, or a supply or demand, and not weights"
+        cause = f"{what} may be a sum of the others, a supply, a demand or ids, and not weights"
         raise question(None, cause, ("leave out", {"totals": True}), ("keep", {"totals": False}))
     notes += [f"{'Kept as weights' if keep else 'Left out as totals'}: {what}."] * bool(listed)
     return [mask | keep for mask in kept]
