@@ -26,8 +26,13 @@ class Area(NamedTuple):
             column = 26 * column + ord(letter) - ord("A") + 1
         return int(cell[len(letters) :]), column
 
-    def holds(self, row: int, column: int) -> bool:
-        return self.top <= row <= self.bottom and self.left <= column <= self.right
+    @property
+    def size(self) -> int:
+        return (self.bottom - self.top + 1) * (self.right - self.left + 1)
+
+    def meets(self, other: "Area") -> bool:
+        share_rows = self.top <= other.bottom and other.top <= self.bottom
+        return share_rows and self.left <= other.right and other.left <= self.right
 
     def __str__(self) -> str:
         return f"{column_letters(self.left)}{self.top}:{column_letters(self.right)}{self.bottom}"
@@ -63,7 +68,7 @@ class Hints:
         cell = r"([A-Z]{1,7}[1-9][0-9]{0,11})"
         if corners := re.fullmatch(f"{cell}:{cell}", str(self.range).upper().replace("$", "")):
             area = Area(*Area.place(corners[1]), *Area.place(corners[2]))
-            if area.holds(area.top, area.left):
+            if area.top <= area.bottom and area.left <= area.right:
                 return area
         raise InputError(f"the range is like B3:F9, from the top left, not {self.range!r}")
 

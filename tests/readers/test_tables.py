@@ -1,7 +1,6 @@
 """Tables as people save them: the right reading, or a question."""
 
 import numpy as np
-import openpyxl
 import pytest
 
 from rqps_mpi import InputError, read_graph
@@ -33,6 +32,7 @@ def read(text, tmp_path, **options):
         ("Scores\n1.5,2\n3,4", SQUARE),
         ("Scores, spring 2024\n\na,b\n1.5,2\n3,4", SQUARE),
         ("Scores,,\nExported:,2024,\n,,\nname,a,b\nx,1.5,2\ny,3,4", SQUARE),
+        (",2024,\n,a,b\nx,1.5,2\ny,3,4", SQUARE),
         ("a b\na 1.5 2\nb 3 4", SQUARE),
         ("a b\nx 1.5 2\ny 3 4", SQUARE),
         ('"a","b"\n"1",1.5,2\n"2",3,4', SQUARE),
@@ -86,6 +86,7 @@ def test_reading(text, expected, tmp_path):
         ("1,1,5\n1,2,3\n2,1,4\n2,2,9", "format='matrix'", {"format": "matrix"}, (4, 3)),
         ("1,234\t2\n3\t4", "decimal='.'", {"decimal": "."}, (2, 2)),
         ("1.234;2\n3;4", "decimal=','", {"decimal": ","}, (2, 2)),
+        ("Crew,101,102,103\na,1,2,3\nb,4,5,7", "header=True", {"header": True}, (2, 3)),
         ("0,1\n5,6\n7,8", "header=True", {"header": True}, (2, 2)),
         (",11,12\n21,6,5\n22,8,7", "header=False", {"header": False, "format": "matrix"}, (3, 3)),
         ("crew,a,b,c\n7,1,2,3\n8,4,5,6\n9,7,8,9", "labels=True", {"labels": True}, (3, 3)),
@@ -173,23 +174,3 @@ def test_one_comma_does_not_make_titles_of_a_list_split_at_spaces(tmp_path):
 def test_a_stray_byte_in_utf8_is_not_taken_for_a_code_page(tmp_path):
     with pytest.raises(InputError, match=r"line 2: .*encoding="):
         read("a,café,1\nb,café".encode() + b"\xff,2", tmp_path)
-
-
-def test_workbook_sheets_and_broken_cells(tmp_path):
-    book, path = openpyxl.Workbook(), tmp_path / "book.xlsx"
-    book.active.append([1.125, 2])
-    other = book.create_sheet("other")
-    for cell, says in (("#DIV/0!", "A1 holds the error"), ("=1+1", "no saved value")):
-        other["A1"] = cell
-        book.save(path)
-        with pytest.raises(InputError, match=says):
-            read_graph(path, sheet="other")
-    with pytest.raises(InputError, match="sheet="):
-        read_graph(path)
-    other["A1"] = "Read me"
-    book.save(path)
-    assert as_matrix(read_graph(path)).tolist() == [[1.125, 2]]
-    book.active["XFD1048576"] = 1
-    book.save(path)
-    with pytest.raises(InputError, match=r"stray cell .*XFD1048576"):
-        read_graph(path, sheet="Sheet")

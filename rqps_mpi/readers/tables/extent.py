@@ -99,8 +99,10 @@ def _starts_with_title(top: Grid) -> bool:
     ends, weighted, counts = ends_of(top), _weighted(top), (top.kinds != EMPTY).sum(axis=1)
     if _DATA.fullmatch(_joined(top, 0)) and TEXT in top.kinds[0]:
         return False
-    if TEXT not in top.kinds[0] or not weighted[1:].any():
-        return bool(counts[0] == 1 < counts[1:].min() and not weighted.any())
+    if not weighted[1:].any():
+        return bool(counts[0] == 1 < counts[1:].min() and not weighted[0])
+    if TEXT not in top.kinds[0]:  # a year, over the header
+        return bool(counts[0] < (top.kinds[1] == TEXT).sum() and not weighted[1])
     full = np.quantile(ends[1:][weighted[1:]], 0.75, method="higher")
     gap, misfit = top.lines[1] > top.lines[0] + 1, abs(top.lengths[0] - np.median(top.lengths[1:]))
     header_follows = not weighted[1] and TEXT in top.kinds[1, 1:] and ends[1] >= full - 1

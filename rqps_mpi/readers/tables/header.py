@@ -91,7 +91,8 @@ def _is_header(top: Grid, body: Grid, hints: Hints) -> bool | None:
         return True
     if not text[0]:
         return None if len(first) > 1 and could_be_ids(sample.values[:, 0]) else False
-    numbered = counts_up(first) and len(first) > 2 and len(body) + 1 != len(first)
+    is_plain_square = len(body) + 1 == len(first) and (2 * sample.values[:, 1:] > first[:1]).any()
+    numbered = counts_up(first) and len(first) > 2 and not is_plain_square
     doubtful = numbered or len(body) == len(first) > 1 or stand_out(first, sample.values[:, 1:])
     return None if doubtful and not alike else False
 

@@ -7,6 +7,7 @@ import pyarrow as pa
 from pyarrow.parquet import ParquetFile
 
 from ...cluster.limits import require_memory
+from ...errors import InputError
 from ...graph.pieces import Description, Pieces
 from ..hints import Hints
 from ..source import Source, library_errors
@@ -17,6 +18,8 @@ from .table import read_table
 def read_parquet(source: Source, hints: Hints, about: Description) -> Pieces:
     with library_errors("Parquet of plain columns"), ParquetFile(source.path) as file:
         count = file.metadata.num_rows * file.metadata.num_columns
+        if not count:
+            raise InputError("it is empty: there are no rows of numbers")
         require_memory(3 * BYTES_A_CELL * count, "reading the table")
         table, columns = file.read(), []
         index = (table.schema.pandas_metadata or {}).get("index_columns", [])
