@@ -4,35 +4,20 @@ import re
 
 import numpy as np
 
-from ...compiled.jit import Array
 from ...errors import InputError
 from ..hints import Hints
 from ..lines import shown
-from ..questions import question
 from .column import PORTS, is_like
 from .grid import Grid
-from .numerals import EMPTY, MARK, PLAIN, TEXT, TYPED
+from .neighbours import refuse_neighbours
+from .numerals import EMPTY, MARK, PLAIN, TEXT
+from .outline import TOP_ROWS, ends_of, has_weights, is_headed, trimmed
 from .strings import has_any, matches
 
-_TOP_ROWS = 200
 _SPREADSHEET_ERROR = r"^#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!)"
 # Data that has another delimiter must not pass for a title or a footnote.
 _DATA = re.compile(r"-?[\d.]+([ \t,;|]+-?[\d.]+)+|([^\t,;|]*[\t,;|]){2,}-?[\d.]+")
 _PROSE = r"(?i)^[*\u2020(]|^(note|source)s?\b|: |\S+ \S+ \S+"
-
-
-def ends_of(grid: Grid) -> Array:
-    """How many cells each row has, without the empty ones at its end."""
-    return len(grid.columns) - np.argmax(grid.kinds[:, ::-1] != EMPTY, axis=1)
-
-
-def _weighted(grid: Grid) -> Array:
-    """Whether a row has a number anywhere but in the place of its label."""
-    return grid.kinds[:, int(len(grid.columns) > 1) :].max(axis=1) >= PLAIN
-
-
-def _is_headed(grid: Grid) -> bool:
-    return TEXT in grid.kinds[0] and grid.kinds[0].max() < PLAIN
 
 
 def find_table(grid: Grid, hints: Hints, notes: list[str]) -> Grid:
@@ -43,7 +28,7 @@ def find_table(grid: Grid, hints: Hints, notes: list[str]) -> Grid:
     grid = whole.rows(whole.kinds.any(axis=1))
     if not len(grid):
         raise InputError(f"{area or 'it'} is empty: there are no rows of numbers")
-    while len(grid) > 1 and _starts_with_title(top := _trimmed(grid.rows(np.s_[:_TOP_ROWS]))):
+    while len(grid) > 1 and _starts_with_title(top := trimmed(grid.rows(np.s_[:TOP_ROWS]))):
         notes.append(f"Line {grid.lines[0]} is left out as a title: {shown(_joined(top, 0))}.")
         grid = grid.rows(np.s_[1:])
     if len(grid) > 1 and not hints.header and _starts_with_size(grid):
@@ -53,27 +38,20 @@ def find_table(grid: Grid, hints: Hints, notes: list[str]) -> Grid:
         notes.append(f"Line {grid.lines[1]} is left out as the name of the labels.")
         grid = grid.rows(np.arange(len(grid)) != 1)
     if not area:
-        _refuse_neighbours(grid := _trimmed(_without_footnotes(grid, notes)))
-    if _is_headed(grid):
+        refuse_neighbours(grid := trimmed(_without_footnotes(grid, notes)))
+    if is_headed(grid):
         return grid.cols(grid.kinds.any(axis=0))
     if TEXT in grid.kinds[:2]:
-        return _trimmed(grid)
+        return trimmed(grid)
     # Rows of empty cells are spacers, unless a bare matrix needs them to be square.
     wide = (whole.lengths >= grid.columns[-1]) & (whole.lengths > 1)
     wide &= (grid.lines[0] <= whole.lines) & (whole.lines <= grid.lines[-1])
-    square = wide.sum() == len((grid := _trimmed(grid)).columns) > len(grid)
+    square = wide.sum() == len((grid := trimmed(grid)).columns) > len(grid)
     return whole.rows(wide).cols(np.isin(whole.columns, grid.columns)) if square else grid
 
 
 def _joined(grid: Grid, row: int) -> str:
     return " ".join(filter(None, grid.at(row, np.s_[:20]).to_pylist()))
-
-
-def _trimmed(grid: Grid) -> Grid:
-    """Without empty columns at the sides. In a bare matrix, one at the left is a real one."""
-    used = np.flatnonzero(grid.kinds.any(axis=0))
-    indented = (grid.kinds[:2] == TEXT).any() or TYPED in grid.kinds
-    return grid.cols(np.s_[used[0] * indented : used[-1] + 1])
 
 
 def _without_bare_comments(grid: Grid) -> Grid:
@@ -82,10 +60,10 @@ def _without_bare_comments(grid: Grid) -> Grid:
         return grid
     first = grid.column(0)
     marked = matches(first, "^[#%]") & ~matches(first, _SPREADSHEET_ERROR)
-    full = grid.lengths == grid.lengths[np.argmax(_weighted(grid) & ~marked)]
+    full = grid.lengths == grid.lengths[np.argmax(has_weights(grid) & ~marked)]
     marked &= ~(full & matches(first, "^#$"))
-    data = _weighted(grid) & ~marked
-    if not data.any() and _weighted(grid).any():
+    data = has_weights(grid) & ~marked
+    if not data.any() and has_weights(grid).any():
         return grid
     if np.isin(grid.kinds[data, 0], (MARK, TEXT)).any():
         for row in np.flatnonzero(marked & full & (grid.kinds[:, -1] >= PLAIN))[:1]:
@@ -96,7 +74,7 @@ def _without_bare_comments(grid: Grid) -> Grid:
 
 def _starts_with_title(top: Grid) -> bool:
     """A row of the table's own shape is never a title."""
-    ends, weighted, counts = ends_of(top), _weighted(top), (top.kinds != EMPTY).sum(axis=1)
+    ends, weighted, counts = ends_of(top), has_weights(top), (top.kinds != EMPTY).sum(axis=1)
     if _DATA.fullmatch(_joined(top, 0)) and TEXT in top.kinds[0]:
         return False
     if not weighted[1:].any():
@@ -123,7 +101,7 @@ def _starts_with_title(top: Grid) -> bool:
 
 def _has_index_name(top: Grid) -> bool:
     """pandas puts it on a line of its own, under the header."""
-    is_lone = top.kinds[1, 0] == TEXT and not top.kinds[1, 1:].any() and _weighted(top)[2]
+    is_lone = top.kinds[1, 0] == TEXT and not top.kinds[1, 1:].any() and has_weights(top)[2]
     is_lone &= TEXT in top.kinds[0]
     is_short = top.lengths[1] < top.lengths[2] and not re.search(r"\d", top.cell(1, 0))
     return bool(
@@ -142,7 +120,7 @@ def _starts_with_size(grid: Grid) -> bool:
 
 def _without_footnotes(grid: Grid, notes: list[str]) -> Grid:
     """Text below the last number is a footnote, unless it could be data with no weights."""
-    blanks = np.argmax((grid.kinds[:-_TOP_ROWS:-1] >= PLAIN).any(axis=1))
+    blanks = np.argmax((grid.kinds[:-TOP_ROWS:-1] >= PLAIN).any(axis=1))
     for row in range(len(grid) - blanks, len(grid)):
         text, is_lone = _joined(grid, row), not grid.kinds[row, 1:].any()
         after_gap = grid.lines[row] - grid.lines[row - 1] > grid.lines[1] - grid.lines[0]
@@ -153,69 +131,3 @@ def _without_footnotes(grid: Grid, notes: list[str]) -> Grid:
             notes.append(f"Line {grid.lines[row]} on is left out as a footnote: {shown(text)}.")
             return grid.rows(np.s_[:row])
     return grid
-
-
-def _parts_below(grid: Grid) -> list[Grid]:
-    """Split at the first gap after which the table does not go on as it was."""
-    if grid.lines[-1] - grid.lines[0] < len(grid):
-        return []
-    spacing, is_bare = np.diff(grid.lines), TEXT not in grid.kinds[:2]
-    gaps = np.flatnonzero(spacing[1:] > spacing.min(initial=1 << 30)) + 2
-    for row in gaps[:_TOP_ROWS]:
-        is_only = len(gaps) == 1
-        above, first = grid.rows(np.s_[:row]).rows(np.s_[-_TOP_ROWS:]), grid.rows(np.array([row]))
-        before, after, is_last = above.kinds[-1], first.kinds[0], row == len(grid) - 1
-        if (
-            (TEXT in after and _weighted(above).any() and not _weighted(first)[0])  # a heading
-            or (not is_bare and not is_last and before[0] > after[0] == EMPTY)  # one of numbers
-            or (is_last and np.count_nonzero(after) == 1 < np.count_nonzero(before))  # a stray
-            or (
-                is_last
-                and row > 2
-                and above.kinds[1:].all()
-                and len(after) > 3
-                and not after[2:].any()
-            )
-            or (
-                is_bare
-                and row == len(grid.columns)
-                and (len(grid) == 2 * row or (is_only and row > 2))
-            )
-            or (is_only and len(after) > 3 and _starts_again(grid, row))
-            or ends_of(first)[0] > ends_of(above).max()
-        ):
-            return [grid.rows(np.s_[:row]), grid.rows(np.s_[row:])]
-    return []
-
-
-def _starts_again(grid: Grid, row: int) -> bool:
-    """Whether the rows from here on have the same labels as those before."""
-    labels = grid.rows(np.s_[: 2 * _TOP_ROWS]).column(0).to_pylist()
-    return 1 < len({*labels[row:]}) == len(labels[row:]) and labels[row:] in (
-        labels[:row],
-        labels[1:row],
-    )
-
-
-def _parts_beside(grid: Grid) -> list[Grid]:
-    """Split at an empty column, unless it may be one with no edges."""
-    used = np.flatnonzero(grid.kinds.any(axis=0))
-    for k in np.flatnonzero(np.diff(used) > 1)[:1]:
-        left, right = grid.cols(np.s_[: used[k] + 1]), grid.cols(np.s_[used[k + 1] :])
-        is_stray = used[k + 1] - used[k] > 3 and np.count_nonzero(right.kinds) == 1
-        is_square = len(left.columns) == len(grid) > 2 and left.kinds.all()
-        if is_stray or is_square or _is_headed(grid) or TEXT in right.kinds:
-            return [left, right]
-    return []
-
-
-def _refuse_neighbours(grid: Grid) -> None:
-    if parts := _parts_below(grid) or _parts_beside(grid):
-        first, second = (_trimmed(part.rows(part.kinds.any(axis=1))) for part in parts)
-        raise question(
-            second.lines[0],
-            f"a second table or a stray cell stands apart, at {second.area()}",
-            ("the first part", {"range": first.area()}),
-            ("the second part", {"range": second.area()}),
-            ("both, as one table", {"range": grid.area()}),
-        )

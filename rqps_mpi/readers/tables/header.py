@@ -11,9 +11,9 @@ from ..hints import Hints
 from ..lines import fault
 from ..questions import question
 from .column import PORTS, Column, could_be_ids, counts_up, is_like, is_series, stand_out, whole
-from .extent import ends_of
 from .grid import Grid
 from .numerals import EMPTY, PLAIN, TEXT
+from .outline import ends_of
 from .strings import matches
 
 
