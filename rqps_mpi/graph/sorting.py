@@ -69,10 +69,8 @@ def _sort_rows(
     """Returns whether an edge is repeated."""
     repeats = False
     for row in range(len(offsets) - 1):
-        cols, values = (
-            edges[0][offsets[row] : offsets[row + 1]],
-            edges[1][offsets[row] : offsets[row + 1]],
-        )
+        start, stop = offsets[row], offsets[row + 1]
+        cols, values = edges[0][start:stop], edges[1][start:stop]
         _sort_row(cols, values, spare)
         for k in range(1, len(cols)):
             repeats |= cols[k] == cols[k - 1]
@@ -84,21 +82,15 @@ def sorted_rows(edges: Entries, own: range) -> Rows | None:
     rows = edges.rows - own.start if own.start else edges.rows
     if not 0 <= rows.min() <= rows.max() < len(own):
         raise InputError("an edge's row is outside the graph")
-    offsets, to = (
-        np.zeros(len(own) + 2, np.int64),
-        (np.empty(len(rows), np.int32), np.empty(len(rows))),
-    )
+    offsets = np.zeros(len(own) + 2, np.int64)
+    to = np.empty(len(rows), np.int32), np.empty(len(rows))
     _deal(Entries(*map(frozen, (rows, *edges[1:]), (np.int32, np.int32, float))), offsets, *to)
 
     def sort(first: int, last: int) -> bool:
         longest = np.diff(part := offsets[first : last + 1]).max()
-        return _sort_rows(
-            part, to, (np.empty(longest, np.int32), np.empty(longest), np.empty(257, int))
-        )
+        spare = np.empty(longest, np.int32), np.empty(longest), np.empty(257, int)
+        return _sort_rows(part, to, spare)
 
     cuts = sorted({*np.searchsorted(offsets[:-1], range(0, len(rows), _EDGES_A_TASK)), len(own)})
-    return (
-        None
-        if any(on_threads(sort, cuts[:-1], cuts[1:]))
-        else sparse_rows(own.start, offsets[:-1], *to)
-    )
+    repeats = any(on_threads(sort, cuts[:-1], cuts[1:]))
+    return None if repeats else sparse_rows(own.start, offsets[:-1], *to)

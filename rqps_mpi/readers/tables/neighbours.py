@@ -12,42 +12,36 @@ def _parts_below(grid: Grid) -> list[Grid]:
     """Split at the first gap after which the table does not go on as it was."""
     if grid.lines[-1] - grid.lines[0] < len(grid):
         return []
-    spacing, is_bare = np.diff(grid.lines), TEXT not in grid.kinds[:2]
+    spacing = np.diff(grid.lines)
     gaps = np.flatnonzero(spacing[1:] > spacing.min(initial=1 << 30)) + 2
     for row in gaps[:TOP_ROWS]:
-        is_only = len(gaps) == 1
-        above, first = grid.rows(np.s_[:row]).rows(np.s_[-TOP_ROWS:]), grid.rows(np.array([row]))
-        before, after, is_last = above.kinds[-1], first.kinds[0], row == len(grid) - 1
-        if (
-            (TEXT in after and has_weights(above).any() and not has_weights(first)[0])  # a heading
-            or (not is_bare and not is_last and before[0] > after[0] == EMPTY)  # one of numbers
-            or (is_last and np.count_nonzero(after) == 1 < np.count_nonzero(before))  # a stray
-            or (
-                is_last
-                and row > 2
-                and above.kinds[1:].all()
-                and len(after) > 3
-                and not after[2:].any()
-            )
-            or (
-                is_bare
-                and row == len(grid.columns)
-                and (len(grid) == 2 * row or (is_only and row > 2))
-            )
-            or (is_only and len(after) > 3 and _starts_again(grid, row))
-            or ends_of(first)[0] > ends_of(above).max()
-        ):
-            return [grid.rows(np.s_[:row]), grid.rows(np.s_[row:])]
+        above, below = grid.rows(np.s_[:row]), grid.rows(np.s_[row:])
+        if _breaks_off(above, below) or _comes_again(above, below, is_only_gap=len(gaps) == 1):
+            return [above, below]
     return []
 
 
-def _starts_again(grid: Grid, row: int) -> bool:
-    """Whether the rows from here on have the same labels as those before."""
-    labels = grid.rows(np.s_[: 2 * TOP_ROWS]).column(0).to_pylist()
-    return 1 < len({*labels[row:]}) == len(labels[row:]) and labels[row:] in (
-        labels[:row],
-        labels[1:row],
-    )
+def _breaks_off(above: Grid, below: Grid) -> bool:
+    near, first = above.rows(np.s_[-TOP_ROWS:]), below.rows(np.s_[:1])
+    before, after = near.kinds[-1], first.kinds[0]
+    is_heading = TEXT in after and has_weights(near).any() and not has_weights(first)[0]
+    if is_heading or ends_of(first)[0] > ends_of(near).max():
+        return True
+    if len(below) > 1:  # a heading of numbers has no corner
+        return TEXT in above.kinds[:2] and before[0] > after[0] == EMPTY
+    is_stray = np.count_nonzero(after) == 1 < np.count_nonzero(before)
+    is_one_figure = len(after) > 3 and not after[2:].any()  # as `Budget,100` is
+    return bool(is_stray or (is_one_figure and len(above) > 2 and near.kinds[1:].all()))
+
+
+def _comes_again(above: Grid, below: Grid, is_only_gap: bool) -> bool:
+    """Whether more follows a bare square, or the same labels follow themselves."""
+    if TEXT not in above.kinds[:2] and len(above) == len(above.columns):
+        return len(below) == len(above) or (is_only_gap and len(above) > 2)
+    if not is_only_gap or len(above.columns) < 4:
+        return False
+    old, new = (part.at(np.s_[:TOP_ROWS], 0).to_pylist() for part in (above, below))
+    return 1 < len({*new}) == len(new) and new[: TOP_ROWS - 1] in (old[: TOP_ROWS - 1], old[1:])
 
 
 def _parts_beside(grid: Grid) -> list[Grid]:

@@ -12,11 +12,7 @@ from .numerals import COMMA, DRESSED, EMPTY, MARK, MARKS, NUMBER_WITH, PLAIN, TE
 from .strings import Strings, bytes_of, matches
 
 _PLAIN = r"^[-+]?(\d*[{0}]?\d+|\d+[{0}]?\d*[eE][-+]?\d+|[{0}]\d+[eE][-+]?\d+)$"
-_WORDS = (
-    "true",
-    "false",
-    *(sign + word for sign in ("", "-", "+") for word in ("inf", "infinity")),
-)
+_INFINITIES = tuple(sign + word for sign in ("", "-", "+") for word in ("inf", "infinity"))
 # The bytes at which a number can stop being plain. The last two begin signs and spaces in UTF-8.
 _DRESSING = np.isin(np.arange(256), list(b" ,.'%$(\xc2\xe2"))
 _BLANK = ~np.isin(np.arange(256), range(ord("!"), 128))  # or part of one, in UTF-8
@@ -68,7 +64,7 @@ def _outline(cell: Array) -> int:
 @cache
 def _outlines(absent: tuple[str, ...]) -> Array:
     """Those of the words that are numbers or marks."""
-    words = filter(None, map(str.encode, _WORDS + MARKS + absent))
+    words = filter(None, map(str.encode, ("true", "false", *_INFINITIES, *MARKS, *absent)))
     return np.isin(np.arange(1 << 16), list(map(vars(_outline)["py_func"], words)))
 
 
@@ -110,8 +106,6 @@ def classify(cells: Strings, absent: tuple[str, ...], kinds: Array, values: Arra
         kinds[unsure] = np.where(pc.is_in(text, pa.array(MARKS + absent)), MARK, TEXT)
         for decimal in ",.":
             fits = matches(text, NUMBER_WITH[decimal])
-            kinds[unsure[fits]], values[unsure[fits]] = (
-                DRESSED,
-                values_of(text.filter(fits), decimal),
-            )
+            kinds[unsure[fits]] = DRESSED
+            values[unsure[fits]] = values_of(text.filter(fits), decimal)
     return cells

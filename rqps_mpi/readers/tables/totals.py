@@ -1,5 +1,7 @@
 """Rows and columns of a matrix that only sum up the others, or give supply and demand."""
 
+import re
+
 import numpy as np
 import pyarrow as pa
 
@@ -15,6 +17,7 @@ _LIMIT = r"supply|demand|capacity|availab(le|ility)|require(d|ments?)"
 TOTAL = rf"(.* )?(sub)?totals?(\W.*)?|all|margins?|(sum|mean|average|avg|{_LIMIT})( *\(.*|:)?"
 _EXTREMES = {"max(imum)?|best": np.fmax, "min(imum)?|best": np.fmin}
 _COLUMNS_ADDED, _ROWS_WALKED = 50, 1000
+_SCALE = 1024  # dividing by it is exact, and keeps sums from overflowing
 
 
 def _named(labels: Strings | None, values: Array) -> Array:
@@ -32,27 +35,33 @@ def _named(labels: Strings | None, values: Array) -> Array:
 
 def _adding_up(values: Array, called: Array, is_labelled: bool) -> Array:
     """Which rows are the sum or the mean of the others, or subtotals, or come after a total."""
-    sample = np.nan_to_num(values[:, :_COLUMNS_ADDED], posinf=0, neginf=0) / 1024  # no overflow
+    sample = np.nan_to_num(values[:, :_COLUMNS_ADDED], posinf=0, neginf=0) / _SCALE
     count, given = len(values), ~np.isnan(values[:, :_COLUMNS_ADDED])
     sums, terms = sample.sum(axis=0), np.count_nonzero(sample, axis=0)
-    rounding = abs(sample).sum(axis=0) * (2e-3 if (sample * 1024 % 1).any() else 0)
+    rounding = abs(sample).sum(axis=0) * (2e-3 if (sample * _SCALE % 1).any() else 0)
     found = np.zeros(count, bool)
     for k in {0, count - 1, *np.flatnonzero(called)[-2:]}:
         fits = (abs(2 * sample[k] - sums) <= rounding)[given[k]].all()
         found[k] = fits and (terms[given[k]] > 2).sum() >= min(2, len(sums))
     if not is_labelled or count > _ROWS_WALKED or len(sums) < 3:
         return found
-    varied = np.count_nonzero(np.ptp(sample, axis=0) > 2 / 1024) > 2
-    found[-1] |= (
-        varied and count > 3 and (abs(given.sum(axis=0) * sample[-1] - sums) <= rounding / 2).all()
-    )
-    running, group, subtotals = np.zeros(len(sums)), 0, []
-    for k, row in enumerate(sample):
-        is_sum = group > 1 and given[k].all() and row.all() and np.allclose(row, running, 1e-9, 0)
-        subtotals += [k] * bool(is_sum)
-        running, group = (0 * running, 0) if is_sum else (running + row, group + 1)
-    if subtotals and subtotals[-1] >= max(3, count - 3):
+    is_varied = np.count_nonzero(np.ptp(sample, axis=0) > 2 / _SCALE) > 2
+    is_mean = (abs(given.sum(axis=0) * sample[-1] - sums) <= rounding / 2).all()
+    found[-1] |= is_mean and is_varied and count > 3
+    if (subtotals := _subtotals(sample)) and subtotals[-1] >= max(3, count - 3):
         found[subtotals], found[subtotals[-1] :] = True, True
+    return found
+
+
+def _subtotals(rows: Array) -> list[int]:
+    """Those that have no zero, and are the sum of all since the last such."""
+    found, start, running = [], 0, 0.0
+    for k, row in enumerate(rows):
+        if k - start > 1 and row.all() and np.allclose(row, running, 1e-9, 0):
+            found.append(k)
+            start, running = k + 1, 0.0
+        else:
+            running = running + row
     return found
 
 
@@ -64,7 +73,8 @@ def _is_second_heading(labels: Strings | None, values: Array) -> bool:
 
 def _are_balanced(values: Array, kinds: Array) -> bool:
     """Whether the last row and column come to the same, as demand and supply do."""
-    demand, supply, corner = values[-1, :-1] / 1024, values[:-1, -1] / 1024, values[-1, -1] / 1024
+    demand, supply = values[-1, :-1] / _SCALE, values[:-1, -1] / _SCALE
+    corner = values[-1, -1] / _SCALE
     if min(values.shape) < 3 or not (np.r_[demand, supply] > 0).all():
         return False
     is_marked = kinds[:-1].all() if np.isnan(corner) else corner == supply.sum()
@@ -97,16 +107,14 @@ def without_totals(
         suspect[0] |= noun == "row" and heads is not None and _is_second_heading(labels, values)
         doubtful |= bool((suspect & ~(called & adds_up)).any())
         for k in np.flatnonzero(suspect)[:4]:
-            listed.append(
-                f"{noun} {shown(str(names[k])) if names and str(names[k]) else numbers[k]}"
-            )
+            name = str(names[k]) if names else ""
+            listed.append(f"{noun} {shown(name) if name else numbers[k]}")
         if (adds_up & ~suspect).any():
             notes.append(f"One {noun} is the sum of the others, and is kept as weights.")
         kept.append(~suspect)
     what = " and ".join(listed)
-    told_by_labels = hints.labels is not None and any(
-        n in what.lower() for n in ("total'", "totals'", "'sum'")
-    )
+    # --labels and --no-labels also mean that a `Total` is wanted.
+    told_by_labels = hints.labels is not None and bool(re.search("(?i)totals?'|'sum'", what))
     keep = told_by_labels if hints.totals is None else not hints.totals
     if doubtful and hints.totals is None and not keep:
         cause = f"{what} may be a sum of the others, a supply, a demand or ids, and not weights"
