@@ -22,6 +22,7 @@ from ..questions import question
 from .grid import BYTES_A_CELL
 
 _XLSX_CELL = re.compile(rb'(?s)<(?:\w+:)?c ([^>]*?\br="(\w+)"[^>]*?)(?:/>|>(.*?)</(?:\w+:)?c>)')
+_FORMULA, _VALUE = re.compile(rb"<(\w+:)?f\b"), re.compile(rb"v>([^<]+)<")
 _ODS_TAG = re.compile(
     rb"(?s)<table:(table|table-row)([\s/][^>]*)?>"
     rb"|<table:((?:covered-)?table-cell)\b([^>]*?)(?:/>|>(.*?)</table:\3>)"
@@ -50,7 +51,7 @@ class VettedBook:
             for part in old.namelist():
                 xml = old.read(part)
                 if part in sheets:
-                    xml = self._cleared(xml, {sheets[part]: list(_xlsx_cells(xml))}, wanted)
+                    xml = self._cleared(xml, {sheets[part]: list(_xlsx_cells(xml, wanted))}, wanted)
                 elif part == "content.xml":
                     xml = self._cleared(xml, self._ods_cells(xml), wanted)
                 new.writestr(part, xml)
@@ -106,13 +107,20 @@ def _xlsx_sheet_names(book: ZipFile) -> dict[str, str]:
     return {parts[id]: s.get("name", "") for s in sheets for key, id in s.items() if "}id" in key}
 
 
-def _xlsx_cells(xml: bytes) -> Iterator[Cell]:
+def _xlsx_cells(xml: bytes, wanted: Area | None) -> Iterator[Cell]:
+    """Of a whole sheet that cannot be too sparse, only its formulas and errors."""
+    letters = {b"A", *re.findall(rb'r="([A-Z]+)\d', xml)}
+    width = max(Area.place(f"{column.decode()}1")[1] for column in letters)
+    height = max(map(int, {b"1", *re.findall(rb'r="[A-Z]*(\d+)"', xml)}))
+    needs_all = wanted or width * height > _SPARSEST
     for tag in _XLSX_CELL.finditer(xml):
-        if content := tag[3]:
-            value, place = re.search(rb"v>([^<]+)<", content), Area.place(tag[2].decode())
-            error = (value[1] if value else b"") if b't="e"' in tag[1] else None
-            unsaved = not value and b't="str"' not in tag[1] and re.search(rb"<(\w+:)?f\b", content)
-            yield Cell(Area(*place, *place), tag.span(), b"", error, bool(unsaved))
+        content, is_error = tag[3], b't="e"' in tag[1]
+        is_formula = content and _FORMULA.search(content)
+        if content and (needs_all or is_error or is_formula):
+            value, place = _VALUE.search(content), Area.place(tag[2].decode())
+            error = (value[1] if value else b"") if is_error else None
+            is_unsaved = bool(is_formula and not value and b't="str"' not in tag[1])
+            yield Cell(Area(*place, *place), tag.span(), b"", error, is_unsaved)
 
 
 def _check(cells: list[Cell]) -> None:
