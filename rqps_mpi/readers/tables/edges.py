@@ -13,7 +13,7 @@ from ..lines import shown
 from ..questions import question
 from .column import whole
 from .grid import Grid
-from .strings import Strings, has_any, is_ascii, matches, numbered
+from .strings import Strings, has_any, initials, is_ascii, matches, numbered
 
 _WHOLE_AS_FLOAT = r"^(\d{1,15}\.0*|\d\.\d+e\+(0\d|1[0-4]))$"  # as numpy.savetxt writes ids
 
@@ -31,6 +31,8 @@ def ports_of(
     if not (are_numbers := all(whole(grid.values[:, k]) for k in ends)):
         notes += filter(None, on_threads(_near_twins, [labels for labels, _ in sides]))
     (row_labels, rows), (col_labels, cols) = sides
+    if not (initials(row_labels) & initials(col_labels)).any():
+        return sides
     names, _, as_node = numbered(pa.concat_arrays([row_labels, col_labels]))
     as_node = as_node[len(row_labels) :]
     if len(names) == len(row_labels) + len(col_labels):

@@ -32,6 +32,12 @@ def has_any(cells: Strings, marks: bytes) -> bool:
     return text.min(initial=255) <= max(marks) and any(map(text.tobytes().__contains__, marks))
 
 
+def initials(cells: Strings) -> Array:
+    """For each byte, whether some cell begins with it. No cell may be empty."""
+    offsets, data = bytes_of(cells)
+    return np.bincount(data[offsets[:-1]], minlength=256) > 0
+
+
 def is_ascii(cells: Strings) -> bool:
     return bool(bytes_of(cells)[1].max(initial=0) < 128)
 
