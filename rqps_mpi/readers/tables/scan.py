@@ -23,11 +23,10 @@ _TENS = np.array([float(10**k) for k in range(16)])
 
 @inline
 def _is_exponent(text: Array) -> bool:
-    start = 1 + (len(text) > 1 and (text[1] == _PLUS or text[1] == _MINUS))
-    fits = len(text) > start and text[0] | _LOWER_CASE == _E
-    for at in range(start, len(text)):
-        fits = fits and _ZERO <= text[at] <= _NINE
-    return fits
+    at = start = 1 + (len(text) > 1 and (text[1] == _PLUS or text[1] == _MINUS))
+    while at < len(text) and _ZERO <= text[at] <= _NINE:
+        at += 1
+    return text[0] | _LOWER_CASE == _E and start < at == len(text)
 
 
 @inline
@@ -58,7 +57,7 @@ def _glance(cell: Array) -> tuple[int, float]:
 @inline
 def _outline(cell: Array) -> int:
     """Its length and its outer letters, in 16 bits."""
-    return (len(cell) & 15) << 12 | (cell[0] & 31) << 7 | (cell[-1] | _LOWER_CASE) & 127
+    return min(len(cell), 15) << 12 | (cell[0] & 31) << 7 | (cell[-1] | _LOWER_CASE) & 127
 
 
 @cache
