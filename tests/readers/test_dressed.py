@@ -1,6 +1,7 @@
 """Random graphs, written as people and programs write them, are never misread in silence."""
 
 import io
+import re
 import zipfile
 
 import networkx as nx
@@ -218,6 +219,15 @@ WITH_HOLES = {
         f"Worker {i} Job {j} {x}\n" for (i, j), x in np.ndenumerate(w) if x == x
     ),
     "markdown": markdown,
+    **{
+        f"markdown under {corner}": lambda w, corner=corner: markdown(w).replace("|  |", corner, 1)
+        for corner in ("| # |", "| % done |")
+    },
+    "markdown under one heading": lambda w: re.sub(
+        r"\|  \|.*", "|Costs|" + "|" * w.shape[1], markdown(w), count=1
+    ),
+    "markdown with a row like a comment": lambda w: markdown(w).replace("Bo", "% idle"),
+    "parquet under a name like a comment": lambda w: binary(frame(w).rename_axis("# n").to_parquet),
     "zip": lambda w: zipped(csv(frame(w))),
     "workbook": lambda w: binary(
         lambda file: totalled(w, "Total", "Total").to_excel(file, startrow=3, startcol=2)

@@ -162,7 +162,18 @@ def test_a_refusal_names_the_true_cause(text, options, says, tmp_path):
 
 def test_names_that_may_be_one_get_a_note(tmp_path):
     assert "'Ana' and 'ana'" in read("Ana,p,1\nana,q,2\nAna,q,3", tmp_path).notes[0]
+    assert "kept apart" in read("Ana,p,1\n\uff21na,q,2\nAna,q,3", tmp_path).notes[0]
     assert "both a row and a column" in read("a,b,1\nb,c,1\nc,a,1", tmp_path).notes[0]
+
+
+@pytest.mark.parametrize("comment", ["# p,q", "% of all,q"])
+def test_a_header_in_a_comment_does_not_cost_a_row(comment, tmp_path):
+    text = f"{comment}\n7,2\n1.5,2\n3,4"
+    with pytest.raises(InputError, match=r"(?s)header=False.*range='A2:B4'"):
+        read(text, tmp_path, header=True)
+    assert read(text, tmp_path, header=False).shape == (3, 2)
+    assert as_matrix(read(text, tmp_path, header=True, range="A2:B4")).tolist() == SQUARE
+    assert read(text.replace("7,2", "0,1"), tmp_path, header=True).shape == (2, 2)
 
 
 def test_one_comma_does_not_make_titles_of_a_list_split_at_spaces(tmp_path):

@@ -57,6 +57,13 @@ def test_cells_merged_only_for_height_add_no_rows(tmp_path):
     assert as_matrix(read_graph(tmp_path / "f.xlsx")).tolist() == [[1, 2], [3, 5]]
 
 
+def test_no_row_of_parquet_is_a_spacer_or_a_footnote(tmp_path):
+    weights = np.insert(WEIGHTS, [1, 3], np.nan, axis=0)
+    for names in (None, ["#1", "#2", "a", "b", "Ana de Sa"]):
+        pd.DataFrame(weights, names, ["p", "q", "r"]).to_parquet(tmp_path / "f")
+        np.testing.assert_array_equal(as_matrix(read_graph(tmp_path / "f")), weights)
+
+
 @pytest.mark.parametrize("columns", [{}, {"a": []}])
 def test_empty_parquet_is_called_empty(columns, tmp_path):
     pd.DataFrame(columns).to_parquet(tmp_path / "f")

@@ -11,6 +11,7 @@ from ..source import Source
 from .encoding import in_utf8
 from .grid import BYTES_A_CELL, BYTES_A_COLUMN, Grid
 from .numerals import is_number
+from .origin import Origin
 from .printed import as_plain_table, printed_form
 from .splitting import split, split_if_regular
 from .table import read_table
@@ -25,8 +26,9 @@ def read_delimited(source: Source, hints: Hints, about: Description) -> Pieces:
     size, top = source.path.stat().st_size, list(itertools.islice(blocks(source, BLOCK_BYTES), 1))
     delimiter, comments, edits = _dialect(top, hints, size)
     parts = None if edits or printed_form(top) else split_if_regular(source.path, delimiter)
+    header_line = 0
     if not parts:
-        text, hints = as_plain_table(in_utf8(source, BLOCK_BYTES), hints, about.notes)
+        text, hints, header_line = as_plain_table(in_utf8(source, BLOCK_BYTES), hints, about.notes)
         delimiter, comments, edits = _dialect(text, hints, size)
         for old, new in edits.items():
             text = [
@@ -34,8 +36,8 @@ def read_delimited(source: Source, hints: Hints, about: Description) -> Pieces:
             ]
         parts = split(text, delimiter)
     about.source = f"text split at {_NAMES.get(delimiter, repr(delimiter))}"
-    grid = Grid.of(parts, hints.absent)
-    return read_table(grid, hints, about, source.suffix, comments, delimiter == ";")
+    origin = Origin(source.suffix, comments, delimiter == ";", header_line)
+    return read_table(Grid.of(parts, hints.absent), hints, about, origin)
 
 
 def _dialect(text: list[Block], hints: Hints, size: int) -> tuple[str, list[str], dict[str, str]]:

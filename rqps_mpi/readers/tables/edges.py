@@ -61,7 +61,8 @@ def ports_of(
 
 def _near_twins(labels: Strings) -> str:
     if not is_ascii(labels):
-        folded = pc.replace_substring_regex(pc.utf8_lower(labels), r"\pZ+", "")
+        lower = pc.utf8_lower(pc.utf8_normalize(labels, "NFKC"))
+        folded = pc.replace_substring_regex(lower, r"\pZ+", "")
     elif (folded := pc.ascii_lower(labels)) and has_any(labels, b" "):
         folded = pc.replace_substring(folded, " ", "")
     codes = np.empty(0, int) if folded == labels else numbered(folded)[2]

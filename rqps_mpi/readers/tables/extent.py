@@ -11,6 +11,7 @@ from .column import PORTS, is_like
 from .grid import Grid
 from .neighbours import refuse_neighbours
 from .numerals import EMPTY, MARK, PLAIN, TEXT
+from .origin import Origin
 from .outline import TOP_ROWS, ends_of, has_weights, is_headed, trimmed
 from .strings import has_any, matches
 
@@ -20,16 +21,23 @@ _DATA = re.compile(r"-?[\d.]+([ \t,;|]+-?[\d.]+)+|([^\t,;|]*[\t,;|]){2,}-?[\d.]+
 _PROSE = r"(?i)^[*\u2020(]|^(note|source)s?\b|: |\S+ \S+ \S+"
 
 
-def find_table(grid: Grid, hints: Hints, notes: list[str]) -> Grid:
+def find_table(grid: Grid, hints: Hints, origin: Origin, notes: list[str]) -> Grid:
     if area := hints.area:
         grid = grid.rows((area.top <= grid.lines) & (grid.lines <= area.bottom))
         grid = grid.cols(np.s_[area.left - 1 : area.right])
-    whole = _without_bare_comments(grid) if grid.kinds.any() else grid
+    if origin.is_all_table and grid.kinds.any():
+        return grid
+    is_marked = origin.header_line in grid.lines[:TOP_ROWS]
+    whole = _without_bare_comments(grid) if grid.kinds.any() and not is_marked else grid
     grid = whole.rows(whole.kinds.any(axis=1))
     if not len(grid):
         raise InputError(f"{area or 'it'} is empty: there are no rows of numbers")
-    while len(grid) > 1 and _starts_with_title(top := trimmed(grid.rows(np.s_[:TOP_ROWS]))):
-        notes.append(f"Line {grid.lines[0]} is left out as a title: {shown(_joined(top, 0))}.")
+    while len(grid) > 1 and (
+        grid.lines[0] < origin.header_line
+        if is_marked
+        else _starts_with_title(trimmed(grid.rows(np.s_[:TOP_ROWS])))
+    ):
+        notes.append(f"Line {grid.lines[0]} is left out as a title: {shown(_joined(grid, 0))}.")
         grid = grid.rows(np.s_[1:])
     if len(grid) > 1 and not hints.header and _starts_with_size(grid):
         notes.append(f"Line {grid.lines[0]} is left out as the table's size.")
@@ -51,7 +59,7 @@ def find_table(grid: Grid, hints: Hints, notes: list[str]) -> Grid:
 
 
 def _joined(grid: Grid, row: int) -> str:
-    return " ".join(filter(None, grid.at(row, np.s_[:20]).to_pylist()))
+    return " ".join(filter(None, grid.at(row, np.flatnonzero(grid.kinds[row])[:20]).to_pylist()))
 
 
 def _without_bare_comments(grid: Grid) -> Grid:

@@ -13,11 +13,12 @@ from ..questions import question
 from .column import PORTS, Column, could_be_ids, counts_up, is_like, is_series, stand_out, whole
 from .grid import Grid
 from .numerals import EMPTY, PLAIN, TEXT
+from .origin import Origin
 from .outline import ends_of
 from .strings import matches
 
 
-def with_names(grid: Grid, hints: Hints) -> Grid:
+def with_names(grid: Grid, hints: Hints, origin: Origin) -> Grid:
     """The rows of data, with the header's cells as `names`."""
     top, body, last = grid.rows(np.s_[:1]), grid.rows(np.s_[1:]), grid.columns[-1]
     is_header = _is_header(top, body, hints) if hints.header is None else hints.header
@@ -26,6 +27,9 @@ def with_names(grid: Grid, hints: Hints) -> Grid:
         raise question(top.lines[0], "the first row may be a header or may be data", *choices)
     if is_header and not len(body):
         raise InputError("it has a header but no rows of numbers")
+    could_be_commented = origin.commented_names(len(grid.columns)) and not origin.header_line
+    if hints.header and could_be_commented and not hints.range:
+        _refuse_second_header(grid)
     # R, and tables split at spaces, leave out the corner.
     cornerless = is_header and top.kinds[0, 0] != EMPTY and top.lengths[0] == last - 1
     length = min(top.lengths[0] + cornerless, last)
@@ -37,6 +41,14 @@ def with_names(grid: Grid, hints: Hints) -> Grid:
         _refuse_title(top, body)
     names = np.roll(np.asarray(top.at(0, np.s_[:])), int(cornerless)) if is_header else None
     return replace(body, names=names) if is_header else grid
+
+
+def _refuse_second_header(grid: Grid) -> None:
+    numbers = grid.values[0, grid.kinds[0] >= PLAIN]
+    are_names = counts_up(numbers) or stand_out(numbers, grid.values[1:])
+    if grid.kinds[0, 0] and grid.kinds[0, -1] >= PLAIN and not are_names:
+        comment, row = ("the comment", {"header": False}), ("this row", {"range": grid.area()})
+        raise question(grid.lines[0], "the header may be this row or the comment", comment, row)
 
 
 def _refuse_title(top: Grid, body: Grid) -> None:

@@ -12,6 +12,7 @@ from ...graph.pieces import Description, Pieces
 from ..hints import Hints
 from ..source import Source, library_errors
 from .grid import BYTES_A_CELL, Grid, from_columns
+from .origin import Origin
 from .table import read_table
 
 
@@ -30,4 +31,5 @@ def read_parquet(source: Source, hints: Hints, about: Description) -> Pieces:
             )
         grid = Grid.of([from_columns(columns)], hints.absent)
     about.source = "Parquet"
-    return read_table(grid, replace(hints, header=True, decimal=hints.decimal or "."), about)
+    hints = replace(hints, header=True, decimal=hints.decimal or ".")
+    return read_table(grid, hints, about, Origin(is_all_table=True))

@@ -56,9 +56,10 @@ def _panels(text: bytes, found: re.Match[bytes]) -> Plain:
 
 
 def _markdown(text: bytes, found: re.Match[bytes]) -> Plain:
-    heads = text[: found.start()].rstrip(b"\n").rpartition(b"\n")[2].strip(b"| ")
+    *before, heads = text[: found.start()].rstrip(b"\n").split(b"\n")
+    text = re.sub(rb"(?m)^ *\|(?= *[#%/])", "\u00a0".encode(), text)  # a cell, and not a comment
     text = re.sub(rb"(?m)^ *\||\| *$|\*\*|`", b"", re.sub(_RULE, b"", text))
-    return text, {"delimiter": "|", "header": bool(heads)}
+    return text, {"delimiter": "|", "header": bool(heads.strip(b"| ")), "line": len(before) + 1}
 
 
 _FORMS: dict[bytes, Callable[[bytes, re.Match[bytes]], Plain]] = {
@@ -75,9 +76,12 @@ def printed_form(text: list[Block]) -> re.Match[bytes] | None:
     return next(filter(None, (re.search(sign, top) for sign in _FORMS)), None)
 
 
-def as_plain_table(text: list[Block], hints: Hints, notes: list[str]) -> tuple[list[Block], Hints]:
+def as_plain_table(
+    text: list[Block], hints: Hints, notes: list[str]
+) -> tuple[list[Block], Hints, int]:
+    """With the hints that the form gives, and the line of its header, or 0."""
     if not (found := printed_form(text)):
-        return text, hints
+        return text, hints, 0
     whole = re.sub(rb"\n>>>? *\s*\Z", b"\n", b"".join(block.text for block in text))
     whole, facts = _FORMS[found.re.pattern](whole, found)
     notes += [facts.pop("note")] if "note" in facts else []
@@ -90,4 +94,5 @@ def as_plain_table(text: list[Block], hints: Hints, notes: list[str]) -> tuple[l
     if hints.header is False:
         facts["header"] = False
     facts.setdefault("delimiter", " ")
-    return [Block.of(whole + b"\n")], replace(hints, **facts)
+    line = facts.pop("line", 0) * facts.get("header", False)
+    return [Block.of(whole + b"\n")], replace(hints, **facts), line

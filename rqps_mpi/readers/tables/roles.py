@@ -2,7 +2,6 @@
 
 import itertools
 import re
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,17 +13,18 @@ from ..questions import Choice, question
 from .column import COLUMN, PORTS, ROW, STAMP, Column, could_be_ids, counts_up, is_series, whole
 from .grid import Grid
 from .numerals import PLAIN
+from .origin import Origin
 
 _SUFFIXES = ("edges", "edgelist", "el", "mtx", "mm")
 _NETWORK = r"% *(bip|sym|asym)\b|# *Nodes: \d+ Edges:"  # as KONECT and SNAP begin
 _MOST_FIELDS = 64
 
 
-def edge_columns(grid: Grid, hints: Hints, suffix: str, comments: Sequence[str]) -> list[int]:
+def edge_columns(grid: Grid, hints: Hints, origin: Origin) -> list[int]:
     """The row's, the column's and perhaps the weight's. A matrix has none."""
-    width, commented = len(grid.columns), re.split(r"[\s,;]+", "".join(comments[-1:]).strip("#%/ "))
-    if grid.names is None and len(commented) == width and not commented[0].isdecimal():
-        grid = replace(grid, names=np.array(commented, object))  # as numpy.savetxt puts its header
+    width = len(grid.columns)
+    if grid.names is None and (commented := origin.commented_names(width)):
+        grid = replace(grid, names=np.array(commented, object))
     if hints.edges:
         return _looked_up(grid, hints.edges)
     if hints.format == "edges" and width < 2:
@@ -42,10 +42,10 @@ def edge_columns(grid: Grid, hints: Hints, suffix: str, comments: Sequence[str])
     ends = ends or sorted(fields, key=lambda field: field.is_weight)[:2]
     others = [field for field in fields if field not in ends]
     numeric = [field for field in others if not (field.is_text or field.is_id or field.is_date)]
-    is_network = any(re.match(_NETWORK, comment) for comment in comments)
+    is_network = any(re.match(_NETWORK, comment) for comment in origin.comments)
     weights = [field for field in others if field.is_weight] or numeric[: 1 if is_network else None]
 
-    told = bool(hints.format == "edges" or suffix in _SUFFIXES or is_network or named_ends)
+    told = bool(hints.format == "edges" or origin.suffix in _SUFFIXES or is_network or named_ends)
     verdict = told or _lists_edges(ends, others, numeric)
     if verdict is False:
         return []

@@ -1,6 +1,5 @@
 """From a grid of cells to a graph, by giving each row and column a role. See docs/inputs.md."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,6 +16,7 @@ from .grid import Grid
 from .header import with_names
 from .labels import label_columns, row_labels
 from .numerals import PLAIN
+from .origin import Origin
 from .roles import edge_columns
 from .strings import Strings
 from .totals import ends_in_total, without_totals
@@ -26,24 +26,17 @@ CELLS_A_PIECE = 1 << 20
 _CORNER = 10
 
 
-def read_table(
-    whole: Grid,
-    hints: Hints,
-    about: Description,
-    suffix: str = "",
-    comments: Sequence[str] = (),
-    semicolons: bool = False,
-) -> Pieces:
+def read_table(whole: Grid, hints: Hints, about: Description, origin: Origin) -> Pieces:
     top = whole.rows(np.flatnonzero(whole.kinds[:1000].any(axis=1))[:_CORNER])
     for k, line in enumerate(top.lines.tolist()):
         about.corner.cells[line] = top.at(k, np.s_[:_CORNER]).to_pylist()
-    table = find_table(whole, hints, about.notes)
-    grid = with_names(table, hints)
-    reading = _Reading(hints, about, semicolons, set(hints.ignore))
+    table = find_table(whole, hints, origin, about.notes)
+    grid = with_names(table, hints, origin)
+    reading = _Reading(hints, about, origin.semicolons, set(hints.ignore))
     if hints.ignore and not hints.edges:
         names = pa.array(map(grid.name, range(len(grid.columns))))
         grid = grid.cols(reading.unignored("column", names))
-    fields = edge_columns(grid, hints, suffix, comments)
+    fields = edge_columns(grid, hints, origin)
     yield from reading.edges(grid, fields) if fields else reading.matrix(grid)
     about.source = f"{'edge list' if fields else 'matrix'}, {about.source}"
     if grid.names is not None:

@@ -14,6 +14,7 @@ from ..questions import choose_part
 from ..source import OLE_MAGIC, Source, library_errors, zip_members
 from .grid import BYTES_A_CELL, Grid, Rows
 from .numerals import PLAIN, TYPED
+from .origin import Origin
 from .table import read_table
 from .vetting import VettedBook
 
@@ -51,7 +52,7 @@ def read_workbook(source: Source, hints: Hints, about: Description) -> Pieces:
     text = pa.array([list(map(_as_text, row)) for row in rows], pa.list_(pa.string()))
     grid = Grid.of([Rows(text)], hints.absent)
     grid.kinds[_typed(rows).reshape(grid.kinds.shape) & (grid.kinds >= PLAIN)] = TYPED
-    return read_table(grid, hints, about)
+    return read_table(grid, hints, about, Origin())
 
 
 def _cells(sheet: Any, wanted: Area | None) -> Sheet:
