@@ -66,7 +66,7 @@ def _orlib_kind(source: Source, sample: Block) -> str | None:
     if not re.fullmatch(rb"([-+.\dEeDd]|inf|nan)+", b"".join(rest[0]), re.IGNORECASE):
         return None
     widths, size = {len(tokens) for tokens in rest}, int(first[0])
-    if widths == {1} and source.suffix in _TABLE_SUFFIXES:
+    if not size or (widths == {1} and source.suffix in _TABLE_SUFFIXES):  # 0 is pandas's heading
         return None
     triples = rest if len(rest[-1]) == 3 else rest[:-1]  # the last line may have been cut
     if not triples or 2 * sum(len(tokens) == 3 for tokens in triples) <= len(triples):

@@ -246,6 +246,12 @@ WITH_HOLES = {
     "KONECT": konect,
     "NetworkX": lambda w: network(w, create_using=nx.DiGraph),
     "pandas stack": lambda w: csv(pd.DataFrame(w).stack().dropna()),
+    "pandas stack at tabs": lambda w: csv(pd.DataFrame(w).stack().dropna(), sep="\t"),
+    "pivot in a workbook": lambda w: binary(
+        lambda file: (
+            pd.concat({"cost": frame(w)}, axis=1).rename_axis("worker").to_excel(file, startcol=1)
+        )
+    ),
     "serial number": lambda w: renamed(
         inserted(edges(w, True), "n", numbered(edges(w), 1)), "id,who,where,cost"
     ),
@@ -298,6 +304,10 @@ DOUBTFUL = {
     "times with fractions": lambda w: (
         stamped(edges(w, shuffled=True)).eval("t = t + 0.5").to_csv(index=False, header=False)
     ),
+    "a week above": lambda w: (
+        "Week,12" + "," * (w.shape[1] - 1) + "\n\n" + csv(frame(w), header=False)
+    ),
+    "a week above edges": lambda w: "Week,12,\n\n" + bare(edges(w, True)),
     "a budget below": lambda w: csv(frame(w), na_rep="-") + "\nBudget,100" + "," * (w.shape[1] - 1),
     "second table, no header": lambda w: f"{csv(frame(w))}\n{csv(frame(w * 0), header=False)}",
     "second table below": lambda w: f"{csv(frame(w))}\n{csv(frame(w * 0))}",

@@ -42,7 +42,7 @@ def find_table(grid: Grid, hints: Hints, origin: Origin, notes: list[str]) -> Gr
     if len(grid) > 1 and not hints.header and _starts_with_size(grid):
         notes.append(f"Line {grid.lines[0]} is left out as the table's size.")
         grid = grid.rows(np.s_[1:])
-    if len(grid) > 2 and _has_index_name(grid.rows(np.s_[:3])):
+    if len(grid) > 2 and _has_index_name(trimmed(grid.rows(np.s_[:3]))):
         notes.append(f"Line {grid.lines[1]} is left out as the name of the labels.")
         grid = grid.rows(np.arange(len(grid)) != 1)
     if not area:

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..questions import question
 from .grid import Grid
-from .numerals import EMPTY, TEXT
+from .numerals import EMPTY, PLAIN, TEXT
 from .outline import TOP_ROWS, ends_of, has_weights, is_headed, trimmed
 
 
@@ -14,6 +14,11 @@ def _parts_below(grid: Grid) -> list[Grid]:
         return []
     spacing = np.diff(grid.lines)
     gaps = np.flatnonzero(spacing[1:] > spacing.min(initial=1 << 30)) + 2
+    top = grid.kinds[0]
+    is_figure = len(top) > 1 and top[0] == TEXT and top[1] >= PLAIN and not top[2:].any()
+    is_unlike_rest = not np.array_equal(top, grid.kinds[1])
+    if is_figure and is_unlike_rest and spacing[0] > spacing.min():  # as `Week,12` is
+        return [grid.rows(np.s_[:1]), grid.rows(np.s_[1:])]
     for row in gaps[:TOP_ROWS]:
         above, below = grid.rows(np.s_[:row]), grid.rows(np.s_[row:])
         if _breaks_off(above, below) or _comes_again(above, below, is_only_gap=len(gaps) == 1):
@@ -30,8 +35,8 @@ def _breaks_off(above: Grid, below: Grid) -> bool:
     if len(below) > 1:  # a heading of numbers has no corner
         return TEXT in above.kinds[:2] and before[0] > after[0] == EMPTY
     is_stray = np.count_nonzero(after) == 1 < np.count_nonzero(before)
-    is_one_figure = len(after) > 3 and not after[2:].any()  # as `Budget,100` is
-    return bool(is_stray or (is_one_figure and len(above) > 2 and near.kinds[1:].all()))
+    ends_full_rows = len(after) > 3 and len(above) > 2 and near.kinds[1:].all()
+    return bool(is_stray or (ends_full_rows and not after[2:].any()))
 
 
 def _comes_again(above: Grid, below: Grid, is_only_gap: bool) -> bool:
