@@ -1,5 +1,6 @@
 """`rqps inspect`."""
 
+import itertools
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -10,7 +11,7 @@ from .job import start
 if TYPE_CHECKING:
     from ..graph.pieces import Corner
 
-_WIDEST_CELL = 18
+_WIDEST_CELL = 12
 
 
 @click.command()
@@ -43,20 +44,25 @@ def inspect(**given: Any) -> None:
 
 
 def _print_corner(corner: "Corner", otherwise: str) -> None:
+    from rich.cells import cell_len
+
     from ..readers.hints import column_letters
-    from ..report.terminal import print_table
+    from ..report.terminal import print_table, screen_width
 
     def short(cell: str) -> str:
         cell = cell if cell.isprintable() else repr(cell)[1:-1]
         return cell if len(cell) <= _WIDEST_CELL else cell[: _WIDEST_CELL - 3] + "..."
 
-    print_table(
-        [
-            {"line": str(line), "role": corner.rows.get(line, otherwise)}
-            | {
-                f"{column_letters(k)}\n{corner.columns.get(k, otherwise)}": short(cell)
-                for k, cell in enumerate(cells, 1)
-            }
-            for line, cells in corner.cells.items()
-        ]
-    )
+    columns = {
+        "line": list(map(str, corner.cells)),
+        "role": [corner.rows.get(line, otherwise) for line in corner.cells],
+    }
+    for k, cells in enumerate(zip(*corner.cells.values(), strict=True), 1):
+        columns[f"{column_letters(k)}\n{corner.columns.get(k, otherwise)}"] = list(
+            map(short, cells)
+        )
+    # Columns past the screen's edge are dropped, since folded cells cannot be read.
+    widths = (max(map(cell_len, [*head.split("\n"), *cells])) for head, cells in columns.items())
+    fitting = sum(end < screen_width() for end in itertools.accumulate(w + 2 for w in widths))
+    heads = list(columns)[: max(3, fitting)]
+    print_table([{head: columns[head][k] for head in heads} for k in range(len(corner.cells))])

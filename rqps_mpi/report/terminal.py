@@ -29,6 +29,10 @@ def _console(stderr: bool = False) -> Console:
     )
 
 
+def screen_width() -> int:
+    return _console().width
+
+
 def cell_text(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "NO"

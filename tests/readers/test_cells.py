@@ -37,6 +37,13 @@ def test_arrow_splits_as_the_plain_way_does_or_declines(delimiter, form, tmp_pat
     assert 50 < taken < 150
 
 
+def test_more_text_than_an_arrow_array_holds_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr("rqps_mpi.readers.tables.grid.MOST_TEXT", 1000)
+    (tmp_path / "f").write_text("".join(f"worker{k},job{k % 9},1\n" for k in range(200)))
+    with pytest.raises(InputError, match="use shorter names"):
+        read_graph(tmp_path / "f")
+
+
 def long_list(middle):
     lines = [b"w%d,j%d,%d" % (k // 50, k % 50, k) for k in range(9000)]
     return b"Rota\n\nwho,where,cost\n" + b"\n".join([*lines[:4000], middle, *lines[4000:]])

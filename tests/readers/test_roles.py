@@ -82,5 +82,11 @@ def test_inspect_marks_each_role_and_solves_nothing():
     assert "3 x 3, 4 edges" in rqps("inspect", TESTS / "samples/inputs/no_full_matching.mtx").stdout
 
 
+def test_inspect_drops_columns_rather_than_fold_their_cells(tmp_path):
+    (tmp_path / "f.csv").write_text(("0.12345678901234567," * 30 + "\n") * 4)
+    lines = rqps("inspect", tmp_path / "f.csv").stdout.splitlines()
+    assert [line.count("0.1234567...") for line in lines if " data " in line] == [4] * 4
+
+
 def test_an_old_workbook_keeps_its_numbers():
     assert summary_of(solve_exactly(SAMPLES / "old_excel.xls", []))["weight"] == 5.234
