@@ -32,13 +32,7 @@ def find_table(grid: Grid, hints: Hints, origin: Origin, notes: list[str]) -> Gr
     grid = whole.rows(whole.kinds.any(axis=1))
     if not len(grid):
         raise InputError(f"{area or 'it'} is empty: there are no rows of numbers")
-    while len(grid) > 1 and (
-        grid.lines[0] < origin.header_line
-        if is_marked
-        else _starts_with_title(trimmed(grid.rows(np.s_[:TOP_ROWS])))
-    ):
-        notes.append(f"Line {grid.lines[0]} is left out as a title: {shown(_joined(grid, 0))}.")
-        grid = grid.rows(np.s_[1:])
+    grid = _without_titles(grid, origin.header_line if is_marked else 0, notes)
     if len(grid) > 1 and not hints.header and _starts_with_size(grid):
         notes.append(f"Line {grid.lines[0]} is left out as the table's size.")
         grid = grid.rows(np.s_[1:])
@@ -78,6 +72,20 @@ def _without_bare_comments(grid: Grid) -> Grid:
             cause = f"{shown(grid.cell(row, 0))} may be a label or a comment"
             raise grid.fault(row, 0, f"{cause}; rename the label, or put a space after the mark")
     return grid.rows(~marked)
+
+
+def _without_titles(grid: Grid, header_line: int, notes: list[str]) -> Grid:
+    """All above a header that the format marks. Otherwise, the rows that look like titles."""
+    while len(grid) > 1:
+        if header_line:
+            is_title = grid.lines[0] < header_line
+        else:
+            is_title = _starts_with_title(trimmed(grid.rows(np.s_[:TOP_ROWS])))
+        if not is_title:
+            break
+        notes.append(f"Line {grid.lines[0]} is left out as a title: {shown(_joined(grid, 0))}.")
+        grid = grid.rows(np.s_[1:])
+    return grid
 
 
 def _starts_with_title(top: Grid) -> bool:

@@ -107,12 +107,17 @@ def _xlsx_sheet_names(book: ZipFile) -> dict[str, str]:
     return {parts[id]: s.get("name", "") for s in sheets for key, id in s.items() if "}id" in key}
 
 
-def _xlsx_cells(xml: bytes, wanted: Area | None) -> Iterator[Cell]:
-    """Of a whole sheet that cannot be too sparse, only its formulas and errors."""
+def _xlsx_size(xml: bytes) -> int:
+    """How many cells the sheet's rectangle has, at most."""
     letters = {b"A", *re.findall(rb'r="([A-Z]+)\d', xml)}
     width = max(Area.place(f"{column.decode()}1")[1] for column in letters)
     height = max(map(int, {b"1", *re.findall(rb'r="[A-Z]*(\d+)"', xml)}))
-    needs_all = wanted or width * height > _SPARSEST
+    return width * height
+
+
+def _xlsx_cells(xml: bytes, wanted: Area | None) -> Iterator[Cell]:
+    """Of a whole sheet that cannot be too sparse, only its formulas and errors."""
+    needs_all = wanted or _xlsx_size(xml) > _SPARSEST
     for tag in _XLSX_CELL.finditer(xml):
         content, is_error = tag[3], b't="e"' in tag[1]
         is_formula = content and _FORMULA.search(content)
@@ -136,4 +141,8 @@ def _check(cells: list[Cell]) -> None:
         near = Area(1, 1, *spans[np.argmax(np.diff(np.log(sizes + 100)))])  # before the leap
         cause = f"a stray cell stretches the sheet to {Area(1, 1, *spans[-1])}"
         raise question(None, cause, ("the cells that lie together", {"range": str(near)}))
-    require_memory(4 * BYTES_A_CELL * sizes[-1], "a sheet of {} x {} cells".format(*spans[-1]))
+    require_room_for_sheet(*spans[-1].tolist())
+
+
+def require_room_for_sheet(height: int, width: int) -> None:
+    require_memory(4 * BYTES_A_CELL * height * width, f"a sheet of {height} x {width} cells")

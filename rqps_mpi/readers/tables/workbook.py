@@ -5,18 +5,16 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from ...cluster.limits import require_memory
-from ...compiled.jit import Array
 from ...graph.pieces import Description, Pieces
 from ..hints import Area, Hints
 from ..lines import shown
 from ..questions import choose_part
 from ..source import OLE_MAGIC, Source, library_errors, zip_members
-from .grid import BYTES_A_CELL, Grid, Rows
+from .grid import Grid, Rows
 from .numerals import PLAIN, TYPED
 from .origin import Origin
 from .table import read_table
-from .vetting import VettedBook
+from .vetting import VettedBook, require_room_for_sheet
 
 Sheet = list[list[Any]]  # with "" for an empty cell
 
@@ -26,8 +24,12 @@ def _as_text(cell: Any) -> str:
     return str(int(cell) if is_whole else cell)
 
 
-def _typed(rows: Sheet) -> Array:
-    return np.array([isinstance(cell, int | float) for row in rows for cell in row], bool)
+def _typed(row: list[Any]) -> list[bool]:
+    return [isinstance(cell, int | float) for cell in row]
+
+
+def _has_number(row: list[Any]) -> bool:
+    return any(_typed(row))
 
 
 def read_workbook(source: Source, hints: Hints, about: Description) -> Pieces:
@@ -40,7 +42,7 @@ def read_workbook(source: Source, hints: Hints, about: Description) -> Pieces:
         names, faults = book.sheet_names, vetted.faults if vetted else {}
         sheets = {n: book.get_sheet_by_name(n) for n in names if hints.sheet in (None, n)}
         cells = {name: _cells(sheet, hints.area) for name, sheet in sheets.items()}
-    used = [name for name in sheets if name in faults or _typed(cells[name]).any()]
+    used = [name for name in sheets if name in faults or any(map(_has_number, cells[name]))]
     name = choose_part("sheet", names, used or names[:1], hints.sheet)
     if name in faults:
         raise faults[name]
@@ -51,14 +53,15 @@ def read_workbook(source: Source, hints: Hints, about: Description) -> Pieces:
         about.notes.append(f"Merged cells, such as {min(filled)}, each have the value shown.")
     text = pa.array([list(map(_as_text, row)) for row in rows], pa.list_(pa.string()))
     grid = Grid.of([Rows(text)], hints.absent)
-    grid.kinds[_typed(rows).reshape(grid.kinds.shape) & (grid.kinds >= PLAIN)] = TYPED
+    typed = np.array(list(map(_typed, rows)), bool).reshape(grid.kinds.shape)
+    grid.kinds[typed & (grid.kinds >= PLAIN)] = TYPED
     return read_table(grid, hints, about, Origin())
 
 
 def _cells(sheet: Any, wanted: Area | None) -> Sheet:
     bottom, right = np.add(sheet.end or (0, 0), 1).tolist()
     bottom = min(bottom, wanted.bottom) if wanted else bottom
-    require_memory(4 * BYTES_A_CELL * bottom * right, f"a sheet of {bottom} x {right} cells")
+    require_room_for_sheet(bottom, right)
     return sheet.to_python(False, bottom)
 
 
@@ -68,7 +71,7 @@ def _fill_merged(rows: Sheet, merged: list[Area]) -> list[Area]:
         return []
     used, filled = np.array(rows, object) != "", []
     lines, columns = used.any(axis=1), used.any(axis=0)
-    numeric = np.array([_typed([row]).any() for row in rows])
+    numeric = np.array(list(map(_has_number, rows)))
     for area in merged:
         block = np.s_[area.top - 1 : area.bottom, area.left - 1 : area.right]
         if not used[block][:1, :1].any():
