@@ -2,7 +2,7 @@
 
 
 class RqpsError(Exception):
-    """The run cannot go on, for a reason that is neither the input nor a fault in this package."""
+    """The run cannot go on. Unless a subclass says otherwise, the cause lies in the machine."""
 
     exit_status = 1
 
@@ -21,3 +21,10 @@ class InfeasibleError(RqpsError, ValueError):
     """No full assignment exists, or none was found in time. The message says which."""
 
     exit_status = 3
+
+
+class InternalError(RqpsError, RuntimeError):
+    """A check of our own has failed, on every rank, so the result is withheld."""
+
+    def __str__(self) -> str:
+        return f"internal error: {super().__str__()}. Please report it, with the input"

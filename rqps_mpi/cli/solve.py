@@ -77,6 +77,7 @@ def solve(**given: Any) -> None:
     from ..run.engines import refuse_bad_team
     from ..run.optimum import optimum, require_room_for_optimum
     from ..run.rehearsal import sharing_the_compilation
+    from ..run.result import require_true_bound
 
     refuse_bad_team(options.algorithm, team.size)
     team.require_agreement((options, given["minimize"], given["exact"]), "options")
@@ -90,10 +91,10 @@ def solve(**given: Any) -> None:
         if given["exact"]:
             require_room_for_optimum(graph, team)
         result = _run(graph, team, options, given)
-    interrupted = result.stopped == "signal"
-    best = (
-        optimum(graph, team, not given["minimize"]) if given["exact"] and not interrupted else None
-    )
+    interrupted, best = result.stopped == "signal", None
+    if given["exact"] and not interrupted:
+        best = optimum(graph, team, not given["minimize"])
+        require_true_bound(result.bound, best, not given["minimize"])
     present(graph, options, result, best, team, given)
     if interrupted:
         raise RqpsError(

@@ -141,7 +141,7 @@ class Checkpoints:
         if _EDGES in mine:
             engine.restore_edges(mine[_EDGES])
         engine.resume(_upgraded_state(header))
-        history.lines = lines.tolist()
+        history.restore(lines, engine.bound)
         self.notes.append(f"Resumed from the checkpoint at slot {header['slot']}.")
         return int(header["slot"])
 

@@ -51,7 +51,7 @@ class History:
     def extend(self, first_slot: int, log: SlotLog, bound: Fraction) -> None:
         """Add a line for each slot of `log`, counting from `first_slot`. Collective."""
         totals, busiest = self._team.sum(log.totals), self._team.max(log.busiest).tolist()
-        proven = self._sign * rounded_up(bound) + 0.0
+        proven = self._as_weight(bound)
         for k, (rounds, packed) in enumerate(zip(log.rounds.tolist(), busiest, strict=True)):
             port = -packed & 0xFFFFFFFF
             messages = (packed + port) >> 32
@@ -63,6 +63,15 @@ class History:
             if k == len(totals) - 1 or _is_kept(first_slot + k):
                 self.note_total(totals[k])
             self.lines.append((first_slot + k, self._weight, proven, rounds, port, messages))
+
+    def restore(self, lines: Array, bound: Fraction) -> None:
+        """No earlier slot can have proven more than `bound`, whatever a checkpoint says."""
+        lines = lines.copy()
+        lines["bound"][self._sign * lines["bound"] < rounded_up(bound)] = self._as_weight(bound)
+        self.lines = lines.tolist()
+
+    def _as_weight(self, bound: Fraction) -> float:
+        return self._sign * rounded_up(bound) + 0.0
 
     def to_array(self) -> Array:
         return np.array(self.lines, LINE)

@@ -23,7 +23,7 @@ from .checkpoint import Checkpoints
 from .engines import new_engine, require_room
 from .feasibility import full_assignment, refuse_stranded_rows
 from .history import History
-from .result import Result, from_shares, matched_edges, relative_gap
+from .result import Result, from_shares, matched_edges, relative_gap, require_true_bound
 
 
 @dataclass(frozen=True)
@@ -178,6 +178,7 @@ class _Run:
             self._complete_assignment(stopped)
         weight = self.problem.edges.sign * nearest(history.value or Fraction(0)) + 0.0
         bound, gap, target = history.lines[-1][2], self._gap(), self.options.target_gap
+        require_true_bound(bound, weight, self.problem.edges.sign > 0)
         if target is not None and gap > target:
             self.notes.append(f"The gap {target:g} was not reached: {_WHY[stopped]}.")
         if math.isfinite(bound) and math.isfinite(weight):

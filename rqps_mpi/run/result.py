@@ -8,6 +8,7 @@ import numpy as np
 
 from ..cluster.team import Team
 from ..compiled.jit import Array
+from ..errors import InternalError
 from ..graph.problem import Problem
 from ..protocol.matching import Green
 
@@ -65,6 +66,13 @@ class Result:
 
 def relative_gap(bound: Fraction, value: Fraction) -> Fraction:
     return abs(bound - value) / (max(abs(bound), abs(value)) or 1)
+
+
+def require_true_bound(bound: float, weight: float, maximize: bool) -> None:
+    """`weight` is that of a real matching, so a bound on its wrong side is no proof."""
+    if bound < weight if maximize else bound > weight:
+        side = "below" if maximize else "above"
+        raise InternalError(f"the bound {bound!r} is {side} a matching of weight {weight!r}")
 
 
 def matched_edges(problem: Problem, green: Green) -> tuple[Array, Array, Array]:

@@ -66,7 +66,10 @@ def find_contenders(problem: Problem) -> Contenders | None:
     _mark(problem.edges, best, cut, above, witness)
     long_side, witness = team.max(above) > 0, team.max(witness)
     long_side[witness[(witness >= 0) & (best == cut[:, None])]] = True
-    long_side[np.flatnonzero(~long_side)[: max(0, few - long_side.sum())]] = True
+    # A tall assignment leaves rows unmatched. The bound values that by the price of a padding
+    # column, so one must be for sale.
+    fewest = few + (problem.edges.full and rows > cols)
+    long_side[np.flatnonzero(~long_side)[: max(0, fewest - long_side.sum())]] = True
     if 2 * long_side.sum() > ports:
         return None
     short_side = np.arange(ports) < long_side.sum()  # the real ports, and then padding

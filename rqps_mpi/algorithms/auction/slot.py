@@ -1,5 +1,6 @@
 """The auction as an engine. A slot is a run of bidding rounds, then POPULATE and MERGE."""
 
+import math
 from dataclasses import asdict
 from fractions import Fraction
 from typing import Any
@@ -114,6 +115,10 @@ class Auction(PortEngine):
             self.problem.team.concatenate(each[trading.own])
             for each in (trading.head_start.price, board.price, board.owner)
         )
+        contenders = None if shared.get("plain", True) else trading.head_start.contenders
+        if contenders and (first_price[contenders.for_sale] == math.inf).any():
+            self._open_market()  # it was saved with no padding for sale, so its bound may be false
+            return
         trading.head_start.price[:] = first_price
         trading.reset_board(price, owner)
         self.bound = trading.certificate.bound = Fraction(shared["bound"])
