@@ -11,7 +11,7 @@ import click
 from .. import __version__
 from ..cluster.world import end_job
 from ..errors import RqpsError
-from ..options import spelling_flags
+from ..spelling import spelling_flags
 from .compare import compare
 from .convergence import convergence
 from .doctor import doctor

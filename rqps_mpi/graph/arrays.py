@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ..cluster.limits import require_memory
 from ..errors import InputError, InputTypeError
-from ..options import spelled
+from ..spelling import spelled
 
 
 def real_array(values: Any, absolute: bool | None = None, ranks_on_host: int = 1) -> NDArray[Any]:

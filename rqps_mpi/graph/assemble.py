@@ -13,7 +13,7 @@ from ..cluster.team import Team
 from ..compiled.jit import Array
 from ..errors import InputError
 from ..network.partition import Partition
-from ..options import spelled_choice
+from ..spelling import spelled_choice
 from .block import Graph, Rows, dense_rows, own_rows
 from .compress import compress
 from .pieces import Description, Entries, Piece, Pieces, Tile

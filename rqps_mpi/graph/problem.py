@@ -14,7 +14,7 @@ from ..cluster.team import Team
 from ..compiled.intrinsics import bits_of, float_from, prefetch
 from ..compiled.jit import Array, inline, kernel
 from ..errors import InputError
-from ..options import spelled
+from ..spelling import spelled
 from .block import Graph, Rows, span_of
 
 _MAGNITUDE = 2**63 - 1

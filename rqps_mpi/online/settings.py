@@ -10,7 +10,8 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from ..errors import InputError
-from ..options import Options, spelled
+from ..options import Options
+from ..spelling import spelled
 
 SCHEDULERS = ("qps-serenade", "serenade", "qps-serena", "serena", "qps-R", "islip", "mwm")
 SERIAL = ("qps-serena", "serena", "mwm")  # the rest run on ports

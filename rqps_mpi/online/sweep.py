@@ -8,7 +8,7 @@ from ..cluster.limits import require_shape
 from ..cluster.team import Team
 from ..errors import InputError
 from ..network.trace import Trace
-from ..options import spelled
+from ..spelling import spelled
 from .queues import Stretch
 from .scheduler import Switch
 from .settings import PORTS, SERIAL, SLOTS, Point, Sweep, is_pattern

@@ -13,10 +13,10 @@ from ..compiled.jit import Array
 from ..errors import InputError
 from ..graph.arrays import real_array
 from ..graph.pieces import Description
-from ..options import spelled
 from ..readers import Hints, naming_the_file, read_file
 from ..readers.lines import Block, blocks, fault, shown
 from ..readers.source import opened
+from ..spelling import spelled
 from .settings import MOST_SLOTS, PATTERNS
 from .traffic import Traffic
 

@@ -13,7 +13,7 @@ from ..errors import InputError
 from ..graph.assemble import assemble, deal
 from ..graph.block import Graph
 from ..graph.pieces import Description, Pieces
-from ..options import spelled
+from ..spelling import spelled
 from .detect import detect_format
 from .hints import Hints
 from .numpy_files import map_npy

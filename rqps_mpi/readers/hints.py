@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..errors import InputError
-from ..options import DUPLICATES, FORMATS, spelled
+from ..options import DUPLICATES, FORMATS
+from ..spelling import spelled
 
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 

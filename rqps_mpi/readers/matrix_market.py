@@ -7,7 +7,7 @@ import numpy as np
 from ..compiled.jit import Array
 from ..graph.convert import real_array
 from ..graph.pieces import Description, Entries, Pieces, Tile
-from ..options import spelled
+from ..spelling import spelled
 from . import records
 from .grammar import is_plain_from
 from .hints import Hints

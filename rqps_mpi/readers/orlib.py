@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 
 from ..graph.pieces import Description, Pieces, Tile
-from ..options import spelled
+from ..spelling import spelled
 from .hints import Hints
 from .lines import Block, Lines, fault
 from .records import (

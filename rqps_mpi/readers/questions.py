@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from ..errors import InputError
-from ..options import spelled_together
+from ..spelling import spelled_together
 
 Choice = tuple[str, Mapping[str, object]]  # a reading, and the keywords of `read_graph` for it
 

@@ -21,7 +21,7 @@ from ..cluster.launcher import SPOOLED_STDIN
 from ..cluster.limits import in_units, require_memory, require_shape
 from ..cluster.team import Team
 from ..errors import InputError
-from ..options import spelled
+from ..spelling import spelled
 from .hints import Hints
 from .questions import choose_part
 

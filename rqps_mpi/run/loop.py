@@ -16,8 +16,9 @@ from ..errors import InfeasibleError, InputError
 from ..graph.block import Graph, dense_rows
 from ..graph.problem import Problem, pose
 from ..network.trace import Trace
-from ..options import ALGORITHMS, Options, spelled
+from ..options import ALGORITHMS, Options
 from ..protocol.matching import new_slot_log, set_green
+from ..spelling import spelled
 from . import rehearsal
 from .checkpoint import Checkpoints
 from .engines import new_engine, require_room

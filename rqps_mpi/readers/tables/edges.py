@@ -7,7 +7,7 @@ import pyarrow.compute as pc
 from ...cluster.limits import on_threads
 from ...compiled.jit import Array
 from ...errors import InputError
-from ...options import spelled
+from ...spelling import spelled
 from ..hints import Area, Hints
 from ..lines import shown
 from ..questions import question

@@ -2,7 +2,7 @@
 
 import re
 
-from ...options import spelled
+from ...spelling import spelled
 from ..lines import Block, blocks, fault
 from ..source import Source
 

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from ...compiled.jit import Array
 from ...errors import InputError
-from ...options import spelled
+from ...spelling import spelled
 from ..hints import Hints
 from ..lines import shown
 from ..questions import question
