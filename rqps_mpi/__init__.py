@@ -4,10 +4,10 @@ The names in `__all__` are the whole public interface. They load on first use, s
 `rqps --help` does not wait for NumPy and Numba.
 """
 
-from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from .errors import InfeasibleError, InputError
+from .loading import load as _load
 
 if TYPE_CHECKING:
     from .api import Result, read_graph, simulate_switch, solve
@@ -28,7 +28,7 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     if name in __all__:
         module = ".assignment.replacement" if name == "linear_sum_assignment" else ".api"
-        globals()[name] = getattr(import_module(module, __name__), name)
+        globals()[name] = getattr(_load(module, __name__), name)
         return globals()[name]
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 

@@ -1,21 +1,32 @@
 """The public functions."""
 
+import contextlib
+import inspect
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .cluster.team import Team
 from .graph.block import Graph
 from .graph.convert import as_own_rows
+from .loading import loading
 from .options import Options
 from .run.loop import run
 from .run.result import Result
+from .spelling import called_with
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
 
 __all__ = ["Result", "read_graph", "simulate_switch", "solve"]
+
+
+@contextlib.contextmanager
+def _called(function: Callable[..., Any], comm: "Intracomm | None") -> Iterator[Team]:
+    with called_with(inspect.signature(function).parameters), Team.on(comm) as team:
+        yield team
 
 
 def solve(
@@ -30,6 +41,7 @@ def solve(
     comm: "Intracomm | None" = None,
     *,
     row_blocks: bool | None = None,
+    weight: str | None = "weight",
 ) -> Result:
     """Find a heavy matching in a bipartite graph, and a proven bound on the best one.
 
@@ -62,6 +74,8 @@ def solve(
     row_blocks
         Whether each rank passes only a block of rows, to be stacked in rank order. By default
         they are taken for blocks unless all ranks pass the same data.
+    weight
+        The attribute that holds a NetworkX graph's weights, or None to weigh each edge 1.
 
     Raises
     ------
@@ -81,12 +95,19 @@ def solve(
     >>> result.col_ind.tolist(), result.weight, result.gap
     ([0, 2, 1], 11.0, 0.0)
     """
-    with Team.on(comm) as team:
+    with _called(solve, comm) as team:
         with team.together():
-            options = Options(algorithm, slots, seed, accept, gap, time_limit)
-        team.require_agreement((options, bool(maximize), row_blocks), "options")
-        graph = as_own_rows(weights, team, row_blocks)
-        return run(graph, team, options, bool(maximize), full=not maximize)
+            options, maximize = (
+                Options(algorithm, slots, seed, accept, gap, time_limit),
+                bool(maximize),
+            )
+        team.require_agreement((options, maximize, row_blocks), "options")
+        graph = as_own_rows(weights, team, row_blocks, weight)
+        result = run(graph, team, options, maximize, full=not maximize)
+    # A graph that was read has shown its notes already.
+    return (
+        result if isinstance(weights, Graph) else replace(result, notes=graph.notes + result.notes)
+    )
 
 
 def read_graph(
@@ -116,13 +137,14 @@ def read_graph(
     give. The graph's `notes` say what was left out or converted. With `comm` the call is
     collective and each rank keeps only its own rows.
     """
-    from .readers import Hints, read_file
+    with loading():
+        from .readers import Hints, read_file
 
     layout: tuple[Any, ...] = edges, ignore, absent, range, totals, undirected
     hints = Hints(
         format, absolute, header, labels, delimiter, decimal, encoding, sheet, duplicates, *layout
     )
-    with Team.on(comm) as team:
+    with _called(read_graph, comm) as team:
         return read_file(Path(path), hints, team)
 
 
@@ -173,10 +195,11 @@ def simulate_switch(
     >>> run["throughput"], run["mean_delay"]
     (0.5, 0.5)
     """
-    from .online.settings import Sweep
-    from .online.sweep import agenda_of, run_sweep
+    with loading():
+        from .online.settings import Sweep
+        from .online.sweep import agenda_of, run_sweep
 
-    with Team.on(comm) as team:
+    with _called(simulate_switch, comm) as team:
         with team.together():
             sweep = Sweep(ports, scheduler, traffic, load, burst, arrivals, slots, warmup, seed)
         return run_sweep(agenda_of(sweep, team), team)

@@ -1,11 +1,22 @@
-"""Options as a message should name them: flags on the command line, and keywords in Python."""
+"""Options as a message should name them: flags on the command line, and keywords in Python.
+
+A message may advise only an option that the command or function in use has.
+"""
 
 import contextlib
+import os
 import shlex
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from contextvars import ContextVar
+from typing import NamedTuple
 
-_in_flags = ContextVar("in_flags", default=False)
+
+class _Caller(NamedTuple):
+    options: Container[str] | None = None  # by their keywords; None for any
+    in_flags: bool = False
+
+
+_caller = ContextVar("caller", default=_Caller())  # noqa: B039 (it is a tuple)
 _ODD_FLAGS = {
     ("absolute", True): "--abs",
     ("maximize", False): "--minimize",
@@ -14,32 +25,47 @@ _ODD_FLAGS = {
 
 
 @contextlib.contextmanager
-def spelling_flags() -> Iterator[None]:
-    token = _in_flags.set(True)
+def called_with(options: Container[str], in_flags: bool = False) -> Iterator[None]:
+    token = _caller.set(_Caller(options, in_flags))
     try:
         yield
     finally:
-        _in_flags.reset(token)
+        _caller.reset(token)
+
+
+def is_offered(name: str) -> bool:
+    options = _caller.get().options
+    return options is None or name in options
 
 
 def spelled(name: str, value: object = None) -> str:
-    """An option as this user would type it: a flag on the command line, and otherwise a keyword."""
-    if not _in_flags.get():
+    if not _caller.get().in_flags:
         return f"{name}={'...' if value is None else repr(value)}"
     if isinstance(value, bool):
         return _ODD_FLAGS.get((name, value), f"--{name}" if value else f"--no-{name}")
     return f"--{name}" if value is None else f"--{name} {_for_shell(str(value))}"
 
 
+def advice(sentence: str, name: str, value: object = None) -> str:
+    """`sentence` with the option in place of {}, or nothing if this user has no such option."""
+    return sentence.format(spelled(name, value)) if is_offered(name) else ""
+
+
 def _for_shell(text: str) -> str:
     if text.isprintable():
         return shlex.quote(text)
-    return "$'" + "".join(f"\\x{byte:02x}" for byte in text.encode()) + "'"
+    return "$'" + "".join(f"\\x{byte:02x}" for byte in text.encode(errors="surrogateescape")) + "'"
 
 
 def spelled_together(options: Mapping[str, object]) -> str:
-    return (" " if _in_flags.get() else ", ").join(spelled(*option) for option in options.items())
+    separator = " " if _caller.get().in_flags else ", "
+    return separator.join(spelled(*option) for option in options.items())
 
 
 def spelled_choice(name: str, *values: str | bool) -> str:
     return " or ".join(spelled(name, value) for value in values)
+
+
+def as_text(path: str) -> str:
+    """A file's name for tables and plots, which cannot hold bytes that are not UTF-8."""
+    return os.fsencode(path).decode(errors="replace")

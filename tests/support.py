@@ -72,14 +72,14 @@ def kill_tree(job):
         job.communicate()
 
 
-def finished(job):
-    out, err = job.communicate(timeout=TIME_OUT)
+def finished(job, time_out=TIME_OUT):
+    out, err = job.communicate(timeout=time_out)
     return subprocess.CompletedProcess(job.args, job.returncode, out, err)
 
 
-def launch(command, env=None, **options):
+def launch(command, env=None, time_out=TIME_OUT, **options):
     with started(command, env, **options) as job:
-        return finished(job)
+        return finished(job, time_out)
 
 
 def rqps(*arguments):

@@ -11,14 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InfeasibleError, InputError
-from ..graph.arrays import real_array
+from ..graph.arrays import filled_array, real_array, stored_entries
+from ..loading import load, loading
 from ..options import Options
-
-Pairs = tuple[NDArray[np.intp], NDArray[np.intp]]
+from .terms import HEADROOM, HUGE, Pairs
 
 FEWEST_ROWS = 512  # of a dense matrix that we solve ourselves
 MOST_DENSIFIED = 1 << 16  # cells of a sparse matrix that SciPy's dense solver is given
-HUGE, HEADROOM = 1e290, 2.0**-60  # sums of larger costs may overflow, so those are scaled down
 _FLOAT = np.dtype(np.float64)
 
 
@@ -30,8 +29,8 @@ def linear_sum_assignment(
     Parameters
     ----------
     cost_matrix
-        A matrix in which inf (-inf with `maximize`) forbids a pair, or a SciPy sparse array
-        whose absent entries are forbidden.
+        A matrix in which inf (-inf with `maximize`) or a mask forbids a pair, or a SciPy sparse
+        array whose absent entries are forbidden.
     maximize
         Seek the greatest total instead.
     gap
@@ -65,12 +64,13 @@ def linear_sum_assignment(
     if type(costs) is not np.ndarray or costs.dtype is not _FLOAT:
         if hasattr(costs, "tocoo"):
             return _sparse(costs, bool(maximize))
-        costs = real_array(costs)
+        costs = filled_array(costs, -np.inf if maximize else np.inf)
     if costs.ndim != 2:
         raise InputError(f"expected a matrix (a 2-D array), not a {costs.ndim}-D array")
     rows, cols = costs.shape
     if FEWEST_ROWS <= rows <= 2 * cols and FEWEST_ROWS <= cols <= 2 * rows:
-        from .solver import solve_dense
+        with loading():
+            from .solver import solve_dense
 
         if (pairs := solve_dense(costs, bool(maximize))) is not None:
             return pairs
@@ -79,9 +79,7 @@ def linear_sum_assignment(
 
 @functools.cache
 def _scipys() -> Callable[[Any, bool], Pairs]:
-    import scipy.optimize
-
-    return scipy.optimize.linear_sum_assignment
+    return load("scipy.optimize").linear_sum_assignment
 
 
 def _by_scipy(costs: NDArray[Any], maximize: bool) -> Pairs:
@@ -101,7 +99,7 @@ def _by_scipy(costs: NDArray[Any], maximize: bool) -> Pairs:
 
 
 def _sparse(matrix: Any, maximize: bool) -> Pairs:
-    from scipy.sparse import coo_array, csr_array
+    from scipy.sparse import coo_array, csr_array  # the caller has loaded it
 
     if matrix.ndim != 2:
         raise InputError(f"expected a matrix, not a {matrix.ndim}-D sparse array")
@@ -110,7 +108,7 @@ def _sparse(matrix: Any, maximize: bool) -> Pairs:
         parts = real_array(matrix.data[stored]), matrix.indices[stored], matrix.indptr
         costs = csr_array(parts, matrix.shape)
     else:  # as floats first, or repeated entries of a small type would overflow as they add up
-        listed = matrix.tocoo()
+        listed = stored_entries(matrix, [])
         costs = coo_array((real_array(listed.data), listed.coords), matrix.shape).tocsr()
     for entry in np.flatnonzero(_is_invalid(costs.data, maximize))[:1]:
         row = np.searchsorted(costs.indptr, entry, side="right") - 1
@@ -119,7 +117,8 @@ def _sparse(matrix: Any, maximize: bool) -> Pairs:
         dense, listed = np.full(costs.shape, -np.inf if maximize else np.inf), costs.tocoo()
         dense[listed.coords] = listed.data
         return _by_scipy(dense, maximize)
-    from .solver import solve_sparse
+    with loading():
+        from .solver import solve_sparse
 
     if (pairs := solve_sparse(costs, maximize)) is None:
         _refuse_as_infeasible(

@@ -14,7 +14,7 @@ from .bidding import bid_out
 from .book import Book, new_book, read_rows
 from .forced import forced_columns
 from .paths import DONE, OVER_BUDGET, Search, finish, new_search
-from .replacement import HEADROOM, HUGE, Pairs
+from .terms import HEADROOM, HUGE, Pairs
 
 _NO_LIMIT = 2**62
 # Budgets a row. Work is counted in looks at a shortlist.

@@ -18,6 +18,7 @@ from ..cluster.launcher import (
     may_start_ranks,
     stderr_is_terminal,
 )
+from ..cluster.limits import require_unix
 from ..cluster.local_ranks import run_local_ranks
 from ..cluster.world import join_world
 from ..errors import InputError, RqpsError
@@ -30,6 +31,7 @@ _STDIN_LIMIT = "Note: this mpiexec dies past 64 KB of standard input. Name a fil
 
 def start(ranks: int | None, reads_stdin: bool = False) -> "Team":
     """Return this process's team. If `--ranks` asks for more, run the command on them and exit."""
+    require_unix()
     if ranks and ranks > 1 and may_start_ranks():
         sys.exit(_relaunch(ranks, reads_stdin))
     if reads_stdin and SPOOLED_STDIN not in os.environ and is_under_hydra():

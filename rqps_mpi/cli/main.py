@@ -5,13 +5,14 @@ import io
 import os
 import sys
 import traceback
+from typing import Any
 
 import click
 
 from .. import __version__
 from ..cluster.world import end_job
 from ..errors import RqpsError
-from ..spelling import spelling_flags
+from ..spelling import called_with
 from .compare import compare
 from .convergence import convergence
 from .doctor import doctor
@@ -24,10 +25,16 @@ from .switch import switch
 
 
 class _Commands(click.Group):
+    def resolve_command(self, context: click.Context, arguments: list[str]) -> Any:
+        _, command, _ = found = super().resolve_command(context, arguments)
+        names = {str(option.name) for option in command.params} if command else set()
+        keywords = {"maximize" if name == "minimize" else name for name in names}
+        context.with_resource(called_with(keywords, in_flags=True))
+        return found
+
     def invoke(self, context: click.Context) -> object:
         try:
-            with spelling_flags():
-                return super().invoke(context)
+            return super().invoke(context)
         except KeyboardInterrupt as interrupt:  # or Click would print an empty line on every rank
             raise click.Abort from interrupt
 

@@ -67,7 +67,7 @@ def project(**given: Any) -> None:
         raise InputError("give --latency and --bandwidth, or --ranks 2 to measure them")
     with team.together():
         if simulates and team.leads:
-            require_simgrid()
+            require_simgrid(min(given["max_ranks"], given["random"] or given["max_ranks"]))
             if given["platform"]:
                 host_names(given["platform"])
     found, simulated = (

@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import resource
 import shutil
 from typing import Any, NamedTuple
 
@@ -11,7 +10,7 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 from .collectives import Collectives
-from .limits import usable_cores
+from .limits import ulimit, usable_cores
 from .waiting import SPIN
 
 SHARED_MEMORY = "RQPS_SHARED_MEMORY"  # 0: open no window, as if each rank had a host to itself
@@ -111,17 +110,15 @@ class Hosts:
             self.windows.pop().Free()
 
     def free(self) -> None:
-        self.close_windows(0)
+        """The communicators. This waits for no other rank."""
         while self._made:
             self._made.pop().Free()
 
 
 def _has_room_for_window(size: int) -> bool:
     """A window is a sparse file. MPI makes one that is too large, and a later store is SIGBUS."""
-    for limit, share in ((resource.RLIMIT_FSIZE, 2), (resource.RLIMIT_AS, 4)):
-        cap = resource.getrlimit(limit)[0]
-        if cap != resource.RLIM_INFINITY and size * share > cap:
-            return False
+    if 2 * size > ulimit("FSIZE") or 4 * size > ulimit("AS"):
+        return False
     with contextlib.suppress(OSError):
         return 2 * size <= shutil.disk_usage(_BACKING_FOLDER).free  # MPI's own grow there too
     return False

@@ -8,7 +8,7 @@ import sys
 from typing import NamedTuple, TextIO
 
 OVERRIDE = "RQPS_MPI"  # 0: this process is alone, whatever the environment says; 1: it is not
-STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGUSR1)
+STOP_SIGNALS = [each for each in signal.Signals if each.name in ("SIGINT", "SIGTERM", "SIGUSR1")]
 
 # Environment variables by which the `--ranks` parent speaks to its ranks.
 STARTED_BY_RANKS = "RQPS_STARTED"

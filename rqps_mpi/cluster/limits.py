@@ -1,14 +1,21 @@
 """Sizes that are refused before anything is allocated."""
 
 import contextlib
+import math
 import os
-import resource
+import signal
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, TypeVar
 
-from ..errors import InputError
+from ..errors import InputError, RqpsError
+from ..loading import load
+
+try:
+    resource: Any = load("resource")
+except ImportError:
+    resource = None
 
 T = TypeVar("T")
 MOST_PORTS = 1 << 28  # so that a seat fits 32 bits, and cycle sums keep 32 bits of resolution
@@ -45,18 +52,37 @@ def require_memory(needed: float, purpose: str, ranks_on_host: int = 1, alone: f
 
 def free_memory(ranks_on_host: int = 1, promised: int = 0) -> int:
     """This rank's share of what the host, the job's control group and `ulimit` leave."""
-    import psutil
-
+    psutil = load("psutil")
     on_host = min([psutil.virtual_memory().available, *_room_in_control_groups()])
     free = (on_host - promised) // ranks_on_host
     usage = psutil.Process().memory_info()
-    for limit, used in (
-        (resource.RLIMIT_AS, usage.vms),
-        (resource.RLIMIT_DATA, getattr(usage, "data", 0)),
-    ):
-        if (cap := resource.getrlimit(limit)[0]) != resource.RLIM_INFINITY:
-            free = min(free, cap - used)
+    free = min(free, ulimit("AS") - usage.vms, ulimit("DATA") - getattr(usage, "data", 0))
     return int(max(free, 0))
+
+
+def ulimit(name: str) -> float:
+    """The soft limit RLIMIT_`name`. Windows has none."""
+    if resource is None:
+        return math.inf
+    cap = resource.getrlimit(getattr(resource, f"RLIMIT_{name}"))[0]
+    return math.inf if cap == resource.RLIM_INFINITY else cap
+
+
+def require_open_files(count: int, purpose: str) -> None:
+    """Let this process, and those that it starts, keep so many files open."""
+    if ulimit("NOFILE") < count:
+        most = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
+        try:
+            resource.setrlimit(resource.RLIMIT_NOFILE, (count, most))
+        except (ValueError, OSError):
+            raise InputError(
+                f"{purpose} keeps {count} files open, and `ulimit -Hn` allows {most}"
+            ) from None
+
+
+def require_unix() -> None:
+    if resource is None or not (hasattr(os, "pread") and hasattr(signal, "SIGUSR1")):
+        raise RqpsError("ports need Linux, macOS or WSL; only linear_sum_assignment runs here")
 
 
 def _room_in_control_groups() -> list[int]:
@@ -80,8 +106,7 @@ def _room_in_control_groups() -> list[int]:
 
 def spare_threads() -> int:
     """How many threads a reader may start. Each reserves address space, which `ulimit` may cap."""
-    capped = resource.getrlimit(resource.RLIMIT_AS)[0] != resource.RLIM_INFINITY
-    return 1 if capped else min(8, len(usable_cores()))
+    return 1 if ulimit("AS") < math.inf else min(8, len(usable_cores()))
 
 
 def on_threads(function: Callable[..., T], *lists: Sequence[Any]) -> list[T]:

@@ -1,6 +1,8 @@
 """The ranks that share a run, and the bookkeeping they do together outside the protocol."""
 
 import contextlib
+import pickle
+import sys
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -10,11 +12,13 @@ from numpy.typing import NDArray
 from ..errors import InputError, RqpsError
 from .collectives import Collectives
 from .hosts import Hosts
+from .limits import require_unix
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
 
 T = TypeVar("T")
+_ON_EVERY_RANK = "_on_every_rank"
 
 
 class Team(Collectives):
@@ -29,9 +33,11 @@ class Team(Collectives):
     @contextlib.contextmanager
     def on(cls, comm: "Intracomm | None") -> Iterator["Team"]:
         """A team on a private copy of `comm`, so our messages cannot meet the caller's."""
+        require_unix()
         if comm is None:
             yield cls()
             return
+        _require_usable(comm)
         Collectives(comm).barrier()  # a late rank is awaited asleep, which Dup would not do
         with cls._owning(comm.Dup()) as team:
             yield team
@@ -39,15 +45,13 @@ class Team(Collectives):
     @classmethod
     @contextlib.contextmanager
     def _owning(cls, comm: Any) -> Iterator["Team"]:
-        team = cls(comm)
-
-        def free() -> None:
-            team.barrier()
-            team.hosts.free()
-            comm.Free()
-
-        with _then(free):
-            yield team
+        # Freeing a communicator only marks it, so that is safe even if one rank alone has failed.
+        with contextlib.ExitStack() as stack:
+            stack.callback(comm.Free)
+            team = cls(comm)
+            stack.callback(team.hosts.free)
+            with team.scoped_windows(), _then(team.barrier):
+                yield team
 
     @contextlib.contextmanager
     def first(self, count: int) -> Iterator["Team | None"]:
@@ -100,15 +104,40 @@ class Team(Collectives):
             yield
         except Exception as error:
             mine = error
-        if (found := self.earliest(mine)) is not None:
+        if (found := self.earliest(mine if self.comm is None else _portable(mine))) is not None:
+            vars(found)[_ON_EVERY_RANK] = True
             raise found
+
+
+def _require_usable(comm: Any) -> None:
+    """MPI would end the process, or give an error that names no cause."""
+    mpi = sys.modules.get("mpi4py.MPI")
+    if mpi is None or not isinstance(comm, mpi.Comm):
+        raise InputError(f"comm is an mpi4py communicator or None, not {comm!r}")
+    if not mpi.Is_initialized() or mpi.Is_finalized():
+        when = "been finalised" if mpi.Is_finalized() else "not been initialised"
+        raise InputError(f"comm cannot be used, since MPI has {when}; comm=None needs no MPI")
+    if comm == mpi.COMM_NULL:
+        raise InputError("comm is COMM_NULL: it has been freed, or this rank is not in it")
+    if comm.Is_inter():
+        raise InputError("comm is an intercommunicator; merge it first")
+
+
+def _portable(error: Exception | None) -> Exception | None:
+    """An error that cannot be pickled would leave the other ranks waiting for it."""
+    try:
+        pickle.loads(pickle.dumps(error))
+    except Exception:
+        return RuntimeError(f"{type(error).__name__}: {error}")
+    return error
 
 
 @contextlib.contextmanager
 def _then(free: Callable[[], None]) -> Iterator[None]:
     try:
         yield
-    except RqpsError:  # these are raised on every rank; after any other, freeing would hang
-        free()
+    except Exception as error:  # unless every rank has it, freeing would hang
+        if isinstance(error, RqpsError) or hasattr(error, _ON_EVERY_RANK):
+            free()
         raise
     free()

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 
 import numba
 
+from ..loading import loading
+
 
 @dataclass
 class _Compiler:
@@ -39,7 +41,7 @@ def let_leader_compile() -> None:
 @contextlib.contextmanager
 def compiling() -> Iterator[None]:
     """Off the clock, and whatever NUMBA_DISABLE_JIT says: kernels cannot run as Python."""
-    with _ONE_THREAD:
+    with loading(), _ONE_THREAD:
         start, disabled = time.perf_counter(), numba.config.DISABLE_JIT
         compiler.depth, numba.config.DISABLE_JIT = compiler.depth + 1, 0
         try:

@@ -13,7 +13,8 @@ from ..cluster.team import Team
 from ..compiled.jit import Array
 from ..errors import InputError
 from ..network.partition import Partition
-from ..spelling import spelled_choice
+from ..options import DUPLICATES
+from ..spelling import is_offered, spelled_choice
 from .block import Graph, Rows, dense_rows, own_rows
 from .compress import compress
 from .pieces import Description, Entries, Piece, Pieces, Tile
@@ -90,10 +91,12 @@ def assemble(pieces: list[Piece], about: Description, team: Team) -> Graph:
         block, repeated = compress(mine, own, about) if sparse else (_tile(mine, own, about), None)
     if repeated := team.earliest(repeated):
         edge = team.broadcast(graph.name_of_edge(*repeated))
-        raise InputError(
-            f"the edge at {edge} is listed more than once; say how to combine its weights with "
-            f"{spelled_choice('duplicates', 'sum', 'max', 'min')}"
-        )
+        remedy = "combine its weights into one first"
+        if is_offered("duplicates"):
+            remedy = (
+                f"say how to combine its weights with {spelled_choice('duplicates', *DUPLICATES)}"
+            )
+        raise InputError(f"the edge at {edge} is listed more than once; {remedy}")
     return replace(graph, rows=block, source=about.source, notes=tuple(about.notes))
 
 

@@ -10,16 +10,27 @@ import numpy as np
 from ..cluster.limits import require_shape
 from ..cluster.team import Team
 from ..errors import InputError
-from .arrays import real_array
+from .arrays import mask_of, real_array, stored_entries
 from .assemble import assemble
 from .block import Graph, dense_rows, own_rows, sparse_rows
+from .networkx_graphs import USUAL_WEIGHT, entries_of
 from .pieces import Description, Entries, Piece, Tile
 
 
-def as_own_rows(weights: Any, team: Team, row_blocks: bool | None) -> Graph:
+def as_own_rows(
+    weights: Any, team: Team, row_blocks: bool | None, weight: str | None = USUAL_WEIGHT
+) -> Graph:
     """This rank's block, from the whole graph or from every rank's block of rows. Collective."""
     with team.together():
-        graph = weights if isinstance(weights, Graph) else _as_graph(weights, team.ranks_on_host)
+        if _is_instance(weights, "networkx", "Graph"):
+            entries, about = entries_of(weights, weight)
+            graph = assemble([entries], about, Team())
+        elif weight != USUAL_WEIGHT:
+            raise InputError("weight= names an attribute of a NetworkX graph, and this is none")
+        else:
+            graph = (
+                weights if isinstance(weights, Graph) else _as_graph(weights, team.ranks_on_host)
+            )
     own = own_rows(graph.shape, team)
     if team.max(graph.rows.held != range(graph.shape[0])):  # as `read_graph(comm=...)` leaves it
         if team.max(graph.rows.held != own):
@@ -44,7 +55,8 @@ def as_own_rows(weights: Any, team: Team, row_blocks: bool | None) -> Graph:
         row_of_entry = first_row + np.repeat(rows.held, np.diff(rows.offsets))
         piece = Entries(row_of_entry, rows.columns, rows.values)
     shape = sum(count for count, _ in shapes), graph.shape[1]
-    return assemble([piece], Description(shape, "row blocks"), team)
+    notes = list(dict.fromkeys(note for each in team.allgather(graph.notes) for note in each))
+    return assemble([piece], Description(shape, "row blocks", notes=notes), team)
 
 
 def _digest(graph: Graph) -> bytes:
@@ -64,16 +76,14 @@ def _as_graph(weights: Any, ranks_on_host: int = 1) -> Graph:
         return _from_sparse(weights)
     if _is_instance(weights, "pandas", "DataFrame"):
         return _from_frame(weights)
-    if _is_instance(weights, "networkx", "Graph"):
-        return _from_networkx(weights)
     matrix = real_array(weights, ranks_on_host=ranks_on_host)
     if matrix.shape == (0,):
         matrix = matrix.reshape(0, 0)
     if matrix.ndim != 2:
         raise InputError(f"expected a matrix (a 2-D array), not a {matrix.ndim}-D array")
     require_shape(*matrix.shape)
-    if _is_instance(weights, "numpy.ma", "MaskedArray") and np.ma.is_masked(weights):
-        present = Tile(0, 0, matrix).entries(~weights.mask)
+    if (mask := mask_of(weights)) is not None:
+        present = Tile(0, 0, matrix).entries(~mask)
         return assemble([present], Description(matrix.shape, "masked array"), Team())
     return Graph(matrix.shape, dense_rows(0, matrix))
 
@@ -88,14 +98,14 @@ def _from_sparse(matrix: Any) -> Graph:
             0, matrix.indptr, matrix.indices[stored], real_array(matrix.data[stored])
         )
         return Graph(matrix.shape, rows, source="sparse array")
-    coo = matrix.tocoo()
     about = Description(matrix.shape, "sparse array", duplicates="sum")
+    coo = stored_entries(matrix, about.notes)
     return assemble([Entries(coo.row, coo.col, real_array(coo.data))], about, Team())
 
 
 def _from_frame(frame: Any) -> Graph:
     """A labelled matrix, or an edge list if of three columns the first two are text."""
-    is_text = [frame.iloc[:, k].dtype.kind not in "biuf" for k in range(min(frame.shape[1], 4))]
+    is_text = [kind.kind not in "biufV" for kind in frame.dtypes.iloc[:4]]
     if is_text == [True, True, False]:
         (rows, row_labels), (cols, col_labels) = (frame.iloc[:, k].factorize() for k in (0, 1))
         if len(frame) and min(rows.min(), cols.min()) < 0:
@@ -105,22 +115,3 @@ def _from_frame(frame: Any) -> Graph:
         return assemble([Entries(rows, cols, real_array(frame.iloc[:, 2]))], about, Team())
     graph = _as_graph(frame.to_numpy())
     return replace(graph, names=(list(frame.index), list(frame.columns)))
-
-
-def _from_networkx(network: Any) -> Graph:
-    """Rows are the nodes with `bipartite=0` and columns those with `bipartite=1`, in node order."""
-    sides: tuple[dict[Any, int], dict[Any, int]] = {}, {}
-    for node, side in network.nodes(data="bipartite"):
-        if side not in (0, 1):
-            raise InputError(f"node {node!r} needs the attribute bipartite=0 (row) or 1 (column)")
-        sides[int(side)][node] = len(sides[int(side)])
-    rows, cols = sides
-    ends, weights = [], []
-    for u, v, weight in network.edges(data="weight", default=1):
-        if (u in rows) == (v in rows):
-            raise InputError(f"the edge between {u!r} and {v!r} joins two nodes of one side")
-        ends.append((rows[u], cols[v]) if u in rows else (rows[v], cols[u]))
-        weights.append(weight)
-    positions = np.array(ends, np.int32).reshape(-1, 2)
-    about = Description((len(rows), len(cols)), "NetworkX graph", list(rows), list(cols))
-    return assemble([Entries(positions[:, 0], positions[:, 1], real_array(weights))], about, Team())

@@ -14,7 +14,7 @@ from ..cluster.team import Team
 from ..compiled.intrinsics import bits_of, float_from, prefetch
 from ..compiled.jit import Array, inline, kernel
 from ..errors import InputError
-from ..spelling import spelled
+from ..spelling import advice
 from .block import Graph, Rows, span_of
 
 _MAGNITUDE = 2**63 - 1
@@ -162,7 +162,7 @@ def _refuse_bad_values(graph: Graph, team: Team, sign: float, row_best: Array) -
         place = team.broadcast(graph.name_of_edge(row, col))  # only the leader has the labels
         if np.isnan(weight):
             raise InputError(f"the weight at {place} is NaN")
-        hint = f"; inf forbids an edge only when minimising ({spelled('maximize', False)})" * (
+        hint = advice("; inf forbids an edge only when minimising ({})", "maximize", False) * (
             sign > 0
         )
         raise InputError(f"the weight at {place} is {weight}, so the optimum is unbounded{hint}")

@@ -8,6 +8,7 @@ from ..cluster.limits import in_units
 from ..cluster.team import Team
 from ..compiled.jit import Array
 from ..errors import InputError
+from ..spelling import advice
 from .net import Net
 
 HEADER = b"slot,round,phase,src,dst,words\n"
@@ -60,7 +61,7 @@ class Trace:
         if self._written > MOST_MESSAGES:
             raise InputError(
                 f"the trace has passed its limit of {MOST_MESSAGES:,} messages; trace a smaller "
-                "graph, or stop sooner with --slots or --gap"
+                f"graph, or stop sooner with --slots{advice(' or {}', 'gap')}"
             )
         blocks = self._team.gather(mine)
         with self._team.together():

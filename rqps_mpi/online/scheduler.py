@@ -1,12 +1,12 @@
 """What a run needs from a scheduler, and what those on ports have in common."""
 
 from abc import ABC, abstractmethod
-from importlib import import_module
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from ..cluster.team import Team
+from ..loading import load
 from ..network.counts import read_counts
 from ..network.fabric import Fabric
 from ..network.ledger import new_tally
@@ -65,4 +65,4 @@ class OnPorts(Scheduler):
 
 def scheduler_of(name: str) -> Any:
     module, kind = _CLASSES.get(name, "qps:Qps").split(":")
-    return getattr(import_module(f".{module}", __package__), kind)
+    return getattr(load(f".{module}", __package__), kind)

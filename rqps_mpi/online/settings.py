@@ -89,7 +89,8 @@ class Sweep:
                 )
         traffic = "uniform" if self.traffic is None else self.traffic
         is_rows = isinstance(traffic, Sequence) and all(
-            isinstance(row, Sequence) and row and isinstance(row[0], numbers.Real)
+            getattr(row, "ndim", 0) == 1
+            or (isinstance(row, Sequence) and row and isinstance(row[0], numbers.Real))
             for row in traffic
         )
         self.traffic = [traffic] if is_rows else _listed(traffic)

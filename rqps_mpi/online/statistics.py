@@ -8,6 +8,7 @@ import numpy as np
 from ..cluster.team import Team
 from ..compiled.intrinsics import bits_of
 from ..compiled.jit import Array, kernel
+from ..loading import load
 from ..protocol.sampler import NOBODY
 from .queues import Stretch
 
@@ -113,13 +114,11 @@ class Statistics:
 
     def _half_width(self, mean: float) -> float | None:
         """Of a 95% interval, from batch means, weighted by their packets."""
-        from scipy.special import stdtrit
-
         _, sent, delay, _ = self._between(self._batches).T
         if np.count_nonzero(sent) < 2:
             return None
         error = np.std(delay - mean * sent, ddof=1) / sent.mean() / math.sqrt(len(sent))
-        return float(stdtrit(len(sent) - 1, 0.975) * error)
+        return float(load("scipy.special").stdtrit(len(sent) - 1, 0.975) * error)
 
 
 def _percentile(histogram: Array, packets: int) -> int:

@@ -11,12 +11,12 @@ from ..cluster.limits import require_memory
 from ..cluster.team import Team
 from ..compiled.jit import Array
 from ..errors import InputError
-from ..graph.arrays import real_array
+from ..graph.arrays import filled_array, mask_of, real_array
 from ..graph.pieces import Description
 from ..readers import Hints, naming_the_file, read_file
 from ..readers.lines import Block, blocks, fault, shown
 from ..readers.source import opened
-from ..spelling import spelled
+from ..spelling import as_text, spelled
 from .settings import MOST_SLOTS, PATTERNS
 from .traffic import Traffic
 
@@ -33,7 +33,7 @@ def _is_path(given: Any) -> bool:
 def read_rates(given: Any, ports: int | None) -> Traffic:
     """Packets a slot from each input to each output. An absent edge has none."""
     if not _is_path(given):
-        name, rates = "a matrix of rates", real_array(given)
+        name, rates = "a matrix of rates", filled_array(given, 0)
     elif (name := os.fspath(given)) != "-" and not os.path.exists(name):
         raise InputError(
             f"traffic is one of {', '.join(PATTERNS)} or a file of rates, not {name!r}"
@@ -56,7 +56,7 @@ def read_rates(given: Any, ports: int | None) -> Traffic:
     for i, j in np.argwhere(~((rates >= 0) & (rates <= MOST_RATE)))[:1]:
         cause = f"the rate from input {i} to output {j} is {rates[i, j]:g}"
         raise InputError(f"{name}: {cause}, and must be from 0 to {MOST_RATE}")
-    return Traffic(name, len(rates), rates=rates)
+    return Traffic(as_text(name), len(rates), rates=rates)
 
 
 def _is_table(name: str) -> bool:
@@ -77,14 +77,16 @@ def read_packets(given: Any, ports: int | None) -> Traffic:
             raise InputError(
                 f"{spelled('arrivals')} has a row of slot, input and output for each packet"
             )
-        for row, k in np.argwhere(
-            ~((listed >= 0) & (listed < limits) & (listed == np.floor(listed)))
-        )[:1]:
-            raise InputError(f"packet {row}: {_out_of_range(k, f'{listed[row, k]:g}', limits)}")
-        packets = listed.astype(np.int64)
+        mask = np.zeros(listed.shape, bool) if (found := mask_of(given)) is None else found
+        is_sound = (listed >= 0) & (listed < limits) & (listed == np.floor(listed)) & ~mask
+        is_absent = mask.min(axis=1, initial=True)
+        for row, k in np.argwhere(~is_sound & ~is_absent[:, None])[:1]:
+            value = "masked" if mask[row, k] else f"{listed[row, k]:g}"
+            raise InputError(f"packet {row}: {_out_of_range(k, value, limits)}")
+        packets = listed[~is_absent].astype(np.int64)
     if not len(packets):
         raise InputError(f"{name}: it holds no packets")
-    return Traffic(name, ports or int(packets[:, 1:].max()) + 1, packets=packets)
+    return Traffic(as_text(name), ports or int(packets[:, 1:].max()) + 1, packets=packets)
 
 
 def _out_of_range(field: int, value: str, limits: Array) -> str:

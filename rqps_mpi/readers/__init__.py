@@ -3,7 +3,6 @@
 import contextlib
 from collections.abc import Iterator
 from dataclasses import replace
-from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +12,7 @@ from ..errors import InputError
 from ..graph.assemble import assemble, deal
 from ..graph.block import Graph
 from ..graph.pieces import Description, Pieces
+from ..loading import load
 from ..spelling import spelled
 from .detect import detect_format
 from .hints import Hints
@@ -64,9 +64,9 @@ def _read(path: Path, hints: Hints, team: Team, about: Description) -> Graph:
                 for name in () if module.startswith("tables") else _TABLE_OPTIONS:
                     if getattr(hints, name) not in (None, ()):
                         raise InputError(f"{spelled(name)} is for tables, and this is {kind}")
-                read = getattr(import_module(f".{module}", __name__), function)
+                read = getattr(load(f".{module}", __name__), function)
                 pieces = read(source, hints, about)
-                mappable = kind == "npy" and source.path == path
+                mappable = kind == "npy" and path.is_file() and source.path.samefile(path)
         if team.broadcast(mappable):
             return map_npy(path, hints, team)
         held = deal(pieces, team)

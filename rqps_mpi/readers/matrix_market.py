@@ -5,9 +5,10 @@ import contextlib
 import numpy as np
 
 from ..compiled.jit import Array
-from ..graph.convert import real_array
+from ..graph.arrays import real_array
 from ..graph.pieces import Description, Entries, Pieces, Tile
-from ..spelling import spelled
+from ..loading import load
+from ..spelling import advice
 from . import records
 from .grammar import is_plain_from
 from .hints import Hints
@@ -37,7 +38,8 @@ def _read_banner(lines: Lines, hints: Hints) -> tuple[str, str, str]:
     if words[3] == "complex" and not hints.absolute:
         raise fault(
             lines.number,
-            f"the weights are complex; give {spelled('absolute', True)} to use their magnitudes",
+            "the weights are complex"
+            + advice("; give {} to use their magnitudes", "absolute", True),
         )
     return words[2], words[3], words[4]
 
@@ -88,14 +90,12 @@ def _read_at_once(source: Source, lines: Lines, field: str, declared: int) -> En
         or source.head(len(header)) != header
     ):
         return None
-    from scipy.io import mmread
-
     form = {"pattern": (2, 0), "integer": (3, 0), "real": (2, 1)}.get(field)
     with contextlib.suppress(
         ValueError, OverflowError, RuntimeError, OSError
     ):  # the slow way says why
         if form and is_plain_from(source.path, len(header), *form):
-            matrix = mmread(source.path, spmatrix=False)
+            matrix = load("scipy.io").mmread(source.path, spmatrix=False)
             return Entries(matrix.row, matrix.col, matrix.data)
     return None
 

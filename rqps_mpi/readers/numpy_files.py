@@ -14,9 +14,10 @@ from ..cluster.limits import require_memory, require_shape
 from ..cluster.team import Team
 from ..compiled.jit import Array
 from ..errors import InputError
-from ..graph.arrays import real_array
+from ..graph.arrays import real_array, stored_entries
 from ..graph.block import Graph, dense_rows, own_rows
 from ..graph.pieces import Description, Entries, Pieces, Tile
+from ..loading import load
 from .hints import Hints
 from .source import Source, library_errors, zip_members
 
@@ -97,7 +98,9 @@ def _member(archive: ZipFile, name: str) -> Iterator[Array]:
             yield _take(file, dtype, min(PIECE_ENTRIES, math.prod(shape) - start))
 
 
-def _sparse_entries(archive: ZipFile, layout: str) -> Iterator[tuple[Array, Array, Array]]:
+def _sparse_entries(
+    archive: ZipFile, layout: str, notes: list[str]
+) -> Iterator[tuple[Array, Array, Array]]:
     values = _member(archive, "data")
     if layout == "coo" and "row.npy" in archive.namelist():
         yield from zip(_member(archive, "row"), _member(archive, "col"), values, strict=True)
@@ -110,10 +113,8 @@ def _sparse_entries(archive: ZipFile, layout: str) -> Iterator[tuple[Array, Arra
         if offsets[0] or offsets[-1] != done or (np.diff(offsets) < 0).any():
             raise InputError("it is damaged: its offsets do not match its entries")
     else:
-        from scipy.sparse import load_npz
-
         require_memory(3 * sum(member.file_size for member in archive.infolist()), "converting it")
-        matrix = load_npz(archive.filename).tocoo()
+        matrix = stored_entries(load("scipy.sparse").load_npz(archive.filename), notes)
         yield matrix.row, matrix.col, matrix.data
 
 
@@ -130,7 +131,7 @@ def read_npz(source: Source, hints: Hints, about: Description) -> Pieces:
         rows, cols = about.shape = tuple(next(_member(archive, "shape")).tolist())
         require_shape(rows, cols)
         about.source, about.duplicates = f"SciPy sparse {layout}", hints.duplicates or "sum"
-        for row, col, data in _sparse_entries(archive, layout):
+        for row, col, data in _sparse_entries(archive, layout, about.notes):
             for k in np.flatnonzero((row < 0) | (row >= rows) | (col < 0) | (col >= cols))[:1]:
                 raise InputError(
                     f"the entry ({row[k]}, {col[k]}) is out of range for {rows} x {cols}"

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 
 from ..graph.pieces import Description, Pieces, Tile
-from ..spelling import spelled
+from ..spelling import advice
 from .hints import Hints
 from .lines import Block, Lines, fault
 from .records import (
@@ -33,7 +33,7 @@ def read_orlib(source: Source, hints: Hints, about: Description) -> Pieces:
     size, same_line = _read_size(lines, about)
     source.require_room(lines.number, about.shape, size * size, dense=True)
     expected = f"an OR-Library problem of size {size} has {size * size} costs"
-    advice = f"if it is a plain table, give {spelled('format', 'csv')}"
+    remedy = advice("; if it is a plain table, give {}", "format", "csv")
     found, rows = 0, WholeRows(size)
     for block in itertools.chain([same_line], lines.rest()):
         values = read_all_reals(block)
@@ -42,13 +42,13 @@ def read_orlib(source: Source, hints: Hints, about: Description) -> Pieces:
                 *((n, len(tokens)) for n, tokens in data_lines(block)), strict=True
             )
             line = numbers[np.searchsorted(np.cumsum(counts), size * size - found, side="right")]
-            raise fault(line, f"{expected}, but there are more; {advice}")
+            raise fault(line, f"{expected}, but there are more{remedy}")
         found += len(values)
         first_row, tile = rows.add(values)
         yield Tile(first_row, 0, tile[:, :size])
     if found < size * size:
         raise fault(
-            lines.number, f"the file is truncated: {expected}, and {found} were found; {advice}"
+            lines.number, f"the file is truncated: {expected}, and {found} were found{remedy}"
         )
 
 

@@ -3,19 +3,21 @@
 from collections.abc import Mapping, Sequence
 
 from ..errors import InputError
-from ..spelling import spelled_together
+from ..spelling import is_offered, spelled_together
 
 Choice = tuple[str, Mapping[str, object]]  # a reading, and the keywords of `read_graph` for it
 
 
 def question(line: int | None, cause: str, *choices: Choice) -> InputError:
+    where = f"line {line}: " if line else ""
+    if not all(is_offered(name) for _, keywords in choices for name in keywords):
+        return InputError(f"{where}{cause}. Save it with nothing but its numbers, or as an .npy")
     options = [spelled_together(keywords) for _, keywords in choices]
     width = max(map(len, options))
     answers = "".join(
         f"\n  {option:<{width}}  # {_printable(meaning)}"
         for option, (meaning, _) in zip(options, choices, strict=True)
     )
-    where = f"line {line}: " if line else ""
     return InputError(f"{where}{cause}. Add {'one of these' if choices[1:] else 'this'}:{answers}")
 
 

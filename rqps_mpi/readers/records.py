@@ -10,6 +10,7 @@ import numpy as np
 
 from ..compiled.jit import Array
 from ..graph.pieces import Entries
+from ..loading import loading
 from .grammar import is_plain
 from .lines import Block, fault, shown
 
@@ -75,7 +76,8 @@ def read_records(block: Block, form: Form) -> Entries:
 
 
 def _read_plain(text: bytes, count: int, form: Form) -> Entries:
-    from scipy.io import mmread
+    with loading():
+        from scipy.io import mmread
 
     field = ("pattern", "real", "complex")[form.reals]
     layout, size = ("coordinate", (*form.shape, count)) if form.indexed else ("array", (count, 1))

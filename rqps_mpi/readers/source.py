@@ -21,7 +21,7 @@ from ..cluster.launcher import SPOOLED_STDIN
 from ..cluster.limits import in_units, require_memory, require_shape
 from ..cluster.team import Team
 from ..errors import InputError
-from ..spelling import spelled
+from ..spelling import advice
 from .hints import Hints
 from .questions import choose_part
 
@@ -85,8 +85,8 @@ class Source:
                 decoder.decode(b"", final=True)
             except UnicodeError:
                 raise InputError(
-                    f"the text from line {lines} on is not valid {encoding}; it may be cut short, "
-                    f"or need another {spelled('encoding')}"
+                    f"the text from line {lines} on is not valid {encoding}; it may be cut short"
+                    + advice(", or need another {}", "encoding")
                 ) from None
         self.unwrapped.append(encoding)
 
@@ -103,6 +103,10 @@ def opened(path: Path, hints: Hints, team: Team) -> Iterator[Source]:
             )
             with source.replacement() as file:
                 shutil.copyfileobj(stream, file)
+        elif not _suits_libraries(path):
+            link = Path(cleanup.enter_context(tempfile.TemporaryDirectory(prefix="rqps-")), "file")
+            link.symlink_to(path.absolute())
+            source.path = link
         for magic, (name, open_compressed) in _COMPRESSIONS.items():
             if source.head(len(magic)) == magic:
                 _decompress(source, name, open_compressed)
@@ -113,6 +117,11 @@ def opened(path: Path, hints: Hints, team: Team) -> Iterator[Source]:
         if not head.startswith(_BINARY) and (encoding := hints.encoding or _wide_encoding(head)):
             source.transcode(encoding)
         yield source
+
+
+def _suits_libraries(path: Path) -> bool:
+    """Arrow and SciPy want a name in UTF-8, and Arrow reads `a:b` as a URI and expands `~`."""
+    return not re.search("^~|[:\ud800-\udfff]", str(path))
 
 
 def _suffix(name: str) -> str:

@@ -3,7 +3,9 @@
 from ..algorithms.engine import Engine
 from ..algorithms.registry import engine_of
 from ..cluster.limits import require_memory
+from ..cluster.team import Team
 from ..errors import InputError
+from ..graph.block import Graph
 from ..graph.problem import Problem
 from ..network.trace import Trace
 from ..options import ALGORITHMS, Options
@@ -21,10 +23,10 @@ def refuse_bad_team(algorithm: str, ranks: int) -> None:
         )
 
 
-def require_room(problem: Problem, algorithm: str, keeps_shares: bool) -> None:
+def require_room(graph: Graph, team: Team, algorithm: str, keeps_shares: bool) -> None:
     """Collective. With `keeps_shares`, only rank 0 will hold anything of length N."""
-    team, ports = problem.team, problem.ports
-    needed = engine_of(algorithm).bytes_needed(ports, len(problem.edges.rows.values), team.size)
+    ports = max(graph.shape)
+    needed = engine_of(algorithm).bytes_needed(ports, len(graph.rows.values), team.size)
     needed += _BYTES_A_PEER * team.size
     if team.size > 1 and not keeps_shares:
         needed += _RESULT_BYTES * ports + 48 * team.size**2

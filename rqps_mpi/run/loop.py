@@ -56,9 +56,9 @@ def _run(
     graph: Graph, team: Team, options: Options, goal: tuple[bool, bool], extras: Extras
 ) -> Result:
     started = clock()
+    require_room(graph, team, options.algorithm, extras.keeps_shares)
     problem = pose(graph, team, *goal)
     refuse_stranded_rows(problem)
-    require_room(problem, options.algorithm, extras.keeps_shares)
     with team.scoped_windows():
         share = _Run(problem, options, extras, started).finish()
     return share if extras.keeps_shares else from_shares(share, team)

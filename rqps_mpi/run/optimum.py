@@ -14,14 +14,18 @@ from ..compiled.exact import nearest, to_fraction, total_of
 from ..compiled.jit import Array
 from ..errors import InfeasibleError
 from ..graph.block import Graph
+from ..spelling import advice
+
+_BYTES_A_PORT = 100
 
 
 def require_room_for_optimum(graph: Graph, team: Team) -> None:
     entries = int(team.sum(len(graph.rows.values)))
     with team.together():
         if team.leads:
+            needed = entries * (24 if graph.rows.dense else 80) + _BYTES_A_PORT * sum(graph.shape)
             require_memory(
-                entries * (24 if graph.rows.dense else 80), "--exact, which gathers the graph,"
+                needed, f"the optimum{advice(' ({})', 'exact', True)} of the whole graph"
             )
 
 

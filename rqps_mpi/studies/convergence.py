@@ -14,8 +14,9 @@ from ..compiled.jit import Array
 from ..errors import InputError
 from ..graph.block import Graph
 from ..options import Options
+from ..run.engines import require_room
 from ..run.loop import run
-from ..run.optimum import optimum
+from ..run.optimum import optimum, require_room_for_optimum
 from .study import Progress, Study, Table, columns_of
 
 MULTIPLES = (0.1, 1, 3, 10, 30, 100)
@@ -103,6 +104,8 @@ def convergence(
     digest, data, sources, done = [], [], [], iter(range(team.size, 2**62, team.size))
     for make in graphs:
         graph = make()
+        require_room(graph, Team(), PAPER, keeps_shares=True)
+        require_room_for_optimum(graph, Team())
         best = optimum(graph, Team(), True)
         for algorithm in plan.algorithms:
             line, curve = _study_graph(

@@ -10,6 +10,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 
+from ..cluster.limits import require_open_files
 from ..errors import InputError, RqpsError
 from ..network.transports.transport import cell_bytes
 from ..network.transports.wire import CELL_HEADER
@@ -19,6 +20,7 @@ from .traffic import Round
 FLOPS = 1e9  # a second's computing on this machine, as a trace states it
 _BYTE = 6  # SimGrid's number for MPI_BYTE
 _HOSTS_A_SWITCH = 16
+_SPARE_FILES = 64
 _FAT_TREE = """<?xml version="1.0"?>
 <!DOCTYPE platform SYSTEM "https://simgrid.org/simgrid.dtd">
 <platform version="4.1">
@@ -42,7 +44,9 @@ class Cluster(NamedTuple):
     platform: Path | None  # in place of the fat tree
 
 
-def require_simgrid() -> None:
+def require_simgrid(ranks: int) -> None:
+    """It keeps each rank's trace open."""
+    require_open_files(ranks + _SPARE_FILES, f"a replay of --max-ranks {ranks}")
     if shutil.which("smpirun") is None:
         raise RqpsError("--simgrid needs smpirun on PATH; Debian has it in libsimgrid-dev")
 

@@ -47,7 +47,9 @@ def head_starts_taken(monkeypatch):
     taken = Counter()
 
     def watch(name, applies):
-        def watched(*arguments, real=getattr(head_starts, name)):
+        real = getattr(head_starts, name)
+
+        def watched(*arguments):
             found = real(*arguments)
             taken[name] += applies(found)
             return found

@@ -185,3 +185,22 @@ def test_one_comma_does_not_make_titles_of_a_list_split_at_spaces(tmp_path):
 def test_a_stray_byte_in_utf8_is_not_taken_for_a_code_page(tmp_path):
     with pytest.raises(InputError, match=r"line 2: .*encoding="):
         read("a,café,1\nb,café".encode() + b"\xff,2", tmp_path)
+
+
+@pytest.mark.parametrize("word", ["nan", "NaN", "NULL"])
+def test_nan_is_never_a_heading_or_a_label(word, tmp_path):
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        weights = 0.005 + rng.random(rng.integers(1, 5, 2)).round(2)
+        weights[rng.random(weights.shape) < 0.5] = weights[0, 0] = NAN
+        weights = weights if seed else np.array([[NAN, 0.2], [0.3, NAN]])
+        text = "\n".join(",".join(map(str, row)) for row in weights).replace("nan", word)
+        if np.isfinite(weights).any():
+            with pytest.raises(InputError, match=f"absent='{word}'"):
+                read(text, tmp_path)
+            np.testing.assert_array_equal(as_matrix(read(text, tmp_path, absent=word)), weights)
+
+
+def test_accents_come_back_composed(tmp_path):
+    graph = read("Zo\u00eb,x,1\nZoe\u0308,y,2\n\ud55c,y,3\nAl,x,4", tmp_path)
+    assert graph.row_labels == ["Zo\u00eb", "\ud55c", "Al"]

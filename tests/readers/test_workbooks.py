@@ -1,5 +1,8 @@
 """What only a workbook or a typed file can hold: sheets, errors, merged and far cells."""
 
+import re
+from zipfile import ZipFile
+
 import numpy as np
 import openpyxl
 import pandas as pd
@@ -89,3 +92,54 @@ def test_workbook_sheets_and_broken_cells(tmp_path):
     book.save(path)
     with pytest.raises(InputError, match=r"stray cell .*XFD1048576"):
         read_graph(path, sheet="Sheet")
+
+
+def respelt(path, pattern, replacement):
+    with ZipFile(path) as old:
+        parts = {name: old.read(name) for name in old.namelist()}
+    with ZipFile(path, "w") as new:
+        for name, xml in parts.items():
+            new.writestr(name, re.sub(pattern, replacement, xml) if "worksheets/" in name else xml)
+
+
+@pytest.mark.parametrize(
+    "spelling",
+    [(rb' r="\w+"', b""), (rb' r="[CD]\d"', b""), (rb' ([rt])="(\w+)"', rb" \1 = '\2'")],
+    ids=["no addresses", "some addresses", "single quotes"],
+)
+@pytest.mark.parametrize(
+    ("cell", "says"), [("#DIV/0!", "holds the error"), ("=1+1", "is a formula")]
+)
+def test_a_broken_cell_is_found_however_the_xml_is_written(cell, says, spelling, tmp_path):
+    book, path = openpyxl.Workbook(), tmp_path / "book.xlsx"
+    for row in ([1.5, 2, 3, 4], [5, 6, cell, 8], [9, 10, 11, 12.5]):
+        book.active.append(row)
+    book.save(path)
+    respelt(path, *spelling)
+    with pytest.raises(InputError, match=f"cell C2 {says}"):
+        read_graph(path)
+    assert as_matrix(read_graph(path, range="D1:D3")).tolist() == [[4], [8], [12.5]]
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        pd.RangeIndex(101, 104),
+        pd.RangeIndex(0, 6, 2),
+        pd.RangeIndex(3, name="lot"),
+        pd.Index([7, 1, 4], name="lot"),
+    ],
+)
+def test_the_index_of_parquet_names_the_rows(index, tmp_path):
+    pd.DataFrame(WEIGHTS, index, ["p", "q", "r"]).to_parquet(tmp_path / "f")
+    graph = read_graph(tmp_path / "f")
+    np.testing.assert_array_equal(as_matrix(graph), WEIGHTS)
+    assert graph.row_labels == list(map(str, index))
+
+
+@pytest.mark.parametrize("index", [pd.RangeIndex(101, 104), pd.RangeIndex(3, name="worker")])
+def test_a_range_index_beside_an_edge_list(index, tmp_path):
+    ends = {"job": list("xyy")} if index.name else {"worker": list("aab"), "job": list("xyy")}
+    pd.DataFrame(ends | {"cost": [4, 9, 8]}, index).to_parquet(tmp_path / "f")
+    graph = read_graph(tmp_path / "f")
+    assert (graph.shape, graph.rows.values.tolist()) == ((2 + bool(index.name), 2), [4, 9, 8])

@@ -8,6 +8,8 @@ from rqps_mpi.cluster import limits
 from rqps_mpi.cluster.team import Team
 from rqps_mpi.run.engines import require_room
 
+from support import RQPS, also, launch, only_message
+
 
 def check(rank, gibibytes, keeps_shares, monkeypatch):
     """N = 2^23 at degree 16, on 4096 ranks with 128 to a host."""
@@ -17,8 +19,8 @@ def check(rank, gibibytes, keeps_shares, monkeypatch):
     monkeypatch.setattr(limits, "_room_in_control_groups", list)
     team = Team()
     team.size, team.leads, team.ranks_on_host = 4096, rank == 0, 128
-    edges = SimpleNamespace(rows=SimpleNamespace(values=range(2048 * 16)))
-    require_room(SimpleNamespace(team=team, ports=2**23, edges=edges), "serenade", keeps_shares)
+    graph = SimpleNamespace(shape=(2**23, 2**23), rows=SimpleNamespace(values=range(2048 * 16)))
+    require_room(graph, team, "serenade", keeps_shares)
 
 
 def test_only_rank_0_is_charged_for_the_whole_result(monkeypatch):
@@ -52,3 +54,20 @@ def test_a_control_group_counts_its_tmpfs(membership, folder, limit, stat, tmp_p
     monkeypatch.setattr(limits, "_CGROUPS", tmp_path)
     monkeypatch.setattr(limits, "_MEMBERSHIPS", tmp_path / "own")
     assert (limits.free_memory(), limits.free_memory(ranks_on_host=7)) == (700, 100)
+
+
+@pytest.mark.parametrize(
+    ("size", "command"),
+    [
+        ("99999999 99999999", "solve"),
+        also("200000000 200000000", "solve"),
+        also("99999999 1", "convergence"),
+    ],
+)
+def test_a_huge_empty_graph_is_refused_under_ulimit(size, command, tmp_path):
+    banner = "%%MatrixMarket matrix coordinate real general"
+    (tmp_path / "w.mtx").write_text(f"{banner}\n{size} 1\n1 1 3\n")
+    limited = "bash", "-c", 'ulimit -v 4000000 && exec "$@"', "-"
+    assert "needs about" in only_message(
+        launch([*limited, *RQPS, command, "w.mtx"], cwd=tmp_path), 2
+    )

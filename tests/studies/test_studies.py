@@ -191,3 +191,15 @@ def test_a_projection_uses_the_link_that_it_is_given(tmp_path):
     data = study("project", tmp_path, "--random", 64, "--latency", 1, "--bandwidth", 1e9)["data"]
     assert data[-1]["latency_s"] == 6 * data[1]["latency_s"] > 32 * 20
     assert "--latency" in only_message(rqps("project", "--random", 64, "--out", tmp_path), 2)
+
+
+@pytest.mark.parametrize(
+    ("limit", "status", "says"), [("-Sn", 1, "files: 664"), ("-n", 2, "ulimit -Hn")]
+)
+def test_simgrid_may_keep_a_file_open_for_each_rank(limit, status, says, tmp_path):
+    (mock := tmp_path / "smpirun").write_text("#!/bin/sh\necho files: $(ulimit -n) >&2\n")
+    mock.chmod(0o755)
+    limited = "bash", "-c", f'ulimit {limit} 256 && PATH=$PWD:$PATH exec "$@"', "-"
+    options = "--random", 600, "--slots", 1, "--latency", 1, "--bandwidth", 1, "--max-ranks", 1024
+    done = launch([*limited, *RQPS, "project", *options, "--simgrid"], cwd=tmp_path)
+    assert says in only_message(done, status)

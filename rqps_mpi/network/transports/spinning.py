@@ -12,7 +12,7 @@ from ...compiled.jit import inline, step
 from .wire import State
 
 _MOST_SKIPS = 1023
-_MONOTONIC = time.CLOCK_MONOTONIC
+_MONOTONIC = getattr(time, "CLOCK_MONOTONIC", 0)  # Windows has none, and never gets to spin
 
 
 def prepare_spinning(state: State, seconds: float) -> None:

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from ...compiled.jit import Array
 from .grid import Grid
-from .numerals import MARK, PLAIN, TEXT
+from .numerals import DOUBTFUL_MARKS, MARK, PLAIN, TEXT
 from .strings import matches
 
 _ID = r"([ _]?(node)?[ _]?(id|name))?"
@@ -78,7 +78,8 @@ class Column:
             return bool(texts > numbers)
         # Only marks. `x` is a name where names go, unless it marks absence further on.
         where_names_go = self.position < (2 if len(self.grid.columns) <= 3 else 1)
-        is_letter = self.grid.cell(0, self.position).isalpha()
+        first = self.grid.cell(0, self.position)
+        is_letter = first.isalpha() and first not in DOUBTFUL_MARKS
         return where_names_go and is_letter and MARK not in self.grid.kinds[:, self.position + 2 :]
 
     @cached_property

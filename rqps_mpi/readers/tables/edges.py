@@ -7,13 +7,14 @@ import pyarrow.compute as pc
 from ...cluster.limits import on_threads
 from ...compiled.jit import Array
 from ...errors import InputError
-from ...spelling import spelled
+from ...loading import loading
+from ...spelling import advice
 from ..hints import Area, Hints
 from ..lines import shown
 from ..questions import question
 from .column import whole
 from .grid import Grid
-from .strings import Strings, has_any, initials, is_ascii, matches, numbered
+from .strings import Strings, has_any, initials, is_ascii, matches, normalized, numbered
 
 _WHOLE_AS_FLOAT = r"^(\d{1,15}\.0*|\d\.\d+e\+(0\d|1[0-4]))$"  # as numpy.savetxt writes ids
 
@@ -25,8 +26,8 @@ def ports_of(
     for k in ends:
         for row in np.flatnonzero(grid.kinds[:, k] == 0)[:1]:
             above = Area(1, grid.columns[0], grid.lines[row] - 1, grid.columns[-1])
-            advice = f"; to stop above it, give {spelled('range', str(above))}" * int(row > 0)
-            raise grid.fault(row, k, f"an edge needs both of its ends{advice}")
+            remedy = advice("; to stop above it, give {}", "range", str(above)) * int(row > 0)
+            raise grid.fault(row, k, f"an edge needs both of its ends{remedy}")
     sides = on_threads(lambda k: _ports(grid.column(k), grid.values[:, k]), ends)
     if not (are_numbers := all(whole(grid.values[:, k]) for k in ends)):
         notes += filter(None, on_threads(_near_twins, [labels for labels, _ in sides]))
@@ -61,7 +62,7 @@ def ports_of(
 
 def _near_twins(labels: Strings) -> str:
     if not is_ascii(labels):
-        lower = pc.utf8_lower(pc.utf8_normalize(labels, "NFKC"))
+        lower = pc.utf8_lower(normalized(labels, "NFKC"))
         folded = pc.replace_substring_regex(lower, r"\pZ+", "")
     elif (folded := pc.ascii_lower(labels)) and has_any(labels, b" "):
         folded = pc.replace_substring(folded, " ", "")
@@ -80,7 +81,7 @@ def _ports(cells: Strings, values: Array) -> tuple[Strings, Array]:
         floats = matches(labels, _WHOLE_AS_FLOAT)
         exact = pc.if_else(floats, labels, "0").cast(pa.float64()).cast(pa.int64())
         labels = pc.if_else(floats, exact.cast(labels.type), labels)
-    labels = labels if is_ascii(labels) else pc.utf8_normalize(labels, "NFC")
+    labels = normalized(labels, "NFC")
     if labels is not spelt:
         labels, kept, merged = numbered(labels)
         firsts, positions = firsts[kept], merged[positions]
@@ -93,7 +94,8 @@ def _ports(cells: Strings, values: Array) -> tuple[Strings, Array]:
 
 def _flipped(tails: Array, heads: Array) -> Array | None:
     """The edges to turn round so that no node is on both sides. None if that cannot be done."""
-    from scipy.sparse import coo_array, csgraph
+    with loading():
+        from scipy.sparse import coo_array, csgraph
 
     if (part := len(tails) // 8) > 1000 and _flipped(tails[:part], heads[:part]) is None:
         return None

@@ -2,7 +2,8 @@
 
 import re
 
-from ...spelling import spelled
+from ...loading import load
+from ...spelling import advice
 from ..lines import Block, blocks, fault
 from ..source import Source
 
@@ -24,7 +25,7 @@ def in_utf8(source: Source, block_bytes: int) -> list[Block]:
     text = list(blocks(source, block_bytes))
     if foreign := next((block for block in text if not is_utf8(block.text)), None):
         source.transcode(_guess_code_page(foreign))
-        source.unwrapped[-1] += f" (a guess; see {spelled('encoding')})"
+        source.unwrapped[-1] += f" (a guess{advice('; see {}', 'encoding')})"
     return list(blocks(source, block_bytes)) if foreign else text
 
 
@@ -36,12 +37,11 @@ def _guess_code_page(block: Block) -> str:
     if 2 * len(invalid) <= len(accented) or 3 * beyond_ascii.count("\ufffd") < len(beyond_ascii):
         raise fault(
             invalid[0],
-            f"the text is UTF-8 but for some bytes here; mend them, or give {spelled('encoding')}",
+            "the text is UTF-8 but for some bytes here; mend them"
+            + advice(", or give {}", "encoding"),
         )
     # A few accents are too little for statistics, and are nearly always Western European.
     if not _NOT_WESTERN.search(sample.decode("cp1252", errors="replace")):
         return "cp1252"
-    from charset_normalizer import from_bytes
-
-    match = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
+    match = load("charset_normalizer").from_bytes(sample, cp_isolation=_CODE_PAGES).best()
     return match.encoding if match else "latin-1"

@@ -13,6 +13,8 @@ from .strings import Strings
 # one, and one that was never text, as in a workbook.
 EMPTY, MARK, TEXT, PLAIN, COMMA, DRESSED, TYPED = range(7)
 MARKS = ("-", "\u2013", "\u2014", "x", "X", "M", "NA", "N/A", "n/a")
+# These stand where weights do, so they are never names. But they may come of a fault upstream.
+DOUBTFUL_MARKS = ("nan", "NaN", "NAN", "-nan", "null", "NULL", "None", "<NA>")
 CURRENCY = "[$£¥\u20a0-\u20bf]"
 _SPACE, _APOSTROPHE, _SIGN = "[ \u00a0\u202f]", "['\u2019]", "[-+\u2212]?"
 _RESPELLINGS = {"true": "1", "false": "0", "\u221e": "inf", "\u2212": "-", "(": "-"}

@@ -11,6 +11,7 @@ class Origin(NamedTuple):
     semicolons: bool = False
     header_line: int = 0  # where the format marks it
     is_all_table: bool = False  # no cell can be a title, a comment or a spacer
+    has_index: bool = False  # the format says that a matrix's first column names its rows
 
     def commented_names(self, width: int) -> list[str]:
         """The last comment, if it could be a header as numpy.savetxt writes one."""

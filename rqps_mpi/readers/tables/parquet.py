@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from typing import Any
 
 import pyarrow as pa
 from pyarrow.parquet import ParquetFile
@@ -16,6 +17,20 @@ from .origin import Origin
 from .table import read_table
 
 
+def _with_index(table: Any) -> tuple[Any, list[str]]:
+    """The table and its index's columns. pandas stores evenly spaced labels as just their range."""
+    names = []
+    for level in (table.schema.pandas_metadata or {}).get("index_columns", []):
+        if isinstance(level, str):
+            names.append(level)
+            continue
+        labels, name = range(level["start"], level["stop"], level["step"]), level["name"]
+        if len(labels) == len(table) and (labels != range(len(table)) or name is not None):
+            names.append("__index_level_0__" if name in (None, *table.column_names) else str(name))
+            table = table.append_column(names[-1], pa.array(labels))
+    return table, names
+
+
 def read_parquet(source: Source, hints: Hints, about: Description) -> Pieces:
     with library_errors("Parquet of plain columns"), ParquetFile(source.path) as file:
         count = file.metadata.num_rows * file.metadata.num_columns
@@ -23,7 +38,7 @@ def read_parquet(source: Source, hints: Hints, about: Description) -> Pieces:
             raise InputError("it is empty: there are no rows of numbers")
         require_memory(3 * BYTES_A_CELL * count, "reading the table")
         table, columns = file.read(), []
-        index = (table.schema.pandas_metadata or {}).get("index_columns", [])
+        table, index = _with_index(table)
         for name in sorted(table.column_names, key=lambda name: name not in index):
             head = pa.array([re.sub(r"^__index_level_\d+__$", "", name)])
             columns.append(
@@ -32,4 +47,4 @@ def read_parquet(source: Source, hints: Hints, about: Description) -> Pieces:
         grid = Grid.of([from_columns(columns)], hints.absent)
     about.source = "Parquet"
     hints = replace(hints, header=True, decimal=hints.decimal or ".")
-    return read_table(grid, hints, about, Origin(is_all_table=True))
+    return read_table(grid, hints, about, Origin(is_all_table=True, has_index=bool(index)))

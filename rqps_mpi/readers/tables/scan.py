@@ -8,10 +8,22 @@ import pyarrow.compute as pc
 
 from ...compiled.jit import Array, inline, kernel
 from . import strings
-from .numerals import COMMA, DRESSED, EMPTY, MARK, MARKS, NUMBER_WITH, PLAIN, TEXT, values_of
+from .numerals import (
+    COMMA,
+    DOUBTFUL_MARKS,
+    DRESSED,
+    EMPTY,
+    MARK,
+    MARKS,
+    NUMBER_WITH,
+    PLAIN,
+    TEXT,
+    values_of,
+)
 from .strings import Strings, bytes_of, matches
 
 _PLAIN = r"^[-+]?(\d*[{0}]?\d+|\d+[{0}]?\d*[eE][-+]?\d+|[{0}]\d+[eE][-+]?\d+)$"
+_ALL_MARKS = MARKS + DOUBTFUL_MARKS
 _INFINITIES = tuple(sign + word for sign in ("", "-", "+") for word in ("inf", "infinity"))
 # The bytes at which a number can stop being plain. The last two begin signs and spaces in UTF-8.
 _DRESSING = np.isin(np.arange(256), list(b" ,.'%$(\xc2\xe2"))
@@ -63,7 +75,7 @@ def _outline(cell: Array) -> int:
 @cache
 def _outlines(absent: tuple[str, ...]) -> Array:
     """Those of the words that are numbers or marks."""
-    words = filter(None, map(str.encode, ("true", "false", *_INFINITIES, *MARKS, *absent)))
+    words = filter(None, map(str.encode, ("true", "false", *_INFINITIES, *_ALL_MARKS, *absent)))
     return np.isin(np.arange(1 << 16), list(map(vars(_outline)["py_func"], words)))
 
 
@@ -102,7 +114,7 @@ def classify(cells: Strings, absent: tuple[str, ...], kinds: Array, values: Arra
         values[long] = np.asarray(text.cast(pa.float64()))
     if len(unsure := np.flatnonzero(kinds == DRESSED)):
         text = cells.take(unsure)
-        kinds[unsure] = np.where(pc.is_in(text, pa.array(MARKS + absent)), MARK, TEXT)
+        kinds[unsure] = np.where(pc.is_in(text, pa.array(_ALL_MARKS + absent)), MARK, TEXT)
         for decimal in ",.":
             fits = matches(text, NUMBER_WITH[decimal])
             kinds[unsure[fits]] = DRESSED

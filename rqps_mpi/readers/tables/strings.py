@@ -1,8 +1,10 @@
 """What Arrow's arrays of text lack: a view for kernels, and a quick way to number them."""
 
-from typing import Any
+import unicodedata
+from typing import Any, Literal
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...compiled.intrinsics import prefetch, word_at
@@ -40,6 +42,15 @@ def initials(cells: Strings) -> Array:
 
 def is_ascii(cells: Strings) -> bool:
     return bool(bytes_of(cells)[1].max(initial=0) < 128)
+
+
+def normalized(cells: Strings, form: Literal["NFC", "NFKC"]) -> Strings:
+    """By Python, since up to version 25 Arrow's own decomposes where it should compose."""
+    if is_ascii(cells):
+        return cells
+    odd = pc.invert(pc.string_is_ascii(cells))
+    texts = [unicodedata.normalize(form, text) for text in cells.filter(odd).to_pylist()]
+    return pc.replace_with_mask(cells, odd, pa.array(texts, cells.type))
 
 
 @inline

@@ -37,6 +37,8 @@ def read_table(whole: Grid, hints: Hints, about: Description, origin: Origin) ->
         names = pa.array(map(grid.name, range(len(grid.columns))))
         grid = grid.cols(reading.unignored("column", names))
     fields = edge_columns(grid, hints, origin)
+    if origin.has_index and hints.labels is None and grid.columns[0] == 1:
+        reading.hints = replace(hints, labels=True)
     yield from reading.edges(grid, fields) if fields else reading.matrix(grid)
     about.source = f"{'edge list' if fields else 'matrix'}, {about.source}"
     if grid.names is not None:

@@ -21,7 +21,12 @@ from ..lines import shown
 from ..questions import question
 from .grid import BYTES_A_CELL
 
-_XLSX_CELL = re.compile(rb'(?s)<(?:\w+:)?c ([^>]*?\br="(\w+)"[^>]*?)(?:/>|>(.*?)</(?:\w+:)?c>)')
+_XLSX_TAG = re.compile(
+    rb"(?s)<(?:\w+:)?(?:row\b(?P<row>[^>]*)>"
+    rb"|c\b(?P<cell>[^>]*?)(?:/>|>(?P<content>.*?)</(?:\w+:)?c\s*>))"
+)
+_ATTRIBUTE = re.compile(rb"""\s([rt])\s*=\s*["']([^"']*)""")
+_ERROR, _UNADDRESSED = re.compile(rb"""["']e["']"""), re.compile(rb'<(\w+:)?c\b(?![^>]*\sr="[A-Z])')
 _FORMULA, _VALUE = re.compile(rb"<(\w+:)?f\b"), re.compile(rb"v>([^<]+)<")
 _ODS_TAG = re.compile(
     rb"(?s)<table:(table|table-row)([\s/][^>]*)?>"
@@ -107,25 +112,39 @@ def _xlsx_sheet_names(book: ZipFile) -> dict[str, str]:
     return {parts[id]: s.get("name", "") for s in sheets for key, id in s.items() if "}id" in key}
 
 
-def _xlsx_size(xml: bytes) -> int:
-    """How many cells the sheet's rectangle has, at most."""
+def _may_be_too_sparse(xml: bytes) -> bool:
+    if _UNADDRESSED.search(xml):
+        return True
     letters = {b"A", *re.findall(rb'r="([A-Z]+)\d', xml)}
     width = max(Area.place(f"{column.decode()}1")[1] for column in letters)
     height = max(map(int, {b"1", *re.findall(rb'r="[A-Z]*(\d+)"', xml)}))
-    return width * height
+    return width * height > _SPARSEST
 
 
 def _xlsx_cells(xml: bytes, wanted: Area | None) -> Iterator[Cell]:
-    """Of a whole sheet that cannot be too sparse, only its formulas and errors."""
-    needs_all = wanted or _xlsx_size(xml) > _SPARSEST
-    for tag in _XLSX_CELL.finditer(xml):
-        content, is_error = tag[3], b't="e"' in tag[1]
+    """Of a whole sheet that cannot be too sparse, only its formulas and errors.
+
+    A row or a cell with no address follows the one before it.
+    """
+    needs_all, row, col = wanted or _may_be_too_sparse(xml), 0, 0
+    for tag in _XLSX_TAG.finditer(xml):
+        is_row, content = tag["row"] is not None, tag["content"]
         is_formula = content and _FORMULA.search(content)
-        if content and (needs_all or is_error or is_formula):
-            value, place = _VALUE.search(content), Area.place(tag[2].decode())
-            error = (value[1] if value else b"") if is_error else None
-            is_unsaved = bool(is_formula and not value and b't="str"' not in tag[1])
-            yield Cell(Area(*place, *place), tag.span(), b"", error, is_unsaved)
+        attributes = tag["row"] if is_row else tag["cell"]
+        if not (needs_all or is_formula or _ERROR.search(attributes)):
+            continue
+        says = dict(_ATTRIBUTE.findall(attributes))
+        address = says.get(b"r", b"").decode().upper()
+        if is_row:
+            row, col = int(address or row + 1), 0
+            continue
+        line, col = Area.place(address) if address else (row, col + 1)
+        if content:
+            value, kind = _VALUE.search(content), says.get(b"t")
+            error = (value[1] if value else b"") if kind == b"e" else None
+            is_unsaved = bool(is_formula and not value and kind != b"str")
+            emptied = f'<c r="{column_letters(col)}{line}"/>'.encode()
+            yield Cell(Area(line, col, line, col), tag.span(), emptied, error, is_unsaved)
 
 
 def _check(cells: list[Cell]) -> None:

@@ -4,16 +4,28 @@ import re
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...compiled.jit import Array
 from ...errors import InputError
-from ...spelling import spelled
+from ...spelling import advice
 from ..hints import Hints
 from ..lines import shown
 from ..questions import question
 from .grid import Grid
-from .numerals import COMMA, CURRENCY, DRESSED, MARK, NUMBER_WITH, PLAIN, TEXT, TYPED, values_of
+from .numerals import (
+    COMMA,
+    CURRENCY,
+    DOUBTFUL_MARKS,
+    DRESSED,
+    MARK,
+    NUMBER_WITH,
+    PLAIN,
+    TEXT,
+    TYPED,
+    values_of,
+)
 from .strings import matches
 
 _MARK_IN_DIGITS = r"[-+]?(\d+\.?\d*([eE][-+]?\d+)?|inf)"
@@ -25,14 +37,17 @@ _DRESSES = {
 
 
 def weights_of(grid: Grid, hints: Hints, semicolons: bool, notes: list[str]) -> Array:
-    if TEXT in grid.kinds:
-        raise _not_a_number(grid, *np.argwhere(grid.kinds == TEXT)[0])
+    marked, unread = grid.kinds == MARK, grid.kinds == TEXT
+    if marked.any():
+        doubtful = pa.array({*DOUBTFUL_MARKS} - {*hints.absent}, pa.string())
+        unread[marked] = pc.is_in(grid.at(*np.nonzero(marked)), doubtful)
+    if unread.any():
+        raise _not_a_number(grid, *np.argwhere(unread)[0])
     values, dressed = grid.values, grid.kinds == DRESSED
     if dressed.any() or (grid.kinds == COMMA).any() or semicolons or hints.decimal == ",":
         text = grid.at(*np.nonzero(dressed))
         notes += [note for dress, note in _DRESSES.items() if matches(text, dress).any()]
         values = _with_one_decimal_mark(grid, hints.decimal, semicolons, notes)
-    marked = grid.kinds == MARK
     if numbers := [float(mark) for mark in hints.absent if re.fullmatch(_MARK_IN_DIGITS, mark)]:
         marked |= np.isin(values, numbers)
         values = np.where(marked, np.nan, values)
@@ -47,12 +62,12 @@ def weights_of(grid: Grid, hints: Hints, semicolons: bool, notes: list[str]) -> 
 def _not_a_number(grid: Grid, row: Any, col: Any) -> InputError:
     cell = grid.cell(row, col)
     cause = "the weight is NaN" if cell.lower() == "nan" else f"{shown(cell)} is not a number"
-    advice = f"if it marks an absent edge, give {spelled('absent', cell[:40])}"
+    cause += advice("; if it marks an absent edge, give {}", "absent", cell[:40])
     if len(grid.columns) > 1 and not (grid.kinds[:, col] >= PLAIN).any():
-        advice += f"; to leave out the column, {spelled('ignore', grid.name(col))}"
+        cause += advice("; to leave out the column, {}", "ignore", grid.name(col))
     elif row == 0 and grid.names is None:
-        advice += f"; if this row is a header, {spelled('header', True)}"
-    return grid.fault(row, col, f"{cause}; {advice}")
+        cause += advice("; if this row is a header, {}", "header", True)
+    return grid.fault(row, col, cause)
 
 
 def _with_one_decimal_mark(
@@ -84,7 +99,7 @@ def _with_one_decimal_mark(
     decimal = decimal or usual
     for k in np.flatnonzero(~fits[decimal])[:1]:
         cause = f"{shown(str(text[k]))} is not a number where the decimal mark is {decimal!r}"
-        raise grid.fault(rows[k], cols[k], f"{cause}; see {spelled('decimal')}")
+        raise grid.fault(rows[k], cols[k], cause + advice("; see {}", "decimal"))
     notes += ["The decimal mark is a comma."] * (decimal == "," and bool(len(text) or len(top)))
     values = grid.values.copy()
     values[rows, cols] = values_of(text, decimal)

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+from python_calamine import CalamineWorkbook
 
 from ...graph.pieces import Description, Pieces
 from ..hints import Area, Hints
@@ -33,8 +34,6 @@ def _has_number(row: list[Any]) -> bool:
 
 
 def read_workbook(source: Source, hints: Hints, about: Description) -> Pieces:
-    from python_calamine import CalamineWorkbook
-
     is_binary = source.head(4) == OLE_MAGIC or "xl/workbook.bin" in zip_members(source)
     with library_errors("a workbook, or it is encrypted"), open(source.path, "rb") as file:
         vetted = None if is_binary else VettedBook(file, hints.area)
