@@ -3,7 +3,7 @@
 import contextlib
 import inspect
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -31,7 +31,7 @@ def _called(function: Callable[..., Any], comm: "Intracomm | None") -> Iterator[
 
 def solve(
     weights: Any,
-    algorithm: str = "serenade",
+    algorithm: Any = "serenade",
     slots: int | str | None = None,
     seed: int = 0,
     maximize: bool = True,
@@ -42,6 +42,8 @@ def solve(
     *,
     row_blocks: bool | None = None,
     weight: str | None = "weight",
+    settings: Mapping[str, Any] | None = None,
+    interpret: bool = False,
 ) -> Result:
     """Find a heavy matching in a bipartite graph, and a proven bound on the best one.
 
@@ -54,6 +56,7 @@ def solve(
         "serenade" is R(QPS-SERENADE) with every message counted. "serena" is its serial form,
         which gives the same matching. "priced" is our variant of it, which reaches 0.99 at O(log N)
         work a port in each slot. "auction" is the one to use for a near-exact matching.
+        Your own protocol is the path of its file, or its function `protocol`; see docs/writing.md.
     slots
         A count, or a multiple of N = max(rows, columns) such as "10N". The default is N, or no
         limit for the auction.
@@ -76,6 +79,8 @@ def solve(
         they are taken for blocks unless all ranks pass the same data.
     weight
         The attribute that holds a NetworkX graph's weights, or None to weigh each edge 1.
+    settings, interpret
+        For your own protocol: its keyword arguments, and whether to run it as plain Python.
 
     Raises
     ------
@@ -102,6 +107,7 @@ def solve(
                 bool(maximize),
             )
         team.require_agreement((options, maximize, row_blocks), "options")
+        options = options.loaded(settings, interpret, team)
         graph = as_own_rows(weights, team, row_blocks, weight)
         result = run(graph, team, options, maximize, full=not maximize)
     # A graph that was read has shown its notes already.
@@ -151,7 +157,7 @@ def read_graph(
 def simulate_switch(
     *,
     ports: int | None = None,
-    scheduler: str | Sequence[str] = "qps-serenade",
+    scheduler: Any = "qps-serenade",
     traffic: Any = None,
     load: float | Sequence[float] | None = None,
     burst: float | None = None,
@@ -160,6 +166,8 @@ def simulate_switch(
     warmup: int | None = None,
     seed: int = 0,
     comm: "Intracomm | None" = None,
+    settings: Mapping[str, Any] | None = None,
+    interpret: bool = False,
 ) -> dict[str, Any]:
     """Run the ports as a live input-queued switch, and measure throughput, delay and their cost.
 
@@ -173,6 +181,7 @@ def simulate_switch(
     scheduler
         "qps-serenade", "serenade", "qps-1" (or any other count) and "islip" run on ports.
         "qps-serena" and "serena" are the serial twins of the first two, and "mwm" is exact.
+        Your own protocol is the path of its file, or its function `protocol`.
     traffic
         "uniform" (the default), "quasi-diagonal", "log-diagonal" or "diagonal"; or a square matrix
         of packets a slot, or the path of one.
@@ -185,8 +194,9 @@ def simulate_switch(
     slots, warmup
         The statistics leave out the first `warmup` of the `slots`. By default a third of 100,000,
         or with `arrivals` none of the slots up to the last packet.
-    seed, comm
-        As for `solve`. The result does not depend on the number of ranks.
+    seed, comm, settings, interpret
+        As for `solve`, but a setting may be a list, which makes a run for each value.
+        The result does not depend on the number of ranks.
 
     Examples
     --------
@@ -201,5 +211,17 @@ def simulate_switch(
 
     with _called(simulate_switch, comm) as team:
         with team.together():
-            sweep = Sweep(ports, scheduler, traffic, load, burst, arrivals, slots, warmup, seed)
+            sweep = Sweep(
+                ports,
+                scheduler,
+                traffic,
+                load,
+                burst,
+                arrivals,
+                slots,
+                warmup,
+                seed,
+                settings,
+                interpret,
+            )
         return run_sweep(agenda_of(sweep, team), team)

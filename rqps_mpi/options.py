@@ -3,11 +3,15 @@
 import math
 import numbers
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .errors import InputError
+from .ports.script import Script, all_loaded, named
+
+if TYPE_CHECKING:
+    from .cluster.team import Team
 
 
 class Algorithm(NamedTuple):
@@ -30,6 +34,7 @@ ALGORITHMS = {
     ),
     "priced": Algorithm("priced.slot:Priced", ("direct", "tree"), gap=0.01),
 }
+WRITTEN = Algorithm("written:Written", ("direct",))
 LOGARITHMIC = [name for name, algorithm in ALGORITHMS.items() if algorithm.logarithmic]
 FAMILIES = ("uniform", "exponential", "geometric", "lowrank", "product", "hot")
 DUPLICATES = ("sum", "max", "min")
@@ -41,9 +46,13 @@ FORMATS = (
 MOST_SLOTS = 2**62
 
 
+def traits_of(algorithm: str | Script) -> Algorithm:
+    return WRITTEN if isinstance(algorithm, Script) else ALGORITHMS[algorithm]
+
+
 @dataclass(frozen=True)
 class Options:
-    algorithm: str = "serenade"
+    algorithm: str | Script = "serenade"  # or what `named` takes
     slots: int | str | None = None
     seed: int = 0
     accept: str = "direct"
@@ -51,10 +60,9 @@ class Options:
     time_limit: float | None = None
 
     def __post_init__(self) -> None:
-        if self.algorithm not in tuple(ALGORITHMS):
-            raise InputError(
-                f"the algorithm is one of {', '.join(ALGORITHMS)}, not {self.algorithm!r}"
-            )
+        object.__setattr__(
+            self, "algorithm", named(self.algorithm, list(ALGORITHMS), "the algorithm")
+        )
         if not isinstance(self.seed, numbers.Integral) or not 0 <= self.seed < 2**63:
             raise InputError(f"the seed is a whole number from 0 to 2^63 - 1, not {self.seed!r}")
         object.__setattr__(self, "seed", int(self.seed))
@@ -62,13 +70,21 @@ class Options:
             raise InputError(
                 f"the accept rule is direct, tree or knockout:B with B >= 1, not {self.accept!r}"
             )
-        rules = ALGORITHMS[self.algorithm].accept_rules
+        rules = self.traits.accept_rules
         if self.accept.partition(":")[0] not in rules:
             raise InputError(f"{self.algorithm} has no accept rule but {' and '.join(rules)}")
         for name, value in (("gap", self.gap), ("time limit", self.time_limit)):
             if value is not None and not (isinstance(value, numbers.Real) and float(value) >= 0):
                 raise InputError(f"the {name} is a number, 0 or more, not {value!r}")
         self.slots_for(1)
+
+    def loaded(self, settings: Any, interprets: bool, team: "Team") -> "Options":
+        """With a written protocol's file run. Collective."""
+        return replace(self, algorithm=all_loaded([self.algorithm], settings, interprets, team)[0])
+
+    @property
+    def traits(self) -> Algorithm:
+        return traits_of(self.algorithm)
 
     @property
     def knockout(self) -> int:
@@ -78,11 +94,11 @@ class Options:
     @property
     def target_gap(self) -> float | None:
         if self.gap is None:
-            return ALGORITHMS[self.algorithm].gap
+            return self.traits.gap
         return min(float(self.gap), 2.0)  # no gap is wider
 
     def slots_for(self, ports: int) -> int:
-        slots = ALGORITHMS[self.algorithm].slots if self.slots is None else self.slots
+        slots = self.traits.slots if self.slots is None else self.slots
         if slots is None:
             return MOST_SLOTS
         form = re.fullmatch(r"([0-9]{1,30})|([0-9]{0,30}\.?[0-9]{1,30})?[Nn]", str(slots).strip())

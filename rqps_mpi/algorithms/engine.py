@@ -1,6 +1,7 @@
 """What the run loop needs from an algorithm."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
@@ -22,6 +23,7 @@ class Engine(ABC):
     exhausted = False  # more slots cannot help
     doubts_feasibility = False
     has_no_limits = ""  # why not, if the algorithm makes no claim about a port's work
+    must_stop: Callable[[], bool]  # the loop sets it, for a slot that may never end
 
     @classmethod
     def limits(cls, ports: int, accept: str) -> dict[str, Limit]:

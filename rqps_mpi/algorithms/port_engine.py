@@ -1,6 +1,6 @@
 """What the algorithms that run on ports have in common."""
 
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
@@ -28,7 +28,7 @@ from .engine import Engine
 class PortEngine(Engine):
     """Ports that finish each slot with POPULATE and MERGE, however red was begun."""
 
-    phases: ClassVar[dict[str, int]]  # in the order of a slot, each with its row of the ledger
+    phases: dict[str, int]  # in the order of a slot, each with its row of the ledger
 
     @classmethod
     def bytes_needed(cls, ports: int, entries: int, ranks: int) -> float:
@@ -40,9 +40,11 @@ class PortEngine(Engine):
         a_slot = ports * (10 + levels(ports) * (2 + (options.accept == "tree")))
         return a_slot, options.slots_for(ports)
 
-    def __init__(self, problem: Problem, batch: int, trace: Trace | None) -> None:
+    def __init__(self, problem: Problem, batch: int, trace: Trace | None, fan_out: int = 2) -> None:
         self.problem = problem
-        self.fabric = fabric = Fabric(problem.team, problem.ports, self.phases, batch, trace)
+        self.fabric = fabric = Fabric(
+            problem.team, problem.ports, self.phases, batch, trace, fan_out
+        )
         self.red, self.green = new_red(fabric.seats), identity(problem.edges, fabric.block)
         self.cycles = new_cycles(fabric.block, fabric.net.levels)
         self.matchings = Matchings(self.red, self.green, self.cycles)

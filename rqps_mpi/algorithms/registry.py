@@ -1,12 +1,13 @@
-"""From an algorithm's name to its engine. `options.ALGORITHMS` is the list."""
+"""From an algorithm to its engine. `options.ALGORITHMS` is the list."""
 
 from typing import Any
 
 from ..loading import load
-from ..options import ALGORITHMS
+from ..options import traits_of
+from ..ports.script import Script
 
 
-def engine_of(algorithm: str) -> Any:
+def engine_of(algorithm: str | Script) -> Any:
     """The algorithm's subclass of `Engine`. Only the one that is asked for is imported."""
-    module, name = ALGORITHMS[algorithm].engine.split(":")
+    module, name = traits_of(algorithm).engine.split(":")
     return getattr(load(f".{module}", __package__), name)

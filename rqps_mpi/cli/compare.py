@@ -4,7 +4,8 @@ from typing import Any
 
 import click
 
-from ..options import Options
+from ..options import ALGORITHMS, Options
+from ..ports.script import Script, all_loaded, named
 from . import shared
 
 
@@ -19,6 +20,14 @@ from . import shared
     metavar="R",
     help="A ratio to reach; may be repeated.",
 )
+@click.option(
+    "--algorithm",
+    "algorithms",
+    metavar="NAME|FILE",
+    multiple=True,
+    help="Add this protocol. Repeatable.",
+)
+@shared.protocol_options
 @shared.family
 @click.option("--runs", type=shared.COUNT, default=3, metavar="R", help="Graphs at each size.")
 @shared.seed
@@ -26,11 +35,18 @@ from . import shared
 def compare(**given: Any) -> None:
     """Count the work a port needs to reach a ratio, for each algorithm."""
     Options(seed=given["seed"])
+    chosen = [
+        named(name, list(ALGORITHMS), "an algorithm") for name in dict.fromkeys(given["algorithms"])
+    ]
     team = shared.start_study(given)
     from ..report.terminal import progress_bar
     from ..studies.compare import compare
 
+    loaded = all_loaded(chosen, given["settings"], given["interpret"], team)
+    added = [each for each in loaded if isinstance(each, Script)]  # the rest always take part
     sizes, ratios = given["sizes"], sorted(set(given["ratios"]))
     with progress_bar("graphs", len(sizes) * given["runs"], team.leads) as show:
-        study = compare(sizes, ratios, given["family"], given["runs"], given["seed"], team, show)
+        study = compare(
+            sizes, ratios, given["family"], given["runs"], given["seed"], team, show, added
+        )
     shared.publish(study, given, team)

@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from ..options import LOGARITHMIC, Options
+from ..ports.script import all_loaded, named
 from . import shared
 
 
@@ -18,13 +19,14 @@ from . import shared
 @click.option(
     "--algorithm",
     "algorithms",
-    type=click.Choice(LOGARITHMIC),
+    metavar="NAME|FILE",
     multiple=True,
     default=["serenade"],
-    help="The paper's, or our variant. Repeat it to put both on one plot.",
+    help="The paper's; priced, our variant; or your protocol. Repeat it for several on one plot.",
 )
+@shared.protocol_options
 @click.option(
-    "--slots", metavar="T", help="Slots in each run.  [default: 100N; priced: 1N or 1000]"
+    "--slots", metavar="T", help="Slots in each run.  [default: 100N; others: 1N or 1000]"
 )
 @shared.seed
 @shared.study_outputs("convergence")
@@ -32,6 +34,9 @@ from . import shared
 def convergence(**given: Any) -> None:
     """Draw the paper's Figure 1, on generated graphs or on FILE."""
     Options(slots=given["slots"], seed=given["seed"])
+    chosen = [
+        named(name, LOGARITHMIC, "an algorithm") for name in dict.fromkeys(given["algorithms"])
+    ]
     one_graph = given["file"] or given["random"]
     if one_graph:
         shared.require_one_graph(given)
@@ -48,7 +53,10 @@ def convergence(**given: Any) -> None:
     sources = [given] if one_graph else [given | {"random": size} for size in given["sizes"]]
     graphs = [partial(whole_graph, source) for source in sources]
     plan = Plan(
-        list(dict.fromkeys(given["algorithms"])), given["runs"], given["slots"], given["seed"]
+        all_loaded(chosen, given["settings"], given["interpret"], team),
+        given["runs"],
+        given["slots"],
+        given["seed"],
     )
     with progress_bar("runs", len(graphs) * len(plan.algorithms) * plan.runs, team.leads) as show:
         study = convergence(graphs, plan, team, show)

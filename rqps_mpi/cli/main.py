@@ -17,6 +17,7 @@ from .compare import compare
 from .convergence import convergence
 from .doctor import doctor
 from .inspect import inspect
+from .new import new
 from .project import project
 from .report import report
 from .scaling import scaling
@@ -41,7 +42,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[solve, inspect, switch, scaling, convergence, compare, project, report, doctor],
+    commands=[solve, inspect, new, switch, scaling, convergence, compare, project, report, doctor],
     context_settings={
         "help_option_names": ["-h", "--help"],
         "show_default": True,

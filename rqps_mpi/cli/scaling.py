@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 from ..options import LOGARITHMIC, Options
+from ..ports.script import named
 from . import shared
 
 
@@ -19,10 +20,11 @@ from . import shared
 )
 @click.option(
     "--algorithm",
-    type=click.Choice(LOGARITHMIC),
+    metavar="NAME|FILE",
     default="serenade",
-    help="The paper's, or our variant.",
+    help="The paper's; priced, our variant; or your protocol.",
 )
+@shared.protocol_options
 @shared.family
 @click.option(
     "--degree", type=shared.COUNT, default=16, metavar="D", help="Edges a row, above N = 2048."
@@ -34,11 +36,17 @@ from . import shared
 @shared.study_outputs("scaling")
 def scaling(**given: Any) -> None:
     """Hold the busiest port's cost against N: the O(log N) check."""
-    options = Options(given["algorithm"], given["slots"], given["seed"], given["accept"])
+    options = Options(
+        named(given["algorithm"], LOGARITHMIC, "the algorithm"),
+        given["slots"],
+        given["seed"],
+        given["accept"],
+    )
     if not options.slots_for(1):
         raise click.BadParameter("a verdict needs at least one slot", param_hint="--slots")
     sizes = given["sizes"] or [2**k for k in range(4, given["max_size"].bit_length())]
     team = shared.start_study(given)
+    options = options.loaded(given["settings"], given["interpret"], team)
     from ..report.terminal import progress_bar
     from ..studies.scaling import scaling
 

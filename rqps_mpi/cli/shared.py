@@ -9,6 +9,7 @@ import click
 
 from ..errors import InputError
 from ..options import DUPLICATES, FAMILIES, FORMATS
+from ..ports.script import parse_setting
 from ..run.files import require_writable, write_all
 from .job import start
 
@@ -55,6 +56,35 @@ as_json = click.option(
 )
 graph_seed = click.option(
     "--graph-seed", type=int, default=0, metavar="S", help="Seed of a generated graph."
+)
+
+
+def _settings(
+    context: click.Context, option: click.Parameter, given: tuple[str, ...]
+) -> dict[str, Any]:
+    settings = {}
+    for name, sign, text in (each.partition("=") for each in given):
+        if not (sign and name.isidentifier()):
+            raise click.BadParameter(f"it is like window=8, not {name + sign + text!r}")
+        values = list(map(parse_setting, text.split(",")))
+        if values[1:] and context.command.name != "switch":
+            raise click.BadParameter(f"only `rqps switch` takes a list of values, as {name} has")
+        settings[name] = values if values[1:] else values[0]
+    return settings
+
+
+protocol_options = together(
+    click.option(
+        "--set",
+        "settings",
+        metavar="NAME=VALUE",
+        multiple=True,
+        callback=_settings,
+        help="A setting of your protocol. Repeatable.",
+    ),
+    click.option(
+        "--interpret", is_flag=True, help="Run your protocol as plain Python, to print or to debug."
+    ),
 )
 
 absolute = click.option("--abs", "absolute", is_flag=True, help="Use absolute values.")
@@ -162,6 +192,19 @@ def publish(study: "Study", given: dict[str, Any], team: "Team") -> None:
             _write_study(study, given)
 
 
+def _as_text(table: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """A protocol's name is its user's own text."""
+    from ..report.tabular import as_text_cell
+
+    return [
+        {
+            as_text_cell(name): as_text_cell(cell) if name == "algorithm" else cell
+            for name, cell in line.items()
+        }
+        for line in table
+    ]
+
+
 def _write_study(study: "Study", given: dict[str, Any]) -> None:
     from ..report.figures import png_bytes
     from ..report.study_plots import PLOTS
@@ -174,11 +217,11 @@ def _write_study(study: "Study", given: dict[str, Any]) -> None:
     )
     files = {
         f"{study.name}.json": text,
-        f"{study.name}.csv": records_csv(study.data),
+        f"{study.name}.csv": records_csv(_as_text(study.data)),
         f"{study.name}.png": png_bytes(PLOTS[study.name](study.data, study.settings)),
     }
     if study.digest is not study.data:
-        files[f"{study.name}-summary.csv"] = records_csv(study.digest)
+        files[f"{study.name}-summary.csv"] = records_csv(_as_text(study.digest))
     write_all(given["out"], {name: [data] for name, data in files.items()})
     if given["as_json"]:
         click.echo(text, nl=False)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..errors import InputError, RqpsError
-from ..options import ALGORITHMS, MOST_SLOTS, Options
+from ..options import MOST_SLOTS, Options
 from . import shared
 from .job import defer_signals, start
 from .solve_outputs import check_outputs, present, tracing
@@ -24,11 +24,12 @@ if TYPE_CHECKING:
 @shared.graph_source
 @click.option(
     "--algorithm",
-    type=click.Choice(list(ALGORITHMS)),
+    metavar="NAME|FILE",
     default="serenade",
     help="serenade is the paper's, and serena its serial form. priced is our O(log N) variant, "
-    "which reaches 0.99; auction comes closer still.",
+    "which reaches 0.99; auction comes closer still. Or your own protocol: see `rqps new`.",
 )
+@shared.protocol_options
 @click.option("--slots", metavar="T", help="A count or a multiple of N: 500, 10N.  [default: 1N]")
 @shared.seed
 @shared.accept
@@ -69,7 +70,7 @@ def solve(**given: Any) -> None:
     """
     options = Options(**{field.name: given[field.name] for field in fields(Options)})
     shared.require_one_graph(given)
-    if given["trace"] and not ALGORITHMS[options.algorithm].on_ports:
+    if given["trace"] and not options.traits.on_ports:
         raise InputError(
             f"{options.algorithm} sends no messages, so there is nothing to --trace; use serenade"
         )
@@ -81,11 +82,12 @@ def solve(**given: Any) -> None:
 
     refuse_bad_team(options.algorithm, team.size)
     team.require_agreement((options, given["minimize"], given["exact"]), "options")
+    options = options.loaded(given["settings"], given["interpret"], team)
     with team.together():
         if team.leads:
             check_outputs(given)
     # Helpers can start compiling while the graph is read. Ranks could not: they are reading it.
-    is_early = team.size == 1 and ALGORITHMS[options.algorithm].on_ports
+    is_early = team.size == 1 and options.traits.on_ports
     with sharing_the_compilation(team) if is_early else contextlib.nullcontext():
         graph = shared.load_graph(given, team)
         if given["exact"]:

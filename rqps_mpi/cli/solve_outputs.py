@@ -24,7 +24,9 @@ def check_outputs(given: dict[str, Any]) -> None:
         from ..report.folder import FILE_NAMES
 
         names = FILE_NAMES
-    check_targets(given, names, [given["file"]] if given["file"] else [])
+    check_targets(
+        given, names, [Path(each) for each in (given["file"], given["algorithm"]) if each]
+    )
 
 
 def check_targets(given: dict[str, Any], names: Sequence[str], inputs: list[Path]) -> None:
@@ -83,6 +85,7 @@ def present(
                 name: str(value) if isinstance(value, Path) or value == float("inf") else value
                 for name, value in given.items()
             }
+            plain["settings"] = summary.get("settings", {})
             save_run(given["out"], summary, plain, graph, share, team)
     except BaseException:  # even on a full disk, the answer is not lost
         if team.leads:

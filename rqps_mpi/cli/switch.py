@@ -23,8 +23,12 @@ _FILES = ("switch.json", "switch.csv", "switch.png", "report.html")
 @click.command()
 @click.option("--ports", type=int, metavar="N", help=f"[default: {PORTS}, or as your file has]")
 @click.option(
-    "--scheduler", default="qps-serenade", metavar="S,...", help=f"{', '.join(SCHEDULERS)}."
+    "--scheduler",
+    default="qps-serenade",
+    metavar="S,...",
+    help=f"{', '.join(SCHEDULERS)}, or your protocol's file.",
 )
+@shared.protocol_options
 @click.option(
     "--traffic",
     metavar="T,...",
@@ -53,17 +57,17 @@ _FILES = ("switch.json", "switch.csv", "switch.png", "report.html")
 def switch(**given: Any) -> None:
     """Run the ports as a live switch: throughput and delay, and what each port pays for them."""
     sweep = Sweep(**{field.name: given[field.name] for field in fields(Sweep)})
-    points = sweep.points()
-    if given["trace"] and (len(points) > 1 or points[0].scheduler in SERIAL):
-        raise InputError("--trace takes one run, of a scheduler that sends messages")
     files = [sweep.arrivals or "", *sweep.traffic]
     team = start(given["ranks"], "-" in files)
     from ..online.sweep import agenda_of
 
     with team.together():
         if team.leads:
-            check_targets(given, _FILES, list(map(Path, files)))
-    found = _run(agenda_of(sweep, team), team, given)
+            check_targets(given, _FILES, [Path(str(each)) for each in files + sweep.scheduler])
+    points = (agenda := agenda_of(sweep, team)).points
+    if given["trace"] and (len(points) > 1 or points[0].scheduler in SERIAL):
+        raise InputError("--trace takes one run, of a scheduler that sends messages")
+    found = _run(agenda, team, given)
     with team.together():
         if team.leads and found["runs"]:
             _present(found, given)
@@ -75,7 +79,9 @@ def _run(agenda: "Agenda", team: "Team", given: dict[str, Any]) -> dict[str, Any
     from ..online.sweep import run_sweep
     from ..report.terminal import progress_bar
 
-    a_slot = agenda.ports * (10 if "serenade" in agenda.points[0].scheduler else 1)
+    a_slot = agenda.ports * (
+        10 if agenda.points[0].scheduler in ("serenade", "qps-serenade") else 1
+    )
     signalled, count = defer_signals(), len(agenda.points)
     with (
         tracing(given["trace"], a_slot, agenda.slots, team) as trace,
@@ -86,7 +92,7 @@ def _run(agenda: "Agenda", team: "Team", given: dict[str, Any]) -> dict[str, Any
             show(share * count, f"{share:.0%}")
             return signalled()
 
-        return run_sweep(agenda, team, trace, progress)
+        return run_sweep(agenda, team, trace, progress, signalled)
 
 
 def _present(found: dict[str, Any], given: dict[str, Any]) -> None:

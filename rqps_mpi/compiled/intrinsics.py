@@ -8,6 +8,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 _INT32, _INT64 = ir.IntType(32), ir.IntType(64)
+_FALSE = ir.IntType(1)(0)
 
 
 def _emit_prefetch(context: Any, builder: Any, pointer: Any) -> Any:
@@ -209,3 +210,44 @@ def float_from(_: Any, bits: Any) -> Any:
         return builder.bitcast(arguments[0], ir.DoubleType())
 
     return types.float64(types.int64), generate
+
+
+@intrinsic
+def array_at(_: Any, address: Any, count: Any, kind: Any) -> Any:
+    """The array that lies at `address`. Numba's own `carray` needs its reference counting."""
+    result = types.Array(kind.dtype, 1, "C")
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array = context.make_array(result)(context, builder)
+        array.data = builder.inttoptr(arguments[0], array.data.type)
+        array.nitems = arguments[1]
+        array.itemsize = _INT64(context.get_abi_sizeof(array.data.type.pointee))
+        array.shape, array.strides = (
+            cgutils.pack_array(builder, [x]) for x in (array.nitems, array.itemsize)
+        )
+        return array._getvalue()
+
+    return result(types.int64, types.int64, kind), generate
+
+
+@intrinsic
+def local_copy(_: Any, record: Any) -> Any:
+    """A copy on the stack. No store through an address can touch it, so it stays in registers."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        words = ir.ArrayType(_INT64, record.size // 8)
+        copy = cgutils.alloca_once(builder, words)
+        builder.store(builder.load(builder.bitcast(arguments[0], words.as_pointer())), copy)
+        return builder.bitcast(copy, arguments[0].type)
+
+    return record(record), generate
+
+
+@intrinsic
+def leading_zeros(_: Any, word: Any) -> Any:
+    return types.int64(types.int64), lambda _, builder, __, given: builder.ctlz(given[0], _FALSE)
+
+
+@intrinsic
+def trailing_zeros(_: Any, word: Any) -> Any:
+    return types.int64(types.int64), lambda _, builder, __, given: builder.cttz(given[0], _FALSE)

@@ -34,6 +34,7 @@ try:
 except (ImportError, AttributeError):  # another Numba: its public ways are slower, but right
     pass
 USES_PRIVATE_PARTS = bool(_KERNEL)
+STEP_OPTIONS = _OPTIONS | _STEP | {"forceinline": True}  # those of `inline`, for an overload
 
 
 def kernel(function: Function) -> Function:
@@ -44,6 +45,11 @@ def kernel(function: Function) -> Function:
 def apart(function: Function) -> Function:
     """Like `kernel`, for a large step that is compiled once and reached by `call_at`."""
     return cast(Function, _cached(function, _STEP | _KERNEL))
+
+
+def generated(function: Function) -> Function:
+    """Like `apart`, for a function with no file. Its name must stand for its code."""
+    return apart(function) if USES_PRIVATE_PARTS else step(function)
 
 
 def step(function: Function) -> Function:

@@ -5,7 +5,7 @@ from ..compiled.jit import Array, apart, inline, wide
 from .message import ADDRESS, message_at
 from .net import Net, deck_of, seat_of
 from .transports.lanes import lane_for, open_lanes
-from .transports.wire import WRITE_TRACE, ask_python, deliver_span
+from .transports.wire import ALARM, WRITE_TRACE, ask_python, deliver_span
 
 
 @inline
@@ -57,7 +57,11 @@ def deliver(net: Net, size: int, aloud: bool) -> int:
     active, wire.state.spans = _active_slots(net, size), 0
     deliver_span(wire, *lane_for(wire, wire.state.rank, aloud))
     if len(wire.traffic) > 1:
-        active = call_at(now.cross, (wire, size, aloud, wide(active)))
+        active = call_at(now.cross, (wire, size, aloud, wide(active) | now.alarm))
+        now.alarm = active & ALARM
+        if now.alarm:
+            wire.state.spans = now.arrivals = 0
+            return 0
     wire.state.rounds += 1
     open_lanes(wire)
     now.quiet, arrived = active == 0, 0

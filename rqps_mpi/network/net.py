@@ -18,6 +18,7 @@ NOW = np.dtype(
         ("arrivals", "i8"),  # messages for this rank in the last round
         ("bytes", "i8"),  # delivered to this rank so far
         ("logged", "i8"),
+        ("alarm", "i8"),  # ALARM once any rank has met a fault in a written protocol
         *((name, "i8") for name in ("deliver", "cross", "book_phase")),  # where their code lies
     ]
 )

@@ -42,7 +42,7 @@ def work(net: Net, seat: int, operations: int) -> None:
 
 
 @step
-def _log(state: State, now: Any, log: Array, line: tuple[int, int, int, int]) -> None:
+def log_message(state: State, now: Any, log: Array, line: tuple[int, int, int, int]) -> None:
     if now.logged == len(log):
         ask_python(state, WRITE_TRACE, 0)
     entry = log[now.logged]
@@ -74,7 +74,7 @@ def _post(net: Net, size: int, words: int, seat: int, deck: int, port: int, alou
         at = _take(net.wire.state, lanes, rank, size)
     net.tally.sent[np.uintp(seat)] += 1 + (words << WORDS_SHIFT)
     if unlikely(len(net.log) > 0):
-        _log(net.wire.state, net.now, net.log, (seat, deck, port, words))
+        log_message(net.wire.state, net.now, net.log, (seat, deck, port, words))
     message_at(at, ADDRESS).seat = there
     return at
 
@@ -101,8 +101,8 @@ def _post_two(
         other.cursor = other_at + size
     net.tally.sent[np.uintp(seat)] += 2 + (2 * words << WORDS_SHIFT)
     if unlikely(len(net.log) > 0):
-        _log(net.wire.state, net.now, net.log, (seat, 0, port, words))
-        _log(net.wire.state, net.now, net.log, (seat, 0, other_port, words))
+        log_message(net.wire.state, net.now, net.log, (seat, 0, port, words))
+        log_message(net.wire.state, net.now, net.log, (seat, 0, other_port, words))
     message_at(at, ADDRESS).seat, message_at(other_at, ADDRESS).seat = there, other_there
     return at, other_at
 
@@ -130,7 +130,7 @@ def send_aloud(net: Net, kind: Any, seat: int, side: int, port: int) -> Message:
 
 
 @step
-def _end_round(net: Net, size: int, aloud: bool) -> None:
+def end_round(net: Net, size: int, aloud: bool) -> None:
     call_at(net.now.deliver, (net, size, aloud))
 
 
@@ -143,14 +143,14 @@ def inbox(net: Net, kind: Any) -> Iterator[Message]:
 @paste
 def exchange(net: Net, kind: Any) -> Iterator[Message]:
     """End a round and return the messages for this rank's ports, in no meaningful order."""
-    _end_round(net, bytes_in(kind), False)
+    end_round(net, bytes_in(kind), False)
     return copies_from(net.wire.spans, net.wire.state.spans, kind)
 
 
 @paste
 def overhear(net: Net, kind: Any) -> Iterator[Message]:
     """End a round of `send_aloud` and return every rank's messages."""
-    _end_round(net, bytes_in(kind), True)
+    end_round(net, bytes_in(kind), True)
     return inbox(net, kind)
 
 

@@ -68,7 +68,7 @@ class Qps(OnPorts):
 
     def __init__(self, switch: Switch, queues: Queues) -> None:
         super().__init__(switch, queues)
-        turns, seats = int(switch.scheduler.removeprefix("qps-")), self.fabric.seats
+        turns, seats = int(str(switch.scheduler).removeprefix("qps-")), self.fabric.seats
         matched, draws = np.empty(seats, np.int32), np.empty((1, len(queues.held)), DRAWN)
         self._state = _State(
             switch.seed, turns, self.with_own_tally(), new_red(seats), matched, draws

@@ -1,7 +1,8 @@
 """What a run needs from a scheduler, and what those on ports have in common."""
 
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar, NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from ..network.fabric import Fabric
 from ..network.ledger import new_tally
 from ..network.net import Net
 from ..network.trace import Trace
+from ..ports.script import Script
 from ..protocol.phases import Limit
 from .queues import Queues, Stretch
 
@@ -25,11 +27,12 @@ _CLASSES = {
 
 
 class Switch(NamedTuple):
-    scheduler: str
+    scheduler: str | Script
     ports: int
     seed: int
     team: Team
     trace: Trace | None
+    must_stop: Callable[[], bool] = lambda: False
 
 
 class Scheduler(ABC):
@@ -49,7 +52,7 @@ class Scheduler(ABC):
 
 
 class OnPorts(Scheduler):
-    phases: ClassVar[dict[str, int]]
+    phases: dict[str, int]
 
     def __init__(self, switch: Switch, queues: Queues, fan_out: int = 2) -> None:
         super().__init__(switch, queues)
@@ -63,6 +66,8 @@ class OnPorts(Scheduler):
         return read_counts(self.fabric, np.zeros(len(self.fabric.block), np.int64)).costs
 
 
-def scheduler_of(name: str) -> Any:
-    module, kind = _CLASSES.get(name, "qps:Qps").split(":")
+def scheduler_of(name: str | Script) -> Any:
+    module, kind = (
+        _CLASSES.get(name, "qps:Qps") if isinstance(name, str) else "written:Written"
+    ).split(":")
     return getattr(load(f".{module}", __package__), kind)

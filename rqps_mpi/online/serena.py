@@ -32,17 +32,21 @@ def new_memory(switch: Switch, queues: Queues) -> Memory:
     identity = queues.first + np.arange(count, dtype=np.int32)
     green, draws = Green(identity, np.zeros(count), new_total()), np.empty((1, count), DRAWN)
     return Memory(
-        switch.seed, switch.scheduler.startswith("qps"), edges, Grid(1.0, 1.0, 0), green, draws
+        switch.seed, str(switch.scheduler).startswith("qps"), edges, Grid(1.0, 1.0, 0), green, draws
     )
+
+
+@inline
+def weigh_green(green: Green, queues: Queues) -> None:
+    for p in range(len(queues.held)):
+        green.value[p] = queues.lengths[p, np.uintp(green.partner[p])]
 
 
 @inline
 def begin_slot(memory: Memory, queues: Queues, stretch: Stretch, line: int) -> None:
     """Packets arrive, and each input weighs its green edge anew and picks what to propose."""
     arrive(queues, stretch, line)
-    green = memory.green
-    for p in range(len(queues.held)):
-        green.value[p] = queues.lengths[p, np.uintp(green.partner[p])]
+    weigh_green(memory.green, queues)
     if memory.proportional:
         draw_in_proportion(queues, memory.draws[0], memory.seed, stretch.first_slot + line, 0)
     else:

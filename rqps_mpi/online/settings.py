@@ -6,12 +6,16 @@ import numbers
 import os
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..errors import InputError
 from ..options import Options
+from ..ports.script import Script, all_loaded, named
 from ..spelling import spelled
+
+if TYPE_CHECKING:
+    from ..cluster.team import Team
 
 SCHEDULERS = ("qps-serenade", "serenade", "qps-serena", "serena", "qps-R", "islip", "mwm")
 SERIAL = ("qps-serena", "serena", "mwm")  # the rest run on ports
@@ -23,7 +27,7 @@ MOST_SLOTS = 2**31 - 1  # a packet holds its slot of arrival in 32 bits
 class Point(NamedTuple):
     """One run of a sweep."""
 
-    scheduler: str
+    scheduler: str | Script
     traffic: int  # which of the sweep's
     load: float | None  # None leaves a user's rates or packets as they are
 
@@ -33,6 +37,21 @@ def _listed(given: Any) -> list[Any]:
         return [given] if os.path.isfile(given) else [part.strip() for part in given.split(",")]
     is_list = isinstance(given, Sequence) or getattr(given, "ndim", 0) == 1
     return list(given) if is_list else [given]
+
+
+def _variants(scheduler: str | Script) -> list[str | Script]:
+    if isinstance(scheduler, str):
+        return [scheduler]
+    choices = [
+        [value] if isinstance(value, str | tuple) else _listed(value)
+        for value in scheduler.settings.values()
+    ]
+    if not all(choices):
+        raise InputError("a setting's list of values is empty")
+    return [
+        replace(scheduler, settings=dict(zip(scheduler.settings, values, strict=True)))
+        for values in itertools.product(*choices)
+    ]
 
 
 def _is_whole(value: Any, least: int, most: int) -> bool:
@@ -62,6 +81,8 @@ class Sweep:
     slots: int | None
     warmup: int | None
     seed: int
+    settings: Any = None
+    interpret: bool = False
 
     def __post_init__(self) -> None:
         self.seed = Options(seed=self.seed).seed
@@ -81,12 +102,12 @@ class Sweep:
                 raise InputError(
                     f"{spelled('arrivals')} gives the packets, so leave out {spelled(name)}"
                 )
-        self.scheduler = _listed(self.scheduler)
-        for name in self.scheduler:
-            if not re.fullmatch(r"(qps-)?serena(de)?|qps-[1-9][0-9]{0,2}|islip|mwm", str(name)):
-                raise InputError(
-                    f"a scheduler is one of {', '.join(SCHEDULERS)} (as in qps-3), not {name!r}"
-                )
+        self.scheduler = [
+            name
+            if re.fullmatch("qps-[1-9][0-9]{0,2}", str(name))
+            else named(name, SCHEDULERS, "a scheduler")
+            for name in _listed(self.scheduler)
+        ]
         traffic = "uniform" if self.traffic is None else self.traffic
         is_rows = isinstance(traffic, Sequence) and all(
             getattr(row, "ndim", 0) == 1
@@ -97,6 +118,11 @@ class Sweep:
         self.load = None if self.load is None else list(map(_as_load, _listed(self.load)))
         if not (self.scheduler and self.traffic) or self.load == []:
             raise InputError("a list of schedulers, traffic or loads is empty")
+
+    def load_schedulers(self, team: "Team") -> None:
+        """Run the protocols' files. A setting with several values makes a scheduler of each."""
+        loaded = all_loaded(self.scheduler, self.settings, self.interpret, team)
+        self.scheduler = [variant for each in loaded for variant in _variants(each)]
 
     def points(self) -> list[Point]:
         found = []

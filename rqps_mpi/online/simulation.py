@@ -10,6 +10,7 @@ from ..cluster.team import Team
 from ..compiled.compiling import clock
 from ..errors import InputError
 from ..network.partition import Partition
+from ..ports.script import Script, plain_settings
 from ..protocol.phases import phases_over
 from .queues import DEPARTURE, PACKET, Queues, Stretch, new_queues, with_room
 from .scheduler import Scheduler, Switch, scheduler_of
@@ -47,10 +48,10 @@ def simulate(
     switch: Switch, plan: Plan, on_stretch: Callable[[Stretch], bool]
 ) -> dict[str, Any] | None:
     """Collective. None if `on_stretch` says, on any rank, to give up."""
-    (name, ports, seed, team, _), traffic = switch, plan.traffic
+    (name, ports, seed, team, *_), traffic = switch, plan.traffic
     block, started = Partition.of(ports, team.size).block(team.rank), clock()
     with team.together():
-        needed = _BYTES_A_QUEUE.get(name, _USUAL_BYTES_A_QUEUE) * len(block) * ports
+        needed = _BYTES_A_QUEUE.get(str(name), _USUAL_BYTES_A_QUEUE) * len(block) * ports
         limits.require_memory(needed, f"a switch of {ports} ports", team.ranks_on_host)
     peak, busiest = traffic.peak_load(plan.slots)
     load, notes = peak if plan.load is None else plan.load, []
@@ -85,9 +86,10 @@ def simulate(
                 return None
         costs = _costs_of(scheduler)
     seconds = float(team.max(clock() - started))
-    found = {"scheduler": name, "traffic": traffic.name, "load": load} | statistics.summary(
+    found = {"scheduler": str(name), "traffic": traffic.name, "load": load} | statistics.summary(
         slot, overloaded
     )
+    found["settings"] = plain_settings(name.settings) if isinstance(name, Script) else {}
     return found | {"slots": slot, "ranks": team.size, "seconds": seconds, "notes": notes} | costs
 
 

@@ -1,13 +1,15 @@
 """Every combination of schedulers, traffic and loads, spread over the ranks."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ..cluster.limits import require_shape
 from ..cluster.team import Team
 from ..errors import InputError
+from ..loading import load
 from ..network.trace import Trace
+from ..ports.script import Script
 from ..spelling import spelled
 from .queues import Stretch
 from .scheduler import Switch
@@ -39,7 +41,8 @@ def agenda_of(sweep: Sweep, team: Team) -> Agenda:
     agenda: Any = None
     with team.together():
         agenda = _read(sweep) if team.leads else None
-    return team.broadcast(agenda)
+    sweep.load_schedulers(team)
+    return replace(team.broadcast(agenda), points=sweep.points())
 
 
 def _read(sweep: Sweep) -> Agenda:
@@ -65,12 +68,12 @@ def _read(sweep: Sweep) -> Agenda:
         )
     listed = [own.get(k) or Traffic(name, ports) for k, name in enumerate(sweep.traffic)]
     burst = sweep.burst and float(sweep.burst)
-    return Agenda(sweep.points(), listed, ports, int(slots), int(warmup), burst, sweep.seed)
+    return Agenda([], listed, ports, int(slots), int(warmup), burst, sweep.seed)
 
 
 def _dealt(points: list[Point], ranks: int) -> list[list[int]]:
     """The longest runs first, each to the rank with the least so far."""
-    efforts = [_EFFORT.get(point.scheduler, _USUAL_EFFORT) for point in points]
+    efforts = [_EFFORT.get(str(point.scheduler), _USUAL_EFFORT) for point in points]
     hands: list[list[int]] = [[] for _ in range(min(ranks, len(points)))]
     for k in sorted(range(len(points)), key=lambda k: -efforts[k]):
         min(hands, key=lambda hand: sum(efforts[held] for held in hand)).append(k)
@@ -82,6 +85,7 @@ def run_sweep(
     team: Team,
     trace: Trace | None = None,
     progress: Callable[[float], bool] = lambda share: False,
+    must_stop: Callable[[], bool] = lambda: False,
 ) -> dict[str, Any]:
     """A lone run on ports takes all the ranks. Otherwise each run has a rank to itself. Collective.
 
@@ -89,6 +93,9 @@ def run_sweep(
     are not yet finished are left out.
     """
     points, done = agenda.points, dict[int, Any]()
+    with team.together():  # a mistake in the last protocol should not wait for all the other runs
+        for script in (point.scheduler for point in points if isinstance(point.scheduler, Script)):
+            load("..ports.program", __package__).Program(script, agenda.ports)
 
     def run_all(mine: list[int], part: Team) -> None:
         def on_stretch(stretch: Stretch) -> bool:
@@ -96,11 +103,13 @@ def run_sweep(
             return progress((len(done) + slot / agenda.slots) / len(mine))
 
         for k in mine:
-            name, traffic, load = points[k]
-            plan = Plan(agenda.traffic[traffic], load, agenda.burst, agenda.slots, agenda.warmup)
+            name, traffic, offered = points[k]
+            plan = Plan(agenda.traffic[traffic], offered, agenda.burst, agenda.slots, agenda.warmup)
             if not (
                 run := simulate(
-                    Switch(name, agenda.ports, agenda.seed, part, trace), plan, on_stretch
+                    Switch(name, agenda.ports, agenda.seed, part, trace, must_stop),
+                    plan,
+                    on_stretch,
                 )
             ):
                 break

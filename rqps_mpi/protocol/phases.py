@@ -50,6 +50,18 @@ def populate_and_merge_limits(ports: int) -> dict[str, Limit]:
     }
 
 
+def whole_slot(limits: dict[str, Limit]) -> Limit:
+    return Limit(*map(sum, zip(*limits.values(), strict=True)))
+
+
+def written_limits(ports: int, phases: list[str]) -> dict[str, Limit]:
+    """A written step claims no limit, so each is allowed as much as a whole slot of the paper's."""
+    ending = populate_and_merge_limits(ports)
+    allowance = whole_slot(qps_limits(ports, "direct") | ending)
+    merges = phases[-len(ending) :] == list(ending)
+    return dict.fromkeys(phases, allowance) | (ending if merges else {})
+
+
 def measured(costs: dict[str, int]) -> Limit:
     """The peaks in a `costs` object, or in one of its phases."""
     keys = "max_port_messages_per_slot", "max_port_ops_per_slot", "max_rounds_per_slot"

@@ -18,12 +18,23 @@ DRAWN = np.dtype([("output", "i4"), ("value", "f8")])
 NOBODY = -1
 
 
-class _Shares(NamedTuple):
+class Shares(NamedTuple):
     """Values turned into chances. Costs are measured from the worst allowed edge."""
 
     half_low: float
     half_spread: float
     least: float  # so that the worst allowed edge can still be drawn
+
+
+def shares_of(problem: Problem) -> Shares:
+    half_spread = problem.high / 2 - problem.low / 2
+    return Shares(problem.low / 2, half_spread or 1.0, 1 / max(problem.ports, 1))
+
+
+@inline
+def chance_of(shares: Shares, value: float) -> float:
+    above_worst = (value / 2 - shares.half_low) / shares.half_spread + shares.least
+    return above_worst if above_worst > 0 else 0.0
 
 
 class _Scratch(NamedTuple):
@@ -33,15 +44,14 @@ class _Scratch(NamedTuple):
 
 
 @inline
-def _fill_shares(edges: Edges, shares: _Shares, start: int, share: Array) -> int:
+def _fill_shares(edges: Edges, shares: Shares, start: int, share: Array) -> int:
     """Scale a row's chances to whole numbers, which add up exactly. Return their sum."""
     chance = share.view(np.float64)
     for k in range(len(share)):
         chance[k] = value_of_entry(edges, start + k)
     if edges.full:
         for k in range(len(share)):
-            above_worst = (chance[k] / 2 - shares.half_low) / shares.half_spread + shares.least
-            chance[k] = above_worst if above_worst > 0 else 0.0
+            chance[k] = chance_of(shares, chance[k])
     largest = total = 0
     for k in range(len(share)):
         largest = max(largest, share[k])  # as integers, which are ordered like the floats
@@ -78,7 +88,7 @@ def _vose(cells: Array, scratch: _Scratch, total: int) -> None:
 
 
 @kernel
-def _build(edges: Edges, shares: _Shares, scratch: _Scratch, cells: Array, idle: Array) -> None:
+def _build(edges: Edges, shares: Shares, scratch: _Scratch, cells: Array, idle: Array) -> None:
     for position in range(len(idle)):
         start, stop = span_of(edges.rows, position)
         total = _fill_shares(edges, shares, start, scratch.share[: stop - start])
@@ -138,10 +148,9 @@ class Sampler:
         degrees = np.diff(problem.edges.rows.offsets)
         longest = int(degrees.max(initial=0)) + 1
         scratch = _Scratch(np.empty(longest, np.int64), *np.empty((2, longest), np.uint32))
-        half_spread = problem.high / 2 - problem.low / 2
-        shares = _Shares(problem.low / 2, half_spread or 1.0, 1 / max(problem.ports, 1))
         cells, idle = np.empty(degrees.sum(), CELL), np.empty(count, np.bool_)
-        _build(self._edges, shares, scratch, cells, idle)
+        self.cells = cells
+        _build(self._edges, shares_of(problem), scratch, cells, idle)
         # Long windows reuse a row's table while it is in cache, for a quarter of the rows' memory.
         wanted = max(8, problem.entries // max(problem.ports, 1) // 6)
         self._buffer = np.empty((stretch * -(-wanted // stretch), count | 1), DRAWN)

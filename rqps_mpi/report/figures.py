@@ -34,3 +34,8 @@ def png_bytes(figure: Figure) -> bytes:
     image = io.BytesIO()
     figure.savefig(image, format="png", dpi=110, metadata={"Software": None})
     return image.getvalue()
+
+
+def as_label(text: str) -> str:
+    """Matplotlib reads `$` as maths, and leaves out of a legend whatever begins with `_`."""
+    return " " * text.startswith("_") + text.replace("$", r"\$")

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from .figures import BLUE, COLOURS, GREY, ORANGE, new_figure
+from .figures import BLUE, COLOURS, GREY, ORANGE, as_label, new_figure
 
 Table = list[dict[str, Any]]
 
@@ -17,6 +17,10 @@ _MEASURES = {
     "busiest_port_ops": "operations, busiest port",
     "rounds": "rounds",
 }
+
+
+def _name(algorithm: str) -> str:
+    return as_label(_NAMES.get(algorithm, algorithm))
 
 
 def _columns(data: Table, *names: str, **wanted: Any) -> list[Any]:
@@ -52,7 +56,7 @@ def scaling_plot(data: Table, settings: dict[str, Any]) -> Figure:
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
     family, accept = settings["family"], settings["accept"]
     figure.suptitle(
-        f"The busiest port in a slot, against N: {_NAMES[settings['algorithm']]}, "
+        f"The busiest port in a slot, against N: {_name(settings['algorithm'])}, "
         f"{family} weights, accept {accept}"
     )
     return figure
@@ -71,9 +75,9 @@ def convergence_plot(data: Table, settings: dict[str, Any]) -> Figure:
             slots /= size
         else:
             colour, style, label = (
-                COLOURS[a],
+                COLOURS[a % len(COLOURS)],
                 ("-", "--", ":", "-.")[k % 4],
-                f"{_NAMES[algorithm]}, {label}",
+                f"{_name(algorithm)}, {label}",
             )
         axis.plot(slots, mean, style, color=colour, label=label)
         axis.fill_between(slots, low, high, color=colour, alpha=0.2, linewidth=0)
@@ -94,10 +98,17 @@ def compare_plot(data: Table, settings: dict[str, Any]) -> Figure:
         len(_MEASURES), len(targets), width=max(7, 3.2 * len(targets)), height=9
     )
     for axis, (measure, target) in zip(axes, itertools.product(_MEASURES, targets), strict=True):
-        for name, colour in zip(_distinct(data, "algorithm"), COLOURS, strict=True):
+        for k, name in enumerate(_distinct(data, "algorithm")):
+            colour = COLOURS[k % len(COLOURS)]
             n, values = _columns(data, "n", measure, algorithm=name, target=target)
-            style = ".--" if name in ("greedy", "multiplicative") else "o-"
-            axis.plot(n, values, style, color=colour, label=_NAMES.get(name, name), markersize=4)
+            style = (
+                ".--"
+                if name in ("greedy", "multiplicative")
+                else "o-"
+                if k < len(COLOURS)
+                else "s:"
+            )
+            axis.plot(n, values, style, color=colour, label=_name(name), markersize=4)
         highest = max(line[measure] or 1 for line in data)
         axis.set(yscale="log", ylim=(1, 3 * highest), xlabel="N")
         axis.set_xscale("log", base=2)

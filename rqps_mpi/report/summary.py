@@ -6,6 +6,7 @@ from typing import Any
 from ..errors import InputError
 from ..graph.block import Graph
 from ..options import Options
+from ..ports.script import Script, plain_settings, with_settings
 from ..protocol.phases import measured
 from ..run.result import Result
 from .verdict import limits_of, verdict_on
@@ -29,7 +30,7 @@ def summarise(
     if not math.isfinite(result.weight):
         raise InputError("the matched weights add up past the largest float; scale them down")
     summary: dict[str, Any] = {
-        "algorithm": options.algorithm,
+        "algorithm": str(options.algorithm),
         "accept": options.accept,
         "maximize": maximize,
         "source": graph.source,
@@ -47,6 +48,8 @@ def summarise(
         "costs": result.costs,
         "overhead": result.overhead,
     }
+    if isinstance(options.algorithm, Script):
+        summary["settings"] = plain_settings(options.algorithm.settings)
     if optimum is not None and math.isfinite(optimum):
         ratio = result.weight / optimum if optimum else 1.0 if result.weight == 0 else math.inf
         summary |= {"optimum": optimum, "ratio": ratio if math.isfinite(ratio) else None}
@@ -69,9 +72,13 @@ def headline(summary: dict[str, Any]) -> list[tuple[str, str]]:
     side, total = ("upper", "weight") if summary["maximize"] else ("lower", "cost")
     proven = "past the float range" if bound is None else f"{bound:.12g}"
     slots, seconds = f"{summary['slots']:,} slots", f"{summary['seconds']:.3g} s"
+    name = with_settings(summary["algorithm"], summary.get("settings"))
     facts = [
         ("graph", f"{rows:,} x {cols:,} ({summary['source']})"),
-        ("run", f"{summary['algorithm']}{rule}, {slots}, {ranks}, {seconds}"),
+        (
+            "run",
+            f"{name}{rule}, {slots}, {ranks}, {seconds}",
+        ),
         (total, f"{summary['weight']:.12g} on {len(summary['matching']):,} edges"),
         ("bound", f"{proven} (proven {side}), gap {summary['gap']:.3g}"),
     ]

@@ -7,11 +7,11 @@ from typing import Any
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
-from .figures import COLOURS, new_figure, png_bytes
-from .switch_tables import Run, brief_lines, heading, notes, verdicts
+from .figures import COLOURS, as_label, new_figure, png_bytes
+from .switch_tables import Run, brief_lines, heading, name_of, notes, verdicts
 from .templates import filled, inline_image
 
-_MARKERS = "os^Dv<>"
+_MARKERS = "os^Dv<>p"
 _PANELS = ("mean delay, in slots", "busiest port's messages in a slot", "most rounds in a slot")
 
 
@@ -37,9 +37,8 @@ def _draw(axes: Sequence[Any], runs: list[Run], style: dict[str, Any], row: int)
 
 
 def switch_plot(runs: Sequence[Run]) -> Figure:
-    patterns, schedulers = (
-        list(dict.fromkeys(run[key] for run in runs)) for key in ("traffic", "scheduler")
-    )
+    patterns = list(dict.fromkeys(run["traffic"] for run in runs))
+    schedulers = list(dict.fromkeys(map(name_of, runs)))
     figure, axes = new_figure(len(patterns), len(_PANELS), 11, 0.6 + 2.9 * len(patterns))
     styles = {
         name: {
@@ -57,7 +56,7 @@ def switch_plot(runs: Sequence[Run]) -> Figure:
             0,
         )
         for name in schedulers:
-            if own := [run for run in here if run["scheduler"] == name]:
+            if own := [run for run in here if name_of(run) == name]:
                 _draw(row, own, styles[name], crossed)
                 crossed += not all(run["stable"] for run in own)
         row[0].set_title(pattern[-40:], loc="left", fontweight="bold", parse_math=False)
@@ -71,11 +70,13 @@ def switch_plot(runs: Sequence[Run]) -> Figure:
         elif not any(run["costs"] for run in here):
             for axis in row[1:]:
                 axis.text(0.5, 0.5, "not on ports", ha="center", transform=axis.transAxes)
-    keys = [axes[0].plot([], [], label=name, **style)[0] for name, style in styles.items()]
+    keys = [
+        axes[0].plot([], [], label=as_label(name), **style)[0] for name, style in styles.items()
+    ]
     keys += axes[0].plot([], [], "x", color="black", label="unstable") * (
         not all(run["stable"] for run in runs)
     )
-    figure.legend(handles=keys, loc="outside upper center", ncols=min(len(keys), 8), frameon=False)
+    figure.legend(handles=keys, loc="outside upper center", ncols=min(len(keys), 6), frameon=False)
     return figure
 
 

@@ -3,11 +3,16 @@
 from collections.abc import Sequence
 from typing import Any
 
+from ..ports.script import with_settings
 from .tabular import as_text_cell
 from .terminal import cell_text
 
 Run = dict[str, Any]
 _COSTS = ("max_port_messages_per_slot", "max_port_ops_per_slot", "max_rounds_per_slot", "messages")
+
+
+def name_of(run: Run) -> str:
+    return with_settings(run["scheduler"], run.get("settings"))
 
 
 def heading(found: dict[str, Any]) -> str:
@@ -26,7 +31,7 @@ def _delay_text(run: Run) -> str:
 def brief_lines(runs: Sequence[Run]) -> list[dict[str, Any]]:
     return [
         {
-            "scheduler": run["scheduler"],
+            "scheduler": name_of(run),
             "traffic": run["traffic"],
             "load": f"{run['load']:.4g}",
             "throughput": f"{run['throughput']:.3f}",
@@ -40,10 +45,12 @@ def brief_lines(runs: Sequence[Run]) -> list[dict[str, Any]]:
 
 def flat_lines(runs: Sequence[Run]) -> list[dict[str, Any]]:
     return [
-        {name: value for name, value in run.items() if name != "costs"}
+        {name: value for name, value in run.items() if name not in ("costs", "settings")}
+        | {"scheduler": as_text_cell(run["scheduler"])}
         | {"traffic": as_text_cell(run["traffic"]), "notes": " ".join(run["notes"])}
         | {"over_limit": " ".join(run["over_limit"] or ())}
         | {name: run["costs"] and run["costs"][name] for name in _COSTS}
+        | {"settings": as_text_cell(with_settings("", run["settings"]).strip())}
         for run in runs
     ]
 
@@ -51,8 +58,8 @@ def flat_lines(runs: Sequence[Run]) -> list[dict[str, Any]]:
 def verdicts(runs: Sequence[Run]) -> list[tuple[bool, str]]:
     """For each scheduler on ports: whether every phase of every run kept to its limit."""
     found = []
-    for name in dict.fromkeys(run["scheduler"] for run in runs if run["costs"]):
-        own = [run for run in runs if run["scheduler"] == name]
+    for name in dict.fromkeys(name_of(run) for run in runs if run["costs"]):
+        own = [run for run in runs if name_of(run) == name]
         over = [run for run in own if run["over_limit"]]
         most = max(run["costs"]["max_port_messages_per_slot"] for run in own)
         text = f"{name} stayed within its O(log N) limits"

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from ..algorithms.registry import engine_of
 from ..network.partition import levels
-from ..protocol.phases import Limit, measured, phases_over
+from ..protocol.phases import Limit, measured, phases_over, written_limits
 
 
 class Verdict(NamedTuple):
@@ -14,6 +14,8 @@ class Verdict(NamedTuple):
 
 def limits_of(summary: dict[str, Any]) -> dict[str, Limit]:
     ports = max(summary["rows"], summary["cols"])
+    if "settings" in summary:  # a written protocol, whose code is not needed for this
+        return written_limits(ports, list(summary["costs"]["phases"]))
     return dict(engine_of(summary["algorithm"]).limits(ports, summary["accept"]))
 
 
@@ -32,6 +34,8 @@ def verdict_on(summary: dict[str, Any]) -> Verdict:
         if over
         else "Every phase stayed within its O(log N) limit at this N."
     )
+    if "settings" in summary:
+        return Verdict(not over, f"{text} A step is allowed as much as a whole slot of serenade.")
     crowded = opening in over or propose.messages > max(ports / 2, 2 * levels(ports), 6)
     if crowded and summary["accept"] != "tree":
         read = f" and read {propose.ops}" if propose.ops < propose.messages else ""

@@ -59,7 +59,9 @@ def fingerprint(engine: Engine, options: Options) -> dict[str, Any]:
         "shape": list(problem.graph.shape),
         "graph": f"{digest:016x}",
         "goal": "maximize" if problem.edges.sign > 0 else "minimize",
-        "algorithm": options.algorithm,
+        "algorithm": options.algorithm
+        if isinstance(options.algorithm, str)
+        else "a written protocol",
         "seed": options.seed,
         "accept rule": options.accept,
     } | engine.settings()
@@ -179,7 +181,7 @@ class Checkpoints:
                 f"this release reads up to {FORMAT_VERSION}, so upgrade rqps-mpi"
             )
         for key, ours in self._fingerprint.items():
-            if (theirs := header["fingerprint"][key]) != ours:
+            if (theirs := header["fingerprint"].get(key)) != ours:
                 raise InputError(
                     f"the checkpoint in {self.folder} is from another problem: its {key} is "
                     f"{theirs}, not {ours}. It was left as it is; name another folder"

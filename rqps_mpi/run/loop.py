@@ -11,12 +11,12 @@ import numpy as np
 from ..algorithms.engine import Engine
 from ..cluster.team import Team
 from ..compiled.compiling import clock
-from ..compiled.exact import nearest
+from ..compiled.exact import forbidden_terms, nearest
 from ..errors import InfeasibleError, InputError
 from ..graph.block import Graph, dense_rows
 from ..graph.problem import Problem, pose
 from ..network.trace import Trace
-from ..options import ALGORITHMS, Options
+from ..options import Options
 from ..protocol.matching import new_slot_log, set_green
 from ..spelling import spelled
 from . import rehearsal
@@ -64,13 +64,13 @@ def _run(
     return share if extras.keeps_shares else from_shares(share, team)
 
 
-_loaded: set[tuple[str, str, bool]] = set()
+_loaded: set[tuple[object, str, bool]] = set()
 
 
 def load_kernels(options: Options, team: Team) -> None:
     """A tiny run alone. Otherwise a rank's clock would run while it waits for others to load."""
     key = options.algorithm, options.accept.partition(":")[0], team.size > 1
-    if key not in _loaded and ALGORITHMS[options.algorithm].on_ports:
+    if isinstance(options.algorithm, str) and key not in _loaded and options.traits.on_ports:
         tiny = Graph((2, 2), dense_rows(0, np.eye(2)[::-1]))
         with rehearsal.sharing_the_compilation(team):
             _run(
@@ -127,6 +127,7 @@ class _Run:
         engine, extras, enough = self.engine, self.extras, self.options.target_gap
         target = enough if engine.stop_gap is None else engine.stop_gap
         time_limit = math.inf if self.options.time_limit is None else self.options.time_limit
+        engine.must_stop = lambda: extras.signalled() or clock() - self.started >= time_limit
         proven_feasible = False
         while True:
             if target is not None and self._gap() <= target:
@@ -162,7 +163,7 @@ class _Run:
                 f"no full assignment was found before the {stopped} at slot {self.slot}, though "
                 f"one may exist; allow more time, or use {spelled('algorithm', 'auction')}"
             )
-        lacking = int(self.team.sum((green.value == -math.inf).sum()))
+        lacking = forbidden_terms(self.team.sum(green.total))
         set_green(green, self.problem.edges, full_assignment(self.problem, green))
         self._note_green()
         self.notes.append(

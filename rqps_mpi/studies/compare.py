@@ -11,15 +11,16 @@ from ..compiled.jit import Array
 from ..graph.block import Graph
 from ..graph.generators import generate
 from ..options import Options
+from ..ports.script import Script
 from ..run.loop import run
 from ..run.optimum import optimum
 from ..run.result import Result
 from .multiplicative import multiplicative_auction
 from .rivals import Effort, belief_propagation, greedy
-from .study import Progress, Study, Table
+from .study import Progress, Study, Table, settings_of
 
 MOST_SLOTS = 100  # times N
-MOST_ITERATIONS = 1000  # for belief propagation
+MOST_ITERATIONS = 1000  # for whatever takes N^2 ops or more in each
 ALGORITHMS = (
     "serenade",
     "auction",
@@ -42,9 +43,13 @@ def _effort_of(result: Result) -> Effort:
 
 def _history_up_to(graph: Graph, options: Options, wanted: float) -> Array:
     """A proof may come long after the weight does, so try few slots first."""
-    slots, most = 64, MOST_SLOTS * max(graph.shape)
+    ports = max(graph.shape)
+    slots, most = 64, MOST_SLOTS * ports
     while True:
         result = run(graph, Team(), replace(options, slots=min(slots, most)))
+        is_quadratic = result.costs and result.costs["ops"] >= result.slots * ports**2
+        if is_quadratic and isinstance(options.algorithm, Script):
+            most = min(most, MOST_ITERATIONS)
         if result.weight >= wanted or result.stopped != "slots" or slots >= most:
             return result.history
         slots *= 8
@@ -68,6 +73,17 @@ def _on_ports(graph: Graph, best: float, targets: Sequence[float], seed: int) ->
             awards = result.costs["phases"]["award"]["messages"]
             ops, busiest = effort.ops + awards * graph.shape[0], effort.busiest_ops + awards
             yield "auction+prices", target, effort._replace(ops=ops, busiest_ops=busiest)
+
+
+def _written(
+    graph: Graph, best: float, targets: Sequence[float], options: Options
+) -> Iterator[Attempt]:
+    history = _history_up_to(graph, options, max(targets) * best)
+    for target in targets:
+        effort = Effort(float(history["weight"].max()), 0, 0, 0)
+        for slots in history["slot"][history["weight"] >= target * best][:1].tolist():
+            effort = _effort_of(run(graph, Team(), replace(options, slots=slots)))
+        yield str(options.algorithm), target, effort
 
 
 def _baselines(graph: Graph, best: float, targets: Sequence[float]) -> Iterator[Attempt]:
@@ -101,30 +117,27 @@ def compare(
     seed: int,
     team: Team,
     progress: Progress,
+    added: Sequence[Script] = (),
 ) -> Study:
     """Graphs are spread over the ranks, and each is solved in one process. Collective."""
     jobs, mine = list(itertools.product(sizes, range(seed, seed + runs))), []
-    for done in range(team.rank, len(jobs), team.size):
-        size, graph_seed = jobs[done]
-        progress(done, f"N = {size:,}")
-        graph = generate(size, family, seed=graph_seed % 2**63)
-        best = optimum(graph, Team(), True)
-        attempts = [
-            *_on_ports(graph, best, targets, graph_seed % 2**63),
-            *_baselines(graph, best, targets),
-        ]
-        mine += [
-            (
-                (size, target, name),
-                effort.weight / best,
-                effort if effort.weight >= target * best else None,
-            )
-            for name, target, effort in attempts
-        ]
+    with team.together():
+        for done in range(team.rank, len(jobs), team.size):
+            size, graph_seed = jobs[done][0], jobs[done][1] % 2**63
+            progress(done, f"N = {size:,}")
+            graph = generate(size, family, seed=graph_seed)
+            best = optimum(graph, Team(), True)
+            for name, target, effort in itertools.chain(
+                *(_written(graph, best, targets, Options(each, seed=graph_seed)) for each in added),
+                _on_ports(graph, best, targets, graph_seed),
+                _baselines(graph, best, targets),
+            ):
+                reached = effort if effort.weight >= target * best else None
+                mine.append(((size, target, name), effort.weight / best, reached))
     measured = [attempt for part in team.allgather(mine) for attempt in part]
 
     data: Table = []
-    for size, target, name in itertools.product(sizes, targets, ALGORITHMS):
+    for size, target, name in itertools.product(sizes, targets, [*ALGORITHMS, *map(str, added)]):
         found = [(ratio, effort) for key, ratio, effort in measured if key == (size, target, name)]
         data.append({"n": size, "target": target, "algorithm": name} | _median_line(size, found))
     digest: Table = [
@@ -144,6 +157,6 @@ def compare(
         "place of Duan and Pettie's algorithm, which has the same guarantee. The table shows the "
         "largest size, and the CSV all of them."
     )
-    settings = {"family": family, "runs": runs, "seed": seed}
+    settings = {"family": family, "runs": runs, "seed": seed} | settings_of(added)
     largest = [line for line in data if line["n"] == sizes[-1]]
     return Study("compare", settings, conclusion, digest, data, [largest])

@@ -14,10 +14,11 @@ from ..compiled.jit import Array
 from ..errors import InputError
 from ..graph.block import Graph
 from ..options import Options
+from ..ports.script import Script
 from ..run.engines import require_room
 from ..run.loop import run
 from ..run.optimum import optimum, require_room_for_optimum
-from .study import Progress, Study, Table, columns_of
+from .study import Progress, Study, Table, columns_of, settings_of
 
 MULTIPLES = (0.1, 1, 3, 10, 30, 100)
 TARGETS = (0.9, 0.95, 0.98)
@@ -27,18 +28,20 @@ _POINTS_A_DECADE = 12
 
 
 class Plan(NamedTuple):
-    algorithms: Sequence[str]
+    algorithms: Sequence[str | Script]
     runs: int
     slots: str | None
     seed: int
 
-    def slots_for(self, algorithm: str, size: int) -> int:
+    def slots_for(self, algorithm: str | Script, size: int) -> int:
         if self.slots is None:
             return 100 * size if algorithm == PAPER else max(size, 1000)
         return Options(slots=self.slots).slots_for(size)
 
 
-def ratios_after(graph: Graph, algorithm: str, best: float, seed: int, marks: Array) -> Array:
+def ratios_after(
+    graph: Graph, algorithm: str | Script, best: float, seed: int, marks: Array
+) -> Array:
     """The ratio to `best` after each of these slot counts, in one run in this process."""
     engine = "serena" if algorithm == PAPER else algorithm
     history = run(graph, Team(), Options(engine, int(marks[-1]), seed)).history
@@ -48,7 +51,12 @@ def ratios_after(graph: Graph, algorithm: str, best: float, seed: int, marks: Ar
 
 
 def _study_graph(
-    graph: Graph, best: float, algorithm: str, plan: Plan, team: Team, tick: Callable[[], None]
+    graph: Graph,
+    best: float,
+    algorithm: str | Script,
+    plan: Plan,
+    team: Team,
+    tick: Callable[[], None],
 ) -> tuple[dict[str, Any], Table]:
     size, runs = max(graph.shape), plan.runs
     last = plan.slots_for(algorithm, size)
@@ -62,9 +70,10 @@ def _study_graph(
     }
     marks = np.array(sorted(drawn | {*np.logspace(0, decades, 2000).round().astype(int).tolist()}))
     mine = {}
-    for k in range(team.rank, runs, team.size):
-        mine[k] = ratios_after(graph, algorithm, best, (plan.seed + k) % 2**63, marks)
-        tick()
+    with team.together():
+        for k in range(team.rank, runs, team.size):
+            mine[k] = ratios_after(graph, algorithm, best, (plan.seed + k) % 2**63, marks)
+            tick()
     finished = {k: ratios for part in team.allgather(mine) for k, ratios in part.items()}
     ratios = np.array([finished[k] for k in range(runs)])
     mean, (low, high) = ratios.mean(axis=0), np.percentile(ratios, [5, 95], axis=0)
@@ -78,7 +87,7 @@ def _study_graph(
         line[f"N_slots_to_{target}"] = float(reached[0] / size) if len(reached) else None
     for target in SLOT_TARGETS:
         line[f"slots_to_{target}"] = next(iter(marks[mean >= target].tolist()), None)
-    line["algorithm"] = algorithm
+    line["algorithm"] = str(algorithm)
     curve = [
         {
             "n": size,
@@ -86,7 +95,7 @@ def _study_graph(
             "mean": round(float(mean[k]), 5),
             "p5": round(float(low[k]), 5),
             "p95": round(float(high[k]), 5),
-            "algorithm": algorithm,
+            "algorithm": str(algorithm),
         }
         for k, slot in enumerate(marks.tolist())
         if slot in drawn
@@ -122,8 +131,11 @@ def convergence(
         f"(- if not within {slots or 'the slots run'})."
     )
     settings = {"graph": sources[0], **plan._asdict(), "slots": slots}
+    settings |= {"algorithms": list(map(str, plan.algorithms))} | settings_of(plan.algorithms)
     shown = ["n", *(name for name in digest[0] if name.startswith(("at_", "N_")))]
     if not papers_only:
-        conclusion += " serenade is the paper's algorithm, and priced is our variant."
+        conclusion += " serenade is the paper's algorithm, and priced is our variant." * (
+            "priced" in plan.algorithms
+        )
         shown = ["n", "algorithm", "at_0.1N", "at_1N", *(f"slots_to_{t}" for t in SLOT_TARGETS)]
     return Study("convergence", settings, conclusion, digest, data, [columns_of(digest, shown)])

@@ -9,12 +9,14 @@ from ..algorithms.registry import engine_of
 from ..cluster.team import Team
 from ..graph.generators import generate
 from ..options import Options
-from ..protocol.phases import Limit, is_within, measured
+from ..ports.script import Script
+from ..protocol.phases import Limit, is_within, measured, whole_slot, written_limits
 from ..run.loop import Extras, run
-from .study import Progress, Study, Table
+from .study import Progress, Study, Table, settings_of
 
 LARGEST_DENSE = 2048
 WHOLE_SLOT = "slot"
+_LOG_GROWTH = 1.5
 _LINEAR_SLOPE = 0.25  # messages a slot for each further port; no logarithm climbs like that
 
 
@@ -41,9 +43,24 @@ def _all_fits(lines: Table) -> dict[str, Fits]:
     return {name: fit_growth(sizes, [line[name] for line in lines]) for name in Limit._fields}
 
 
-def _judge(lines: Table) -> dict[str, object]:
-    """A phase passes if it kept its limits at every size, and nothing in it grows like N."""
-    last, holds = lines[-1], all(line["within_limits"] for line in lines)
+def _outgrows_log(lines: Table) -> bool:
+    """Whether a cost ends over its limit, and well above the multiple of log N that it began at."""
+    last, smaller = lines[-1], lines[: len(lines) // 2]
+    return any(
+        last[name] > last[f"{name}_limit"]
+        and last[name] / np.log2(last["n"])
+        > _LOG_GROWTH * max((line[name] / np.log2(line["n"]) for line in smaller), default=0)
+        for name in Limit._fields
+    )
+
+
+def _judge(lines: Table, is_written: bool) -> dict[str, object]:
+    """A phase passes if it kept its limits at every size, and nothing in it grows like N.
+
+    A written step may have any constant, so it is held to its limit only if it outgrows log N.
+    """
+    last = lines[-1]
+    holds = not _outgrows_log(lines) if is_written else all(line["within_limits"] for line in lines)
     verdict = {
         "phase": last["phase"],
         "messages": last["messages"],
@@ -69,6 +86,7 @@ def scaling(
 ) -> Study:
     """Collective. Graphs are complete up to LARGEST_DENSE ports, and have `degree` above it."""
     data: Table = []
+    is_written = isinstance(options.algorithm, Script)
     for done, size in enumerate(sizes):
         progress(done, f"N = {size:,}")
         edges = min(degree, size) if size > LARGEST_DENSE else None
@@ -81,24 +99,30 @@ def scaling(
             ).costs
             or {}
         )
-        limits = engine_of(options.algorithm).limits(size, options.accept)
-        limits[WHOLE_SLOT] = Limit(*map(sum, zip(*limits.values(), strict=True)))
+        limits = (
+            written_limits(size, list(costs["phases"]))
+            if is_written
+            else engine_of(options.algorithm).limits(size, options.accept)
+        )
+        limits[WHOLE_SLOT] = whole_slot(limits)
         for phase, limit in limits.items():
             peak = measured(costs["phases"].get(phase, costs))
             line = {"n": size, "degree": edges or size, "phase": phase, **peak._asdict()}
             line |= {f"{name}_limit": most for name, most in limit._asdict().items()}
             data.append(line | {"within_limits": is_within(peak, limit)})
 
-    by_phase = {phase: [line for line in data if line["phase"] == phase] for phase in limits}
-    digest = [_judge(lines) for lines in by_phase.values()]
+    phases = sorted(dict.fromkeys(line["phase"] for line in data), key=WHOLE_SLOT.__eq__)
+    by_phase = {phase: [line for line in data if line["phase"] == phase] for phase in phases}
+    digest = [_judge(lines, is_written) for lines in by_phase.values()]
     failed = [str(line["phase"]) for line in digest[:-1] if not line["O(log N)"]]
     settings: dict[str, Any] = {
-        "algorithm": options.algorithm,
+        "algorithm": str(options.algorithm),
         "family": family,
         "graph_seed": graph_seed,
         "accept": options.accept,
     }
     settings |= {"slots": options.slots, "seed": options.seed, "passed": not failed}
+    settings |= settings_of([options.algorithm])
     settings["fits"] = {phase: _all_fits(lines) for phase, lines in by_phase.items()}
     return Study(
         "scaling", settings, _conclusion(by_phase[WHOLE_SLOT], failed, options), digest, data
@@ -112,7 +136,7 @@ def _conclusion(slots: Table, failed: list[str], options: Options) -> str:
         else "PASS: every phase kept its bound"
     )
     worst = max(line["messages"] / np.log2(line["n"]) for line in slots)
-    opening = next(iter(engine_of(options.algorithm).phases))
+    opening = next(iter(getattr(engine_of(options.algorithm), "phases", ())), None)
     advice = " Try --accept tree." if opening in failed and options.accept != "tree" else ""
     return (
         f"{verdict} from N = {slots[0]['n']:,} to {slots[-1]['n']:,}. The busiest port handled up "

@@ -207,7 +207,7 @@ def test_the_prices_prove_the_bound(shape, maximize):
         assert p.min() >= 0
         assert best - 1e-9 <= p.sum() + (w - p).max(axis=1).clip(0).sum() <= result.bound + 1e-9
     else:
-        least = (w - p).min(axis=1).clip(max=0 if shape[0] > shape[1] else None)
+        least = (w - p).min(axis=1).clip(max=0 if shape[0] > shape[1] else np.inf)
         assert result.bound - 1e-9 <= p.sum() + least.sum() <= best + 1e-9
         assert result.bound > 0.9 * best
 

@@ -50,6 +50,12 @@ def open_first_lanes(wire: Wire) -> None:
 
 
 @inline
+def empty_lanes(wire: Wire) -> None:
+    for lane in wire.lanes:
+        lane.cursor = lane.start
+
+
+@inline
 def lane_for(wire: Wire, rank: int, aloud: bool) -> tuple[int, int]:
     """Where this round's messages for `rank` start, and their length."""
     lane = wire.lanes[len(wire.traffic) if aloud else rank]

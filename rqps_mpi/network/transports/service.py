@@ -12,6 +12,7 @@ from ...cluster.waiting import wait
 from ...compiled.jit import Array
 from .wire import (
     FINISH_REQUEST,
+    FOR_PROTOCOL,
     GROW_INCOMING,
     GROW_OUTGOING,
     IDLE,
@@ -37,6 +38,7 @@ class Service:
     def __init__(self, state: State, comm: Any, request: Any) -> None:
         self._state, self._comm, self._request = state, comm, request
         self.write_trace: Callable[[], None] = lambda: None
+        self.for_protocol: Callable[[int], None] = lambda question: None
         self.failure: BaseException | None = None
         self._buffers: dict[str, Array] = {}
         self._spills: list[tuple[int, Array]] = []  # each with its round
@@ -71,6 +73,8 @@ class Service:
             self._spill(amount)
         elif request in (GROW_OUTGOING, GROW_INCOMING):
             self._grow("outgoing" if request == GROW_OUTGOING else "incoming", amount)
+        elif request == FOR_PROTOCOL:
+            self.for_protocol(amount)
         else:
             self.write_trace()
 
@@ -79,7 +83,12 @@ class Service:
         self._state[name], self._state[f"{name}_bytes"] = buffer.ctypes.data, len(buffer)
 
     def _spill(self, needed: int) -> None:
-        state = self._state
-        room, now = private_bytes(max(4 * needed, state["outbox_bytes"])), int(state["rounds"])
-        self._spills = [*(spill for spill in self._spills if spill[0] >= now - 1), (now, room)]
+        """Room that was read a round ago is used again, since fresh pages are slow to touch."""
+        state, now = self._state, int(self._state["rounds"])
+        fitting = (room for then, room in self._spills if then < now - 1 and len(room) >= needed)
+        room = max(fitting, key=len, default=None)
+        if room is None:
+            self._spills = [spill for spill in self._spills if spill[0] >= now - 1]
+            room = private_bytes(max(4 * needed, state["outbox_bytes"]))
+        self._spills = [*(spill for spill in self._spills if spill[1] is not room), (now, room)]
         state["free"], state["free_end"] = room.ctypes.data, room.ctypes.data + len(room)

@@ -11,7 +11,8 @@ from ...compiled.intrinsics import call_c
 from ...compiled.jit import Array, inline
 
 # What compiled code may ask of Python, each with one number.
-MORE_LANE_ROOM, GROW_OUTGOING, GROW_INCOMING, FINISH_REQUEST, IDLE, WRITE_TRACE, REQUESTS = range(7)
+MORE_LANE_ROOM, GROW_OUTGOING, GROW_INCOMING, FINISH_REQUEST, IDLE, WRITE_TRACE = range(6)
+FOR_PROTOCOL, REQUESTS = range(6, 8)
 
 OUT, IN = 0, 1
 SENDER, COURIER = 0, 1
@@ -19,6 +20,7 @@ LENGTH, FLAGS, CELL_HEADER = range(3)  # the words that begin a cell
 
 # A round's flags are OR-ed over all ranks. The low bits say which slots of the batch were active.
 LONG, SPILLED = 1 << 40, 1 << 41
+ALARM = 1 << 42  # a rank has met a fault, so the round delivers nothing
 
 LANE = np.dtype([("cursor", "i8"), ("limit", "i8"), ("first_port", "i8"), ("start", "i8")])
 POSTED = np.dtype([("offset", "i8"), ("length", "i8")])  # a closed lane, from the window's start

@@ -1,0 +1,134 @@
+"""A protocol that is written for one port, run again and again on frozen queues."""
+
+from typing import Any
+
+import numpy as np
+
+from ..compiled.exact import LIMBS, total_of
+from ..compiled.intrinsics import address_of, call_at
+from ..compiled.jit import Array, kernel, step, wide
+from ..graph.problem import Problem
+from ..network.counts import Counts, read_counts
+from ..network.ledger import Ledger
+from ..network.net import Net
+from ..network.trace import Trace
+from ..options import Options
+from ..ports.runtime.frame import Frame
+from ..ports.runtime.rounds import Ending, Play, line_of, populate_and_merge
+from ..ports.runtime.stage import Stage, fan_out_of, program_on
+from ..ports.runtime.weights import value_to
+from ..ports.script import Script
+from ..protocol.matching import Green, SlotLog, adopt, fixed_grid, look_up_values, new_slot_log
+from ..protocol.merge import end_slot
+from ..protocol.sampler import DRAWN, NOBODY, Sampler, shares_of
+from .engine import stretch_for
+from .extremes import bound_from_extremes
+from .port_engine import PortEngine
+
+
+@step
+def _take_partners(frame: Frame, green: Green, partners: Array, needed: int) -> None:
+    """With no MERGE, the slot's matching replaces the last one's, and need not be full.
+
+    A total's last limb then counts how many of the `needed` edges are lacking, on all ranks.
+    """
+    for p in range(len(green.partner)):
+        partner = wide(partners[p])
+        if partner != green.partner[p]:
+            unmatched = -np.inf if frame.is_full else 0.0
+            adopt(
+                green, p, partner, unmatched if partner == NOBODY else value_to(frame, p, partner)
+            )
+    green.total[LIMBS - 1] = needed
+    for p in range(frame.rows * frame.is_full):
+        green.total[LIMBS - 1] -= green.value[p] > -np.inf and green.partner[p] < frame.real_cols
+
+
+@kernel
+def _run(
+    net: Net,
+    ledger: Ledger,
+    play_slot: int,
+    play: Play,
+    ending: Ending,
+    log: SlotLog,
+    draws: Array,
+    stretch: tuple[int, int],
+) -> None:
+    frame, (first_slot, needed) = play.frame, stretch
+    for line in range(len(log.rounds)):
+        frame.drawn = address_of(draws[line]) if len(draws) else 0
+        call_at(play_slot, (net, ledger, play, first_slot + line))
+        if ending.merge:
+            populate_and_merge(net, ledger, frame, ending, line_of(log, line))
+        else:
+            _take_partners(frame, ending.state.green, play.partners, needed)
+            end_slot(net, ledger, ending.state.green, line_of(log, line), 0)
+
+
+class Written(PortEngine):
+    @classmethod
+    def bytes_needed(cls, ports: int, entries: int, ranks: int) -> float:
+        return super().bytes_needed(ports, entries, ranks) + 10 * entries
+
+    @classmethod
+    def fewest_messages(cls, ports: int, options: Options) -> tuple[int, int]:
+        return 1, 1  # there is no telling, so the trace's limit is checked as it grows
+
+    def __init__(self, problem: Problem, options: Options, trace: Trace | None = None) -> None:
+        assert isinstance(options.algorithm, Script)
+        ports, team = problem.ports, problem.team
+        self._program = program = program_on(team, options.algorithm, ports)
+        self.phases = program.phases
+        super().__init__(problem, 1, trace, fan_out_of(program))
+        # A step that loops may take N times as long.
+        self.stretch = stretch_for(
+            ports * (1 + ports // 16 * program.uses("loop")) * (1 + len(program.order) // 32)
+        )
+        self.bound, count = bound_from_extremes(problem), len(self.fabric.block)
+        self._stage = Stage(
+            program, self.fabric, options.seed, self.matchings, problem.edges, fixed_grid(problem)
+        )
+        self._stage.set(**shares_of(problem)._asdict(), totals=np.zeros(count))
+        self._sampler = (
+            Sampler(problem, count, options.seed, self.stretch) if program.uses("draw") else None
+        )
+        if self._sampler:
+            self._stage.set(cells=self._sampler.cells)
+        self._needed = min(problem.graph.shape) * (problem.edges.full and team.leads)
+        if not program.merges:
+            self.green.partner[:] = NOBODY
+            self._value_green()
+
+    def _value_green(self) -> None:
+        green, edges = self.green, self.problem.edges
+        look_up_values(edges, np.maximum(green.partner, 0), green.value)
+        green.value[green.partner == NOBODY] = -np.inf if edges.full else 0.0
+        green.total[:] = total_of(green.value)
+        is_edge = (green.value > -np.inf) & (green.partner < edges.real_cols)
+        green.total[-1] = self._needed - edges.full * is_edge[: len(edges.rows.held)].sum()
+
+    def advance(self, slots: range, horizon: int) -> SlotLog:
+        draws = self._sampler.draws(slots, horizon) if self._sampler else np.empty((0, 0), DRAWN)
+        self._stage.must_stop, log = self.must_stop, new_slot_log(len(slots))
+        self._stage.run(_run, log, draws, (slots.start, self._needed))
+        return log
+
+    def counts(self) -> Counts:
+        if self._sampler or self._program.uses("total"):
+            return super().counts()
+        return read_counts(self.fabric, np.zeros(len(self.fabric.block), np.int64))
+
+    def settings(self) -> dict[str, Any]:
+        return self._program.identity
+
+    def port_state(self) -> dict[str, Array]:
+        return super().port_state() | {"state": self._stage.states}
+
+    def resume(self, shared: dict[str, Any]) -> None:
+        partners = self.green.partner.copy()
+        np.maximum(partners, 0, out=self.green.partner)
+        super().resume(shared)
+        if not self._program.merges:
+            self.green.partner[:] = partners
+            self._value_green()

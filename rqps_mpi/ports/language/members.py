@@ -1,0 +1,191 @@
+"""The members of a port, of its state and of its messages."""
+
+import ast
+import difflib
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from typing import NoReturn
+
+from ..layout import Field
+from .kinds import (
+    ARRAYS,
+    CONSTANTS,
+    EDGES,
+    FLOATS,
+    INBOX,
+    INTS,
+    NOTE,
+    NOTHING,
+    PORT,
+    STATE,
+    Value,
+    described,
+)
+from .scope import Scope, word_at
+
+# Each one's code has the site in place of {site}, and a method's argument in place of {0}.
+_ATTRIBUTES = {
+    "id": Value("port.id"),
+    "n": Value("port.n"),
+    "is_input": Value("(port.side == 0)"),
+    "slot": Value("port.slot"),
+    "turn": Value("port.turn"),
+    "partner": Value("partner(port)"),
+    "total": Value("total(port, {site})"),
+    "state": Value("0", STATE),
+    "constants": Value("0", CONSTANTS),
+    "inbox": Value("port.notes", INBOX),
+}
+_METHODS = {
+    "match": Value("match(port, {0}, {site})", NOTHING),
+    "random": Value("random(port, {0}, {site})"),
+    "uniform": Value("uniform(port)"),
+    "weight": Value("weight(port, {0}, {site})"),
+    "edges": Value("at_input(port, {site})", EDGES),
+    "draw": Value("draw(port, {site})"),
+}
+_SENDS = {"to_input": 0, "to_output": 1}
+_FOR_INPUTS = ("total", "weight", "edges", "draw")
+WHOLE_ARRAYS = "loop over it, so that the work can be counted"
+
+
+class Members(Scope, ABC):
+    @abstractmethod
+    def value(self, node: ast.expr) -> Value: ...
+
+    @abstractmethod
+    def number(self, node: ast.expr) -> str: ...
+
+    def whole(self, node: ast.expr) -> str:
+        return f"whole(port, {self.number(node)}, {self.site(node)})"
+
+    def _unknown(
+        self, node: ast.Attribute, owner: str, names: Iterable[str], hint: str = ""
+    ) -> NoReturn:
+        known = list(names)
+        close = [
+            f"; did you mean {name}?" for name in difflib.get_close_matches(node.attr, known, 1)
+        ]
+        rest = close[0] if close else f"; it has {', '.join(known) or 'none'}{hint}"
+        self.refuse(node, f"{owner} has no {node.attr}{rest}")
+
+    def _use(self, node: ast.Attribute) -> None:
+        if node.attr in _FOR_INPUTS and 0 not in self.step.sides:
+            self.refuse(
+                node,
+                f"only an input knows its weights, and an output asks for port.{node.attr}; send "
+                "what it needs in a message",
+            )
+        self.step.uses.add(node.attr)
+
+    def field(self, node: ast.Attribute, what: str, fields: dict[str, Field]) -> Field:
+        if node.attr not in fields:
+            self._unknown(
+                node, f"the declared {what}", fields, f". Declare it in Protocol({what}=...)"
+            )
+        return fields[node.attr]
+
+    def attribute(self, node: ast.Attribute) -> Value:
+        owner, layout = self.value(node.value), self.step.layout
+        if owner.kind is NOTE:
+            if node.attr == "sender":
+                return Value(f"sender({owner.code})")
+            return Value(word_at(owner.code, self.field(node, "message", layout.message)))
+        if owner.kind is STATE:
+            found = self._state(self.field(node, "state", layout.state))
+        elif owner.kind is CONSTANTS:
+            found = Value(word_at("port.table", self.field(node, "constants", layout.constants)))
+        elif owner.kind is PORT:
+            found = self._of_port(node)
+        elif owner.kind is NOTHING and not self.is_final:
+            return owner
+        else:
+            hint = f"; {WHOLE_ARRAYS}" * (owner.kind in (*ARRAYS, INBOX))
+            self.refuse(
+                node,
+                f"{self.quoted(node.value)} is {described(owner.kind)}, which has no "
+                f"{node.attr}{hint}",
+            )
+        return found._replace(code=self.after(node.value, owner, found.code))
+
+    def after(self, node: ast.expr, owner: Value, code: str) -> str:
+        """`code` does not need its owner's value, but a call that gave it must still be made."""
+        has_call = any(isinstance(part, ast.Call) for part in ast.walk(node))
+        return f"({owner.code}, {code})[1]" if has_call else code
+
+    def _state(self, field: Field) -> Value:
+        if field.is_array:
+            return Value(str(field.place), FLOATS if field.is_float else INTS)
+        return Value(word_at("port.state", field))
+
+    def _of_port(self, node: ast.Attribute) -> Value:
+        if node.attr in _METHODS or node.attr in _SENDS:
+            self.refuse(node, f"port.{node.attr} must be called, with brackets")
+        if node.attr in self.step.layout.state and node.attr not in _ATTRIBUTES:
+            self.refuse(node, f"a port has no {node.attr}; write port.state.{node.attr}")
+        if node.attr not in _ATTRIBUTES:
+            self._unknown(node, "a port", [*_ATTRIBUTES, *_METHODS, *_SENDS])
+        self._use(node)
+        code, kind = _ATTRIBUTES[node.attr]
+        return Value(code.format(site=self.site(node)), kind)
+
+    def method(self, node: ast.Call, called: ast.Attribute) -> Value:
+        owner, name = self.value(called.value), called.attr
+        if name == "bit_length" and not node.args:
+            return Value(f"bit_length({self.whole(called.value)})")
+        if owner.kind is not PORT or name not in (*_METHODS, *_SENDS):
+            if (found := self.attribute(called)).kind is NOTHING and not self.is_final:
+                return found
+            self.refuse(
+                node, f"{self.quoted(called)} is {described(found.kind)}; leave out the brackets"
+            )
+        if node.keywords:
+            self.refuse(node, f"port.{name} takes its arguments in order, with no names")
+        self._use(called)
+        found = self._send(node, name) if name in _SENDS else self._ask(node, name)
+        return found._replace(code=self.after(called.value, owner, found.code))
+
+    def _ask(self, node: ast.Call, name: str) -> Value:
+        code, kind = _METHODS[name]
+        if len(node.args) != (wanted := code.count("{0}")):
+            self.refuse(
+                node, f"port.{name} takes {('no', 'one')[wanted]} argument, not {len(node.args)}"
+            )
+        return Value(code.format(*map(self.whole, node.args), site=self.site(node)), kind)
+
+    def _send(self, node: ast.Call, name: str) -> Value:
+        fields = self.step.layout.message
+        if not 1 <= len(node.args) <= 1 + len(fields):
+            declared = ", ".join(fields) or "none"
+            self.refuse(
+                node,
+                f"port.{name} takes a port's id and then the fields declared in "
+                f"Protocol(message=...), which are {declared}",
+            )
+        self.step.uses.add("send")
+        given = [
+            self.number(part) if field.is_float else self.whole(part)
+            for part, field in zip(node.args[1:], fields.values(), strict=False)
+        ]
+        arguments = ", ".join(
+            [str(_SENDS[name]), str(self.site(node)), self.whole(node.args[0]), *given]
+        )
+        return Value(f"{self.step.sender_of(len(given))}(port, {arguments})", NOTHING)
+
+    def cell(self, node: ast.Subscript, array: Value) -> str:
+        """An array's item, to read or to assign.
+
+        Only a written -1 counts from the end. One that is worked out is likelier to be NOBODY.
+        """
+        if isinstance(node.slice, ast.Slice):
+            self.refuse(node, f"{self.quoted(node)} works on a whole array; {WHOLE_ARRAYS}")
+        from_end = counts_from_end(node.slice)
+        return f"cell(port, {array.code}, {self.whole(node.slice)}, {from_end}, {self.site(node)})"
+
+
+def counts_from_end(index: ast.expr) -> bool:
+    return isinstance(index, ast.UnaryOp) and isinstance(index.operand, ast.Constant)
+
+
+def item_at(address: str, array: Value) -> str:
+    return word_at(address, Field(array.kind is FLOATS, 0))

@@ -1,0 +1,123 @@
+"""The names of one function: its own variables, and what it may read from outside."""
+
+import ast
+import math
+import sys
+import zlib
+from types import FunctionType, ModuleType
+from typing import TYPE_CHECKING, Any, NoReturn
+
+from ..definition import Step, is_number
+from ..layout import WORD, Field, as_plain
+from .functions import UNDEFINED, Function, MistakeError
+from .kinds import NOTHING, TEXT, Kind, Value, as_tuple, described, joined
+
+if TYPE_CHECKING:
+    from .translation import Translation
+
+_LONGEST_TUPLE = 16  # operations on a tuple are free, so it must be O(1)
+_LIBRARIES = {*sys.stdlib_module_names, "numpy", "scipy", "numba", "rqps_mpi"}
+
+
+def word_at(address: str, field: Field) -> str:
+    return f"at({address} + {WORD * field.place}, {'FLOAT' if field.is_float else 'INT'}).value"
+
+
+class Scope:
+    """A function is gone through until its variables' kinds are settled, and then for good."""
+
+    def __init__(self, step: "Translation", function: Function, given: dict[str, Kind]) -> None:
+        self.step, self.function, self.kinds = step, function, dict(given)
+        self.is_final = False
+        self.assigned: set[str] = set()  # on every path to here
+        self.doubtful: set[str] = set()  # read where they may have no value; Numba would read 0
+        self.temporaries = 0
+
+    def refuse(self, node: ast.AST, cause: str) -> NoReturn:
+        raise MistakeError(self.function.site(node), cause)
+
+    def quoted(self, node: ast.AST) -> str:
+        return f"`{self.function.site(node).text}`"
+
+    def site(self, node: ast.AST) -> int:
+        """A number by which a fault can name this place."""
+        return self.step.sites.setdefault(self.function.site(node), len(self.step.sites))
+
+    def temporary(self) -> str:
+        self.temporaries += 1
+        return f"t{self.temporaries}"
+
+    def either(self, node: ast.AST, what: str, one: Kind, other: Kind) -> Kind:
+        if (kind := joined(one, other)) is None:
+            self.refuse(
+                node, f"{what} is {described(one)} in one place and {described(other)} in another"
+            )
+        return kind
+
+    def local(self, node: ast.Name) -> Value:
+        code = f"v_{node.id}"
+        if node.id not in self.assigned:
+            self.doubtful.add(node.id)
+            code = f"assigned(port, has_{node.id}, {self.site(node)}, {code})"
+        return Value(code, self.kinds.get(node.id, NOTHING))
+
+    def outside(self, node: ast.expr) -> Any:
+        """What a global name, or a member of a module, stands for. Otherwise UNDEFINED."""
+        if isinstance(node, ast.Attribute):
+            module = self.outside(node.value)
+            return (
+                getattr(module, node.attr, UNDEFINED)
+                if isinstance(module, ModuleType)
+                else UNDEFINED
+            )
+        if not isinstance(node, ast.Name) or node.id in self.function.locals:
+            return UNDEFINED
+        if node.id not in self.function.globals:
+            self.refuse(node, f"the name {node.id} is not defined")
+        return self.function.globals[node.id]
+
+    def from_outside(self, node: ast.expr, thing: Any) -> Value:
+        if isinstance(node, ast.Name) and (helper := self.helper(thing)):
+            self.function.read[node.id] = helper
+            return Value("0", helper)
+        value = self.literal(node, thing)
+        if isinstance(node, ast.Name) and is_number(thing):
+            self.function.read[node.id] = thing if isinstance(thing, bool) else as_plain(thing)
+            if node.id in self.function.enclosing:  # it is likely to follow N or a setting
+                return Value(word_at("port.table", self.step.enclosed(self.function, node.id)))
+        return value
+
+    def helper(self, thing: Any) -> Function | None:
+        body = getattr(thing, "py_func", thing)  # Numba's decorator is needless, but harmless
+        if not isinstance(body, FunctionType) or not body.__name__.isidentifier():
+            return None
+        is_near = body.__globals__ is self.function.body.__globals__
+        is_users = is_near or str(body.__module__).partition(".")[0] not in _LIBRARIES
+        return self.step.functions[body] if is_users else None
+
+    def literal(self, node: ast.expr, thing: Any) -> Value:
+        if thing is None or isinstance(thing, bool):
+            return Value("None", NOTHING) if thing is None else Value(repr(thing))
+        if is_number(thing):
+            number = as_plain(thing)
+            return Value(
+                f"({number!r})"
+                if math.isfinite(number)
+                else f"(math.{number})".replace("math.-", "-math.")
+            )
+        if isinstance(thing, str):  # it can only be compared
+            return Value(str(zlib.crc32(thing.encode(errors="replace"))), TEXT)
+        if isinstance(thing, Step):
+            self.refuse(
+                node, f"{thing.name} is a step; put what two steps share in a plain function"
+            )
+        if type(thing) is tuple and len(thing) <= _LONGEST_TUPLE:
+            return as_tuple([self.literal(node, part) for part in thing])
+        if isinstance(thing, int):
+            self.refuse(node, f"{self.quoted(node)} does not fit in 64 bits")
+        self.refuse(
+            node,
+            f"{self.quoted(node)} is of type {type(thing).__name__}, and could carry state between "
+            "ports. From outside itself a step may read only numbers, text, short tuples and plain "
+            "functions; keep the rest in port.state",
+        )

@@ -1,0 +1,79 @@
+"""A protocol for one size of switch: checked, translated, and with its phases numbered."""
+
+import ast
+from collections import Counter
+from functools import cached_property
+
+import numpy as np
+
+from ..compiled.fingerprint import digest
+from ..compiled.jit import Array
+from ..errors import InputError
+from ..protocol.phases import FIRST_OWN, MERGE, POPULATE
+from .language.functions import Functions
+from .language.translation import Translation
+from .layout import Layout
+from .script import Script, plain_settings
+
+ROUND = np.dtype(
+    [
+        ("step", "i8"),  # which of the distinct ones
+        ("phase", "i8"),  # among the protocol's own
+        ("turn", "i8"),
+        ("sends", "i8"),
+        ("readers", "i8"),  # a bit for each side at which the next step reads its inbox
+    ]
+)
+
+
+class Program:
+    def __init__(self, script: Script, ports: int) -> None:
+        self.script, self.ports = script, ports
+        protocol = script.protocol_for(ports)
+        self.merges, self.layout = protocol._merges, Layout(protocol)
+        functions = Functions()
+        distinct = {step: k for k, step in enumerate(dict.fromkeys(protocol._steps))}
+        self.steps = [Translation(step, self.layout, functions) for step in distinct]
+        self.order = [distinct[step] for step in protocol._steps]
+        self.functions = list(functions.values())
+
+        ending = POPULATE | MERGE if self.merges else {}
+        self.own_phases = list(dict.fromkeys(step.name for step in distinct))
+        for name in {"slot", *ending}.intersection(self.own_phases):
+            raise InputError(
+                f"{script.name}: reports use the name {name!r}, so call that step otherwise"
+            )
+        self.first_row = FIRST_OWN * self.merges
+        self.phases = {name: self.first_row + k for k, name in enumerate(self.own_phases)} | ending
+
+    def uses(self, member: str) -> bool:
+        return any(member in step.uses for step in self.steps)
+
+    def rounds(self) -> Array:
+        rounds, turns = np.zeros(len(self.order), ROUND), Counter[int]()
+        for k, index in enumerate(self.order):
+            step, following = self.steps[index], [self.steps[i] for i in self.order[k + 1 : k + 2]]
+            readers = sum(
+                1 << side for each in following for side in each.sides if "inbox" in each.uses
+            )
+            rounds[k] = (
+                index,
+                self.own_phases.index(step.name),
+                turns[index],
+                "send" in step.uses,
+                readers,
+            )
+            turns[index] += 1
+        return rounds
+
+    @cached_property
+    def identity(self) -> dict[str, object]:
+        """What a checkpoint, and every rank, must agree on. Comments and the file's name aside."""
+        layout = self.layout
+        code = [ast.dump(function.tree) for function in self.functions]
+        steps = [(step.name, step.sides, step.code) for step in self.steps]
+        fields = layout.table, layout.state, layout.message, layout.constants
+        return {
+            "settings": plain_settings(self.script.settings),
+            "code": digest(code, steps, self.order, self.merges, fields),
+        }

@@ -1,0 +1,1 @@
+"""Running a translated protocol: what its steps call, and the rounds between them."""

@@ -1,0 +1,86 @@
+"""The simulator's check that a slot's partners are a matching. No port pays for its messages."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...compiled.jit import Array, inline, kernel, step, wide
+from ...network.fabric import Fabric
+from ...network.ledger import OUTPUT, Ledger, new_tally
+from ...network.net import Net, position_of, seat_of
+from ...network.post import exchange, send
+from ...network.transports.lanes import empty_lanes
+from ...network.transports.wire import ALARM
+from ...protocol.red import PORT_ID
+from ..definition import NOBODY
+from .frame import DISAGREEMENT, TWO_INPUTS, FaultError, Frame, fail
+
+_UNCLAIMED = np.iinfo(np.int32).max
+
+
+class Audit(NamedTuple):
+    net: Net  # one that counts nothing
+    claims: Array  # [lowest or next, output]: the inputs that have it as their partner
+    needs_both_ends: bool
+
+
+def new_audit(fabric: Fabric, needs_both_ends: bool) -> Audit:
+    net = fabric.net
+    uncounted = net._replace(
+        wire=net.wire._replace(traffic=net.wire.traffic.copy()),
+        tally=new_tally(fabric.seats, 1),
+        slot_rounds=net.slot_rounds.copy(),
+        log=net.log[:0],
+    )
+    return Audit(uncounted, np.empty((2, len(fabric.block)), np.int32), needs_both_ends)
+
+
+@inline
+def stop_if_alarmed(net: Net) -> None:
+    if net.now.alarm:
+        raise FaultError
+
+
+@kernel
+def sound_alarm(net: Net, ledger: Ledger) -> None:
+    """After a fault, join the round that the other ranks wait in, so that they stop there too."""
+    empty_lanes(net.wire)
+    net.now.alarm = ALARM
+    exchange(net, PORT_ID)
+
+
+@inline
+def _claim(claims: Array, position: int, claimant: int) -> None:
+    lowest = claims[0, np.uintp(position)]
+    claims[0, np.uintp(position)] = min(lowest, claimant)
+    claims[1, np.uintp(position)] = min(claims[1, np.uintp(position)], max(lowest, claimant))
+
+
+@step
+def check_matching(audit: Audit, frame: Frame, partners: Array) -> None:
+    net, claims, is_alone = audit.net, audit.claims, frame.ranks == 1
+    for p in range(net.owned):
+        claims[0, p] = claims[1, p] = _UNCLAIMED
+    for p in range(net.owned):
+        if partners[p] != NOBODY and is_alone:
+            _claim(claims, wide(partners[p]), p)
+        elif partners[p] != NOBODY:
+            send(net, PORT_ID, p, OUTPUT, partners[p]).port = net.first + p
+    if not is_alone:
+        notes = exchange(net, PORT_ID)
+        stop_if_alarmed(net)
+        for note in notes:
+            _claim(claims, position_of(net, note.seat), wide(note.port))
+    for p in range(net.owned):
+        seat, claimant = (
+            seat_of(net, OUTPUT, p),
+            NOBODY if claims[0, p] == _UNCLAIMED else claims[0, p],
+        )
+        if claims[1, p] != _UNCLAIMED or (audit.needs_both_ends and partners[seat] != claimant):
+            frame.seat, frame.other = seat, claimant
+            if claims[1, p] != _UNCLAIMED:
+                fail(frame, TWO_INPUTS, -1, float(claims[1, p]))
+            fail(frame, DISAGREEMENT, -1, float(partners[seat]))
+    if not is_alone:
+        exchange(net, PORT_ID)  # for an alarm about what was just found
+        stop_if_alarmed(net)

@@ -1,0 +1,67 @@
+"""A translated step as machine code, kept on disk under a digest of that code."""
+
+import math
+import re
+import warnings
+from functools import lru_cache
+from typing import Any
+
+from numba.core.errors import NumbaError
+
+from ...compiled.fingerprint import digest
+from ...compiled.intrinsics import local_copy
+from ...compiled.jit import compile_for, generated, inline
+from ...errors import InputError
+from ...network.message import message_at
+from ..language.expressions import needs_interpreter
+from ..language.translation import ENTRY, Translation
+from . import arithmetic, frame, port
+
+_TYPES = {r"u?int\d+|Literal\[int\]\(-?\d+\)": "int", r"float\d+": "float", "none": "None"}
+
+
+@lru_cache(maxsize=256)
+def _kernel(code: str) -> Any:
+    names = vars(frame) | vars(arithmetic) | vars(port)
+    names |= {"math": math, "at": message_at, "local_copy": local_copy, "__name__": __name__}
+    entry = f"step_{digest(code)}"
+    exec(compile(code.replace(ENTRY, entry), "<step>", "exec"), names)
+    for name in re.findall(r"(?m)^def (\w+)", code):
+        if name != ENTRY:
+            names[name] = inline(names[name])
+    return generated(names[entry])
+
+
+def compiled(step: Translation, example: frame.Frame) -> tuple[int, Any]:
+    """Where the code lies, and what must be kept for it to stay there."""
+    for site in step.debugging[:1]:
+        raise site.blamed(needs_interpreter(), step.name)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return compile_for(kernel := _kernel(step.code), example), kernel
+    except NumbaError as error:
+        raise _explained(step, re.sub(r"\x1b\[\d*m", "", str(error))) from None
+
+
+def _explained(step: Translation, report: str) -> InputError:
+    """Numba's report names the innermost line first."""
+    lines = re.findall(r'<step>(?:", line | \()(\d+)', report)
+    site = step.lines[int(lines[0]) - 1 if lines else -1][1]
+    cause = f"`{site.text}` cannot be compiled"
+    if found := re.search(r"Cannot unify (.+) and (.+) for 'v_(\w+)", report):
+        cause = f"{found[3]} is {_plain(found[1])} in one place and {_plain(found[2])} in another"
+    elif found := re.search(
+        r"Variable '?v_(\w+)'? is not defined|ndefined variable '?v_(\w+)", report
+    ):
+        cause = f"{found[1] or found[2]} is read before it is given a value"
+    elif found := re.search(r">>> (\w+)\((?!Record)(.*)\)", report):
+        cause += f", since there is no {found[1].strip('_')}({_plain(found[2])})"
+    elif "Can't unify return type" in report:
+        cause = "a function returns different types in different places"
+    return site.blamed(cause, step.name)
+
+
+def _plain(types: str) -> str:
+    for pattern, name in _TYPES.items():
+        types = re.sub(pattern, name, types)
+    return types

@@ -1,0 +1,73 @@
+"""The frame: all that a step's code can reach, as one record of numbers and addresses.
+
+Compiled steps work on a copy of it, which the compiler keeps in registers. So they are given no
+arrays, and they compile quickly.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from ...compiled.jit import inline
+from ...network.message import message_at
+from ...network.transports.wire import FOR_PROTOCOL, STATE, ask_python
+
+_WHOLE_FIELDS = (
+    "shared",  # the address of the original
+    *("n", "first", "owned", "seed", "stride_bits", "ranks", "owner_multiplier", "owner_shift"),
+    *("lanes", "wire_state", "now", "log", "log_length"),  # the network's
+    *("table", "states", "state_bytes", "partners", "draws"),  # the last two by seat
+    *("make_room", "draw", "look_up", "next_edge", "total"),  # where their code lies
+    # This rank's rows. A live switch has `packets`, and a solve may have `cells` and `drawn`.
+    *("rows", "is_dense", "offsets", "columns", "values", "real_cols", "is_full", "totals"),
+    *("cells", "idle", "drawn", "packets", "packets_a_row", "held", "occupied"),
+    *("slot", "key", "round", "turn", "readers", "sent", "work"),  # the step under way
+    *("sorted", "sorted_room", "ends", "lane_room"),  # its inboxes, and the bytes allowed
+    *("ops", "next_poll"),  # charged on this rank so far
+    *(
+        "seat",
+        "side",
+        "id",
+        "state",
+        "inbox",
+        "notes",
+        "read",
+        "ops_before",
+        "edge_output",
+        "cursor",
+    ),  # its port
+    *("fault", "site", "other"),
+)
+_REAL_FIELDS = "sign", "half_low", "half_spread", "least", "edge_weight", "culprit"
+FRAME = np.dtype([(name, "i8") for name in _WHOLE_FIELDS] + [(name, "f8") for name in _REAL_FIELDS])
+Frame = Any  # one FRAME record
+
+INT, FLOAT, HALF = (np.dtype([("value", kind)]) for kind in ("i8", "f8", "i4"))
+HEAD = np.dtype([("seat", "u4"), ("origin", "i4")])  # of a message
+SIDE_BIT = 30  # an origin is the sender's side above its id, so inboxes are in order of origin
+
+# What compiled code may ask of the stage.
+POLL, INTERPRET, ALLOW_LANES, GROW_INBOXES, QUESTIONS = range(5)
+
+(
+    NO_FAULT, IN_PYTHON, RAISED, UNASSIGNED, NOT_WHOLE, BY_ZERO, UNDEFINED, BAD_INDEX, BAD_ADDRESS,
+    UNREAD, BAD_PARTNER, BAD_OUTPUT, BAD_LIMIT, AT_OUTPUT, TWO_INPUTS, DISAGREEMENT,
+) = range(16)  # fmt: skip
+
+
+class FaultError(Exception):
+    """It only unwinds. The frame says what went wrong, if that was on this rank."""
+
+
+@inline
+def fail(port: Frame, fault: int, site: int, culprit: float) -> None:
+    shared = message_at(port.shared, FRAME)
+    shared.fault, shared.site, shared.culprit = fault, site, culprit
+    raise FaultError
+
+
+@inline
+def ask_stage(port: Frame, question: int, amount: int) -> None:
+    ask_python(message_at(port.wire_state, STATE), FOR_PROTOCOL, amount * QUESTIONS + question)
+    if message_at(port.shared, FRAME).fault:
+        raise FaultError

@@ -1,0 +1,82 @@
+"""A round's messages in the order that steps see: by receiver, then by sender, then as sent."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...compiled.jit import Array, inline, step, wide
+from ...network.message import message_at
+from ...network.net import Net
+from ..layout import WORD
+from .frame import GROW_INBOXES, HEAD, INT, SIDE_BIT, Frame, ask_stage
+
+
+class Inboxes(NamedTuple):
+    size: int  # of a message
+    ends: Array  # by seat: where its messages end in `frame.sorted`
+    runs: Array  # [sender's side and rank, start or stop]
+
+
+def new_inboxes(size: int, seats: int, ranks: int) -> Inboxes:
+    return Inboxes(size, np.zeros(seats, np.int32), np.zeros((2 * ranks, 2), np.int64))
+
+
+@inline
+def _run_of(net: Net, at: int) -> int:
+    origin = wide(message_at(at, HEAD).origin)
+    rank = ((origin & ((1 << SIDE_BIT) - 1)) * net.owner_multiplier) >> net.owner_shift
+    return (origin >> SIDE_BIT) * len(net.wire.traffic) + rank
+
+
+@inline
+def _find_runs(net: Net, inboxes: Inboxes) -> None:
+    """What one side of one rank sent lies together and in order, by whichever path it came."""
+    size = inboxes.size
+    for span in range(net.wire.state.spans):
+        start, stop = net.wire.spans[span, 0], net.wire.spans[span, 1]
+        while start < stop:
+            run, low, high = _run_of(net, start), 0, (stop - start) // size
+            while high - low > 1:
+                middle = (low + high) >> 1
+                low, high = (
+                    (middle, high) if _run_of(net, start + size * middle) == run else (low, middle)
+                )
+            inboxes.runs[run, 0], inboxes.runs[run, 1] = start, start + size * high
+            start += size * high
+
+
+@inline
+def _scatter(ends: Array, into: int, start: int, stop: int, size: int) -> None:
+    while start < stop:
+        seat = message_at(start, HEAD).seat
+        to = into + size * wide(ends[seat])
+        ends[seat] += 1
+        offset = 0
+        while offset < size:
+            message_at(to + offset, INT).value = message_at(start + offset, INT).value
+            offset += WORD
+        start += size
+
+
+@step
+def sort_inboxes(net: Net, frame: Frame, inboxes: Inboxes, received: Array) -> None:
+    """A counting sort, from the network's counts. Those move on to `received`, the step's own."""
+    size, counts, total = inboxes.size, net.tally.received, 0
+    if net.now.arrivals * size > frame.sorted_room:
+        ask_stage(frame, GROW_INBOXES, net.now.arrivals)
+    for side in range(2):
+        first = side << net.stride_bits
+        for seat in range(first, first + net.owned * ((frame.readers >> side) & 1)):
+            count, inboxes.ends[np.uintp(seat)] = counts[np.uintp(seat)], total
+            received[np.uintp(seat)] += count
+            counts[np.uintp(seat)], total = 0, total + count
+    _find_runs(net, inboxes)
+    for run in range(len(inboxes.runs)):
+        start, stop = inboxes.runs[run, 0], inboxes.runs[run, 1]
+        inboxes.runs[run, 0] = inboxes.runs[run, 1] = 0
+        if size == WORD:  # the commonest sizes, for which the copy can be unrolled
+            _scatter(inboxes.ends, frame.sorted, start, stop, WORD)
+        elif size == 2 * WORD:
+            _scatter(inboxes.ends, frame.sorted, start, stop, 2 * WORD)
+        else:
+            _scatter(inboxes.ends, frame.sorted, start, stop, size)

@@ -1,0 +1,216 @@
+"""A port as plain Python objects, for `--interpret`. They call what compiled steps call."""
+
+from collections.abc import Iterator, Sequence
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+from ...compiled.jit import Array, kernel
+from ...network.message import message_at
+from ..layout import WORD, Layout
+from . import port as calls
+from .frame import BAD_INDEX, INT, NOT_WHOLE, SIDE_BIT, FaultError, Frame
+
+_ENTER, _LEAVE, _PARTNER, _MATCH, _RANDOM, _UNIFORM, _DRAW, _WEIGHT, _TOTAL, _EDGE = range(10)
+_NO_SITE = -1  # the traceback has the line
+
+
+@kernel
+def _call(port: Frame, which: int, a: int, b: int, size: int) -> tuple[int, float]:
+    if which == _ENTER:
+        calls.enter(port, a, b, size)
+    elif which == _LEAVE:
+        calls.leave(port)
+    elif which == _MATCH:
+        calls.match(port, a, _NO_SITE)
+    elif which == _PARTNER:
+        return calls.partner(port), 0.0
+    elif which == _RANDOM:
+        return calls.random(port, a, _NO_SITE), 0.0
+    elif which == _DRAW:
+        return calls.draw(port, _NO_SITE), 0.0
+    elif which == _EDGE:
+        calls.at_input(port, _NO_SITE)
+        calls.next_edge(port, a)
+        return port.cursor, 0.0
+    elif which == _UNIFORM:
+        return 0, calls.uniform(port)
+    else:
+        return 0, calls.weight(port, a, _NO_SITE) if which == _WEIGHT else calls.total(
+            port, _NO_SITE
+        )
+    return 0, 0.0
+
+
+@kernel
+def _send(port: Frame, side: int, to: int, given: int, fields: Array) -> None:
+    note = calls.post(port, side, to, 1 + given, WORD * (1 + len(fields)), _NO_SITE)
+    for k in range(len(fields)):
+        message_at(note + WORD * (1 + k), INT).value = fields[k]
+
+
+def _fail(frame: Frame, fault: int, culprit: float, other: int = 0) -> FaultError:
+    frame["fault"], frame["culprit"], frame["other"] = fault, culprit, other
+    return FaultError()
+
+
+def whole(frame: Frame, number: Any) -> int:
+    if not (-(2**63) <= number < 2**63 and number % 1 == 0):
+        raise _fail(frame, NOT_WHOLE, number)
+    return int(number)
+
+
+class Cells:
+    """Words of a port's state, or of a message."""
+
+    def __init__(self, frame: Frame, words: Array, is_float: bool) -> None:
+        self._frame, self._items = frame, words.view(np.float64) if is_float else words
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def _place(self, index: Any) -> int:
+        if not -len(self) * isinstance(index, FromEnd) <= whole(self._frame, index) < len(self):
+            raise _fail(self._frame, BAD_INDEX, index, len(self))
+        return int(index)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._items[self._place(index)].item()
+
+    def __setitem__(self, index: Any, value: Any) -> None:
+        if isinstance(index, slice):
+            self._frame["ops"] += len(self)
+        value = whole(self._frame, value) if self._items.dtype.kind == "i" else value + 0.0
+        self._items[index if isinstance(index, slice) else self._place(index)] = value
+
+    def __iter__(self) -> Iterator[Any]:
+        return (self[k] for k in range(len(self)))
+
+    def __repr__(self) -> str:
+        return repr(self._items.tolist())
+
+
+class FromEnd(int):
+    """An index that was written with a minus sign."""
+
+
+class State:
+    def __init__(self, frame: Frame, layout: Layout, words: Array) -> None:
+        cells = {}
+        for name, (is_float, place, is_array) in layout.state.items():
+            start, length = map(int, layout.table[place : place + 2]) if is_array else (place, 1)
+            cells[name] = Cells(frame, words[start : start + length], is_float), is_array
+        vars(self)["_cells"] = cells
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in vars(self)["_cells"]:
+            raise AttributeError(f"the state has no {name}")
+        cells, is_array = vars(self)["_cells"][name]
+        return cells if is_array else cells[0]
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        self._cells[name][0][0] = value
+
+    def __repr__(self) -> str:
+        return f"State({', '.join(f'{name}={getattr(self, name)}' for name in self._cells)})"
+
+
+class Note(SimpleNamespace):
+    pass
+
+
+class Inbox(tuple[Note, ...]):
+    frame: Frame
+
+    def __getitem__(self, index: Any) -> Any:
+        if not -len(self) <= whole(self.frame, index) < len(self):
+            raise _fail(self.frame, BAD_INDEX, index, len(self))
+        return super().__getitem__(int(index))
+
+
+class Edges:
+    def __init__(self, port: "Port") -> None:
+        self._port = port
+        port._ask(_EDGE)
+
+    def __iter__(self) -> Iterator[tuple[int, float]]:
+        frame, cursor = self._port._frame, 0
+        while cursor := self._port._ask(_EDGE, cursor)[0]:
+            yield int(frame["edge_output"]), float(frame["edge_weight"])
+
+    def __repr__(self) -> str:
+        return repr(list(self))
+
+
+class Port:
+    """Entered as it is made. `mail` is the round's sorted messages, a row of words each."""
+
+    def __init__(
+        self, frame: Frame, layout: Layout, side: int, position: int, states: Array, mail: Array
+    ) -> None:
+        self._frame, self._layout = frame, layout
+        _call(frame, _ENTER, side, position, layout.message_bytes)
+        self.id, self.n, self.slot, self.turn = (
+            int(frame[name]) for name in ("id", "n", "slot", "turn")
+        )
+        self.is_input, self.state = side == 0, State(frame, layout, states[position, side])
+        self.constants = SimpleNamespace(
+            **{name: layout.table[field.place] for name, field in layout.constants.items()}
+        )
+        self.inbox = Inbox(map(self._note, mail[frame["read"] - frame["notes"] : frame["read"]]))
+        self.inbox.frame = frame
+
+    def _note(self, words: Array) -> Note:
+        fields = {
+            name: (words.view(np.float64) if field.is_float else words)[field.place].item()
+            for name, field in self._layout.message.items()
+        }
+        return Note(sender=int(words.view(np.int32)[1]) & ((1 << SIDE_BIT) - 1), **fields)
+
+    def __repr__(self) -> str:
+        return f"{'input' if self.is_input else 'output'} {self.id}"
+
+    def _ask(self, which: int, number: Any = 0) -> tuple[int, float]:
+        return _call(self._frame, which, whole(self._frame, number), 0, 0)
+
+    def _leave(self) -> None:
+        self._ask(_LEAVE)
+
+    def _send(self, side: int, to: Any, given: Sequence[Any]) -> None:
+        to, words = whole(self._frame, to), np.zeros(len(self._layout.message), np.int64)
+        for k, (value, field) in enumerate(zip(given, self._layout.message.values(), strict=False)):
+            Cells(self._frame, words, field.is_float)[k] = value
+        _send(self._frame, side, to, len(given), words)
+
+    def to_input(self, i: int, *fields: float) -> None:
+        self._send(0, i, fields)
+
+    def to_output(self, j: int, *fields: float) -> None:
+        self._send(1, j, fields)
+
+    def match(self, other: int) -> None:
+        self._ask(_MATCH, other)
+
+    @property
+    def partner(self) -> int:
+        return self._ask(_PARTNER)[0]
+
+    def random(self, k: int) -> int:
+        return self._ask(_RANDOM, k)[0]
+
+    def uniform(self) -> float:
+        return self._ask(_UNIFORM)[1]
+
+    def weight(self, j: int) -> float:
+        return self._ask(_WEIGHT, j)[1]
+
+    @property
+    def total(self) -> float:
+        return self._ask(_TOTAL)[1]
+
+    def edges(self) -> Edges:
+        return Edges(self)
+
+    def draw(self) -> int:
+        return self._ask(_DRAW)[0]

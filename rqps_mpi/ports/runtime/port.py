@@ -1,0 +1,223 @@
+"""What a step's code calls. Each of these checks what it is given, and charges the port."""
+
+from typing import Any
+
+import numpy as np
+
+from ...compiled.intrinsics import array_at, call_at, float_from, unlikely
+from ...compiled.jit import inline, kernel, wide
+from ...compiled.randomness import below, scramble
+from ...compiled.randomness import uniform as fraction
+from ...network.ledger import INPUT, WORDS_SHIFT
+from ...network.message import message_at
+from ...network.net import LOGGED, NOW
+from ...network.post import log_message
+from ...network.transports.lanes import widen
+from ...network.transports.wire import LANE, STATE
+from ..definition import NOBODY
+from ..layout import WORD
+from .frame import (
+    ALLOW_LANES,
+    AT_OUTPUT,
+    BAD_ADDRESS,
+    BAD_INDEX,
+    BAD_LIMIT,
+    BAD_OUTPUT,
+    BAD_PARTNER,
+    FRAME,
+    HALF,
+    HEAD,
+    INT,
+    POLL,
+    SIDE_BIT,
+    UNREAD,
+    Frame,
+    ask_stage,
+    fail,
+)
+
+OPS_A_POLL = 1 << 22
+_LANE_BYTES = LANE.itemsize
+
+
+@inline
+def enter(port: Frame, side: int, position: int, size: int) -> None:
+    """Ports are entered in order, so each one's messages begin where the last one's ended."""
+    port.seat = seat = (side << port.stride_bits) + position
+    message_at(port.shared, FRAME).seat = seat
+    port.side, port.id, port.ops_before = side, port.first + position, port.ops
+    port.state = port.states + (2 * position + side) * port.state_bytes
+    end = wide(message_at(port.ends + 4 * seat, HALF).value)
+    port.inbox, port.notes, port.read = port.sorted + size * port.read, end - port.read, end
+
+
+@inline
+def leave(port: Frame) -> None:
+    if port.ops != port.ops_before:
+        message_at(port.work + WORD * port.seat, INT).value += port.ops - port.ops_before
+
+
+@inline
+def finish(port: Frame) -> int:
+    shared = message_at(port.shared, FRAME)
+    shared.ops, shared.next_poll = port.ops, port.next_poll
+    return 0
+
+
+@inline
+def turn(port: Frame, site: int) -> None:
+    """Every loop comes by here, so here is where Ctrl-C is heard."""
+    port.ops += 1
+    if unlikely(port.ops >= port.next_poll):
+        port.next_poll = port.ops + OPS_A_POLL
+        ask_stage(port, POLL, site)
+
+
+@inline
+def sender(note: int) -> int:
+    return wide(message_at(note, HEAD).origin) & ((1 << SIDE_BIT) - 1)
+
+
+@inline
+def note_at(port: Frame, notes: int, index: int, size: int, site: int) -> int:
+    if unlikely(not -notes <= index < notes):
+        message_at(port.shared, FRAME).other = notes
+        fail(port, BAD_INDEX, site, float(index))
+    return wide(port.inbox + size * (index + notes * (index < 0)))
+
+
+@inline
+def length(port: Frame, array: int) -> int:
+    return wide(message_at(port.table + WORD * (array + 1), INT).value)
+
+
+@inline
+def cell(port: Frame, array: int, index: int, from_end: bool, site: int) -> int:
+    count = length(port, array)
+    place = index + count * (from_end and index < 0)
+    if unlikely(np.uint64(place) >= np.uint64(count)):
+        message_at(port.shared, FRAME).other = count
+        fail(port, BAD_INDEX, site, float(index))
+    return wide(port.state + WORD * (message_at(port.table + WORD * array, INT).value + place))
+
+
+@inline
+def partner(port: Frame) -> int:
+    return wide(message_at(port.partners + 4 * port.seat, HALF).value)
+
+
+@inline
+def match(port: Frame, other: int, site: int) -> None:
+    if unlikely(not NOBODY <= other < port.n):
+        fail(port, BAD_PARTNER, site, float(other))
+    message_at(port.partners + 4 * port.seat, HALF).value = other
+
+
+@kernel
+def make_room(frame: Frame, rank: int, size: int, line: tuple[int, int, int, int]) -> int:
+    """The rare part of sending: trace the message, and widen a lane that is full."""
+    state, lanes = message_at(frame.wire_state, STATE), array_at(frame.lanes, frame.ranks + 1, LANE)
+    if frame.log_length:
+        log_message(
+            state, message_at(frame.now, NOW), array_at(frame.log, frame.log_length, LOGGED), line
+        )
+    if lanes[rank].cursor + size > lanes[rank].limit:
+        used = 0
+        for lane in lanes:
+            used += lane.cursor - lane.start
+        if used > frame.lane_room:
+            ask_stage(frame, ALLOW_LANES, used)
+        widen(state, lanes, rank, size)
+    return 0
+
+
+@inline
+def post(port: Frame, side: int, to: int, words: int, size: int, site: int) -> int:
+    """As `network.post.send`, from the frame's addresses. Return where the message lies."""
+    if unlikely(np.uint64(to) >= np.uint64(port.n)):
+        fail(port, BAD_ADDRESS, site, float(to))
+    if unlikely(not (port.readers >> side) & 1):
+        fail(port, UNREAD, site, float(side))
+    rank = 0 if port.ranks == 1 else (to * port.owner_multiplier) >> port.owner_shift
+    lane = message_at(port.lanes + _LANE_BYTES * rank, LANE)
+    if unlikely((lane.cursor + size > lane.limit) | (port.log_length > 0)):
+        call_at(
+            port.make_room,
+            (message_at(port.shared, FRAME), rank, size, (port.seat, side, to, words)),
+        )
+    at = lane.cursor
+    lane.cursor = at + size
+    message_at(port.sent + WORD * port.seat, INT).value += 1 + (words << WORDS_SHIFT)
+    head = message_at(at, HEAD)
+    head.seat, head.origin = (
+        (side << port.stride_bits) + to - lane.first_port,
+        port.side << SIDE_BIT | port.id,
+    )
+    return wide(at)
+
+
+@inline
+def _count_draw(port: Frame) -> int:
+    draws = message_at(port.draws + WORD * port.seat, INT)
+    draws.value, port.ops = draws.value + 1, port.ops + 1
+    return wide(draws.value - 1)
+
+
+@inline
+def _bits(port: Frame) -> Any:
+    return scramble(scramble(np.uint64(port.key), 2 * port.id + port.side), _count_draw(port))
+
+
+@inline
+def uniform(port: Frame) -> float:
+    return fraction(_bits(port))
+
+
+@inline
+def random(port: Frame, limit: int, site: int) -> int:
+    if unlikely(limit < 1):
+        fail(port, BAD_LIMIT, site, float(limit))
+    return min(below(_bits(port), limit), limit - 1)
+
+
+@inline
+def at_input(port: Frame, site: int) -> int:
+    """The input's position."""
+    if unlikely(port.side != INPUT):
+        fail(port, AT_OUTPUT, site, 0.0)
+    return wide(port.seat)
+
+
+@inline
+def draw(port: Frame, site: int) -> int:
+    return wide(
+        call_at(
+            port.draw, (message_at(port.shared, FRAME), at_input(port, site), _count_draw(port))
+        )
+    )
+
+
+@inline
+def weight(port: Frame, output: int, site: int) -> float:
+    position, port.ops = at_input(port, site), port.ops + 1
+    if unlikely(np.uint64(output) >= np.uint64(port.n)):
+        fail(port, BAD_OUTPUT, site, float(output))
+    return float(
+        float_from(call_at(port.look_up, (message_at(port.shared, FRAME), position, output)))
+    )
+
+
+@inline
+def total(port: Frame, site: int) -> float:
+    return float(
+        float_from(call_at(port.total, (message_at(port.shared, FRAME), at_input(port, site))))
+    )
+
+
+@inline
+def next_edge(port: Frame, cursor: int) -> bool:
+    """Move on from `cursor`, which is 0 at the start. The frame gets the edge and the new one."""
+    shared = message_at(port.shared, FRAME)
+    port.cursor = call_at(port.next_edge, (shared, port.seat, cursor))
+    port.edge_output, port.edge_weight = shared.edge_output, shared.edge_weight
+    return bool(port.cursor > 0)

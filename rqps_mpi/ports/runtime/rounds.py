@@ -1,0 +1,99 @@
+"""One slot of a written protocol: its steps in order, with a round after each that may send."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...compiled.intrinsics import address_of, call_at
+from ...compiled.jit import Array, apart, inline, step, wide
+from ...compiled.randomness import CHANCE, random_bits
+from ...graph.problem import Edges
+from ...network.ledger import Ledger, Tally
+from ...network.net import Net
+from ...network.post import begin_phase, end_round
+from ...protocol.matching import Grid, SlotLog
+from ...protocol.merge import Matchings
+from ..definition import NOBODY
+from .audit import Audit, check_matching, stop_if_alarmed
+from .frame import INTERPRET, Frame, ask_stage
+from .inboxes import Inboxes, sort_inboxes
+from .weights import value_to
+
+
+class Play(NamedTuple):
+    frame: Frame
+    rounds: Array
+    code: Array  # by step: where it lies, or 0 to interpret it
+    first_row: int  # of the ledger
+    tallies: Tally  # each with a row for each phase, since a phase may take several turns
+    partners: Array  # by seat
+    draws: Array  # by seat: how many so far in this slot
+    no_ends: Array  # those of empty inboxes
+    inboxes: Inboxes
+    audit: Audit
+
+
+class Ending(NamedTuple):
+    """POPULATE and MERGE, which are reached by address. Both are 0 if the protocol has neither."""
+
+    populate: int
+    merge: int
+    state: Matchings
+    edges: Edges
+    grid: Grid
+
+
+@apart
+def play_slot(net: Net, ledger: Ledger, play: Play, slot: int) -> int:
+    frame, tallies = play.frame, play.tallies
+    net.now.batch_start = frame.slot = slot
+    frame.key, frame.ends = wide(random_bits(frame.seed, CHANCE, slot, 0)), address_of(play.no_ends)
+    for seat in range(len(play.partners)):
+        play.partners[seat], play.draws[seat] = NOBODY, 0
+    for k in range(len(play.rounds)):
+        this, phase = play.rounds[k], np.uintp(play.rounds[k].phase)
+        begin_phase(net, play.first_row + this.phase, range(1))
+        frame.round, frame.turn, frame.readers, frame.read = k, this.turn, this.readers, 0
+        frame.sent, frame.work = address_of(tallies.sent[phase]), address_of(tallies.work[phase])
+        if play.code[this.step]:
+            call_at(play.code[this.step], (frame,))
+        else:
+            ask_stage(frame, INTERPRET, this.step)
+        frame.ends = address_of(play.no_ends)
+        if this.sends and (frame.ranks > 1 or net.wire.lanes[0].cursor > net.wire.lanes[0].start):
+            end_round(net, play.inboxes.size, False)
+            stop_if_alarmed(net)
+            tallies.rounds[phase, 0] += net.tally.rounds[0]
+            net.tally.rounds[0] = 0
+            if net.now.arrivals:
+                sort_inboxes(net, frame, play.inboxes, tallies.received[phase])
+                frame.ends = address_of(play.inboxes.ends)
+    frame.round = len(play.rounds)
+    check_matching(play.audit, frame, play.partners)
+    for row in range(len(tallies.sent)):
+        tally = Tally(
+            tallies.sent[row], tallies.received[row], tallies.work[row], tallies.rounds[row]
+        )
+        call_at(
+            net.now.book_phase, (ledger, tally, play.first_row + row, 0, 1, 1 << net.stride_bits)
+        )
+    return 0
+
+
+@inline
+def line_of(log: SlotLog, line: int) -> SlotLog:
+    return SlotLog(
+        log.totals[line : line + 1], log.rounds[line : line + 1], log.busiest[line : line + 1]
+    )
+
+
+@step
+def populate_and_merge(
+    net: Net, ledger: Ledger, frame: Frame, ending: Ending, log: SlotLog
+) -> None:
+    red = ending.state.red
+    for p in range(net.owned):
+        if red.partner[p] != NOBODY:
+            red.value[p] = value_to(frame, p, wide(red.partner[p]))
+    call_at(ending.populate, (net, ledger, red, 1, ending.edges))
+    call_at(ending.merge, (net, ledger, ending.state, ending.grid, log, True))

@@ -1,0 +1,245 @@
+"""The stage on which a rank plays a written protocol: its memory, its code, and its faults."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ...cluster.limits import require_memory
+from ...cluster.team import Team
+from ...compiled.compiling import compiling
+from ...compiled.jit import compile_for
+from ...graph.problem import Edges
+from ...network.fabric import Fabric
+from ...network.ledger import Tally
+from ...network.message import LARGEST_MESSAGE
+from ...network.transports.service import private_bytes
+from ...protocol.matching import Grid, new_slot_log
+from ...protocol.merge import Matchings, merge
+from ...protocol.populate import populate
+from ..layout import WORD
+from ..program import Program
+from ..script import Script
+from . import frame as f
+from . import port, weights
+from .audit import new_audit, sound_alarm
+from .compiler import compiled
+from .faults import Interrupted, explained
+from .inboxes import new_inboxes
+from .rounds import Ending, Play, play_slot
+
+_PATIENCE = 1.0  # seconds that one port's step may go on, once the run is to stop
+_BYTES_A_PHASE = 2 * (32 + 2 * 20)  # of a port: its totals, and a tally with room for the stride
+_COPIES_OF_A_ROUND = (
+    12  # lanes double and spill, two rounds overlap, and MPI and the sort copy them
+)
+_MOST_ARRIVALS = 2**31 - 1
+_ROOMY_ROUND = 1 << 13  # messages. A small switch gets room for so many, since it costs little.
+
+
+def program_on(team: Team, script: Script, ports: int) -> Program:
+    """Collective. It is refused unless its state will fit."""
+    with team.together():
+        program = Program(script, ports)
+        a_port = 2 * WORD * program.layout.state_words + _BYTES_A_PHASE * len(program.own_phases)
+        require_memory(
+            a_port * -(-ports // team.size), f"the state of {script.name}", team.ranks_on_host
+        )
+    team.require_agreement(program.identity, "protocols")
+    return program
+
+
+def fan_out_of(program: Program) -> int:
+    """For `Fabric`, which counts in its own longest messages."""
+    a_port = max(
+        2, min(program.ports, _ROOMY_ROUND // max(program.ports, 1)) * program.uses("loop")
+    )
+    return max(2, -(-a_port * program.layout.message_bytes // LARGEST_MESSAGE))
+
+
+def _address(array: Any) -> int:
+    return int(array.__array_interface__["data"][0])
+
+
+class Stage:
+    """Made collectively. `state` holds the matchings, and `edges` this rank's weights."""
+
+    def __init__(
+        self,
+        program: Program,
+        fabric: Fabric,
+        seed: int,
+        state: Matchings,
+        edges: Edges,
+        grid: Grid,
+    ) -> None:
+        self.program, self._fabric, layout = program, fabric, program.layout
+        self.must_stop: Callable[[], bool] = lambda: False
+        self._failure: BaseException | None = None
+        self._stuck: tuple[tuple[int, ...], float] = (), 0.0
+        self._kept: dict[str, Any] = {}
+        self._record = np.zeros(1, f.FRAME)
+        self.frame, net, seats, rows = self._record[0], fabric.net, fabric.seats, edges.rows
+        self.states = np.zeros((net.owned, 2, layout.state_words), np.int64)
+        draws, phases = np.zeros(seats, np.int64), len(program.own_phases)
+        sent, work = np.zeros((2, phases, seats), np.int64)
+        self.play = Play(
+            frame=self.frame,
+            rounds=program.rounds(),
+            code=np.zeros(len(program.steps), np.int64),
+            first_row=program.first_row,
+            tallies=Tally(
+                sent, np.zeros((phases, seats), np.int32), work, np.zeros((phases, 1), np.int64)
+            ),
+            partners=state.red.partner,
+            draws=draws,
+            no_ends=np.zeros(seats, np.int32),
+            inboxes=new_inboxes(layout.message_bytes, seats, fabric.team.size),
+            audit=new_audit(fabric, program.merges),
+        )
+        shared = "first", "owned", "stride_bits", "owner_multiplier", "owner_shift"
+        self.set(
+            **{name: getattr(net, name) for name in shared}, n=net.ports, ranks=fabric.team.size
+        )
+        self.set(shared=self._record, seed=seed, site=-1, next_poll=1, table=layout.words())
+        self.set(
+            lanes=net.wire.lanes,
+            wire_state=net.wire.state.base,
+            now=net.now.base,
+            log=net.log,
+            log_length=len(net.log),
+        )
+        self.set(
+            states=self.states,
+            state_bytes=WORD * layout.state_words,
+            partners=state.red.partner,
+            draws=draws,
+        )
+        self.set(
+            rows=len(rows.held),
+            is_dense=rows.dense,
+            offsets=rows.offsets,
+            columns=rows.columns,
+            values=rows.values,
+        )
+        self.set(
+            real_cols=edges.real_cols,
+            is_full=edges.full,
+            sign=edges.sign,
+            sorted=np.empty(0, np.uint8),
+        )
+        fabric.transport.service.for_protocol = self._answer
+        self.ending = Ending(0, 0, state, edges, grid)
+        with compiling():
+            self._link()
+
+    def set(self, **fields: Any) -> None:
+        """An array goes into the frame as its address, and is kept alive."""
+        self._kept |= fields
+        for name, value in fields.items():
+            self.frame[name] = _address(value) if isinstance(value, np.ndarray) else value
+
+    def _link(self) -> None:
+        frame, fabric, team, ending = self.frame, self._fabric, self._fabric.team, self.ending
+        if self.program.script.interprets:
+            from .interpreter import Interpreter
+
+            self._interpreter = Interpreter(self.program, frame, self._poll)
+        else:
+            for is_my_turn in (team.leads, not team.leads):  # the others then find it on disk
+                with team.together():
+                    for k, step in enumerate(self.program.steps if is_my_turn else ()):
+                        self.play.code[k], self._kept[f"step {k}"] = compiled(step, frame)
+        frame["make_room"], frame["total"] = (
+            compile_for(port.make_room, frame, 0, 0, (0,) * 4),
+            compile_for(weights.total, frame, 0),
+        )
+        for name in ("draw", "look_up", "next_edge"):
+            frame[name] = compile_for(getattr(weights, name), frame, 0, 0)
+        self.play_slot = compile_for(play_slot, fabric.net, fabric.ledger, self.play, 0)
+        if self.program.merges:
+            self.ending = ending._replace(
+                populate=compile_for(
+                    populate, fabric.net, fabric.ledger, ending.state.red, 1, ending.edges
+                ),
+                merge=compile_for(
+                    merge,
+                    fabric.net,
+                    fabric.ledger,
+                    ending.state,
+                    ending.grid,
+                    new_slot_log(1),
+                    True,
+                ),
+            )
+        team.barrier()
+
+    def run(self, slots: Callable[..., None], *state: Any) -> None:
+        """Call the kernel `slots(net, ledger, play_slot, play, ending, *state)`. Collective.
+
+        The first fault, by step and then by port, is raised on every rank.
+        """
+        fabric, frame = self._fabric, self.frame
+        try:
+            fabric.run(slots, self.play_slot, self.play, self.ending, *state)
+        except Exception as error:
+            is_in_a_step = (
+                frame["round"] < len(self.program.order) and not fabric.transport.service.failure
+            )
+            if not (isinstance(error, f.FaultError) or is_in_a_step):
+                raise
+            found = None
+            if not fabric.net.now["alarm"]:
+                fault = explained(self.program, frame, self._failure or error)
+                found = (
+                    int(frame["round"]),
+                    int(frame["seat"]) >> fabric.net.stride_bits,
+                    fabric.team.rank,
+                    fault,
+                )
+                if fabric.team.size > 1:
+                    fabric.run(sound_alarm)
+            raise min(filter(None, fabric.team.allgather(found)))[-1] from None
+        fabric.end_batch()
+
+    def _answer(self, asked: int) -> None:
+        amount, question = divmod(asked, f.QUESTIONS)
+        try:
+            if question == f.INTERPRET:
+                words = self.program.layout.message_bytes // WORD
+                self._interpreter.run(
+                    amount, self.states, self._kept["sorted"].view(np.int64).reshape(-1, words)
+                )
+            elif question == f.POLL:
+                self.frame["site"] = amount
+                self._poll()
+                self.frame["site"] = -1
+            else:
+                self._make_room(question, amount)
+        except (Exception, SystemExit) as error:  # it cannot cross compiled frames
+            self._failure, self.frame["fault"] = error, self.frame["fault"] or f.IN_PYTHON
+
+    def _poll(self) -> None:
+        """A step that is only slow is left to finish its stretch, so that the run can be saved."""
+        if self.must_stop():
+            here = tuple(int(self.frame[name]) for name in ("slot", "round", "seat"))
+            if here != self._stuck[0]:
+                self._stuck = here, time.monotonic()
+            elif time.monotonic() > self._stuck[1] + _PATIENCE:
+                raise Interrupted("the run was interrupted in this loop, which may never end")
+
+    def _make_room(self, question: int, amount: int) -> None:
+        size, ranks_on_host = self.program.layout.message_bytes, self._fabric.team.ranks_on_host
+        if question == f.ALLOW_LANES:
+            purpose = f"a round of over {amount // size:,} messages"
+            require_memory(_COPIES_OF_A_ROUND * amount, purpose, ranks_on_host)
+            self.set(lane_room=amount + amount // 4)
+        else:
+            room = size * min(amount + amount // 4, _MOST_ARRIVALS)
+            require_memory(
+                room if amount <= _MOST_ARRIVALS else 2**70,
+                f"a round of {amount:,} messages",
+                ranks_on_host,
+            )
+            self.set(sorted=private_bytes(room), sorted_room=room)
