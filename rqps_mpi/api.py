@@ -44,6 +44,7 @@ def solve(
     weight: str | None = "weight",
     settings: Mapping[str, Any] | None = None,
     interpret: bool = False,
+    merge: str = "exact",
 ) -> Result:
     """Find a heavy matching in a bipartite graph, and a proven bound on the best one.
 
@@ -81,6 +82,8 @@ def solve(
         The attribute that holds a NetworkX graph's weights, or None to weigh each edge 1.
     settings, interpret
         For your own protocol: its keyword arguments, and whether to run it as plain Python.
+    merge
+        "conservative" or "opportunistic" make MERGE cheaper. The second can make green lighter.
 
     Raises
     ------
@@ -103,7 +106,7 @@ def solve(
     with _called(solve, comm) as team:
         with team.together():
             options, maximize = (
-                Options(algorithm, slots, seed, accept, gap, time_limit),
+                Options(algorithm, slots, seed, accept, gap, time_limit, merge),
                 bool(maximize),
             )
         team.require_agreement((options, maximize, row_blocks), "options")
@@ -168,6 +171,7 @@ def simulate_switch(
     comm: "Intracomm | None" = None,
     settings: Mapping[str, Any] | None = None,
     interpret: bool = False,
+    merge: str = "exact",
 ) -> dict[str, Any]:
     """Run the ports as a live input-queued switch, and measure throughput, delay and their cost.
 
@@ -179,9 +183,9 @@ def simulate_switch(
     ports
         By default 64, or as many as the user's rates or packets have.
     scheduler
-        "qps-serenade", "serenade", "qps-1" (or any other count) and "islip" run on ports.
-        "qps-serena" and "serena" are the serial twins of the first two, and "mwm" is exact.
-        Your own protocol is the path of its file, or its function `protocol`.
+        "qps-serenade" and "serenade" run on ports, and "qps-serena" and "serena" are their serial
+        twins. "mwm" and "output-queued" are references. Any other is a protocol: one of the
+        gallery's, such as "islip" or "qps-3", the path of a file, or its function `protocol`.
     traffic
         "uniform" (the default), "quasi-diagonal", "log-diagonal" or "diagonal"; or a square matrix
         of packets a slot, or the path of one.
@@ -194,7 +198,7 @@ def simulate_switch(
     slots, warmup
         The statistics leave out the first `warmup` of the `slots`. By default a third of 100,000,
         or with `arrivals` none of the slots up to the last packet.
-    seed, comm, settings, interpret
+    seed, comm, merge, settings, interpret
         As for `solve`, but a setting may be a list, which makes a run for each value.
         The result does not depend on the number of ranks.
 
@@ -223,5 +227,6 @@ def simulate_switch(
                 seed,
                 settings,
                 interpret,
+                merge,
             )
         return run_sweep(agenda_of(sweep, team), team)

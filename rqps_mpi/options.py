@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .errors import InputError
 from .ports.script import Script, all_loaded, named
+from .spelling import spelled
 
 if TYPE_CHECKING:
     from .cluster.team import Team
@@ -37,6 +38,7 @@ ALGORITHMS = {
 WRITTEN = Algorithm("written:Written", ("direct",))
 LOGARITHMIC = [name for name, algorithm in ALGORITHMS.items() if algorithm.logarithmic]
 FAMILIES = ("uniform", "exponential", "geometric", "lowrank", "product", "hot")
+MERGES = ("exact", "conservative", "opportunistic")
 DUPLICATES = ("sum", "max", "min")
 FORMATS = (
     *("mtx", "orlib", "orlib-sparse", "dimacs", "npy", "npz", "mat"),
@@ -44,6 +46,11 @@ FORMATS = (
 )
 
 MOST_SLOTS = 2**62
+
+
+def require_merge(merge: str, merges: bool, who: str) -> None:
+    if merge != "exact" and not merges:
+        raise InputError(f"{spelled('merge', merge)} changes MERGE, which {who} does not run")
 
 
 def traits_of(algorithm: str | Script) -> Algorithm:
@@ -58,6 +65,7 @@ class Options:
     accept: str = "direct"
     gap: float | None = None
     time_limit: float | None = None
+    merge: str = "exact"
 
     def __post_init__(self) -> None:
         object.__setattr__(
@@ -76,6 +84,8 @@ class Options:
         for name, value in (("gap", self.gap), ("time limit", self.time_limit)):
             if value is not None and not (isinstance(value, numbers.Real) and float(value) >= 0):
                 raise InputError(f"the {name} is a number, 0 or more, not {value!r}")
+        if self.merge not in MERGES:
+            raise InputError(f"the merge is one of {', '.join(MERGES)}, not {self.merge!r}")
         self.slots_for(1)
 
     def loaded(self, settings: Any, interprets: bool, team: "Team") -> "Options":

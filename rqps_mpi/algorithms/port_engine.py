@@ -40,13 +40,15 @@ class PortEngine(Engine):
         a_slot = ports * (10 + levels(ports) * (2 + (options.accept == "tree")))
         return a_slot, options.slots_for(ports)
 
-    def __init__(self, problem: Problem, batch: int, trace: Trace | None, fan_out: int = 2) -> None:
+    def __init__(
+        self, problem: Problem, options: Options, batch: int, trace: Trace | None, fan_out: int = 2
+    ) -> None:
         self.problem = problem
         self.fabric = fabric = Fabric(
             problem.team, problem.ports, self.phases, batch, trace, fan_out
         )
         self.red, self.green = new_red(fabric.seats), identity(problem.edges, fabric.block)
-        self.cycles = new_cycles(fabric.block, fabric.net.levels)
+        self.cycles = new_cycles(fabric.block, fabric.net.levels, options.merge)
         self.matchings = Matchings(self.red, self.green, self.cycles)
 
     def populate(self, slots: int) -> None:

@@ -4,10 +4,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..compiled.jit import Array, inline, kernel, wide
+from ..compiled.jit import Array, inline, kernel, step, wide
 from ..graph.problem import Edges, Problem, value_of
-from ..options import Options
+from ..network.partition import levels
+from ..options import MERGES, Options
 from ..protocol.acceptance import arrival_time, wins_tie
+from ..protocol.cycles import CONSERVATIVE
 from ..protocol.matching import (
     Green,
     Grid,
@@ -34,13 +36,38 @@ class Slot(NamedTuple):
     successor: Array  # by input: s(i), or NOBODY once its cycle has been walked
     gain: Array
     green_input: Array  # by output
+    rule: int
+    is_decided: Array  # by a cycle's length: whether its exact gain is known
 
 
-def new_slot(ports: int) -> Slot:
+def _ouroboros_lengths(ports: int) -> Array:
+    """Those for which two walks, of 0 or 2^k steps either way, end at one port."""
+    steps = 1 << np.arange(levels(ports) + 1)
+    ends, lengths = np.concatenate([[0], steps, -steps]), np.arange(1, ports + 1)
+    found = np.zeros(ports + 1, bool)
+    for distance in np.unique(abs(ends[:, None] - ends))[1:]:
+        found[1:] |= distance % lengths == 0
+    return found
+
+
+def new_slot(ports: int, merge: str) -> Slot:
+    is_decided = np.ones(ports + 1, bool) if merge == "exact" else _ouroboros_lengths(ports)
     winner, red, inputs, outputs, successor = np.empty((5, ports + 1), np.int32)
     offer, red_value, gain = np.empty(ports), np.empty(ports), np.empty(ports, np.int64)
     owners = np.arange(ports, dtype=np.int32)
-    return Slot(winner, offer, red, red_value, inputs, outputs, successor, gain, owners)
+    return Slot(
+        winner,
+        offer,
+        red,
+        red_value,
+        inputs,
+        outputs,
+        successor,
+        gain,
+        owners,
+        MERGES.index(merge),
+        is_decided,
+    )
 
 
 @inline
@@ -72,6 +99,18 @@ def populate(slot: Slot, edges: Edges) -> None:
         slot.red[i], slot.red_value[i] = j, value_of(edges, i, j)[0]
 
 
+@step
+def _gain_of_walk(slot: Slot, leader: int, length: int, lap: int) -> int:
+    """Of the 2^K steps downstream from a cycle's lowest input."""
+    steps = 1
+    while steps < len(slot.offer):
+        steps *= 2
+    i, gain = leader, lap * (steps // length)
+    for _ in range(steps % length):
+        gain, i = gain + slot.gain[i], wide(slot.green_input[slot.red[i]])
+    return gain
+
+
 @inline
 def merge(slot: Slot, green: Green, grid: Grid) -> None:
     """Walk each red/green cycle, and take its red half if that gains."""
@@ -79,11 +118,13 @@ def merge(slot: Slot, green: Green, grid: Grid) -> None:
         slot.successor[i] = slot.green_input[np.uintp(slot.red[i])]
         slot.gain[i] = gain_on(grid, slot.red_value[i], green.value[i])
     for start in range(len(slot.offer)):
-        i, gain = wide(start), 0
+        i, gain, length = wide(start), 0, 0
         while slot.successor[np.uintp(i)] != NOBODY:
             here = np.uintp(i)
             gain, i = gain + slot.gain[here], wide(slot.successor[here])
-            slot.successor[here] = NOBODY
+            slot.successor[here], length = NOBODY, length + 1
+        if length and not slot.is_decided[np.uintp(length)]:
+            gain = 0 if slot.rule == CONSERVATIVE else _gain_of_walk(slot, i, length, gain)
         while gain > 0 and green.partner[i] != slot.red[i]:
             j = slot.red[i]
             adopt(green, i, j, slot.red_value[i])
@@ -131,7 +172,7 @@ class Serena(Engine):
         self.problem, self.stretch = problem, stretch_for(problem.ports)
         self.green, self.slot = (
             identity(problem.edges, range(problem.ports)),
-            new_slot(problem.ports),
+            new_slot(problem.ports, options.merge),
         )
         self.bound = bound_from_extremes(problem)
         self._sampler = Sampler(problem, problem.ports, options.seed, self.stretch)

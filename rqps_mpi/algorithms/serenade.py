@@ -35,7 +35,7 @@ class Serenade(PortEngine):
 
     def __init__(self, problem: Problem, options: Options, trace: Trace | None = None) -> None:
         self.stretch = stretch_for(problem.ports)
-        super().__init__(problem, batch_for(problem.ports, problem.team.size), trace)
+        super().__init__(problem, options, batch_for(problem.ports, problem.team.size), trace)
         self.sampler = Sampler(problem, len(self.fabric.block), options.seed, self.stretch)
         self.grid, self.bound = fixed_grid(problem), bound_from_extremes(problem)
 

@@ -12,7 +12,7 @@ from ..network.counts import Counts, read_counts
 from ..network.ledger import Ledger
 from ..network.net import Net
 from ..network.trace import Trace
-from ..options import Options
+from ..options import Options, require_merge
 from ..ports.runtime.frame import Frame
 from ..ports.runtime.rounds import Ending, Play, line_of, populate_and_merge
 from ..ports.runtime.stage import Stage, fan_out_of, program_on
@@ -79,8 +79,9 @@ class Written(PortEngine):
         assert isinstance(options.algorithm, Script)
         ports, team = problem.ports, problem.team
         self._program = program = program_on(team, options.algorithm, ports)
+        require_merge(options.merge, program.merges, program.script.name)
         self.phases = program.phases
-        super().__init__(problem, 1, trace, fan_out_of(program))
+        super().__init__(problem, options, 1, trace, fan_out_of(program))
         # A step that loops may take N times as long.
         self.stretch = stretch_for(
             ports * (1 + ports // 16 * program.uses("loop")) * (1 + len(program.order) // 32)

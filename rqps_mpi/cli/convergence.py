@@ -29,6 +29,7 @@ from . import shared
     "--slots", metavar="T", help="Slots in each run.  [default: 100N; others: 1N or 1000]"
 )
 @shared.seed
+@shared.merge
 @shared.study_outputs("convergence")
 @shared.file_hints
 def convergence(**given: Any) -> None:
@@ -57,6 +58,7 @@ def convergence(**given: Any) -> None:
         given["runs"],
         given["slots"],
         given["seed"],
+        given["merge"],
     )
     with progress_bar("runs", len(graphs) * len(plan.algorithms) * plan.runs, team.leads) as show:
         study = convergence(graphs, plan, team, show)

@@ -31,6 +31,7 @@ from . import shared
 )
 @shared.graph_seed
 @shared.accept
+@shared.merge
 @click.option("--slots", default="8", metavar="T", help="Slots at each size.")
 @shared.seed
 @shared.study_outputs("scaling")
@@ -41,6 +42,7 @@ def scaling(**given: Any) -> None:
         given["slots"],
         given["seed"],
         given["accept"],
+        merge=given["merge"],
     )
     if not options.slots_for(1):
         raise click.BadParameter("a verdict needs at least one slot", param_hint="--slots")

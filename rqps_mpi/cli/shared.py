@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..errors import InputError
-from ..options import DUPLICATES, FAMILIES, FORMATS
+from ..options import DUPLICATES, FAMILIES, FORMATS, MERGES
 from ..ports.script import parse_setting
 from ..run.files import require_writable, write_all
 from .job import start
@@ -47,6 +47,13 @@ ranks = click.option("--ranks", type=COUNT, metavar="P", help="Start P ranks on 
 seed = click.option("--seed", type=int, default=0, metavar="S", help="Seed of the ports' choices.")
 accept = click.option(
     "--accept", default="direct", metavar="RULE", help="direct, tree or knockout:B."
+)
+merge = click.option(
+    "--merge",
+    type=click.Choice(MERGES),
+    default="exact",
+    help="On cycles that MERGE has yet to decide, conservative keeps green. "
+    "opportunistic guesses, and can make green lighter.",
 )
 family = click.option(
     "--family", type=click.Choice(FAMILIES), default="uniform", help="Generated weights."

@@ -27,12 +27,13 @@ if TYPE_CHECKING:
     metavar="NAME|FILE",
     default="serenade",
     help="serenade is the paper's, and serena its serial form. priced is our O(log N) variant, "
-    "which reaches 0.99; auction comes closer still. Or your own protocol: see `rqps new`.",
+    "which reaches 0.99; auction comes closer still. Or a protocol: see `rqps new --list`.",
 )
 @shared.protocol_options
 @click.option("--slots", metavar="T", help="A count or a multiple of N: 500, 10N.  [default: 1N]")
 @shared.seed
 @shared.accept
+@shared.merge
 @click.option("--minimize", is_flag=True, help="Assign the whole smaller side at the least cost.")
 @click.option(
     "--gap",

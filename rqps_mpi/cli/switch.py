@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from .. import gallery
 from ..errors import InputError, RqpsError
 from ..online.settings import LOAD, PATTERNS, PORTS, SCHEDULERS, SERIAL, SLOTS, Sweep
 from ..run.files import write_all
@@ -26,9 +27,10 @@ _FILES = ("switch.json", "switch.csv", "switch.png", "report.html")
     "--scheduler",
     default="qps-serenade",
     metavar="S,...",
-    help=f"{', '.join(SCHEDULERS)}, or your protocol's file.",
+    help=f"{', '.join([*SCHEDULERS, *gallery.FILES])}, or your protocol's file.",
 )
 @shared.protocol_options
+@shared.merge
 @click.option(
     "--traffic",
     metavar="T,...",

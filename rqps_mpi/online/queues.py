@@ -98,9 +98,9 @@ def _propose(queues: Queues, draws: Array, p: int, output: int) -> None:
 
 
 @step
-def draw_in_proportion(queues: Queues, draws: Array, seed: int, slot: int, turn: int) -> None:
-    """QPS. A slot may have several turns."""
-    key, (count, ports) = random_bits(seed, QUEUE, turn, slot), queues.lengths.shape
+def draw_in_proportion(queues: Queues, draws: Array, seed: int, slot: int) -> None:
+    """QPS."""
+    key, (count, ports) = random_bits(seed, QUEUE, 0, slot), queues.lengths.shape
     for p in range(count):  # short loops, so that the cache misses overlap
         index = ports + below(scramble(key, queues.first + p), queues.held[p])
         draws[p].output = _at(queues, p, index).output if queues.held[p] else NOBODY

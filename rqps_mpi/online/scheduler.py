@@ -10,8 +10,6 @@ from ..cluster.team import Team
 from ..loading import load
 from ..network.counts import read_counts
 from ..network.fabric import Fabric
-from ..network.ledger import new_tally
-from ..network.net import Net
 from ..network.trace import Trace
 from ..ports.script import Script
 from ..protocol.phases import Limit
@@ -21,7 +19,7 @@ from .queues import Queues, Stretch
 _CLASSES = {
     **dict.fromkeys(("qps-serenade", "serenade"), "serenade:Serenade"),
     **dict.fromkeys(("qps-serena", "serena"), "serena:Serena"),
-    "islip": "islip:Islip",
+    "output-queued": "output_queued:OutputQueued",
     "mwm": "mwm:Mwm",
 }
 
@@ -33,6 +31,7 @@ class Switch(NamedTuple):
     team: Team
     trace: Trace | None
     must_stop: Callable[[], bool] = lambda: False
+    merge: str = "exact"
 
 
 class Scheduler(ABC):
@@ -42,6 +41,10 @@ class Scheduler(ABC):
     @abstractmethod
     def advance(self, queues: Queues, stretch: Stretch) -> None:
         """In each slot packets arrive, a matching is chosen, and packets leave. Collective."""
+
+    def most_at_a_port(self, stretch: Stretch, at_an_input: int) -> int:
+        """How many of the stretch's packets one port may have to queue."""
+        return at_an_input
 
     def costs(self) -> dict[str, Any] | None:
         return None
@@ -58,16 +61,10 @@ class OnPorts(Scheduler):
         super().__init__(switch, queues)
         self.fabric = Fabric(switch.team, switch.ports, self.phases, 1, switch.trace, fan_out)
 
-    def with_own_tally(self) -> Net:
-        """For a phase that takes turns with others within a slot, and is booked at its end."""
-        return self.fabric.net._replace(tally=new_tally(self.fabric.seats, 1))
-
     def costs(self) -> dict[str, Any]:
         return read_counts(self.fabric, np.zeros(len(self.fabric.block), np.int64)).costs
 
 
 def scheduler_of(name: str | Script) -> Any:
-    module, kind = (
-        _CLASSES.get(name, "qps:Qps") if isinstance(name, str) else "written:Written"
-    ).split(":")
+    module, kind = (_CLASSES[name] if isinstance(name, str) else "written:Written").split(":")
     return getattr(load(f".{module}", __package__), kind)

@@ -48,7 +48,7 @@ def begin_slot(memory: Memory, queues: Queues, stretch: Stretch, line: int) -> N
     arrive(queues, stretch, line)
     weigh_green(memory.green, queues)
     if memory.proportional:
-        draw_in_proportion(queues, memory.draws[0], memory.seed, stretch.first_slot + line, 0)
+        draw_in_proportion(queues, memory.draws[0], memory.seed, stretch.first_slot + line)
     else:
         draw_newest(queues, memory.draws[0])
 
@@ -66,7 +66,7 @@ def _run(memory: Memory, slot: Slot, queues: Queues, stretch: Stretch) -> None:
 class Serena(Scheduler):
     def __init__(self, switch: Switch, queues: Queues) -> None:
         super().__init__(switch, queues)
-        self._memory, self._slot = new_memory(switch, queues), new_slot(switch.ports)
+        self._memory, self._slot = new_memory(switch, queues), new_slot(switch.ports, switch.merge)
 
     def advance(self, queues: Queues, stretch: Stretch) -> None:
         _run(self._memory, self._slot, queues, stretch)

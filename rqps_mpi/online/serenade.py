@@ -42,7 +42,7 @@ class Serenade(OnPorts):
     def __init__(self, switch: Switch, queues: Queues) -> None:
         super().__init__(switch, queues)
         fabric, self._memory = self.fabric, new_memory(switch, queues)
-        cycles = new_cycles(fabric.block, fabric.net.levels)
+        cycles = new_cycles(fabric.block, fabric.net.levels, switch.merge)
         self._state = Matchings(new_red(fabric.seats), self._memory.green, cycles)
 
     def advance(self, queues: Queues, stretch: Stretch) -> None:

@@ -4,7 +4,6 @@ import itertools
 import math
 import numbers
 import os
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -17,8 +16,8 @@ from ..spelling import spelled
 if TYPE_CHECKING:
     from ..cluster.team import Team
 
-SCHEDULERS = ("qps-serenade", "serenade", "qps-serena", "serena", "qps-R", "islip", "mwm")
-SERIAL = ("qps-serena", "serena", "mwm")  # the rest run on ports
+SCHEDULERS = ("qps-serenade", "serenade", "qps-serena", "serena", "mwm", "output-queued")
+SERIAL = ("qps-serena", "serena", "mwm", "output-queued")  # the rest run on ports
 PATTERNS = ("uniform", "quasi-diagonal", "log-diagonal", "diagonal")
 PORTS, LOAD, SLOTS = 64, 0.6, 100_000  # the defaults
 MOST_SLOTS = 2**31 - 1  # a packet holds its slot of arrival in 32 bits
@@ -83,9 +82,10 @@ class Sweep:
     seed: int
     settings: Any = None
     interpret: bool = False
+    merge: str = "exact"
 
     def __post_init__(self) -> None:
-        self.seed = Options(seed=self.seed).seed
+        self.seed = Options(seed=self.seed, merge=self.merge).seed
         for name, least in (("ports", 1), ("slots", 1), ("warmup", 0)):
             if (value := getattr(self, name)) is not None and not _is_whole(
                 value, least, MOST_SLOTS
@@ -103,10 +103,7 @@ class Sweep:
                     f"{spelled('arrivals')} gives the packets, so leave out {spelled(name)}"
                 )
         self.scheduler = [
-            name
-            if re.fullmatch("qps-[1-9][0-9]{0,2}", str(name))
-            else named(name, SCHEDULERS, "a scheduler")
-            for name in _listed(self.scheduler)
+            named(name, SCHEDULERS, "a scheduler") for name in _listed(self.scheduler)
         ]
         traffic = "uniform" if self.traffic is None else self.traffic
         is_rows = isinstance(traffic, Sequence) and all(

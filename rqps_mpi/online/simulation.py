@@ -17,7 +17,7 @@ from .scheduler import Scheduler, Switch, scheduler_of
 from .statistics import Statistics
 from .traffic import GivenArrivals, RandomArrivals, Traffic
 
-_BYTES_A_QUEUE = {"islip": 110, "mwm": 80}  # with its rate, and for these a message or SciPy's copy
+_BYTES_A_QUEUE = {"mwm": 80}  # with its rate, and here SciPy's copy
 _USUAL_BYTES_A_QUEUE = 64
 _MOST_PACKETS = 2**30  # at an input
 
@@ -75,7 +75,9 @@ def simulate(
             stretch = Stretch(
                 slot, *arrivals.during(slots), np.empty((len(slots), len(block)), DEPARTURE)
             )
-            more = min(len(stretch.arrivals), arrivals.most * len(slots))
+            more = scheduler.most_at_a_port(
+                stretch, min(len(stretch.arrivals), arrivals.most * len(slots))
+            )
             if (roomy := _with_room_for(queues, more, team)) is None:
                 notes.append(f"The queues would outgrow memory, so the run ended at slot {slot:,}.")
                 break
@@ -90,6 +92,7 @@ def simulate(
         slot, overloaded
     )
     found["settings"] = plain_settings(name.settings) if isinstance(name, Script) else {}
+    found["merge"] = switch.merge
     return found | {"slots": slot, "ranks": team.size, "seconds": seconds, "notes": notes} | costs
 
 

@@ -9,6 +9,7 @@ from ..cluster.team import Team
 from ..errors import InputError
 from ..loading import load
 from ..network.trace import Trace
+from ..options import require_merge
 from ..ports.script import Script
 from ..spelling import spelled
 from .queues import Stretch
@@ -19,8 +20,8 @@ from .traffic import Traffic
 from .traffic_files import read_packets, read_rates
 
 # Roughly what a slot costs, for dealing runs evenly.
-_EFFORT = {"mwm": 30, "qps-serenade": 12, "serenade": 12, "islip": 10, "qps-serena": 1, "serena": 1}
-_USUAL_EFFORT = 3
+_EFFORT = {"mwm": 30, "qps-serenade": 12, "serenade": 12, "qps-serena": 1, "serena": 1}
+_USUAL_EFFORT = 6
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,7 @@ class Agenda:
     warmup: int
     burst: float | None
     seed: int
+    merge: str
 
 
 def agenda_of(sweep: Sweep, team: Team) -> Agenda:
@@ -68,7 +70,7 @@ def _read(sweep: Sweep) -> Agenda:
         )
     listed = [own.get(k) or Traffic(name, ports) for k, name in enumerate(sweep.traffic)]
     burst = sweep.burst and float(sweep.burst)
-    return Agenda([], listed, ports, int(slots), int(warmup), burst, sweep.seed)
+    return Agenda([], listed, ports, int(slots), int(warmup), burst, sweep.seed, sweep.merge)
 
 
 def _dealt(points: list[Point], ranks: int) -> list[list[int]]:
@@ -78,6 +80,12 @@ def _dealt(points: list[Point], ranks: int) -> list[list[int]]:
     for k in sorted(range(len(points)), key=lambda k: -efforts[k]):
         min(hands, key=lambda hand: sum(efforts[held] for held in hand)).append(k)
     return hands
+
+
+def _runs_merge(scheduler: str | Script, ports: int) -> bool:
+    if isinstance(scheduler, str):
+        return "serena" in scheduler
+    return bool(load("..ports.program", __package__).Program(scheduler, ports).merges)
 
 
 def run_sweep(
@@ -94,8 +102,8 @@ def run_sweep(
     """
     points, done = agenda.points, dict[int, Any]()
     with team.together():  # a mistake in the last protocol should not wait for all the other runs
-        for script in (point.scheduler for point in points if isinstance(point.scheduler, Script)):
-            load("..ports.program", __package__).Program(script, agenda.ports)
+        merges = [_runs_merge(point.scheduler, agenda.ports) for point in points]
+        require_merge(agenda.merge, any(merges), str(points[0].scheduler))
 
     def run_all(mine: list[int], part: Team) -> None:
         def on_stretch(stretch: Stretch) -> bool:
@@ -107,7 +115,15 @@ def run_sweep(
             plan = Plan(agenda.traffic[traffic], offered, agenda.burst, agenda.slots, agenda.warmup)
             if not (
                 run := simulate(
-                    Switch(name, agenda.ports, agenda.seed, part, trace, must_stop),
+                    Switch(
+                        name,
+                        agenda.ports,
+                        agenda.seed,
+                        part,
+                        trace,
+                        must_stop,
+                        agenda.merge if merges[k] else "exact",
+                    ),
                     plan,
                     on_stretch,
                 )

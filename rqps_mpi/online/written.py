@@ -70,7 +70,9 @@ class Written(OnPorts):
         super().__init__(switch, queues, fan_out_of(program))
         fabric, memory = self.fabric, new_memory(switch, queues)
         state = Matchings(
-            new_red(fabric.seats), memory.green, new_cycles(fabric.block, fabric.net.levels)
+            new_red(fabric.seats),
+            memory.green,
+            new_cycles(fabric.block, fabric.net.levels, switch.merge),
         )
         self._stage = Stage(program, fabric, switch.seed, state, memory.edges, memory.grid)
         self._occupied = np.zeros(

@@ -6,6 +6,7 @@ import inspect
 import itertools
 import linecache
 import os
+import re
 import sys
 import traceback
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -14,6 +15,7 @@ from importlib.util import decode_source
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
+from .. import gallery
 from ..errors import InputError
 from ..spelling import as_text, spelled
 from .definition import Protocol
@@ -31,6 +33,7 @@ class Script:
     function: Callable[..., Any] | None = field(default=None, compare=False, repr=False)
     settings: Mapping[str, Any] = field(default_factory=dict, compare=False)  # see Program.identity
     interprets: bool = False
+    preset: Mapping[str, Any] = field(default_factory=dict, repr=False)  # what its name settles
 
     def __str__(self) -> str:
         return self.name
@@ -100,7 +103,8 @@ class Script:
 
     def parameters(self) -> list[inspect.Parameter]:
         assert self.function is not None
-        return list(inspect.signature(self.function).parameters.values())[1:]
+        parameters = list(inspect.signature(self.function).parameters.values())[1:]
+        return [each for each in parameters if each.name not in self.preset]
 
     def takes(self, setting: str) -> bool:
         return any(
@@ -116,16 +120,26 @@ class Script:
                     f"{self.name} needs the setting {each.name}, from {spelled('settings')}"
                 )
         with self._blamed():
-            protocol = self.function(max(ports, 1), **self.settings)
+            protocol = self.function(max(ports, 1), **self.preset, **self.settings)
         if not isinstance(protocol, Protocol):
             raise InputError(f"{self.name}: protocol(n) must return a Protocol, not {protocol!r}")
         return protocol
+
+
+def from_gallery(name: str) -> Script | None:
+    count = re.fullmatch("qps-([1-9][0-9]{0,2})", name)
+    if (file := gallery.FILES.get("qps-R" if count else name)) is None:
+        return None
+    path = os.path.join(os.path.dirname(gallery.__file__), file)
+    return Script(name, path, preset={"iterations": int(count[1])} if count else {})
 
 
 def named(given: Any, built_in: Sequence[str], what: str) -> str | Script:
     """One of the `built_in` names, or the protocol that a path or a function stands for."""
     if isinstance(given, Script) or (isinstance(given, str) and given in built_in):
         return given
+    if isinstance(given, str) and (found := from_gallery(given)):
+        return found
     if inspect.isfunction(given):
         is_telling = given.__name__ != "protocol" or given.__module__ in (None, "__main__")
         return Script(given.__name__ if is_telling else given.__module__, function=given)
@@ -135,7 +149,8 @@ def named(given: Any, built_in: Sequence[str], what: str) -> str | Script:
     if is_file or isinstance(given, os.PathLike):
         return Script(as_text(os.fspath(given)), os.fspath(given))
     raise InputError(
-        f"{what} is one of {', '.join(built_in)} or a protocol's .py file, not {given!r}"
+        f"{what} is one of {', '.join([*built_in, *gallery.FILES])} or a protocol's .py file, not "
+        f"{given!r}"
     )
 
 

@@ -21,7 +21,7 @@ def propose(port):
 def accept(port):
     heaviest = 0.0
     for note in port.inbox:  # what was sent to this port in the step before
-        if note.weight > heaviest:
+        if note.weight > heaviest:  # so a tie goes to the lowest input; the built-in one draws lots
             heaviest = note.weight
             port.match(note.sender)
     if port.partner != NOBODY:

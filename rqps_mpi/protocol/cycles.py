@@ -8,9 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..compiled.jit import Array, paste, wide
+from ..options import MERGES
 
 DOWN, UP = 0, 1
 UNDECIDED, KEEP_GREEN, TAKE_RED = 0, 1, 2
+EXACT, CONSERVATIVE, OPPORTUNISTIC = range(3)  # as in MERGES: the rules for an undecided cycle
 FILTER_WORDS = 6
 FILTER_TILE = 64  # inputs whose filters are interleaved, at offsets that the compiler can see
 
@@ -30,6 +32,7 @@ class Cycles(NamedTuple):
     verdict: Array
     carried: Array  # the sum that the input holds during the search
     busy: Array  # the simulator's list of the inputs with something to send
+    rule: int
 
 
 @paste
@@ -38,7 +41,7 @@ def walk_of(walks: Array, p: int, direction: int) -> Any:
     return walks[np.uintp(2 * wide(p) + wide(direction))]
 
 
-def new_cycles(block: range, levels: int) -> Cycles:
+def new_cycles(block: range, levels: int, merge: str = "exact") -> Cycles:
     count = len(block)
     width = count + FILTER_TILE + 8  # whole tiles, and rows that are not a power of two apart
     return Cycles(
@@ -50,4 +53,5 @@ def new_cycles(block: range, levels: int) -> Cycles:
         verdict=np.empty(count, np.int8),
         carried=np.empty(count, np.int64),
         busy=np.empty(count, np.uint32),
+        rule=MERGES.index(merge),
     )

@@ -10,12 +10,12 @@ from ..network.ledger import INPUT, OUTPUT, Ledger, book_slot
 from ..network.message import message_type
 from ..network.net import Net, position_of, seat_of
 from ..network.post import begin_phase, end_phase, exchange, send, send_two, work
-from .cycles import DOWN, NO_SMALLEST, TAKE_RED, UP, Cycles, walk_of
+from .cycles import CONSERVATIVE, DOWN, EXACT, NO_SMALLEST, TAKE_RED, UP, Cycles, walk_of
 from .discover import discover
 from .matching import Green, Grid, SlotLog, adopt, gain_on, log_weight
 from .phases import ANNOUNCE, COMMIT, DISCOVER, LINK, SEARCH
 from .red import PORT_ID, Red
-from .search import announce, search
+from .search import announce, guess, search
 
 NEIGHBOUR = message_type(port="i4", gain="i8")
 
@@ -95,10 +95,13 @@ def merge(net: Net, ledger: Ledger, state: Matchings, grid: Grid, log: SlotLog, 
         undecided = discover(net, state.cycles)
         end_phase(net, ledger)
 
-        if undecided >= 0:
-            begin_phase(net, SEARCH, this_slot)
-            leaders = search(net, state.cycles, undecided)
-            end_phase(net, ledger)
+        if undecided >= 0 and state.cycles.rule != CONSERVATIVE:
+            if state.cycles.rule == EXACT:
+                begin_phase(net, SEARCH, this_slot)
+                leaders = search(net, state.cycles, undecided)
+                end_phase(net, ledger)
+            else:
+                leaders = guess(net, state.cycles, undecided)  # its ops are booked with announce
 
             begin_phase(net, ANNOUNCE, this_slot)
             announce(net, state.cycles, leaders)

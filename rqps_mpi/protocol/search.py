@@ -5,7 +5,7 @@ from ..network.ledger import INPUT
 from ..network.message import message_type
 from ..network.net import Net
 from ..network.post import exchange, send, was_quiet, work
-from .cycles import KEEP_GREEN, TAKE_RED, UP, Cycles, walk_of
+from .cycles import DOWN, KEEP_GREEN, TAKE_RED, UP, Cycles, walk_of
 
 REMAINDER = message_type(gain="i8")
 VERDICT = message_type(verdict="i4")
@@ -49,6 +49,19 @@ def search(net: Net, cycles: Cycles, undecided: int) -> int:
     for p in cycles.busy[:holders]:
         cycles.verdict[p] = TAKE_RED if cycles.carried[p] > 0 else KEEP_GREEN
     return holders
+
+
+@step
+def guess(net: Net, cycles: Cycles, undecided: int) -> int:
+    """In place of `search`, each leader goes by its level-K walk, which is not whole laps."""
+    leaders = 0
+    for p in cycles.busy[:undecided]:
+        work(net, p, 1)
+        if net.first + p == _leader_of(net, cycles, p):
+            gain = walk_of(cycles.walks[net.levels], p, DOWN).gain
+            cycles.busy[leaders], cycles.verdict[p] = p, TAKE_RED if gain > 0 else KEEP_GREEN
+            leaders += 1
+    return leaders
 
 
 @step

@@ -11,7 +11,12 @@ from .figures import BLUE, COLOURS, GREY, ORANGE, as_label, new_figure
 
 Table = list[dict[str, Any]]
 
-_NAMES = {"serenade": "serenade (the paper's)", "priced": "priced (our variant)"}
+_NAMES = {
+    "serenade": "serenade (the paper's)",
+    "priced": "priced (our variant)",
+    "lp": "LP on ports (fractional, from memory)",
+    "lp-N^2": "LP on N^2 processors",
+}
 _MEASURES = {
     "ops_a_port": "operations, mean port",
     "busiest_port_ops": "operations, busiest port",

@@ -32,6 +32,7 @@ def summarise(
     summary: dict[str, Any] = {
         "algorithm": str(options.algorithm),
         "accept": options.accept,
+        "merge": options.merge,
         "maximize": maximize,
         "source": graph.source,
         "rows": graph.shape[0],
@@ -68,6 +69,8 @@ def headline(summary: dict[str, Any]) -> list[tuple[str, str]]:
     rows, cols, costs, bound = (summary[key] for key in ("rows", "cols", "costs", "bound"))
     ranks = f"{summary['ranks']} rank{'s' * (summary['ranks'] > 1)}"
     rule = f", accept {summary['accept']}" * (summary["accept"] != "direct")
+    if (merge := summary.get("merge", "exact")) != "exact":
+        rule += f", {merge} merge"
     rule = " (our variant)" * (summary["algorithm"] == "priced") + rule
     side, total = ("upper", "weight") if summary["maximize"] else ("lower", "cost")
     proven = "past the float range" if bound is None else f"{bound:.12g}"

@@ -12,7 +12,9 @@ _COSTS = ("max_port_messages_per_slot", "max_port_ops_per_slot", "max_rounds_per
 
 
 def name_of(run: Run) -> str:
-    return with_settings(run["scheduler"], run.get("settings"))
+    return with_settings(run["scheduler"], run["settings"]) + f" ({run['merge']})" * (
+        run["merge"] != "exact"
+    )
 
 
 def heading(found: dict[str, Any]) -> str:

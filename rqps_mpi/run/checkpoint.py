@@ -64,6 +64,7 @@ def fingerprint(engine: Engine, options: Options) -> dict[str, Any]:
         else "a written protocol",
         "seed": options.seed,
         "accept rule": options.accept,
+        "merge": options.merge,
     } | engine.settings()
 
 
@@ -181,7 +182,7 @@ class Checkpoints:
                 f"this release reads up to {FORMAT_VERSION}, so upgrade rqps-mpi"
             )
         for key, ours in self._fingerprint.items():
-            if (theirs := header["fingerprint"].get(key)) != ours:
+            if (theirs := ({"merge": "exact"} | header["fingerprint"]).get(key)) != ours:
                 raise InputError(
                     f"the checkpoint in {self.folder} is from another problem: its {key} is "
                     f"{theirs}, not {ours}. It was left as it is; name another folder"

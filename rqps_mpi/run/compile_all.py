@@ -7,15 +7,21 @@ from pathlib import Path
 
 import numpy as np
 
+from .. import gallery
 from ..cluster.team import Team
+from ..compiled.jit import compile_for
 from ..graph.generators import generate
+from ..network.fabric import Fabric
 from ..online.settings import Sweep
 from ..online.sweep import agenda_of, run_sweep
 from ..options import ALGORITHMS, Options
+from ..ports import start
+from ..ports.runtime.audit import sound_alarm
+from ..ports.script import Script
 from . import rehearsal
 from .loop import Extras, run
 
-_SCHEDULERS = ("qps-serenade", "qps-serena", "qps-1", "islip", "mwm")
+_SCHEDULERS = ("qps-serenade", "qps-serena", "mwm", "output-queued")
 
 
 def _solve(algorithm: str) -> None:
@@ -30,6 +36,21 @@ def _solve(algorithm: str) -> None:
         for shape in ((2, 64), (64, 2)):
             lopsided = as_own_rows(np.arange(128).reshape(shape), Team(), None)
             run(lopsided, Team(), Options(algorithm))
+
+
+def _written() -> None:
+    for interprets in (False, True):
+        run(
+            generate(2),
+            Team(),
+            Options(Script("start", function=start.protocol, interprets=interprets)),
+        )
+    compile_for(sound_alarm, (fabric := Fabric(Team(), 2, {"any": 0})).net, fabric.ledger)
+
+
+def _gallery() -> None:
+    for name in gallery.FILES:
+        _switch(name)
 
 
 def _assign() -> None:
@@ -59,6 +80,8 @@ def _read() -> None:
 _PARTS: dict[str, Callable[[], None]] = {
     **{name: partial(_solve, name) for name in ALGORITHMS},
     **{f"switch {name}": partial(_switch, name) for name in _SCHEDULERS},
+    "written": _written,
+    "gallery": _gallery,
     "assignment": _assign,
     "readers": _read,
 }

@@ -182,7 +182,13 @@ class _Run:
         bound, gap, target = history.lines[-1][2], self._gap(), self.options.target_gap
         require_true_bound(bound, weight, self.problem.edges.sign > 0)
         if target is not None and gap > target:
-            self.notes.append(f"The gap {target:g} was not reached: {_WHY[stopped]}.")
+            is_merge = stopped == "precision" and self.options.merge != "exact"
+            why = f"the {self.options.merge} merge kept what it had" if is_merge else _WHY[stopped]
+            self.notes.append(f"The gap {target:g} was not reached: {why}.")
+        if self.options.merge == "opportunistic":
+            self.notes.append(
+                "The opportunistic merge can make the matching lighter from one slot to the next."
+            )
         if math.isfinite(bound) and math.isfinite(weight):
             gap = relative_gap(Fraction(bound), Fraction(weight))
         row_ind, col_ind, weights = matched_edges(self.problem, engine.green)

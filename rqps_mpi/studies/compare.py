@@ -11,16 +11,18 @@ from ..compiled.jit import Array
 from ..graph.block import Graph
 from ..graph.generators import generate
 from ..options import Options
-from ..ports.script import Script
+from ..ports.script import Script, all_loaded, named
 from ..run.loop import run
 from ..run.optimum import optimum
 from ..run.result import Result
+from . import packing_lp
 from .multiplicative import multiplicative_auction
-from .rivals import Effort, belief_propagation, greedy
+from .rivals import Effort, greedy
 from .study import Progress, Study, Table, settings_of
 
 MOST_SLOTS = 100  # times N
 MOST_ITERATIONS = 1000  # for whatever takes N^2 ops or more in each
+LP, LP_ON_EDGES = "lp", "lp-N^2"
 ALGORITHMS = (
     "serenade",
     "auction",
@@ -29,6 +31,8 @@ ALGORITHMS = (
     "greedy",
     "priced",
     "multiplicative",
+    LP,
+    LP_ON_EDGES,
 )
 MEASURES = ("ops_a_port", "busiest_port_ops", "rounds")
 
@@ -86,26 +90,21 @@ def _written(
         yield str(options.algorithm), target, effort
 
 
-def _baselines(graph: Graph, best: float, targets: Sequence[float]) -> Iterator[Attempt]:
-    weights, waiting, heaviest = graph.matrix(), sorted(targets), Effort(0.0, 0, 0, 0)
+def _baselines(graph: Graph, best: float, targets: Sequence[float], seed: int) -> Iterator[Attempt]:
+    weights = graph.matrix()
     for target in targets:
         yield "greedy", target, greedy(weights)
         yield "multiplicative", target, multiplicative_auction(weights, 1 - target, target * best)
-    for effort in itertools.islice(belief_propagation(weights), MOST_ITERATIONS):
-        heaviest = max(heaviest, effort)
-        while waiting and effort.weight >= waiting[0] * best:
-            yield "belief", waiting.pop(0), effort
-        if not waiting:
-            break
-    for target in waiting:
-        yield "belief", target, heaviest
+        if len(weights) <= packing_lp.LARGEST:
+            efforts = packing_lp.packing_lp(weights, 1 - target, target * best, seed)
+            yield from zip((LP, LP_ON_EDGES), (target, target), efforts, strict=True)
 
 
-def _median_line(size: int, found: list[tuple[float, Effort | None]]) -> dict[str, Any]:
+def _median_line(workers: int, found: list[tuple[float, Effort | None]]) -> dict[str, Any]:
     """The median run by its work, counting one that never got there as endless."""
     ranked = sorted(found, key=lambda each: (each[1].ops if each[1] else math.inf, each[0]))
     ratio, effort = ranked[len(ranked) // 2] if ranked else (0, None)
-    measures = (round(effort.ops / (2 * size), 1), *effort[2:]) if effort else (None,) * 3
+    measures = (round(effort.ops / workers, 1), *effort[2:]) if effort else (None,) * 3
     return {"ratio": round(ratio, 4)} | dict(zip(MEASURES, measures, strict=True))
 
 
@@ -121,6 +120,8 @@ def compare(
 ) -> Study:
     """Graphs are spread over the ranks, and each is solved in one process. Collective."""
     jobs, mine = list(itertools.product(sizes, range(seed, seed + runs))), []
+    (belief,) = all_loaded([named("belief", (), "")], None, False, team)
+    protocols = {str(each): each for each in [belief, *added]}.values()
     with team.together():
         for done in range(team.rank, len(jobs), team.size):
             size, graph_seed = jobs[done][0], jobs[done][1] % 2**63
@@ -128,18 +129,26 @@ def compare(
             graph = generate(size, family, seed=graph_seed)
             best = optimum(graph, Team(), True)
             for name, target, effort in itertools.chain(
-                *(_written(graph, best, targets, Options(each, seed=graph_seed)) for each in added),
+                *(
+                    _written(graph, best, targets, Options(each, seed=graph_seed))
+                    for each in protocols
+                ),
                 _on_ports(graph, best, targets, graph_seed),
-                _baselines(graph, best, targets),
+                _baselines(graph, best, targets, graph_seed),
             ):
                 reached = effort if effort.weight >= target * best else None
                 mine.append(((size, target, name), effort.weight / best, reached))
     measured = [attempt for part in team.allgather(mine) for attempt in part]
 
     data: Table = []
-    for size, target, name in itertools.product(sizes, targets, [*ALGORITHMS, *map(str, added)]):
+    for size, target, name in itertools.product(
+        sizes, targets, dict.fromkeys([*ALGORITHMS, *map(str, added)])
+    ):
         found = [(ratio, effort) for key, ratio, effort in measured if key == (size, target, name)]
-        data.append({"n": size, "target": target, "algorithm": name} | _median_line(size, found))
+        data.append(
+            {"n": size, "target": target, "algorithm": name}
+            | _median_line(size**2 if name == LP_ON_EDGES else 2 * size, found)
+        )
     digest: Table = [
         {"target": target, "n": size}
         | {
@@ -154,9 +163,18 @@ def compare(
         f"- if not within {MOST_SLOTS}N slots or {MOST_ITERATIONS} iterations). serenade is the "
         "paper's, and priced is our variant. auction+prices also charges every input for every "
         "price that it overhears. multiplicative is Zheng and Henzinger's sequential auction, in "
-        "place of Duan and Pettie's algorithm, which has the same guarantee. The table shows the "
-        "largest size, and the CSV all of them."
+        "place of Duan and Pettie's algorithm, which has the same guarantee. lp is the parallel LP "
+        "solver on ports, and lp-N^2 on a processor for each edge. It is fractional, is restated "
+        "from "
+        f"memory, and runs up to N = {packing_lp.LARGEST} for {packing_lp.MOST_ITERATIONS:,} "
+        "iterations. "
+        "The table shows the largest size, and the CSV all of them."
     )
     settings = {"family": family, "runs": runs, "seed": seed} | settings_of(added)
-    largest = [line for line in data if line["n"] == sizes[-1]]
+    lp_size = max((size for size in sizes if size <= packing_lp.LARGEST), default=None)
+    largest = [
+        line
+        for line in data
+        if line["n"] == (lp_size if line["algorithm"] in (LP, LP_ON_EDGES) else sizes[-1])
+    ]
     return Study("compare", settings, conclusion, digest, data, [largest])

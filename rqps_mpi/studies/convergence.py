@@ -32,6 +32,7 @@ class Plan(NamedTuple):
     runs: int
     slots: str | None
     seed: int
+    merge: str = "exact"
 
     def slots_for(self, algorithm: str | Script, size: int) -> int:
         if self.slots is None:
@@ -40,11 +41,16 @@ class Plan(NamedTuple):
 
 
 def ratios_after(
-    graph: Graph, algorithm: str | Script, best: float, seed: int, marks: Array
+    graph: Graph,
+    algorithm: str | Script,
+    best: float,
+    seed: int,
+    marks: Array,
+    merge: str = "exact",
 ) -> Array:
     """The ratio to `best` after each of these slot counts, in one run in this process."""
     engine = "serena" if algorithm == PAPER else algorithm
-    history = run(graph, Team(), Options(engine, int(marks[-1]), seed)).history
+    history = run(graph, Team(), Options(engine, int(marks[-1]), seed, merge=merge)).history
     return np.asarray(
         history["weight"][np.searchsorted(history["slot"], marks, side="right") - 1] / best
     )
@@ -72,7 +78,9 @@ def _study_graph(
     mine = {}
     with team.together():
         for k in range(team.rank, runs, team.size):
-            mine[k] = ratios_after(graph, algorithm, best, (plan.seed + k) % 2**63, marks)
+            mine[k] = ratios_after(
+                graph, algorithm, best, (plan.seed + k) % 2**63, marks, plan.merge
+            )
             tick()
     finished = {k: ratios for part in team.allgather(mine) for k, ratios in part.items()}
     ratios = np.array([finished[k] for k in range(runs)])

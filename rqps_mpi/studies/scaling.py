@@ -16,7 +16,7 @@ from .study import Progress, Study, Table, settings_of
 
 LARGEST_DENSE = 2048
 WHOLE_SLOT = "slot"
-_LOG_GROWTH = 1.5
+_STEEPER, _BEYOND_NOISE = 1.5, 1.25
 _LINEAR_SLOPE = 0.25  # messages a slot for each further port; no logarithm climbs like that
 
 
@@ -43,15 +43,12 @@ def _all_fits(lines: Table) -> dict[str, Fits]:
     return {name: fit_growth(sizes, [line[name] for line in lines]) for name in Limit._fields}
 
 
-def _outgrows_log(lines: Table) -> bool:
-    """Whether a cost ends over its limit, and well above the multiple of log N that it began at."""
-    last, smaller = lines[-1], lines[: len(lines) // 2]
-    return any(
-        last[name] > last[f"{name}_limit"]
-        and last[name] / np.log2(last["n"])
-        > _LOG_GROWTH * max((line[name] / np.log2(line["n"]) for line in smaller), default=0)
-        for name in Limit._fields
-    )
+def _outgrows_log(lines: Table, name: str) -> bool:
+    """Whether a cost ends over its limit, and gains much more a doubling late than it did early."""
+    points = [(0.0, 0)] * (3 - len(lines)) + [(np.log2(line["n"]), line[name]) for line in lines]
+    (k0, first), (k1, middle), (k2, last) = points[0], points[len(points) // 2], points[-1]
+    is_steeper = (last - middle) * (k1 - k0) >= _STEEPER * (middle - first) * (k2 - k1)
+    return bool(last > max(lines[-1][f"{name}_limit"], _BEYOND_NOISE * middle) and is_steeper)
 
 
 def _judge(lines: Table, is_written: bool) -> dict[str, object]:
@@ -60,7 +57,9 @@ def _judge(lines: Table, is_written: bool) -> dict[str, object]:
     A written step may have any constant, so it is held to its limit only if it outgrows log N.
     """
     last = lines[-1]
-    holds = not _outgrows_log(lines) if is_written else all(line["within_limits"] for line in lines)
+    holds = all(line["within_limits"] for line in lines)
+    if is_written:
+        holds = not any(_outgrows_log(lines, name) for name in Limit._fields)
     verdict = {
         "phase": last["phase"],
         "messages": last["messages"],
@@ -120,6 +119,7 @@ def scaling(
         "family": family,
         "graph_seed": graph_seed,
         "accept": options.accept,
+        "merge": options.merge,
     }
     settings |= {"slots": options.slots, "seed": options.seed, "passed": not failed}
     settings |= settings_of([options.algorithm])

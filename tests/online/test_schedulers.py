@@ -37,7 +37,21 @@ def replayed(came, left, ports):
         yield lengths, {(i, j) for i, j, _ in sent}
 
 
-@pytest.mark.parametrize("name", ["qps-serena", "serena", "qps-1", "qps-3", "islip", "mwm"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "qps-serena",
+        "serena",
+        "qps-1",
+        "qps-3",
+        "islip",
+        "mwm",
+        "sw-qps",
+        "sb-qps",
+        "suitor",
+        "belief",
+    ],
+)
 def test_packets_are_conserved_leave_in_order_and_obey_littles_law(name):
     for case in CASES:
         came, left, run = packets_of(name, case, Team())
@@ -78,6 +92,11 @@ def test_islip_is_mckeowns():
     [
         ("islip", "uniform", 9000, 1.23, 0.05),
         ("qps-1", "quasi-diagonal", 15000, 2.72, 0.05),
+        ("pim", "diagonal", 9000, 0.543, 0.05),
+        ("ilqf", "log-diagonal", 9000, 0.789, 0.05),
+        ("sw-qps", "uniform", 9000, 1.38, 0.05),
+        ("sb-qps", "diagonal", 9000, 13.8, 0.05),
+        ("output-queued", "quasi-diagonal", 9000, 0.560, 0.05),
         ("mwm", "diagonal", 4500, 0.461, 0.05),
         ("qps-serenade", "log-diagonal", 9000, 1.14, 0.1),
     ],

@@ -7,8 +7,10 @@ import numpy as np
 
 from rqps_mpi.cluster.team import Team
 from rqps_mpi.online.scheduler import Switch
+from rqps_mpi.online.settings import SCHEDULERS
 from rqps_mpi.online.simulation import Plan, simulate
 from rqps_mpi.online.traffic import Traffic
+from rqps_mpi.ports.script import all_loaded, named
 
 SLOTS = 300
 CASES = (2, "uniform", 1.0, None), (7, "log-diagonal", 0.9, None), (20, "quasi-diagonal", 0.8, 6)
@@ -31,7 +33,9 @@ def packets_of(scheduler, case, team):
         return False
 
     run = simulate(
-        Switch(scheduler, ports, 5, team, None),
+        Switch(
+            *all_loaded([named(scheduler, SCHEDULERS, "")], None, False, team), ports, 5, team, None
+        ),
         Plan(Traffic(pattern, ports), load, burst, SLOTS, 0),
         note,
     )
@@ -46,7 +50,7 @@ if __name__ == "__main__":
     from mpi4py import MPI
 
     with Team.on(MPI.COMM_WORLD) as team:
-        names = "qps-serenade", "serenade", "qps-2", "islip"
+        names = "qps-serenade", "serenade", "qps-2", "islip", "sw-qps"
         found = {(name, case): packets_of(name, case, team) for name in names for case in CASES}
     if team.leads:
         with open(sys.argv[1], "wb") as file:

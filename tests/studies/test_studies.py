@@ -8,10 +8,11 @@ from scipy.optimize import linear_sum_assignment
 from rqps_mpi.graph.generators import generate
 from rqps_mpi.options import Options
 from rqps_mpi.studies.multiplicative import multiplicative_auction
-from rqps_mpi.studies.rivals import belief_propagation, greedy
+from rqps_mpi.studies.rivals import greedy
 from rqps_mpi.studies.scaling import fit_growth
 from rqps_mpi.studies.traffic import rounds_on
 
+from belief_oracle import belief_propagation
 from cases import weights_of
 from support import (
     RQPS,

@@ -37,7 +37,7 @@ class Auction(PortEngine):
         return a_slot, min(slots, 5)
 
     def __init__(self, problem: Problem, options: Options, trace: Trace | None = None) -> None:
-        super().__init__(problem, 1, trace)
+        super().__init__(problem, options, 1, trace)
         self._options = options
         # Any fixed gap can hide a choice behind a cost that no choice avoids.
         self.stop_gap = 0.0 if options.gap is None else options.target_gap

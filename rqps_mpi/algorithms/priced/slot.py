@@ -52,7 +52,7 @@ class Priced(PortEngine):
         return ports * 14, min(options.slots_for(ports), 10)
 
     def __init__(self, problem: Problem, options: Options, trace: Trace | None = None) -> None:
-        super().__init__(problem, 1, trace)
+        super().__init__(problem, options, 1, trace)
         count, self._seed = len(self.fabric.block), options.seed
         self.epsilon = (options.target_gap or 0) / 2
         self.market = new_market(new_heaps(problem, options.seed), count)

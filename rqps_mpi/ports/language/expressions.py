@@ -24,17 +24,11 @@ from .kinds import (
 )
 from .members import WHOLE_ARRAYS, Members, item_at
 
-_NATIVE = {
-    ast.Add: "+",
-    ast.Sub: "-",
-    ast.Mult: "*",
-    ast.BitAnd: "&",
-    ast.BitOr: "|",
-    ast.BitXor: "^",
-}
+_WRAPPING = {ast.Add: "plus", ast.Sub: "minus", ast.Mult: "times"}
+_BITWISE = {ast.BitAnd: "&", ast.BitOr: "|", ast.BitXor: "^"}
 _DIVISIONS = {ast.Div: "/", ast.FloorDiv: "//", ast.Mod: "%"}
 _CHECKED = {ast.Pow: "power", ast.LShift: "shift_left", ast.RShift: "shift_right"}
-_SIGNS = {ast.USub: "-", ast.UAdd: "+", ast.Invert: "~"}
+_SIGNS = {ast.USub: "times(-1, {})", ast.UAdd: "times(1, {})", ast.Invert: "(~times(1, {}))"}
 _ORDERS = {ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">=", ast.Eq: "==", ast.NotEq: "!="}
 
 _TOTAL = abs, float, min, max, math.isnan, math.isinf, math.isfinite, math.fabs, math.copysign
@@ -121,16 +115,16 @@ class Expressions(Members):
     def _unaryop(self, node: ast.UnaryOp) -> Value:
         if isinstance(node.op, ast.Not):
             return Value(f"(not {self.condition(node.operand)})")
-        return Value(
-            f"({_SIGNS[type(node.op)]}({self.number(node.operand)} * 1))"
-        )  # a bool counts as 0 or 1
+        return Value(_SIGNS[type(node.op)].format(self.number(node.operand)))
 
     def _binop(self, node: ast.BinOp) -> Value:
         return Value(self.operation(node, self.number(node.left), node.op, self.number(node.right)))
 
     def operation(self, node: ast.AST, left: str, op: ast.operator, right: str) -> str:
-        if type(op) in _NATIVE:
-            return f"({left} {_NATIVE[type(op)]} {right})"
+        if type(op) in _WRAPPING:
+            return f"{_WRAPPING[type(op)]}({left}, {right})"
+        if type(op) in _BITWISE:
+            return f"({left} {_BITWISE[type(op)]} {right})"
         if type(op) in _DIVISIONS:
             return f"({left} {_DIVISIONS[type(op)]} divisor(port, {right}, {self.site(node)}))"
         if type(op) not in _CHECKED:
@@ -244,10 +238,6 @@ class Expressions(Members):
         for name, parameter in called.signature.parameters.items():
             if name not in given and parameter.default is not inspect.Parameter.empty:
                 given[name] = named[name] = self.literal(node, parameter.default)
-        if not self.is_final and any(
-            v.kind is NOTHING and v.code != "None" for v in [*placed, *named.values()]
-        ):
-            return Value("None", NOTHING)
         name, kind = self.step.specialised(self, node, called, given)
         codes = [each.code for each in placed] + [
             f"v_{key}={each.code}" for key, each in named.items()
@@ -282,8 +272,8 @@ class Expressions(Members):
             and _is_among(thing, _PARTIAL)
             and len(parts) == 1 + (thing in (math.pow, math.atan2))
         ):
-            codes = ", ".join([str(site), *map(self.number, parts)])
-            return Value(f"{self.step.checked(name, len(parts))}(port, {codes})")
+            given = ", ".join([str(site), *map(self.number, parts)])
+            return Value(f"{self.step.checked(name, len(parts))}(port, {given})")
         self.refuse(
             node,
             f"a step cannot call {self.quoted(node)}; "

@@ -40,29 +40,32 @@ class Statements(Expressions):
     returns: Kind = NOTHING
     depth = 0
 
-    def translated(self, name: str) -> list[Line]:
-        """The function, under `name`, with the port's frame as a first argument."""
-        tree, parameters, settled = (
-            self.function.tree,
-            list(self.function.signature.parameters),
-            None,
-        )
-        for node in ast.walk(tree):
+    def settle(self) -> Kind:
+        """Find what each variable holds, and return what the function gives."""
+        for node in ast.walk(self.function.tree):
             if isinstance(node, ast.Global | ast.Nonlocal):
                 self.refuse(node, _INSTEAD[type(node)])
-        for _ in range(len(self.function.locals) + 3):
-            self.is_final = settled == (settled := (dict(self.kinds), set(self.doubtful)))
-            self.lines: list[Line] = []
-            self.depth, self.temporaries, self.assigned = 0, 0, set(parameters)
-            with self._under(
-                tree, f"def {name}({', '.join(['port', *(f'v_{each}' for each in parameters)])})"
-            ):
-                for doubtful in sorted(self.doubtful):
-                    self._write(tree, f"has_{doubtful} = False")
-                self._block(tree.body)
-            if self.is_final:
-                return self.lines
-        self.refuse(tree, "what its variables hold never settles")
+        for _ in range(len(self.function.locals) + 2):
+            before = dict(self.kinds)
+            self._translate("")
+            if self.kinds == before:
+                return self.returns
+        self.refuse(self.function.tree, "what its variables hold never settles")
+
+    def translated(self, name: str) -> list[Line]:
+        """The settled function, under `name`, with the port's frame as a first argument."""
+        self.is_final = True
+        self._translate(name)
+        return self.lines
+
+    def _translate(self, name: str) -> None:
+        tree, parameters = self.function.tree, list(self.function.signature.parameters)
+        self.lines: list[Line] = []
+        self.temporaries, self.assigned = 0, set(parameters)
+        with self._under(tree, f"def {name}(port{''.join(f', v_{each}' for each in parameters)})"):
+            for doubtful in sorted(self.doubtful):
+                self._write(tree, f"has_{doubtful} = False")
+            self._block(tree.body)
 
     def _write(self, node: ast.AST, code: str) -> None:
         self.lines.append(("    " * self.depth + code, self.function.site(node)))

@@ -39,6 +39,7 @@ class Translation:
 
     def _translate(self) -> None:
         function, scope = self.function, Scope(self, self.function, {})
+        scope.is_final = True
         parameters = list(function.signature.parameters.values())
         if not parameters or any(each.default is each.empty for each in parameters[1:]):
             cause = (
@@ -79,15 +80,17 @@ class Translation:
         if called.tree.args.vararg or called.tree.args.kwarg:
             caller.refuse(node, f"{called.name} takes * or **, which cannot be compiled in a step")
         kinds = {name: given[name].kind for name in called.signature.parameters}
-        if (key := (called, *kinds.values())) not in self._done:
+        if (key := (called, caller.is_final, *kinds.values())) not in self._done:
             self._callers.append(called)
             name, scope = (
                 f"f{len(self._done)}_{len(self._callers)}",
                 Statements(self, called, kinds),
             )
-            lines = scope.translated(name)
-            self.lines += lines
-            self._done[key] = name, scope.returns
+            returns = scope.settle()
+            if caller.is_final:
+                lines = scope.translated(name)
+                self.lines += lines
+            self._done[key] = name, returns
             self._callers.pop()
         return self._done[key]
 

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from numba import types
-from numba.extending import overload
+from numba.extending import intrinsic, overload
 
 from ...compiled.intrinsics import leading_zeros, unlikely
 from ...compiled.jit import STEP_OPTIONS, inline, wide
@@ -15,6 +15,20 @@ def _is_whole(kind: Any) -> bool:
     return isinstance(
         getattr(kind, "type", kind), types.Integer | types.Boolean
     )  # it may be optional
+
+
+def _wrapping(operation: str) -> Any:
+    """Numba tells the compiler that its ints never overflow, so a hash would come out as nonsense."""
+
+    def typed(_: Any, left: Any, right: Any) -> Any:
+        are_whole = _is_whole(left) and _is_whole(right)
+        kind, name = (types.int64, operation) if are_whole else (types.float64, f"f{operation}")
+        return kind(kind, kind), lambda _, builder, __, given: getattr(builder, name)(*given)
+
+    return intrinsic(typed)
+
+
+plus, minus, times = map(_wrapping, ("add", "sub", "mul"))
 
 
 def whole(port: Frame, number: Any, site: int) -> int:
@@ -43,8 +57,8 @@ def _power(port: Any, base: Any, exponent: Any, site: Any) -> Any:
         result, factor, left = 1, wide(base), wide(exponent)
         while left:
             result, factor, left = (
-                result * factor if left & 1 else result,
-                factor * factor,
+                times(result, factor) if left & 1 else result,
+                times(factor, factor),
                 left >> 1,
             )
         return result

@@ -47,7 +47,7 @@ def _explained(step: Translation, report: str) -> InputError:
     """Numba's report names the innermost line first."""
     lines = re.findall(r'<step>(?:", line | \()(\d+)', report)
     site = step.lines[int(lines[0]) - 1 if lines else -1][1]
-    cause = f"`{site.text}` cannot be compiled"
+    cause = "this line cannot be compiled"
     if found := re.search(r"Cannot unify (.+) and (.+) for 'v_(\w+)", report):
         cause = f"{found[3]} is {_plain(found[1])} in one place and {_plain(found[2])} in another"
     elif found := re.search(
