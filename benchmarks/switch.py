@@ -1,4 +1,4 @@
-"""What a slot of the live switch costs, at N = 64 and load 0.9, against the same work offline."""
+"""What a slot of the live switch costs, at N = 64, against the same work offline or serial."""
 
 import json
 import statistics
@@ -14,8 +14,8 @@ from timing import print_table
 PORTS, REPEATS = 64, 7
 
 
-def live(scheduler: str, slots: int, traffic: str = "uniform") -> float:
-    found = rqps_mpi.simulate_switch(scheduler=scheduler, traffic=traffic, load=0.9, slots=slots)
+def live(scheduler: str, slots: int, load: float) -> float:
+    found = rqps_mpi.simulate_switch(scheduler=scheduler, load=load, slots=slots)
     return found["runs"][0]["seconds"] / slots
 
 
@@ -31,14 +31,19 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         program, lines = f"{folder}/baseline", []
         subprocess.run(["cc", "-O3", "-march=native", BASELINE, "-o", program], check=True)
-        for scheduler, slots, name, baseline in (
-            ("qps-serena", 200_000, "serena.c", lambda slots: in_c(program, slots)),
-            ("qps-serenade", 30_000, "offline serenade", offline),
+        for scheduler, load, slots, name, baseline in (
+            ("qps-serena", 0.9, 200_000, "serena.c", lambda slots: in_c(program, slots)),
+            ("qps-serenade", 0.9, 30_000, "offline serenade", offline),
+            *(
+                (name, 0.6, 100_000, "qps-serena", lambda slots: live("qps-serena", slots, 0.6))
+                for name in ("sb-qps", "sw-qps", "islip")
+            ),
         ):
-            pairs = [(live(scheduler, slots), baseline(slots)) for _ in range(REPEATS)]
+            pairs = [(live(scheduler, slots, load), baseline(slots)) for _ in range(REPEATS)]
             ratios = [ours / theirs for ours, theirs in pairs]
             line = {
                 "scheduler": scheduler,
+                "load": load,
                 "ns a port-slot": 1e9 * statistics.median(ours for ours, _ in pairs) / PORTS,
             }
             line |= {"against": name, "ratio": statistics.median(ratios)}

@@ -13,7 +13,7 @@ def propose(port):
         while True:  # until a packet is drawn that is not yet booked
             output = port.draw()
             length, booked = port.weight(output), state.booked[output]
-            if booked == 0 or port.uniform() * length >= booked:
+            if booked < length and port.uniform() * length >= booked:
                 port.to_output(output, length - booked, state.busy)
                 break
 

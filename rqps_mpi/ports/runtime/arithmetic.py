@@ -18,7 +18,7 @@ def _is_whole(kind: Any) -> bool:
 
 
 def _wrapping(operation: str) -> Any:
-    """Numba tells the compiler that its ints never overflow, so a hash would come out as nonsense."""
+    """Numba tells the compiler that its ints never overflow, which makes nonsense of a hash."""
 
     def typed(_: Any, left: Any, right: Any) -> Any:
         are_whole = _is_whole(left) and _is_whole(right)

@@ -4,11 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...compiled.intrinsics import prefetch, prefetch_address
 from ...compiled.jit import Array, inline, step, wide
 from ...network.message import message_at
 from ...network.net import Net
 from ..layout import WORD
 from .frame import GROW_INBOXES, HEAD, INT, SIDE_BIT, Frame, ask_stage
+
+_AHEAD = 24  # messages, which is about the time that a load from memory takes
+_FITS_IN_CACHE = 1 << 16  # seats
 
 
 class Inboxes(NamedTuple):
@@ -35,7 +39,8 @@ def _find_runs(net: Net, inboxes: Inboxes) -> None:
     for span in range(net.wire.state.spans):
         start, stop = net.wire.spans[span, 0], net.wire.spans[span, 1]
         while start < stop:
-            run, low, high = _run_of(net, start), 0, (stop - start) // size
+            run, high = _run_of(net, start), (stop - start) // size
+            low = (high - 1) * (_run_of(net, stop - size) == run)  # most spans are one run
             while high - low > 1:
                 middle = (low + high) >> 1
                 low, high = (
@@ -47,7 +52,11 @@ def _find_runs(net: Net, inboxes: Inboxes) -> None:
 
 @inline
 def _scatter(ends: Array, into: int, start: int, stop: int, size: int) -> None:
+    last_foreseen = stop - 2 * _AHEAD * size if len(ends) > _FITS_IN_CACHE else start
     while start < stop:
+        if start < last_foreseen:
+            prefetch(ends, wide(message_at(start + 2 * _AHEAD * size, HEAD).seat))
+            prefetch_address(into + size * wide(ends[message_at(start + _AHEAD * size, HEAD).seat]))
         seat = message_at(start, HEAD).seat
         to = into + size * wide(ends[seat])
         ends[seat] += 1

@@ -35,6 +35,7 @@ from .frame import (
     ask_stage,
     fail,
 )
+from .queues import any_packet, next_queue, packets_held, queue_length
 
 OPS_A_POLL = 1 << 22
 _LANE_BYTES = LANE.itemsize
@@ -53,8 +54,7 @@ def enter(port: Frame, side: int, position: int, size: int) -> None:
 
 @inline
 def leave(port: Frame) -> None:
-    if port.ops != port.ops_before:
-        message_at(port.work + WORD * port.seat, INT).value += port.ops - port.ops_before
+    message_at(port.work + WORD * port.seat, INT).value += port.ops - port.ops_before
 
 
 @inline
@@ -164,20 +164,20 @@ def _count_draw(port: Frame) -> int:
 
 
 @inline
-def _bits(port: Frame) -> Any:
-    return scramble(scramble(np.uint64(port.key), 2 * port.id + port.side), _count_draw(port))
+def _bits(port: Frame, earlier: int) -> Any:
+    return scramble(scramble(np.uint64(port.key), 2 * port.id + port.side), earlier)
 
 
 @inline
 def uniform(port: Frame) -> float:
-    return fraction(_bits(port))
+    return fraction(_bits(port, _count_draw(port)))
 
 
 @inline
 def random(port: Frame, limit: int, site: int) -> int:
     if unlikely(limit < 1):
         fail(port, BAD_LIMIT, site, float(limit))
-    return min(below(_bits(port), limit), limit - 1)
+    return min(below(_bits(port, _count_draw(port)), limit), limit - 1)
 
 
 @inline
@@ -190,11 +190,12 @@ def at_input(port: Frame, site: int) -> int:
 
 @inline
 def draw(port: Frame, site: int) -> int:
-    return wide(
-        call_at(
-            port.draw, (message_at(port.shared, FRAME), at_input(port, site), _count_draw(port))
+    position, earlier = at_input(port, site), _count_draw(port)
+    if port.packets:  # a slot's first draw is the one that `qps-serenade` would make
+        return any_packet(
+            port, _bits(port, earlier) if earlier else scramble(np.uint64(port.queue_key), port.id)
         )
-    )
+    return wide(call_at(port.draw, (message_at(port.shared, FRAME), position, earlier)))
 
 
 @inline
@@ -202,6 +203,8 @@ def weight(port: Frame, output: int, site: int) -> float:
     position, port.ops = at_input(port, site), port.ops + 1
     if unlikely(np.uint64(output) >= np.uint64(port.n)):
         fail(port, BAD_OUTPUT, site, float(output))
+    if port.packets:
+        return queue_length(port, output)
     return float(
         float_from(call_at(port.look_up, (message_at(port.shared, FRAME), position, output)))
     )
@@ -209,15 +212,23 @@ def weight(port: Frame, output: int, site: int) -> float:
 
 @inline
 def total(port: Frame, site: int) -> float:
-    return float(
-        float_from(call_at(port.total, (message_at(port.shared, FRAME), at_input(port, site))))
-    )
+    position = at_input(port, site)
+    if port.packets:
+        return float(packets_held(port))
+    return float(float_from(call_at(port.total, (message_at(port.shared, FRAME), position))))
 
 
 @inline
 def next_edge(port: Frame, cursor: int) -> bool:
     """Move on from `cursor`, which is 0 at the start. The frame gets the edge and the new one."""
-    shared = message_at(port.shared, FRAME)
-    port.cursor = call_at(port.next_edge, (shared, port.seat, cursor))
-    port.edge_output, port.edge_weight = shared.edge_output, shared.edge_weight
+    if port.packets:
+        port.edge_output = next_queue(port, cursor)
+        port.cursor, port.edge_weight = (
+            port.edge_output + 1,
+            queue_length(port, max(port.edge_output, 0)),
+        )
+    else:
+        shared = message_at(port.shared, FRAME)
+        port.cursor = call_at(port.next_edge, (shared, port.seat, cursor))
+        port.edge_output, port.edge_weight = shared.edge_output, shared.edge_weight
     return bool(port.cursor > 0)

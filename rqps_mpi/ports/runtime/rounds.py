@@ -6,7 +6,7 @@ import numpy as np
 
 from ...compiled.intrinsics import address_of, call_at
 from ...compiled.jit import Array, apart, inline, step, wide
-from ...compiled.randomness import CHANCE, random_bits
+from ...compiled.randomness import CHANCE, QUEUE, random_bits
 from ...graph.problem import Edges
 from ...network.ledger import Ledger, Tally
 from ...network.net import Net
@@ -48,6 +48,7 @@ def play_slot(net: Net, ledger: Ledger, play: Play, slot: int) -> int:
     frame, tallies = play.frame, play.tallies
     net.now.batch_start = frame.slot = slot
     frame.key, frame.ends = wide(random_bits(frame.seed, CHANCE, slot, 0)), address_of(play.no_ends)
+    frame.queue_key = wide(random_bits(frame.seed, QUEUE, 0, slot))
     for seat in range(len(play.partners)):
         play.partners[seat], play.draws[seat] = NOBODY, 0
     for k in range(len(play.rounds)):

@@ -1,4 +1,4 @@
-"""An input's weights, which are a graph's row in a solve and its queues' lengths in a live switch.
+"""An input's weights in a solve, which are its row of the graph.
 
 Steps call these kernels by address, so an edit does not compile them again. That way carries whole
 numbers only, so a weight travels as its bits.
@@ -6,18 +6,17 @@ numbers only, so a weight travels as its bits.
 
 import numpy as np
 
-from ...compiled.intrinsics import array_at, bits_of, trailing_zeros
+from ...compiled.intrinsics import array_at, bits_of
 from ...compiled.jit import inline, kernel, paste, wide
-from ...compiled.randomness import QUEUE, REDRAW, below, random_bits, scramble, uniform
+from ...compiled.randomness import REDRAW, random_bits, scramble, uniform
 from ...graph.block import Rows, column_at, span_of
 from ...graph.problem import Edges, value_of, value_of_entry
 from ...network.message import message_at
 from ...protocol.sampler import CELL, DRAWN, Shares, chance_of
 from ..definition import NOBODY
 from ..layout import WORD
-from .frame import FLOAT, HALF, INT, Frame
+from .frame import FLOAT, Frame
 
-PACKET_BYTES = 16  # each begins with its output
 _DRAWN_BYTES, _CELL_BYTES = DRAWN.itemsize, CELL.itemsize
 _I8, _I4, _F8 = map(np.dtype, ("i8", "i4", "f8"))
 
@@ -61,14 +60,7 @@ def look_up(frame: Frame, position: int, output: int) -> int:
 
 @kernel
 def draw(frame: Frame, position: int, earlier: int) -> int:
-    """A slot's first draw is the one that `serenade`, or `qps-serenade`, would make."""
-    if frame.packets:
-        held = message_at(frame.held + 4 * position, HALF).value
-        bits = scramble(random_bits(frame.seed, QUEUE, earlier, frame.slot), frame.first + position)
-        index = position * frame.packets_a_row + frame.n + below(bits, held)
-        return (
-            wide(message_at(frame.packets + PACKET_BYTES * index, HALF).value) if held else NOBODY
-        )
+    """A slot's first draw is the one that `serenade` would make."""
     first = wide(message_at(frame.drawn + _DRAWN_BYTES * position, DRAWN).output)
     if earlier == 0 or first == NOBODY:
         return first
@@ -81,28 +73,8 @@ def draw(frame: Frame, position: int, earlier: int) -> int:
     return wide(column_at(rows, start, int(spot) if spot - int(spot) < cell.keep else cell.other))
 
 
-@inline
-def _next_queue(frame: Frame, position: int, output: int) -> int:
-    """By a bit for each queue, since most are empty."""
-    words = (frame.n + 63) >> 6
-    while output < frame.n:
-        bits = message_at(
-            frame.occupied + WORD * (position * words + (output >> 6)), INT
-        ).value >> (output & 63)
-        if bits:
-            frame.edge_output = output = output + trailing_zeros(bits)
-            frame.edge_weight = message_at(
-                frame.values + WORD * (position * frame.n + output), FLOAT
-            ).value
-            return output + 1
-        output = (output | 63) + 1
-    return 0
-
-
 @kernel
 def next_edge(frame: Frame, position: int, cursor: int) -> int:
-    if frame.packets:
-        return _next_queue(frame, position, cursor)
     edges = _edges(frame)
     start, stop = span_of(edges.rows, position)
     for k in range(cursor, stop - start):
@@ -115,8 +87,6 @@ def next_edge(frame: Frame, position: int, cursor: int) -> int:
 
 @kernel
 def total(frame: Frame, position: int) -> int:
-    if frame.packets:
-        return wide(bits_of(float(message_at(frame.held + 4 * position, HALF).value)))
     kept = message_at(frame.totals + WORD * position, FLOAT)
     if kept.value == 0:  # not yet added up
         edges = _edges(frame)

@@ -1,0 +1,43 @@
+"""An input's weights in a live switch, which are its queues' lengths. Steps inline this code."""
+
+from typing import Any
+
+from ...compiled.intrinsics import trailing_zeros
+from ...compiled.jit import inline, wide
+from ...compiled.randomness import below
+from ...network.message import message_at
+from ..definition import NOBODY
+from ..layout import WORD
+from .frame import FLOAT, HALF, INT, Frame
+
+_PACKET_BYTES = 16  # each begins with its output
+
+
+@inline
+def packets_held(port: Frame) -> int:
+    return wide(message_at(port.held + 4 * port.seat, HALF).value)
+
+
+@inline
+def queue_length(port: Frame, output: int) -> float:
+    return float(message_at(port.values + WORD * (port.seat * port.n + output), FLOAT).value)
+
+
+@inline
+def any_packet(port: Frame, bits: Any) -> int:
+    """Its output. The packets lie after an anchor for each queue."""
+    held = packets_held(port)
+    index = port.seat * port.packets_a_row + port.n + below(bits, held)
+    return wide(message_at(port.packets + _PACKET_BYTES * index, HALF).value) if held else NOBODY
+
+
+@inline
+def next_queue(port: Frame, output: int) -> int:
+    """The first from `output` on that has packets, or NOBODY. There is a bit for each."""
+    row = port.occupied + WORD * port.seat * ((port.n + 63) >> 6)
+    while output < port.n:
+        bits = message_at(row + WORD * (output >> 6), INT).value >> (output & 63)
+        if bits:
+            return wide(output + trailing_zeros(bits))
+        output = (output | 63) + 1
+    return NOBODY
