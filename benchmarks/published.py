@@ -1,14 +1,15 @@
 """The runs in results/switch beside the values that they should reproduce, at N = 64.
 
 Those of islip, qps-1 and mwm are from Table 1 and Figure 3 of Meng, Gong and Xu, "Sliding-Window
-QPS (SW-QPS)", Performance Evaluation Review 48(3), 2020. The rest are from a separate serial model
-of QPS-SERENA and SERENA, whose twins on ports are run here.
+QPS (SW-QPS)", Performance Evaluation Review 48(3), 2020. output-queued has a formula. The rest are
+from separate serial models.
 """
 
 import json
 from pathlib import Path
 
 from rqps_mpi.online.settings import PATTERNS
+from rqps_mpi.report.switch_tables import name_of
 
 from timing import print_table
 
@@ -22,6 +23,20 @@ EXPECTED = {  # by pattern: the throughput at full load, and otherwise the mean 
     ("mwm", 0.6): (0.914, 0.727, 0.666, 0.461),
     ("qps-serenade", 0.6): (4.37, 2.03, 1.14, 0.562),
     ("serenade", 0.6): (544, 295, None, 1.27),
+    ("sb-qps", FULL): (0.870, 0.872, 0.875, 0.865),
+    ("sw-qps", FULL): (0.927, 0.918, 0.914, 0.877),
+    ("pim iterations=1", FULL): (0.635, 0.645, 0.682, 0.751),
+    ("pim", FULL): (0.995, 0.851, 0.870, 0.853),
+    ("ilqf", FULL): (0.997, 0.998, 0.972, 0.881),
+    ("output-queued", FULL): (1, 1, 1, 1),
+    ("sb-qps", 0.6): (13.9, 13.9, 13.8, 13.8),
+    ("sw-qps", 0.6): (1.38, 1.01, 0.880, 0.541),
+    ("pim iterations=1", 0.6): (7.37, 2.72, 1.93, 0.783),
+    ("pim", 0.6): (1.21, 0.938, 0.839, 0.543),
+    ("ilqf", 0.6): (1.21, 0.904, 0.789, 0.513),
+    ("output-queued", 0.6): (0.738, 0.560, 0.500, 0.333),
+    ("serenade (conservative)", 0.6): (807, None, None, 3.87),
+    ("serenade (opportunistic)", 0.6): (558, None, None, 1.28),
     ("islip", 0.9): (9.61, UNSTABLE, UNSTABLE, UNSTABLE),
     ("qps-1", 0.9): (UNSTABLE,) * 4,
     ("mwm", 0.9): (4.62, 3.82, 4.24, 3.81),
@@ -37,14 +52,18 @@ def compared(run: dict, expected: float | str) -> dict[str, object]:
         error = found / expected - 1 if is_delay else found - expected
         allowed = 0.01 if not is_delay else 0.1 if "serenade" in run["scheduler"] else 0.05
         off, agrees = f"{error:+.1%}" if is_delay else f"{error:+.3f}", abs(error) <= allowed
-    line = {"scheduler": run["scheduler"], "traffic": run["traffic"], "load": str(run["load"])}
+    line = {"scheduler": name_of(run), "traffic": run["traffic"], "load": str(run["load"])}
     line |= {"figure": "mean delay" if is_delay else "throughput", "expected": expected}
     return line | {"found": found, "off by": off, "agrees": agrees}
 
 
-if __name__ == "__main__":
+def saved_runs() -> dict[tuple[str, float, str], dict]:
     saved = (json.loads(path.read_text())["runs"] for path in FOLDER.rglob("switch.json"))
-    runs = {(run["scheduler"], run["load"], run["traffic"]): run for part in saved for run in part}
+    return {(name_of(run), run["load"], run["traffic"]): run for part in saved for run in part}
+
+
+if __name__ == "__main__":
+    runs = saved_runs()
     print_table(
         [
             compared(runs[*key, pattern], expected)

@@ -21,7 +21,8 @@ studies() {
         rqps convergence --ranks 2 --family $family --sizes 128,512,2048 --runs 4 --slots 10N \
             --out results/convergence/$family
     done
-    rqps compare --ranks 2 --sizes 32,64,128,256,512,1024 --out results/compare/uniform
+    rqps compare --ranks 2 --sizes 16,32,64,128,256,512,1024 --algorithm suitor \
+        --out results/compare/uniform
     rqps compare --ranks 2 --family lowrank --out results/compare/lowrank
     rqps project --ranks 2 --random 65536 --degree 16 --out results/projection/measured
     rqps project --random 65536 --degree 16 --latency 2e-6 --bandwidth 1.25e10 --simgrid \
@@ -30,11 +31,19 @@ studies() {
 
 switch() {
     local all=(--ranks 2 --traffic uniform,quasi-diagonal,log-diagonal,diagonal)
-    rqps switch "${all[@]}" --scheduler qps-serenade,serenade,qps-1,islip,mwm \
-        --load 0.3,0.6,0.8,0.9 --slots 300000 --out results/switch
-    rqps switch "${all[@]}" --scheduler islip,qps-1 --load 0.9999 --slots 1000000 \
+    local field=qps-serenade,qps-1,sw-qps,sb-qps,islip,pim,ilqf,mwm,output-queued
+    rqps switch "${all[@]}" --scheduler $field,serenade --load 0.6,0.8,0.9 --slots 300000 \
+        --out results/switch
+    rqps switch "${all[@]}" --scheduler $field --load 0.9999 --slots 200000 \
         --out results/switch/full-load
+    rqps switch "${all[@]}" --scheduler pim --set iterations=1 --load 0.6,0.9999 --slots 200000 \
+        --out results/switch/pim-1
+    for merge in conservative opportunistic; do
+        rqps switch --ranks 2 --traffic uniform,diagonal --scheduler serenade --merge $merge \
+            --slots 300000 --out results/switch/$merge
+    done
     record switch/published python benchmarks/published.py
+    record switch/tradeoffs python benchmarks/tradeoffs.py
 }
 
 # Saves a benchmark's tables under the command that printed them.
@@ -48,7 +57,7 @@ record() {
 benchmarks() {
     mkdir -p results/benchmarks
     record benchmarks/growth python benchmarks/engines.py --growth
-    for name in ranks priced footprint tables startup projection switch assignment; do
+    for name in ranks priced footprint tables startup projection switch assignment protocols; do
         record benchmarks/$name python benchmarks/$name.py
     done
 }

@@ -1,0 +1,95 @@
+"""One figure from results/switch: what each scheduler buys for what its busiest port pays."""
+
+from matplotlib.ticker import FuncFormatter, NullFormatter
+
+from rqps_mpi.report.figures import BLUE, GREY, ORANGE, new_figure, png_bytes
+
+from published import FOLDER, FULL, saved_runs
+from timing import print_table
+
+# With where each one's name goes, in points from its dot.
+SCHEDULERS = {
+    "qps-serenade": (0, 7),
+    "qps-1": (0, 7),
+    "sw-qps": (0, 7),
+    "sb-qps": (0, -13),
+    "islip": (0, -13),
+    "pim": (-17, -3),
+    "ilqf": (17, -3),
+}
+REFERENCES = {"mwm": "--", "output-queued": ":"}
+GAINS = {0.6: "mean delay at load 0.6, in slots", FULL: "throughput at full load"}
+COSTS = {
+    "max_port_messages_per_slot": "busiest port's messages in a slot",
+    "max_rounds_per_slot": "rounds in a slot",
+}
+
+
+def worst(runs: list[dict], load: float, key: str | None = None) -> float:
+    """Over the four patterns: a cost, or with no `key` the gain."""
+    here = [run for run in runs if run["load"] == load]
+    if key:
+        return max(run["costs"][key] for run in here)
+    return (
+        min(run["throughput"] for run in here)
+        if load == FULL
+        else max(run["mean_delay"] for run in here)
+    )
+
+
+def draw(axis, by_name: dict[str, list[dict]], load: float, key: str) -> None:
+    for name, offset in SCHEDULERS.items():
+        point, colour = (
+            (worst(by_name[name], load, key), worst(by_name[name], load)),
+            ORANGE if name == "qps-serenade" else BLUE,
+        )
+        axis.plot(*point, "o", color=colour)
+        axis.annotate(name, point, offset, textcoords="offset points", ha="center", color=colour)
+    for name, style in REFERENCES.items():
+        axis.axhline(
+            worst(by_name[name], load), color=GREY, linestyle=style, linewidth=1, label=name
+        )
+    axis.set(
+        xscale="log",
+        yscale="linear" if load == FULL else "log",
+        xlabel=COSTS[key],
+        ylabel=GAINS[load],
+    )
+    axis.margins(0.18, 0.12)
+    for ticks in (axis.xaxis, axis.yaxis):
+        ticks.set(
+            major_formatter=FuncFormatter(lambda value, _: f"{value:g}"),
+            minor_formatter=NullFormatter(),
+        )
+
+
+if __name__ == "__main__":
+    by_name = {
+        name: [run for key, run in saved_runs().items() if key[0] == name]
+        for name in SCHEDULERS | REFERENCES
+    }
+    figure, axes = new_figure(2, 2, width=10, height=7)
+    for axis, (load, key) in zip(
+        axes, ((load, key) for load in GAINS for key in COSTS), strict=True
+    ):
+        draw(axis, by_name, load, key)
+    figure.suptitle(
+        "What a scheduler buys for its cost: N = 64, the worst of four traffic patterns. Orange "
+        "is the paper's"
+    )
+    figure.legend(
+        *axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=2, frameon=False
+    )
+    (FOLDER / "tradeoffs.png").write_bytes(png_bytes(figure))
+    print_table(
+        [
+            {"scheduler": name}
+            | {GAINS[load]: worst(by_name[name], load) for load in GAINS}
+            | {
+                f"{COSTS[key]}, load {load}": worst(by_name[name], load, key)
+                for key in COSTS
+                for load in GAINS
+            }
+            for name in SCHEDULERS
+        ]
+    )
