@@ -1,7 +1,7 @@
 """QPS-r: R iterations of propose and accept among the ports still unmatched, as in qps-3.
 
 L. Gong, J. Xu, L. Liu and S. T. Maguluri, "QPS-r: a cost-effective iterative switching algorithm
-for input-queued switches", VALUETOOLS 2020.
+for input-queued switches", Performance Evaluation, 2021.
 """
 
 from rqps_mpi.ports import NOBODY, Protocol, at_inputs, at_outputs
