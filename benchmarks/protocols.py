@@ -1,5 +1,6 @@
 """A written protocol against plain Python, Mesa, the built-in algorithm and `import numba`."""
 
+import gc
 import json
 import random
 import statistics
@@ -76,6 +77,7 @@ def report(case: str, target: str, pair: Callable[[], tuple[float, float]], unit
 def against_python() -> None:
     size = 10_000
     graph, scale, mesa = generate(size, degree=1), 1e9 / (size * ROUNDS), gossip_in_mesa(size)
+    gc.freeze()  # or the rivals' collections would walk all that Numba has loaded
     rivals = {"lists": lambda: gossip_in_lists(size, 2), "Mesa": lambda: mesa(2)}
 
     def pair(rival: Callable[[], None]) -> tuple[float, float]:

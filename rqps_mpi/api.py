@@ -172,6 +172,24 @@ def simulate_switch(
     settings: Mapping[str, Any] | None = None,
     interpret: bool = False,
     merge: str = "exact",
+    flows: Any = None,
+    packet_size: float | None = None,
+    slot_time: float | None = None,
+    columns: str | Sequence[str | int] = (),
+    matrix: int | None = None,
+    format: str | None = None,
+    header: bool | None = None,
+    labels: bool | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    duplicates: str | None = None,
+    edges: str | Sequence[str | int] = (),
+    ignore: str | Sequence[str] = (),
+    absent: str | float | Sequence[str | float] = (),
+    range: str | None = None,
+    totals: bool | None = None,
 ) -> dict[str, Any]:
     """Run the ports as a live input-queued switch, and measure throughput, delay and their cost.
 
@@ -187,17 +205,21 @@ def simulate_switch(
         twins. "mwm" and "output-queued" are references. Any other is a protocol: one of the
         gallery's, such as "islip" or "qps-3", the path of a file, or its function `protocol`.
     traffic
-        "uniform" (the default), "quasi-diagonal", "log-diagonal" or "diagonal"; or a square matrix
-        of packets a slot, or the path of one.
+        "uniform" (the default), "quasi-diagonal", "log-diagonal" or "diagonal"; or rates, as a
+        square matrix, a frame or a file's path. Without `load` they are packets a slot.
     load
         Packets a slot at the busiest port. By default 0.6, or a matrix as it is.
     burst
         The mean length of a burst. By default packets come independently.
     arrivals
-        In place of those three: rows of (slot, input, output), each from 0, or the path of a file.
+        In place of those three: rows of (slot, input, output) from 0, a frame, or a file's path.
     slots, warmup
         The statistics leave out the first `warmup` of the `slots`. By default a third of 100,000,
-        or with `arrivals` none of the slots up to the last packet.
+        or with `arrivals` none, and the run goes on until its queues have drained.
+    flows
+        Poisson flows in place of packets: "websearch", "datamining", or a distribution of sizes.
+    packet_size, slot_time, columns, matrix, format and the rest
+        How to read those: the options of ``rqps switch`` with the same names.
     seed, comm, merge, settings, interpret
         As for `solve`, but a setting may be a list, which makes a run for each value.
         The result does not depend on the number of ranks.
@@ -209,24 +231,12 @@ def simulate_switch(
     >>> run["throughput"], run["mean_delay"]
     (0.5, 0.5)
     """
+    given = dict(locals())
     with loading():
         from .online.settings import Sweep
         from .online.sweep import agenda_of, run_sweep
 
     with _called(simulate_switch, comm) as team:
         with team.together():
-            sweep = Sweep(
-                ports,
-                scheduler,
-                traffic,
-                load,
-                burst,
-                arrivals,
-                slots,
-                warmup,
-                seed,
-                settings,
-                interpret,
-                merge,
-            )
+            sweep = Sweep.of(given)
         return run_sweep(agenda_of(sweep, team), team)

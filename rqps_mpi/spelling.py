@@ -43,7 +43,7 @@ def spelled(name: str, value: object = None) -> str:
         return f"{name}={'...' if value is None else repr(value)}"
     if isinstance(value, bool):
         return _ODD_FLAGS.get((name, value), f"--{name}" if value else f"--no-{name}")
-    name = "set" if name == "settings" else name
+    name = "set" if name == "settings" else name.replace("_", "-")
     return f"--{name}" if value is None else f"--{name} {_for_shell(str(value))}"
 
 

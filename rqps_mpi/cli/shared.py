@@ -1,6 +1,6 @@
 """Options and steps that several commands have in common."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -106,13 +106,14 @@ graph_source = together(
     graph_seed,
     absolute,
 )
-file_hints = together(
-    click.option(
-        "--format",
-        type=click.Choice(FORMATS),
-        metavar="F",
-        help=f"FILE's format, if not as detected: {', '.join(FORMATS)}.",
-    ),
+
+
+def format_option(formats: Sequence[str]) -> Decorator:
+    help = f"The file's format, if not as detected: {', '.join(formats)}."
+    return click.option("--format", type=click.Choice(formats), metavar="F", help=help)
+
+
+table_hints = together(
     click.option(
         "--header/--no-header", default=None, help="Whether a table's first row names its columns."
     ),
@@ -141,12 +142,16 @@ file_hints = together(
         help="Whether what looks like a total is one, and is left out.",
     ),
     click.option(
+        "--duplicates", type=click.Choice(DUPLICATES), help="How to combine a repeated edge."
+    ),
+)
+file_hints = together(
+    format_option(FORMATS),
+    table_hints,
+    click.option(
         "--undirected/--directed",
         default=None,
         help="Whether a name at both ends of edges is one node.",
-    ),
-    click.option(
-        "--duplicates", type=click.Choice(DUPLICATES), help="How to combine a repeated edge."
     ),
 )
 

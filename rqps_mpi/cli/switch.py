@@ -1,6 +1,5 @@
 """`rqps switch`."""
 
-from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -8,7 +7,8 @@ import click
 
 from .. import gallery
 from ..errors import InputError, RqpsError
-from ..online.settings import LOAD, PATTERNS, PORTS, SCHEDULERS, SERIAL, SLOTS, Sweep
+from ..online.settings import FLOW_SIZES, LOAD, PATTERNS, PORTS, SCHEDULERS, SERIAL, SLOTS, Sweep
+from ..options import FORMATS
 from ..run.files import write_all
 from . import shared
 from .job import defer_signals, start
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from ..cluster.team import Team
     from ..online.sweep import Agenda
 
-_FILES = ("switch.json", "switch.csv", "switch.png", "report.html")
+_FILES = ("switch.json", "switch.csv", "flows.csv", "switch.png", "flows.png", "report.html")
 
 
 @click.command()
@@ -42,8 +42,20 @@ _FILES = ("switch.json", "switch.csv", "switch.png", "report.html")
 @click.option(
     "--burst", type=float, metavar="B", help="Send packets in bursts of this mean length."
 )
-@click.option("--arrivals", metavar="FILE", help="Your own packets, as lines of slot,input,output.")
-@click.option("--slots", type=int, metavar="T", help=f"With the warm-up.  [default: {SLOTS}]")
+@click.option(
+    "--arrivals", metavar="FILE", help="Your own packets: lines of a time, an input and an output."
+)
+@click.option(
+    "--flows",
+    metavar="SIZES",
+    help=f"Poisson flows: {', '.join(FLOW_SIZES)}, or a file of sizes and their shares.",
+)
+@click.option(
+    "--slots",
+    type=int,
+    metavar="T",
+    help=f"With the warm-up.  [default: {SLOTS}, or until a trace drains]",
+)
 @click.option(
     "--warmup", type=int, metavar="W", help="Slots that the statistics leave out.  [default: T/3]"
 )
@@ -56,10 +68,29 @@ _FILES = ("switch.json", "switch.csv", "switch.png", "report.html")
 @click.option(
     "--trace", type=shared.PATH, metavar="FILE", help="Write every message of one run as CSV."
 )
+@click.option(
+    "--matrix", type=int, metavar="K", help="The rates are flattened, a matrix a line. Take line K."
+)
+@click.option(
+    "--columns",
+    metavar="TIME,INPUT,OUTPUT[,SIZE]",
+    help="Of --arrivals, by name or number. With a size, each line is a flow.",
+)
+@click.option(
+    "--slot-time", type=float, metavar="T", help="A slot's length, in the file's unit of time."
+)
+@click.option(
+    "--packet-size",
+    type=float,
+    metavar="B",
+    help="In the file's unit of size.  [default: 1, or 1460 bytes for named sizes]",
+)
+@shared.format_option([*FORMATS, "coflow"])
+@shared.table_hints
 def switch(**given: Any) -> None:
     """Run the ports as a live switch: throughput and delay, and what each port pays for them."""
-    sweep = Sweep(**{field.name: given[field.name] for field in fields(Sweep)})
-    files = [sweep.arrivals or "", *sweep.traffic]
+    sweep = Sweep.of(given)
+    files = [sweep.arrivals or "", sweep.flows or "", *sweep.traffic]
     team = start(given["ranks"], "-" in files)
     from ..online.sweep import agenda_of
 
@@ -98,7 +129,14 @@ def _run(agenda: "Agenda", team: "Team", given: dict[str, Any]) -> dict[str, Any
 
 
 def _present(found: dict[str, Any], given: dict[str, Any]) -> None:
-    from ..report.switch_tables import brief_lines, flat_lines, heading, remarks
+    from ..report.switch_tables import (
+        brief_lines,
+        flat_lines,
+        flow_lines,
+        heading,
+        remarks,
+        size_lines,
+    )
     from ..report.tabular import json_bytes, records_csv
     from ..report.terminal import print_table
 
@@ -107,11 +145,21 @@ def _present(found: dict[str, Any], given: dict[str, Any]) -> None:
     else:
         click.echo(heading(found))
         print_table(brief_lines(found["runs"]))
+        print_table(flow_lines(found["runs"]))
         click.echo("".join(f"{remark}\n" for remark in remarks(found["runs"])), nl=False)
     if given["out"]:
-        from ..report.switch_page import plot_and_page
+        from ..report.switch_page import plots_and_page
 
-        contents = json_bytes(found), records_csv(flat_lines(found["runs"])), *plot_and_page(found)
-        write_all(given["out"], {name: [data] for name, data in zip(_FILES, contents, strict=True)})
+        by_size: Any = size_lines(found["runs"])
+        contents = (
+            json_bytes(found),
+            records_csv(flat_lines(found["runs"])),
+            by_size and records_csv(by_size),
+            *plots_and_page(found),
+        )
+        files = {name: [data] for name, data in zip(_FILES, contents, strict=True) if data}
+        write_all(given["out"], files)
+        for name in {*_FILES} - {*files}:  # an earlier run's would mislead
+            (given["out"] / name).unlink(missing_ok=True)
         if not given["as_json"]:
             click.echo(f"Wrote {given['out'] / 'report.html'}, with the figures beside it.")

@@ -54,10 +54,15 @@ def free_memory(ranks_on_host: int = 1, promised: int = 0) -> int:
     """This rank's share of what the host, the job's control group and `ulimit` leave."""
     psutil = load("psutil")
     on_host = min([psutil.virtual_memory().available, *_room_in_control_groups()])
-    free = (on_host - promised) // ranks_on_host
+    return int(max(0, min((on_host - promised) // ranks_on_host, free_addresses())))
+
+
+def free_addresses() -> int:
+    """How large an array may be if little of it is touched. Linux wants it to fit in memory."""
+    psutil = load("psutil")
     usage = psutil.Process().memory_info()
-    free = min(free, ulimit("AS") - usage.vms, ulimit("DATA") - getattr(usage, "data", 0))
-    return int(max(free, 0))
+    caps = ulimit("AS") - usage.vms, ulimit("DATA") - getattr(usage, "data", 0)
+    return int(min(psutil.virtual_memory().total, *caps))
 
 
 def ulimit(name: str) -> float:

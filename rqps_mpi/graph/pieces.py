@@ -74,7 +74,12 @@ class Description:
     col_labels: Sequence[object] | None = None
     duplicates: str | None = None  # sum, max or min; None refuses a repeated edge
     notes: list[str] = field(default_factory=list)  # what was left out or converted
-    holds_rates: bool = False  # set by the caller: a table must then name the line of a negative
+    wanted: str = (
+        "a matrix, or lines of a row, a column and a weight"  # for an unknown format's error
+    )
+    places: tuple[Array, Array] | None = (
+        None  # a table's line for each row, and column for each column
+    )
     corner: Corner = field(default_factory=Corner)
 
     def number_from_one(self, rows: int, cols: int) -> None:

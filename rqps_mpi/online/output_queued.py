@@ -6,6 +6,7 @@ A reference, not on ports. A packet waits at its output, so the queues' inputs s
 import numpy as np
 
 from ..compiled.jit import Array, kernel
+from .flow_arrivals import Batch
 from .queues import Queues, Stretch, arrive, depart
 from .scheduler import Scheduler
 
@@ -18,10 +19,10 @@ def _run(queues: Queues, stretch: Stretch, only_queue: Array) -> None:
 
 
 class OutputQueued(Scheduler):
-    def most_at_a_port(self, stretch: Stretch, at_an_input: int) -> int:
-        return int(np.bincount(stretch.arrivals["output"]).max(initial=0))
+    def as_queued(self, batch: Batch) -> Batch:
+        at_outputs = np.zeros_like(batch.arrivals)
+        at_outputs["input"] = batch.arrivals["output"]
+        return batch._replace(arrivals=at_outputs)
 
     def advance(self, queues: Queues, stretch: Stretch) -> None:
-        at_outputs = np.zeros_like(stretch.arrivals)
-        at_outputs["input"] = stretch.arrivals["output"]
-        _run(queues, stretch._replace(arrivals=at_outputs), np.zeros(len(queues.held), np.int32))
+        _run(queues, stretch, np.zeros(len(queues.held), np.int32))

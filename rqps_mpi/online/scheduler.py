@@ -13,6 +13,7 @@ from ..network.fabric import Fabric
 from ..network.trace import Trace
 from ..ports.script import Script
 from ..protocol.phases import Limit
+from .flow_arrivals import Batch
 from .queues import Queues, Stretch
 
 # module:class. Only the one that is asked for is imported.
@@ -42,9 +43,9 @@ class Scheduler(ABC):
     def advance(self, queues: Queues, stretch: Stretch) -> None:
         """In each slot packets arrive, a matching is chosen, and packets leave. Collective."""
 
-    def most_at_a_port(self, stretch: Stretch, at_an_input: int) -> int:
-        """How many of the stretch's packets one port may have to queue."""
-        return at_an_input
+    def as_queued(self, batch: Batch) -> Batch:
+        """The arrivals, by the queues that they join."""
+        return batch
 
     def costs(self) -> dict[str, Any] | None:
         return None

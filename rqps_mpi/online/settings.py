@@ -5,7 +5,7 @@ import math
 import numbers
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..errors import InputError
@@ -19,6 +19,11 @@ if TYPE_CHECKING:
 SCHEDULERS = ("qps-serenade", "serenade", "qps-serena", "serena", "mwm", "output-queued")
 SERIAL = ("qps-serena", "serena", "mwm", "output-queued")  # the rest run on ports
 PATTERNS = ("uniform", "quasi-diagonal", "log-diagonal", "diagonal")
+_HINTS = (
+    *("format", "header", "labels", "delimiter", "decimal", "encoding", "sheet"),
+    *("duplicates", "edges", "ignore", "absent", "range", "totals"),
+)
+FLOW_SIZES = ("websearch", "datamining")
 PORTS, LOAD, SLOTS = 64, 0.6, 100_000  # the defaults
 MOST_SLOTS = 2**31 - 1  # a packet holds its slot of arrival in 32 bits
 
@@ -83,10 +88,22 @@ class Sweep:
     settings: Any = None
     interpret: bool = False
     merge: str = "exact"
+    matrix: int | None = None
+    columns: Any = ()
+    slot_time: float | None = None
+    packet_size: float | None = None
+    flows: Any = None
+    hints: dict[str, Any] = field(default_factory=dict)  # those of `readers.Hints` that were given
+
+    @classmethod
+    def of(cls, given: dict[str, Any]) -> "Sweep":
+        """From the command's options, or the function's keywords."""
+        own = {each.name: given[each.name] for each in fields(cls) if each.name != "hints"}
+        return cls(**own, hints={name: given[name] for name in _HINTS})
 
     def __post_init__(self) -> None:
         self.seed = Options(seed=self.seed, merge=self.merge).seed
-        for name, least in (("ports", 1), ("slots", 1), ("warmup", 0)):
+        for name, least in (("ports", 1), ("slots", 1), ("warmup", 0), ("matrix", 1)):
             if (value := getattr(self, name)) is not None and not _is_whole(
                 value, least, MOST_SLOTS
             ):
@@ -97,7 +114,9 @@ class Sweep:
             isinstance(self.burst, numbers.Real) and 1 <= self.burst <= 1e9
         ):
             raise InputError(f"a burst's mean length is from 1 to 10^9, not {self.burst!r}")
-        for name in ("traffic", "load", "burst") if self.arrivals is not None else ():
+        for name in (
+            ("traffic", "load", "burst", "flows", "matrix") if self.arrivals is not None else ()
+        ):
             if getattr(self, name) is not None:
                 raise InputError(
                     f"{spelled('arrivals')} gives the packets, so leave out {spelled(name)}"
@@ -115,6 +134,38 @@ class Sweep:
         self.load = None if self.load is None else list(map(_as_load, _listed(self.load)))
         if not (self.scheduler and self.traffic) or self.load == []:
             raise InputError("a list of schedulers, traffic or loads is empty")
+        self._check_reading()
+
+    def _check_reading(self) -> None:
+        self.hints = {name: value for name, value in self.hints.items() if value not in (None, ())}
+        listed = self.columns.split(",") if isinstance(self.columns, str) else self.columns
+        self.columns = tuple(str(name).strip() for name in (() if listed is None else listed))
+        if len(self.columns) not in (0, 3, 4):
+            raise InputError(
+                f"{spelled('columns')} takes TIME,INPUT,OUTPUT or TIME,INPUT,OUTPUT,SIZE"
+            )
+        for name in ("slot_time", "packet_size"):
+            value = getattr(self, name)
+            if value is not None and not (
+                isinstance(value, numbers.Real) and 0 < float(value) < math.inf
+            ):
+                raise InputError(f"{spelled(name)} is a number above 0, not {value!r}")
+        if self.flows is not None and self.burst:
+            raise InputError(f"flows are bursts already, so leave out {spelled('burst')}")
+        has_trace, has_rates = self.arrivals is not None, not all(map(is_pattern, self.traffic))
+        given = {
+            name
+            for name in ("matrix", "columns", "slot_time", "packet_size")
+            if getattr(self, name)
+        } | {*self.hints}
+        of_rates = {"matrix", "labels", "edges", "ignore", "absent", "totals", "duplicates"}
+        of_traces = {"columns", "slot_time", "packet_size"}
+        usable = (given - of_traces if has_rates else given - of_rates if has_trace else set()) | {
+            "packet_size" * (self.flows is not None)
+        }
+        for name in sorted(given - usable):
+            whose = spelled("arrivals") if name in of_traces else f"a file for {spelled('traffic')}"
+            raise InputError(f"{spelled(name)} describes {whose}, and none was given")
 
     def load_schedulers(self, team: "Team") -> None:
         """Run the protocols' files. A setting with several values makes a scheduler of each."""
@@ -134,3 +185,12 @@ class Sweep:
 
 def is_pattern(traffic: Any) -> bool:
     return isinstance(traffic, str) and traffic in PATTERNS
+
+
+def is_path(given: Any) -> bool:
+    return isinstance(given, str | os.PathLike)
+
+
+def is_frame(given: Any) -> bool:
+    """pandas's, or an Arrow table."""
+    return (hasattr(given, "iloc") and given.ndim == 2) or hasattr(given, "column_names")

@@ -32,7 +32,9 @@ _TOTALS = np.dtype([(name, "i8") for name in Totals._fields])
 
 
 @kernel
-def _count(stretch: Stretch, totals: Any, histogram: Array) -> None:
+def _count(stretch: Stretch, totals: Any, histogram: Array) -> int:
+    """Return the slots until the stretch's last departure, or 0 if it has none."""
+    last = 0
     for line in range(len(stretch.departures)):
         sent = delays = 0
         for packet in stretch.departures[line]:
@@ -44,6 +46,8 @@ def _count(stretch: Stretch, totals: Any, histogram: Array) -> None:
         totals.arrived += stretch.offsets[line + 1] - stretch.offsets[line]
         totals.sent, totals.delay = totals.sent + sent, totals.delay + delays
         totals.area += totals.arrived - totals.sent
+        last = stretch.first_slot + line + 1 if sent else last
+    return last
 
 
 def _cuts(start: int, stop: int, parts: int) -> list[int]:
@@ -59,15 +63,16 @@ class Statistics:
         self._cuts = sorted({*self._batches, *self._segments})
         self._totals, self._histogram = np.zeros(1, _TOTALS)[0], np.zeros(_BINS, np.int64)
         self._at = {0: Totals(0, 0, 0, 0)}
+        self.last_departure = 0  # the slots until this rank's
 
     def next_cut(self, slot: int) -> int:
-        return next(cut for cut in self._cuts if cut > slot)
+        return next((cut for cut in self._cuts if cut > slot), slot)
 
     def add(self, stretch: Stretch) -> None:
         """Collective."""
         if stretch.first_slot == self._warmup:
             self._histogram[:] = 0
-        _count(stretch, self._totals, self._histogram)
+        self.last_departure = _count(stretch, self._totals, self._histogram) or self.last_departure
         if (stop := stretch.first_slot + len(stretch.departures)) in self._cuts:
             self._note(stop)
 
@@ -77,7 +82,7 @@ class Statistics:
     def _between(self, cuts: list[int]) -> Array:
         return np.diff([self._at[cut] for cut in cuts], axis=0)
 
-    def _keeps_growing(self) -> bool:
+    def keeps_growing(self) -> bool:
         """A steady rise over the run's second half, which leaves the backlog clearly larger."""
         if self._slots < _SEGMENTS:
             return False
@@ -90,31 +95,38 @@ class Statistics:
         r = np.corrcoef(range(len(backlogs)), backlogs)[0, 1]
         return bool(r * math.sqrt(len(backlogs) - 2) > _TREND_T * math.sqrt(max(0, 1 - r * r)))
 
-    def summary(self, stop: int, overloaded: bool) -> dict[str, Any]:
-        """Of a run that ended at `stop`, without the warm-up if it got past that. Collective."""
+    def summary(self, stop: int, stable: bool) -> dict[str, Any]:
+        """Of a run that ended at `stop`, without the warm-up if it got past that. Collective.
+
+        Slots past the planned ones drain a trace, and are left out of the throughput alone.
+        """
         self._note(stop)
         start = self._warmup * (self._warmup < stop)
         arrived, sent, delay, area = self._between([start, stop])[0].tolist()
-        stable, slots = (
-            not (overloaded or stop < self._slots or self._keeps_growing()),
-            max(1, stop - start),
-        )
-        found = {"throughput": sent / slots / self._ports, "stable": stable}
+        offered, slots = min(stop, self._slots), max(1, stop - start)
+        in_time = self._at[offered].sent - self._at[start].sent
+        found: dict[str, Any] = {
+            "throughput": in_time / max(1, offered - start) / self._ports,
+            "stable": stable,
+        }
         found |= dict.fromkeys(
             ("mean_delay", "mean_delay_ci95", "p50_delay", "p99_delay", "p999_delay")
         )
         histogram = self._team.sum(self._histogram)
         if stable and sent:
-            found |= {"mean_delay": delay / sent, "mean_delay_ci95": self._half_width(delay / sent)}
+            found |= {
+                "mean_delay": delay / sent,
+                "mean_delay_ci95": self._half_width(delay / sent, stop),
+            }
             for name, share in (("p50", 0.5), ("p99", 0.99), ("p999", 0.999)):
                 found[f"{name}_delay"] = _percentile(histogram, math.ceil(share * sent))
         backlog = self._at[stop].arrived - self._at[stop].sent
         counts = {"arrived": arrived, "sent": sent, "total_delay": delay, "backlog": backlog}
         return found | counts | {"mean_backlog": area / slots}
 
-    def _half_width(self, mean: float) -> float | None:
+    def _half_width(self, mean: float, stop: int) -> float | None:
         """Of a 95% interval, from batch means, weighted by their packets."""
-        _, sent, delay, _ = self._between(self._batches).T
+        _, sent, delay, _ = self._between([*self._batches[:-1], stop]).T
         if np.count_nonzero(sent) < 2:
             return None
         error = np.std(delay - mean * sent, ddof=1) / sent.mean() / math.sqrt(len(sent))

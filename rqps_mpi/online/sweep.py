@@ -12,12 +12,12 @@ from ..network.trace import Trace
 from ..options import require_merge
 from ..ports.script import Script
 from ..spelling import spelled
+from .flow_arrivals import Sizes
 from .queues import Stretch
 from .scheduler import Switch
 from .settings import PORTS, SERIAL, SLOTS, Point, Sweep, is_pattern
 from .simulation import Plan, simulate
 from .traffic import Traffic
-from .traffic_files import read_packets, read_rates
 
 # Roughly what a slot costs, for dealing runs evenly.
 _EFFORT = {"mwm": 30, "qps-serenade": 12, "serenade": 12, "qps-serena": 1, "serena": 1}
@@ -36,6 +36,8 @@ class Agenda:
     burst: float | None
     seed: int
     merge: str
+    sizes: Sizes | None
+    drains: bool
 
 
 def agenda_of(sweep: Sweep, team: Team) -> Agenda:
@@ -47,21 +49,29 @@ def agenda_of(sweep: Sweep, team: Team) -> Agenda:
     return replace(team.broadcast(agenda), points=sweep.points())
 
 
+def _files(module: str) -> Any:
+    return load(f".files.{module}", __package__)
+
+
 def _read(sweep: Sweep) -> Agenda:
     ports, own = sweep.ports, {}
     slots, warmup = sweep.slots or SLOTS, sweep.warmup
     if sweep.arrivals is not None:
-        own[0] = given = read_packets(sweep.arrivals, ports)
-        assert given.packets is not None
+        own[0] = given = _files("arrivals").read_arrivals(sweep)
         ports, slots, warmup = (
             given.ports,
-            sweep.slots or int(given.packets[:, 0].max()) + 1,
+            sweep.slots or int(given.packets.slots[-1]) + 1,
             warmup or 0,
         )
     for k, traffic in enumerate(sweep.traffic):
         if not is_pattern(traffic):
-            own[k] = read_rates(traffic, ports)
+            own[k] = _files("rates").read_rates(traffic, sweep, ports)
             ports = own[k].ports
+    sizes = (
+        None
+        if sweep.flows is None
+        else _files("flow_sizes").read_sizes(sweep.flows, sweep.packet_size)
+    )
     ports, warmup = int(ports or PORTS), slots // 3 if warmup is None else warmup
     require_shape(ports, ports)
     if warmup >= slots:
@@ -70,7 +80,18 @@ def _read(sweep: Sweep) -> Agenda:
         )
     listed = [own.get(k) or Traffic(name, ports) for k, name in enumerate(sweep.traffic)]
     burst = sweep.burst and float(sweep.burst)
-    return Agenda([], listed, ports, int(slots), int(warmup), burst, sweep.seed, sweep.merge)
+    return Agenda(
+        [],
+        listed,
+        ports,
+        int(slots),
+        int(warmup),
+        burst,
+        sweep.seed,
+        sweep.merge,
+        sizes,
+        sweep.arrivals is not None and sweep.slots is None,
+    )
 
 
 def _dealt(points: list[Point], ranks: int) -> list[list[int]]:
@@ -108,11 +129,19 @@ def run_sweep(
     def run_all(mine: list[int], part: Team) -> None:
         def on_stretch(stretch: Stretch) -> bool:
             slot = stretch.first_slot + len(stretch.departures)
-            return progress((len(done) + slot / agenda.slots) / len(mine))
+            return progress((len(done) + min(1, slot / agenda.slots)) / len(mine))
 
         for k in mine:
             name, traffic, offered = points[k]
-            plan = Plan(agenda.traffic[traffic], offered, agenda.burst, agenda.slots, agenda.warmup)
+            plan = Plan(
+                agenda.traffic[traffic],
+                offered,
+                agenda.burst,
+                agenda.slots,
+                agenda.warmup,
+                agenda.sizes,
+                agenda.drains,
+            )
             if not (
                 run := simulate(
                     Switch(
@@ -142,4 +171,5 @@ def run_sweep(
     settings = {
         name: getattr(agenda, name) for name in ("ports", "slots", "warmup", "burst", "seed")
     }
+    settings["flow_sizes"] = agenda.sizes and agenda.sizes.name
     return {"format_version": 1, **settings, "runs": [done[k] for k in sorted(done)]}

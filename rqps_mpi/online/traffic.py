@@ -12,9 +12,15 @@ from ..compiled.randomness import BURST, PACKET, random_bits, scramble, uniform
 from ..graph.block import Graph, dense_rows
 from ..graph.problem import pose
 from ..protocol.sampler import NOBODY, Sampler
+from .flow_arrivals import Batch, RandomFlows, Sizes
 from .queues import ARRIVAL
 
-STRETCH = 1024
+_LONGEST_STRETCH, _PORT_SLOTS_A_STRETCH = 1024, 1 << 16
+
+
+def stretch_for(ports: int, most: int = 1) -> int:
+    """In slots, where an input may get so many packets in each."""
+    return max(1, min(_LONGEST_STRETCH, _PORT_SLOTS_A_STRETCH // ports) // most)
 
 
 def chances_by_offset(pattern: str, ports: int) -> Array:
@@ -29,20 +35,34 @@ def chances_by_offset(pattern: str, ports: int) -> Array:
     return shares / shares.sum()
 
 
+class Packets(NamedTuple):
+    """A trace, in order of slot. With `sizes`, each is a flow of so many packets."""
+
+    slots: Array
+    inputs: Array
+    outputs: Array
+    sizes: Array | None
+
+    def only(self, chosen: Array | slice) -> "Packets":
+        slots, inputs, outputs = (part[chosen] for part in self[:3])
+        return Packets(slots, inputs, outputs, None if self.sizes is None else self.sizes[chosen])
+
+
 @dataclass(frozen=True)
 class Traffic:
-    """One of a pattern's name alone, a matrix of `rates`, or `packets` as (slot, input, output)."""
+    """One of a pattern's name alone, a matrix of `rates`, or a trace of `packets`."""
 
     name: str
     ports: int
     rates: Array | None = None
-    packets: Array | None = None
+    packets: Packets | None = None
+    notes: tuple[str, ...] = ()  # on how it was read
 
     def peak_load(self, slots: int) -> tuple[float, str]:
         """The packets a slot at the busiest port, and which that is. A pattern's is 1."""
         if self.packets is not None:
-            within = self.packets[self.packets[:, 0] < slots]
-            loads = [np.bincount(within[:, k], minlength=self.ports) / slots for k in (1, 2)]
+            within = self.packets.only(np.s_[: np.searchsorted(self.packets.slots, slots)])
+            loads = [np.bincount(side, within.sizes, self.ports) / slots for side in within[1:3]]
         else:
             loads = [np.ones(1)] if self.rates is None else [self.rates.sum(1), self.rates.sum(0)]
         side, port = divmod(int(np.argmax(loads)), len(loads[0]))
@@ -108,7 +128,7 @@ class RandomArrivals:
         rows = traffic.rates_at(block)
         rates = np.round(scale * rows.sum(axis=1), 12)  # so that a load of 1 is not a hair over
         self.most = max(1, math.ceil(team.max(rates.max(initial=0))))
-        self.stretch = max(1, min(STRETCH, 64 * STRETCH // traffic.ports) // self.most)
+        self.stretch = stretch_for(traffic.ports, self.most)
         problem = pose(
             Graph((traffic.ports,) * 2, dense_rows(block.start, rows)), team, True, False
         )
@@ -117,30 +137,49 @@ class RandomArrivals:
             seed, block.start, rates, float(burst), np.full(len(block), NOBODY)
         )
 
-    def during(self, slots: range) -> tuple[Array, Array]:
-        """A stretch's offsets and arrivals. Stretches must come in order."""
+    def during(self, slots: range) -> Batch:
+        """Stretches must come in order."""
         turns = range(slots.start * self.most, slots.stop * self.most)
         offsets = np.empty(len(slots) + 1, np.int64)
         arrivals = np.empty(len(turns) * len(self._sources.rates) + 1, ARRIVAL)
         _generate(
             self._sources, slots.start, self._outputs.draws(turns, turns.stop), offsets, arrivals
         )
-        return offsets, arrivals[: offsets[-1]]
+        return Batch(offsets, arrivals[: offsets[-1]], None)
 
 
 class GivenArrivals:
-    """As in `RandomArrivals`, `most` is what one input may get in one slot."""
+    def __init__(self, packets: Packets, ports: int, block: range) -> None:
+        self.stretch, self._first = stretch_for(ports), block.start
+        is_mine = (packets.inputs >= block.start) & (packets.inputs < block.stop)
+        self._packets = packets if len(block) == ports else packets.only(is_mine)
 
-    def __init__(self, packets: Array, ports: int, block: range) -> None:
-        self.stretch = max(1, min(STRETCH, 64 * STRETCH // ports))
-        mine = packets[(packets[:, 1] >= block.start) & (packets[:, 1] < block.stop)]
-        mine = mine[np.argsort(mine[:, 0], kind="stable")]
-        self.most = int(
-            np.unique(mine[:, 0] * ports + mine[:, 1], return_counts=True)[1].max(initial=0)
+    def during(self, slots: range) -> Batch:
+        offsets = np.searchsorted(
+            self._packets.slots, np.arange(slots.start, slots.stop + 1, dtype=np.int32)
         )
-        self._slots, self._arrivals = mine[:, 0].copy(), np.empty(len(mine), ARRIVAL)
-        self._arrivals["input"], self._arrivals["output"] = mine[:, 1] - block.start, mine[:, 2]
+        part = self._packets.only(np.s_[offsets[0] : offsets[-1]])
+        arrivals = np.empty(len(part.slots), ARRIVAL)
+        arrivals["input"], arrivals["output"] = part.inputs - self._first, part.outputs
+        return Batch(offsets - offsets[0], arrivals, part.sizes)
 
-    def during(self, slots: range) -> tuple[Array, Array]:
-        offsets = np.searchsorted(self._slots, np.arange(slots.start, slots.stop + 1))
-        return offsets - offsets[0], self._arrivals[offsets[0] : offsets[-1]]
+
+def arrivals_of(
+    traffic: Traffic,
+    scale: float,
+    burst: float | None,
+    sizes: Sizes | None,
+    seed: int,
+    block: range,
+    team: Team,
+) -> RandomArrivals | RandomFlows | GivenArrivals:
+    """Collective. `scale` turns the traffic's rates into packets a slot."""
+    if traffic.packets is not None:
+        return GivenArrivals(traffic.packets, traffic.ports, block)
+    if sizes is None:
+        return RandomArrivals(traffic, scale, burst or 0, seed, block, team)
+    rates = scale * traffic.rates_at(block)
+    most = float(team.max(rates.sum(axis=1).max(initial=0)))
+    return RandomFlows(
+        rates, most, sizes, seed, block.start, stretch_for(traffic.ports, max(1, math.ceil(most)))
+    )

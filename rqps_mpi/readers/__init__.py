@@ -4,6 +4,7 @@ import contextlib
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from ..spelling import spelled
 from .detect import detect_format
 from .hints import Hints
 from .numpy_files import map_npy
-from .source import opened
+from .source import Source, opened
 
 # module:function. A module loads only when it is needed, and pyarrow with those of tables.
 READERS = {
@@ -32,6 +33,7 @@ READERS = {
     "parquet": "tables.parquet:read_parquet",
     "csv": "tables.delimited:read_delimited",
 }
+__all__ = ["Hints", "Source", "find_cells", "naming_the_file", "opened", "read_file", "read_frame"]
 _TABLE_OPTIONS = ("edges", "ignore", "absent", "range", "totals", "undirected")
 
 
@@ -52,6 +54,39 @@ def read_file(path: Path, hints: Hints, team: Team, about: Description | None = 
     return graph.with_values(np.abs(graph.rows.values)) if hints.absolute else graph
 
 
+def read_frame(frame: Any, hints: Hints, about: Description) -> Graph:
+    """As if it had been saved as Parquet. Not collective."""
+    about.duplicates, about.source = hints.duplicates, "a frame"
+    found = load(".tables.parquet", __name__).cells_of_frame(frame, hints)
+    return assemble(list(load(".tables.table", __name__).read_table(*found, about)), about, Team())
+
+
+def _reader(kind: str) -> Any:
+    module, function = READERS[kind].split(":")
+    return getattr(load(f".{module}", __name__), function)
+
+
+def find_cells(kind: str, source: Source, hints: Hints, about: Description) -> Any:
+    """A table's grid, hints and origin."""
+    if not READERS[kind].startswith("tables"):
+        raise InputError(f"it is {kind}, and what is wanted is {about.wanted}")
+    return _reader(kind)(source, hints, about)
+
+
+def _pieces(kind: str, source: Source, hints: Hints, about: Description) -> Any:
+    if READERS[kind].startswith("tables"):
+        return load(".tables.table", __name__).read_table(
+            *find_cells(kind, source, hints, about), about
+        )
+    for name in _TABLE_OPTIONS:
+        if getattr(hints, name) not in (None, ()) and (name, hints.undirected) != (
+            "undirected",
+            False,
+        ):
+            raise InputError(f"{spelled(name)} is for tables, and this is {kind}")
+    return _reader(kind)(source, hints, about)
+
+
 def _read(path: Path, hints: Hints, team: Team, about: Description) -> Graph:
     about.duplicates, mappable = hints.duplicates, False
     pieces: Pieces = iter(())
@@ -59,18 +94,13 @@ def _read(path: Path, hints: Hints, team: Team, about: Description) -> Graph:
         with team.together():
             if team.leads:
                 source = stack.enter_context(opened(path, hints, team))
-                kind = detect_format(source, hints)
-                module, function = READERS[kind].split(":")
-                for name in () if module.startswith("tables") else _TABLE_OPTIONS:
-                    if getattr(hints, name) not in (None, ()):
-                        raise InputError(f"{spelled(name)} is for tables, and this is {kind}")
-                read = getattr(load(f".{module}", __name__), function)
-                pieces = read(source, hints, about)
+                kind = detect_format(source, hints, about.wanted)
+                pieces = _pieces(kind, source, hints, about)
                 mappable = kind == "npy" and path.is_file() and source.path.samefile(path)
         if team.broadcast(mappable):
             return map_npy(path, hints, team)
         held = deal(pieces, team)
     if team.leads:
         about.source = ", ".join([about.source, *source.unwrapped])
-    shared = team.broadcast(replace(about, row_labels=None, col_labels=None))
+    shared = team.broadcast(replace(about, row_labels=None, col_labels=None, places=None))
     return assemble(held, about if team.leads else shared, team)

@@ -23,11 +23,17 @@ _BY_MAGIC: dict[bytes | tuple[bytes, ...], str] = {
     PARQUET_MAGIC: "parquet",
     MAT_MAGIC: "mat",
 }
+_NOT_READ = {
+    rb"(?i)\W*<(\?xml|!doctype|html|network\b)": "XML or HTML",
+    rb"\?SNDlib": "in SNDlib's own format",
+    rb'\W*\{\s*"[^"]*"\s*:': "JSON",
+    rb"\xd4\xc3\xb2\xa1|\xa1\xb2\xc3\xd4|M<\xb2\xa1|\n\r\r\n": "a packet capture",
+}
 _TABLE_SUFFIXES = ("csv", "tsv", "tab")
 _SAMPLE_BYTES = 1 << 18
 
 
-def detect_format(source: Source, hints: Hints) -> str:
+def detect_format(source: Source, hints: Hints, wanted: str) -> str:
     """The name of the reader. "matrix" and "edges" say what a table means, not how it is stored."""
     given = hints.format
     if given not in (None, "matrix", "edges"):
@@ -40,6 +46,9 @@ def detect_format(source: Source, hints: Hints) -> str:
     for magic, kind in _BY_MAGIC.items():
         if head.startswith(magic):
             return kind
+    for pattern, what in _NOT_READ.items():
+        if re.match(pattern, head):
+            raise InputError(f"it is {what}, which is not read. What is wanted is {wanted}")
     if b"\0" in head:
         raise InputError("it is a binary file in no format that can be read, or it is damaged")
     if given or hints.edges or hints.range:

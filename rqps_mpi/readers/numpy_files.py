@@ -90,6 +90,13 @@ def read_npy(source: Source, hints: Hints, about: Description) -> Pieces:
         yield from _stream_matrix(file, hints, about)
 
 
+def load_whole(source: Source) -> Array:
+    with open(source.path, "rb") as file:
+        shape, by_column, dtype = _read_header(file)
+        require_memory(3 * math.prod(shape) * dtype.itemsize, "loading it")
+        return _take(file, dtype, math.prod(shape)).reshape(shape, order="F" if by_column else "C")
+
+
 def _member(archive: ZipFile, name: str) -> Iterator[Array]:
     """An array of the archive, flat and in pieces."""
     with archive.open(f"{name}.npy") as file:

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from .figures import COLOURS, as_label, new_figure, png_bytes
-from .switch_tables import Run, brief_lines, heading, name_of, notes, verdicts
+from .switch_tables import Run, brief_lines, flow_lines, heading, name_of, notes, verdicts
 from .templates import filled, inline_image
 
 _MARKERS = "os^Dv<>p"
@@ -36,19 +36,52 @@ def _draw(axes: Sequence[Any], runs: list[Run], style: dict[str, Any], row: int)
             axis.plot(loads, [run["costs"][key] for run in runs], **style)
 
 
-def switch_plot(runs: Sequence[Run]) -> Figure:
-    patterns = list(dict.fromkeys(run["traffic"] for run in runs))
-    schedulers = list(dict.fromkeys(map(name_of, runs)))
-    figure, axes = new_figure(len(patterns), len(_PANELS), 11, 0.6 + 2.9 * len(patterns))
-    styles = {
+def _styles(runs: Sequence[Run]) -> dict[str, dict[str, Any]]:
+    styles: dict[str, dict[str, Any]] = {
         name: {
             "color": COLOURS[k % len(COLOURS)],
             "marker": _MARKERS[k % len(_MARKERS)],
             "markersize": 4,
+            "linestyle": "-" if k < len(COLOURS) else "--",
         }
-        for k, name in enumerate(schedulers)
+        for k, name in enumerate(dict.fromkeys(map(name_of, runs)))
     }
-    styles[schedulers[0]] |= {"linewidth": 3.5, "markersize": 8}  # another may lie on top of it
+    styles[name_of(runs[0])] |= {"linewidth": 3.5, "markersize": 8}  # another may lie on top of it
+    return styles
+
+
+def flow_plot(runs: Sequence[Run]) -> Figure:
+    """Slowdown against size, with a row for each traffic and load."""
+    cases, styles = (
+        list(dict.fromkeys((run["traffic"], run["load"]) for run in runs)),
+        _styles(runs),
+    )
+    figure, axes = new_figure(len(cases), 2, 11, 0.8 + 3.2 * len(cases))
+    for (pattern, load), row in zip(cases, axes.reshape(-1, 2), strict=True):
+        for axis, measure in zip(row, ("mean", "p99"), strict=True):
+            for run in (run for run in runs if (run["traffic"], run["load"]) == (pattern, load)):
+                parts = run["flows"]["by_size"]
+                sizes = [math.sqrt(part["min_packets"] * part["max_packets"]) for part in parts]
+                axis.plot(
+                    sizes, [part[f"{measure}_slowdown"] for part in parts], **styles[name_of(run)]
+                )
+            axis.set(xscale="log", xlabel="a flow's packets", ylabel=f"{measure} slowdown")
+            _in_decades(axis)
+        row[0].set_title(
+            f"{pattern[-40:]}, load {load:.4g}", loc="left", fontweight="bold", parse_math=False
+        )
+    keys = [
+        axes[0].plot([], [], label=as_label(name), **style)[0] for name, style in styles.items()
+    ]
+    figure.legend(handles=keys, loc="outside upper center", ncols=min(len(keys), 6), frameon=False)
+    return figure
+
+
+def switch_plot(runs: Sequence[Run]) -> Figure:
+    patterns = list(dict.fromkeys(run["traffic"] for run in runs))
+    schedulers = list(dict.fromkeys(map(name_of, runs)))
+    figure, axes = new_figure(len(patterns), len(_PANELS), 11, 0.6 + 2.9 * len(patterns))
+    styles = _styles(runs)
     loads = [run["load"] for run in runs]
     for pattern, row in zip(patterns, axes.reshape(-1, len(_PANELS)), strict=True):
         here, crossed = (
@@ -90,7 +123,8 @@ def _in_decades(axis: Any) -> None:
     )
 
 
-def plot_and_page(found: dict[str, Any]) -> tuple[bytes, bytes]:
+def plots_and_page(found: dict[str, Any]) -> tuple[bytes, bytes, bytes]:
+    """The second plot is empty unless some flow has completed."""
     runs = found["runs"]
     plot = png_bytes(switch_plot(runs))
     lines = [
@@ -98,4 +132,11 @@ def plot_and_page(found: dict[str, Any]) -> tuple[bytes, bytes]:
         for line, run in zip(brief_lines(runs), runs, strict=True)
     ]
     words = {"heading": heading(found), "verdicts": verdicts(runs), "notes": notes(runs)}
-    return plot, filled("switch.html", plot=inline_image(plot), lines=lines, **words)
+    with_flows = [run for run in runs if run["flows"] and run["flows"]["count"]]
+    of_flows = png_bytes(flow_plot(with_flows)) if with_flows else b""
+    flows = {"flow_plot": of_flows and inline_image(of_flows), "flow_lines": flow_lines(runs)}
+    return (
+        plot,
+        of_flows,
+        filled("switch.html", plot=inline_image(plot), lines=lines, **words, **flows),
+    )

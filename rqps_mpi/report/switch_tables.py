@@ -8,6 +8,7 @@ from .tabular import as_text_cell
 from .terminal import cell_text
 
 Run = dict[str, Any]
+_OF_FLOWS = ("count", "mean_completion", "p99_completion", "mean_slowdown", "p99_slowdown")
 _COSTS = ("max_port_messages_per_slot", "max_port_ops_per_slot", "max_rounds_per_slot", "messages")
 
 
@@ -19,6 +20,7 @@ def name_of(run: Run) -> str:
 
 def heading(found: dict[str, Any]) -> str:
     bursts = f", in bursts of {found['burst']:g}" if found["burst"] else ""
+    bursts += f", with flows from {found['flow_sizes']}" if found["flow_sizes"] else ""
     slots = f"{found['slots']:,} slots, the first {found['warmup']:,} left out"
     return f"{found['ports']:,} ports; {slots}{bursts}; seed {found['seed']}"
 
@@ -41,19 +43,52 @@ def brief_lines(runs: Sequence[Run]) -> list[dict[str, Any]]:
             "p99": run["p99_delay"],
             "busiest": run["costs"] and run["costs"]["max_port_messages_per_slot"],
         }
+        | ({"drained at": run["drained_at"]} if any(each["drained_at"] for each in runs) else {})
         for run in runs
     ]
 
 
 def flat_lines(runs: Sequence[Run]) -> list[dict[str, Any]]:
     return [
-        {name: value for name, value in run.items() if name not in ("costs", "settings")}
+        {name: value for name, value in run.items() if name not in ("costs", "settings", "flows")}
         | {"scheduler": as_text_cell(run["scheduler"])}
         | {"traffic": as_text_cell(run["traffic"]), "notes": " ".join(run["notes"])}
         | {"over_limit": " ".join(run["over_limit"] or ())}
         | {name: run["costs"] and run["costs"][name] for name in _COSTS}
         | {"settings": as_text_cell(with_settings("", run["settings"]).strip())}
+        | {
+            f"flows_{name}": run["flows"] and run["flows"][name]
+            for name in (*_OF_FLOWS, "unfinished")
+        }
         for run in runs
+    ]
+
+
+def flow_lines(runs: Sequence[Run]) -> list[dict[str, Any]]:
+    """For each run with flows: all of them, and then each size."""
+    lines = []
+    for run in (run for run in runs if run["flows"]):
+        sizes = {_size_text(part): part for part in run["flows"]["by_size"]}
+        for size, part in ({"all": run["flows"]} | sizes).items():
+            name = f"{name_of(run)}, {run['traffic']}, {run['load']:.4g}" if size == "all" else ""
+            lines.append({"run": name, "packets": size} | {key: part[key] for key in _OF_FLOWS})
+    return lines
+
+
+def _size_text(part: dict[str, Any]) -> str:
+    return f"{part['min_packets']:,}-{part['max_packets']:,}" if part["max_packets"] > 1 else "1"
+
+
+def size_lines(runs: Sequence[Run]) -> list[dict[str, Any]]:
+    return [
+        {
+            "scheduler": as_text_cell(name_of(run)),
+            "traffic": as_text_cell(run["traffic"]),
+            "load": run["load"],
+        }
+        | part
+        for run in runs
+        for part in (run["flows"]["by_size"] if run["flows"] else ())
     ]
 
 
@@ -74,12 +109,15 @@ def verdicts(runs: Sequence[Run]) -> list[tuple[bool, str]]:
 
 
 def notes(runs: Sequence[Run]) -> list[str]:
-    found = list(dict.fromkeys(note for run in runs for note in run["notes"]))
-    if not all(run["stable"] for run in runs):
-        found.append(
-            "Unstable: the backlog was still growing at the end. A longer run may yet settle."
-        )
-    return found
+    """One that holds for only some of the schedulers says which."""
+    whose: dict[str, dict[str, None]] = {}
+    for run in runs:
+        for note in run["notes"]:
+            whose.setdefault(note, {})[name_of(run)] = None
+    everyone = len({*map(name_of, runs)})
+    return [
+        f"{', '.join(names)}: " * (len(names) < everyone) + note for note, names in whose.items()
+    ]
 
 
 def remarks(runs: Sequence[Run]) -> list[str]:

@@ -66,6 +66,13 @@ def _switch(scheduler: str) -> None:
     run_sweep(agenda_of(Sweep(2, scheduler, None, None, None, None, 1, 0, 0), Team()), Team())
 
 
+def _flows() -> None:
+    run_sweep(
+        agenda_of(Sweep(2, "mwm", None, None, None, None, 1, 0, 0, flows="websearch"), Team()),
+        Team(),
+    )
+
+
 def _read() -> None:
     from ..readers import Hints, read_file
     from ..readers.grammar import is_plain
@@ -82,6 +89,7 @@ _PARTS: dict[str, Callable[[], None]] = {
     **{f"switch {name}": partial(_switch, name) for name in _SCHEDULERS},
     "written": _written,
     "gallery": _gallery,
+    "flows": _flows,
     "assignment": _assign,
     "readers": _read,
 }

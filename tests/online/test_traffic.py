@@ -14,7 +14,7 @@ def arrivals(traffic, load, burst=0, slots=40_000):
     source, parts = RandomArrivals(traffic, load, burst, 3, range(traffic.ports), Team()), []
     for start in range(0, slots, source.stretch):
         stretch = range(start, min(slots, start + source.stretch))
-        offsets, packets = source.during(stretch)
+        offsets, packets, _ = source.during(stretch)
         parts.append([np.repeat(stretch, np.diff(offsets)), packets["input"], packets["output"]])
     return np.hstack(parts)
 
@@ -51,7 +51,7 @@ def test_rates_are_packets_a_slot_even_past_one(tmp_path):
     (tmp_path / "r,1.csv").write_text(",a,b\nx,1.5,0.75\ny,-,0\n")
     (over,) = simulate_switch(traffic=str(tmp_path / "r,1.csv"), scheduler="mwm", slots=300)["runs"]
     assert (over["load"], over["stable"]) == (2.25, False)
-    assert over["notes"] == ["Input 0 is overloaded, with 2.25 packets a slot."]
+    assert over["notes"][-1] == "Input 0 is overloaded, with 2.25 packets a slot."
     (scaled,) = simulate_switch(traffic=rates, load=0.5, scheduler="qps-serena", slots=30_000)[
         "runs"
     ]
@@ -64,9 +64,17 @@ def test_rates_are_packets_a_slot_even_past_one(tmp_path):
         ("traffic", "0.1,0.2\n0.3,-0.1", "line 2, column 2: a rate is 0 or more"),
         ("traffic", "0.1,0.2\n0.3,lots", "line 2, column 2: 'lots' is not a number"),
         ("traffic", "0.1,0.2", "must be square, not 1 x 2"),
-        ("arrivals", "slot,input,output\n0,1,1\n3,1", "line 3: expected slot,input,output"),
-        ("arrivals", "0,1,1\n\n1,2,0", "line 3: the input is a whole number from 0 to 1, not '2'"),
-        ("arrivals", "0,1,1\n1.5,0,0", "line 2: the slot is a whole number"),
+        ("arrivals", "slot,input,output\n0,1,1\n3,1", "line 3: the row is ragged"),
+        (
+            "arrivals",
+            "0,1,1\n\n1,2,0",
+            "line 3, column 2: the input is a whole number from 0 to 1, not '2'",
+        ),
+        (
+            "arrivals",
+            "0,1,1\n1.5,0,0",
+            "line 2, column 1: the slot is a whole number from 0, not '1.5'; .* slot_time=",
+        ),
         ("arrivals", "# none", "holds no packets"),
     ],
 )

@@ -4,17 +4,16 @@ import itertools
 import re
 
 from ...cluster.limits import require_memory
-from ...graph.pieces import Description, Pieces
+from ...graph.pieces import Description
 from ..hints import Hints
 from ..lines import Block, blocks
 from ..source import Source
 from .encoding import in_utf8
 from .grid import BYTES_A_CELL, BYTES_A_COLUMN, Grid
 from .numerals import is_number
-from .origin import Origin
+from .origin import Found, Origin
 from .printed import as_plain_table, printed_form
 from .splitting import split, split_if_regular
-from .table import read_table
 from .typed import label_edits
 
 BLOCK_BYTES = 1 << 20
@@ -22,7 +21,7 @@ _NAMES = {",": "commas", ";": "semicolons", "\t": "tabs", " ": "spaces", "|": "b
 _DECIMAL_COMMA = re.compile(r"[-+]?[\d.]*\d,\d+([eE][-+]?\d+|\W)?")
 
 
-def read_delimited(source: Source, hints: Hints, about: Description) -> Pieces:
+def read_delimited(source: Source, hints: Hints, about: Description) -> Found:
     size, top = source.path.stat().st_size, list(itertools.islice(blocks(source, BLOCK_BYTES), 1))
     delimiter, comments, edits = _dialect(top, hints, size)
     parts = None if edits or printed_form(top) else split_if_regular(source.path, delimiter)
@@ -37,7 +36,7 @@ def read_delimited(source: Source, hints: Hints, about: Description) -> Pieces:
         parts = split(text, delimiter)
     about.source = f"text split at {_NAMES.get(delimiter, repr(delimiter))}"
     origin = Origin(source.suffix, comments, delimiter == ";", header_line)
-    return read_table(Grid.of(parts, hints.absent), hints, about, origin)
+    return Grid.of(parts, hints.absent), hints, origin
 
 
 def _dialect(text: list[Block], hints: Hints, size: int) -> tuple[str, list[str], dict[str, str]]:

@@ -47,7 +47,9 @@ def ports_of(
     if flipped is None and hints.undirected:
         raise InputError(f"{shared}, and an odd cycle stops them from being split into two sides")
     if flipped is None:
-        notes += [f"Some {shared}; each is both a row and a column."] * (not are_numbers)
+        notes += [f"Some {shared}; each is both a row and a column."] * (
+            is_tried and not are_numbers
+        )
         return sides
     if not hints.undirected:
         one = "each name is one node, and an edge may run either way", {"undirected": True}

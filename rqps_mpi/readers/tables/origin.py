@@ -4,6 +4,9 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from ..hints import Hints
+from .grid import Grid
+
 
 class Origin(NamedTuple):
     suffix: str = ""
@@ -18,3 +21,6 @@ class Origin(NamedTuple):
         last, delimiters = "".join(self.comments[-1:]).strip().strip("#%/ "), r"[\s,;]+"
         splits = re.split(delimiters, last), re.split(r" *[\t,;|] *", last)
         return next((x for x in splits if last and len(x) == width and not x[0].isdecimal()), [])
+
+
+Found = tuple[Grid, Hints, Origin]  # the hints are the user's, with what the format settles

@@ -9,12 +9,11 @@ from pyarrow.parquet import ParquetFile
 
 from ...cluster.limits import require_memory
 from ...errors import InputError
-from ...graph.pieces import Description, Pieces
+from ...graph.pieces import Description
 from ..hints import Hints
 from ..source import Source, library_errors
 from .grid import BYTES_A_CELL, Grid, from_columns
-from .origin import Origin
-from .table import read_table
+from .origin import Found, Origin
 
 
 def _with_index(table: Any) -> tuple[Any, list[str]]:
@@ -31,20 +30,32 @@ def _with_index(table: Any) -> tuple[Any, list[str]]:
     return table, names
 
 
-def read_parquet(source: Source, hints: Hints, about: Description) -> Pieces:
-    with library_errors("Parquet of plain columns"), ParquetFile(source.path) as file:
-        count = file.metadata.num_rows * file.metadata.num_columns
-        if not count:
-            raise InputError("it is empty: there are no rows of numbers")
-        require_memory(3 * BYTES_A_CELL * count, "reading the table")
-        table, columns = file.read(), []
-        table, index = _with_index(table)
-        for name in sorted(table.column_names, key=lambda name: name not in index):
-            head = pa.array([re.sub(r"^__index_level_\d+__$", "", name)])
-            columns.append(
-                pa.concat_arrays([head, *table[name].cast(pa.string()).fill_null("").chunks])
-            )
-        grid = Grid.of([from_columns(columns)], hints.absent)
+def read_parquet(source: Source, hints: Hints, about: Description) -> Found:
     about.source = "Parquet"
+    with library_errors("Parquet of plain columns"), ParquetFile(source.path) as file:
+        require_memory(
+            3 * BYTES_A_CELL * file.metadata.num_rows * file.metadata.num_columns,
+            "reading the table",
+        )
+        return cells_of_frame(file.read(), hints)
+
+
+def cells_of_frame(frame: Any, hints: Hints) -> Found:
+    """Of a pandas frame or an Arrow table."""
+    with library_errors("a frame of plain columns"):
+        if not isinstance(frame, pa.Table):
+            frame = pa.Table.from_pandas(frame.rename(columns=str))
+    if not frame.num_rows * frame.num_columns:
+        raise InputError("it is empty: there are no rows of numbers")
+    (table, index), columns = _with_index(frame), []
+    for name in sorted(table.column_names, key=lambda name: name not in index):
+        head = pa.array([re.sub(r"^__index_level_\d+__$", "", name)])
+        columns.append(
+            pa.concat_arrays([head, *table[name].cast(pa.string()).fill_null("").chunks])
+        )
     hints = replace(hints, header=True, decimal=hints.decimal or ".")
-    return read_table(grid, hints, about, Origin(is_all_table=True, has_index=bool(index)))
+    return (
+        Grid.of([from_columns(columns)], hints.absent),
+        hints,
+        Origin(is_all_table=True, has_index=bool(index)),
+    )

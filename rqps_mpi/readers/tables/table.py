@@ -26,7 +26,7 @@ CELLS_A_PIECE = 1 << 20
 _CORNER = 10
 
 
-def read_table(whole: Grid, hints: Hints, about: Description, origin: Origin) -> Pieces:
+def read_table(whole: Grid, hints: Hints, origin: Origin, about: Description) -> Pieces:
     top = whole.rows(np.flatnonzero(whole.kinds[:1000].any(axis=1))[:_CORNER])
     for k, line in enumerate(top.lines.tolist()):
         about.corner.cells[line] = top.at(k, np.s_[:_CORNER]).to_pylist()
@@ -85,10 +85,6 @@ class _Reading:
     def matrix(self, grid: Grid) -> Pieces:
         about, hints, (grid, labels) = self.about, self.hints, self.labelled(grid)
         values = weights_of(grid, hints, self.semicolons, about.notes)
-        if about.holds_rates:
-            hints = replace(hints, totals=False)
-            for at in np.argwhere((values < 0) | np.isinf(values))[:1]:
-                raise grid.fault(at[0], at[1], f"a rate is 0 or more, not {grid.cell(*at)}")
         rows, cols = without_totals(grid, values, labels, hints, about.notes)
         if not (rows.any() and cols.any()):
             raise InputError("it holds nothing but totals")
@@ -97,7 +93,7 @@ class _Reading:
         idle = grid.lines[grid.kinds.max(axis=1) < PLAIN][:9].tolist()
         self.note(idle, f"Lines with no weights are rows with no edges: {str(idle)[1:-1]}.")
         about.corner.mark("weights", grid.columns, grid.lines)
-        about.shape = values.shape
+        about.shape, about.places = values.shape, (grid.lines, grid.columns)
         about.row_labels = None if labels is None else labels.filter(rows)
         about.col_labels = None if grid.names is None else grid.names.tolist()
         for first in range(0, len(values), step := max(1, CELLS_A_PIECE // values.shape[1])):

@@ -6,15 +6,14 @@ import numpy as np
 import pyarrow as pa
 from python_calamine import CalamineWorkbook
 
-from ...graph.pieces import Description, Pieces
+from ...graph.pieces import Description
 from ..hints import Area, Hints
 from ..lines import shown
 from ..questions import choose_part
 from ..source import OLE_MAGIC, Source, library_errors, zip_members
 from .grid import Grid, Rows
 from .numerals import PLAIN, TYPED
-from .origin import Origin
-from .table import read_table
+from .origin import Found, Origin
 from .vetting import VettedBook, require_room_for_sheet
 
 Sheet = list[list[Any]]  # with "" for an empty cell
@@ -33,7 +32,7 @@ def _has_number(row: list[Any]) -> bool:
     return any(_typed(row))
 
 
-def read_workbook(source: Source, hints: Hints, about: Description) -> Pieces:
+def read_workbook(source: Source, hints: Hints, about: Description) -> Found:
     is_binary = source.head(4) == OLE_MAGIC or "xl/workbook.bin" in zip_members(source)
     with library_errors("a workbook, or it is encrypted"), open(source.path, "rb") as file:
         vetted = None if is_binary else VettedBook(file, hints.area)
@@ -54,7 +53,7 @@ def read_workbook(source: Source, hints: Hints, about: Description) -> Pieces:
     grid = Grid.of([Rows(text)], hints.absent)
     typed = np.array(list(map(_typed, rows)), bool).reshape(grid.kinds.shape)
     grid.kinds[typed & (grid.kinds >= PLAIN)] = TYPED
-    return read_table(grid, hints, about, Origin())
+    return grid, hints, Origin()
 
 
 def _cells(sheet: Any, wanted: Area | None) -> Sheet:

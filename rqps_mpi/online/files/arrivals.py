@@ -1,0 +1,126 @@
+"""A trace: packets, or flows if they have sizes."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+
+from ...cluster.team import Team
+from ...compiled.jit import Array
+from ...errors import InputError
+from ...graph.pieces import Description
+from ...readers import Hints, Source, naming_the_file, opened
+from ...readers.questions import question
+from ...readers.tables.strings import numbered
+from ...spelling import as_text, spelled
+from ..settings import Sweep, is_path
+from ..traffic import Packets, Traffic
+from .coflow import looks_like_coflows, read_coflows
+from .columns import ROLES, columns_of
+from .listing import Listing, listing_in, listing_of
+from .port_names import MOST_IDS, Numbering, by_id, by_name
+from .times import as_packets, as_slots, slots_in
+
+_WANTED = "lines of a time, an input, an output and perhaps a size"
+
+
+def read_arrivals(sweep: Sweep) -> Traffic:
+    given, about, chosen = sweep.arrivals, Description(wanted=_WANTED), dict(sweep.hints)
+    if is_coflow := chosen.get("format") == "coflow":
+        del chosen["format"]
+    name, hints = os.fspath(given) if is_path(given) else "a list of packets", Hints(**chosen)
+    with naming_the_file(Path(name)):
+        if not is_path(given):
+            ports, packets = _listed(listing_of(given, hints, about), sweep, about.notes)
+        else:
+            with opened(Path(name), hints, Team()) as source:
+                if not is_coflow and looks_like_coflows(source):
+                    raise question(
+                        None, "it is no table", ("a coflow-benchmark trace", {"format": "coflow"})
+                    )
+                ports, packets = (
+                    _coflows(source, sweep)
+                    if is_coflow
+                    else _listed(listing_in(source, hints, about), sweep, about.notes)
+                )
+        packets = _without_empty_flows(packets, about.notes)
+    if (packets.slots[1:] < packets.slots[:-1]).any():
+        packets = packets.only(np.argsort(packets.slots, kind="stable"))
+    return Traffic(as_text(name), ports, packets=packets, notes=tuple(dict.fromkeys(about.notes)))
+
+
+def _without_empty_flows(packets: Packets, notes: list[str]) -> Packets:
+    if packets.sizes is None or packets.sizes.all():
+        return packets
+    if not packets.sizes.any():
+        raise InputError("it holds no packets: every size is 0")
+    notes.append(f"Flows of size 0, {np.count_nonzero(packets.sizes == 0):,} in all, are left out.")
+    return packets.only(packets.sizes > 0)
+
+
+def _coflows(source: Source, sweep: Sweep) -> tuple[int, Packets]:
+    ports, flows = read_coflows(source)
+    if not len(flows):
+        raise InputError("it holds no packets")
+    if (sweep.ports or ports) < ports:
+        raise InputError(f"it has {ports} ports, and the rest of the run {sweep.ports}")
+    times, inputs, outputs, sizes = flows.T
+    slots = as_slots(times - times.min() * bool(sweep.slot_time), sweep.slot_time or 1)
+    return sweep.ports or ports, Packets(
+        slots,
+        inputs.astype(np.int32),
+        outputs.astype(np.int32),
+        as_packets(sizes, sweep.packet_size),
+    )
+
+
+def _listed(listing: Listing, sweep: Sweep, notes: list[str]) -> tuple[int, Packets]:
+    if not listing.shape[0]:
+        raise InputError("it holds no packets")
+    time, source, target, *size = columns_of(listing, sweep.columns, notes)
+    slots = slots_in(listing, time, sweep.slot_time)
+    inputs, outputs, ports = _ends(listing, [source, target], sweep.ports, notes)
+    sizes = _sizes(listing, size[0], sweep.packet_size, notes) if size else None
+    if sweep.packet_size and not size:
+        raise InputError(
+            f"it has no sizes for {spelled('packet_size')} to cut up; name their column in "
+            f"{spelled('columns')}"
+        )
+    return ports, Packets(slots, inputs.astype(np.int32), outputs.astype(np.int32), sizes)
+
+
+def _sizes(listing: Listing, k: int, packet_size: float | None, notes: list[str]) -> Array:
+    sizes = listing.numbers(k)
+    listing.require((sizes >= 0) & (sizes < np.inf), k, "the size is a number, 0 or more")
+    if packet_size is None:
+        notes.append(
+            "Each line is a flow, and its size is in packets. If it is in bytes, give "
+            f"{spelled('packet_size')}."
+        )
+    return as_packets(sizes, packet_size)
+
+
+def _ends(listing: Listing, ends: list[int], ports: int | None, notes: list[str]) -> Numbering:
+    named = [listing.is_named(k) for k in ends]
+    are_names = any(2 * side.sum() > len(side) for side in named)
+    ids = [
+        np.where(side, 0 if are_names else np.nan, listing.plain_numbers(k))
+        for k, side in zip(ends, named, strict=True)
+    ]
+    for role, k, side in zip(ROLES[1:3], ends, ids, strict=True):
+        rule = "a name" if are_names else "a whole number from 0"
+        listing.require(
+            (side >= 0) & (side == np.floor(side)) & (side < np.inf), k, f"the {role} is {rule}"
+        )
+    if are_names or max(side.max() for side in ids) >= MOST_IDS:
+        (inputs, _, of_input), (outputs, _, of_output) = (numbered(listing.text(k)) for k in ends)
+        own, other, count = by_name(inputs.to_pylist(), outputs.to_pylist(), notes)
+        if count > (ports or count):
+            raise InputError(f"it has {count} ports, and the rest of the run {ports}")
+        return own[of_input], other[of_output], ports or count
+    found = by_id(ids[0], ids[1], ports, notes)
+    for role, k, side in zip(ROLES[1:3], ends, found[:2], strict=True):
+        listing.require(
+            side < found[2], k, f"the {role} is a whole number from 0 to {found[2] - 1}"
+        )
+    return found

@@ -1,0 +1,102 @@
+"""Which columns of a list of packets hold the time, the input, the output and perhaps a size."""
+
+import re
+
+import numpy as np
+
+from ...errors import InputError
+from ...readers.lines import shown
+from ...readers.questions import Choice, question
+from ...readers.tables.column import counts_up
+from .listing import Listing
+
+ROLES = "time", "input", "output", "size"
+_PORT = "(port|id|ip|addr|address|host|node|rack|mac)?"
+_NAMES = (  # in lower case, without units or punctuation
+    "(frame|packet|arrival|start|flowstart)?(slot|timeslot|t|ts|time|timestamp|tick|cycle)(epoch|relative|s|ms|us|ns|sec)?|arrival|start|epoch",
+    f"(ip|eth)?(input|in|i|src|source|from|ingress|sender){_PORT}",
+    f"(ip|eth)?(output|out|j|dst|dest|destination|to|egress|receiver|target){_PORT}",
+    "(flow)?(size|bytes|packets|length|len)(bytes|packets|b|kb|mb)?|framelen",
+)
+_INDEX = "|index|unnamed0|no|id"
+
+
+def columns_of(listing: Listing, wanted: tuple[str, ...], notes: list[str]) -> list[int]:
+    """`wanted` names them, or numbers them from 1."""
+    width = listing.shape[1]
+    if width < 3:
+        raise InputError(
+            f"a packet needs a time, an input and an output, and lines here have {width} fields"
+        )
+    found = (
+        [_looked_up(listing, name) for name in wanted] or _by_names(listing) or _by_places(listing)
+    )
+    if len({*found}) < len(found):
+        raise InputError(
+            "the time, the input, the output and the size each need a column of their own"
+        )
+    names = listing.names or [str(k + 1) for k in range(width)]
+    if others := [shown(name) for k, name in enumerate(names) if k not in found and name]:
+        notes.append(f"Columns left out: {', '.join(others[:9])}.")
+    return found
+
+
+def _looked_up(listing: Listing, name: str) -> int:
+    if name.isdecimal() and 1 <= int(name) <= listing.shape[1]:
+        return int(name) - 1
+    fitting = [k for k, known in enumerate(listing.names) if known.casefold() == name.casefold()]
+    if len(fitting) != 1:
+        present = ", ".join(map(shown, listing.names[:12])) or f"1 to {listing.shape[1]}"
+        raise InputError(f"{shown(name)} does not name one column; they are {present}")
+    return fitting[0]
+
+
+def _plain_names(listing: Listing) -> list[str]:
+    return [re.sub(r"[(\[].*|[\W_]", "", name.lower()) for name in listing.names]
+
+
+def _named_for(listing: Listing) -> list[list[int]]:
+    names = _plain_names(listing)
+    return [[k for k, name in enumerate(names) if re.fullmatch(role, name)] for role in _NAMES]
+
+
+def _by_names(listing: Listing) -> list[int]:
+    fitting = _named_for(listing)
+    is_clear = all(len(each) == 1 for each in fitting[:3]) and len(fitting[3]) < 2
+    return [k for each in fitting for k in each] * is_clear
+
+
+def _by_places(listing: Listing) -> list[int]:
+    """Three fields with no names are a slot, an input and an output. It asks about the rest."""
+    names, fields = _plain_names(listing), list(range(listing.shape[1]))
+    if names and re.fullmatch(_INDEX, names[0]) and len(fields) > 3:
+        fields, names = fields[1:], names[1:]
+    numbers = {k: listing.plain_numbers(k) for k in fields[:8]}
+    rising = [k for k, x in numbers.items() if x[0] < x[-1] and (x[1:] >= x[:-1]).all()]
+    if len(fields) == 3 and all(name.isdecimal() for name in names):
+        first, second, last = numbers.values()
+        is_time_last = (
+            rising == fields[2:] and len(last) > 3 and last[-1] > np.fmax(first, second).max()
+        )
+        if not is_time_last:
+            return fields
+    layouts, named = [], _named_for(listing)
+    for time in named[0][:2] or [*rising[:2], fields[0]]:
+        rest = [k for k in fields if k != time]
+        rest = rest[len(rest) > 2 and rest[0] == 0 and counts_up(numbers[0]) :]
+        ends = [each[0] for each in named[1:3]] if all(named[1:3]) else rest[:2]
+        sizes = named[3] or [k for k in rest if k not in ends][:1]
+        layouts += [(time, *ends, size) for size in sizes[:2]] + [(time, *ends)]
+    raise question(
+        None,
+        "it is not clear which columns hold the time, the input and the output",
+        *(_choice(listing, layout) for layout in dict.fromkeys(layouts)),
+    )
+
+
+def _choice(listing: Listing, layout: tuple[int, ...]) -> Choice:
+    roles = (
+        f"{role} in {shown(listing.names[k]) if listing.names else f'column {k + 1}'}"
+        for role, k in zip(ROLES, layout, strict=False)
+    )
+    return ", ".join(roles), {"columns": ",".join(str(k + 1) for k in layout)}

@@ -1,0 +1,87 @@
+"""From a file's times to slots, and from its sizes to packets."""
+
+import contextlib
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ...compiled.jit import Array
+from ...errors import InputError
+from ...readers.questions import question
+from ...spelling import spelled
+from ..settings import MOST_SLOTS
+from .listing import Listing
+
+_EPOCH = 10**8  # no run starts so late
+_ROUNDING = 2.0**-50  # 0.3 / 0.1 is a hair under 3, and 0.9 / 0.3 a hair over
+MOST_PACKETS = 2**30
+
+
+def slots_in(listing: Listing, k: int, slot_time: float | None) -> Array:
+    times = listing.numbers(k)
+    if np.isnan(times[0]) and (seconds := _since_first_date(listing, k)) is not None:
+        if slot_time is None:
+            raise question(
+                None, "its times are dates", ("a slot's length in seconds", {"slot_time": 1})
+            )
+        return as_slots(seconds, slot_time)
+    listing.require(np.isfinite(times), k, "the time is a number")
+    if slot_time is None:
+        if times.min() >= _EPOCH or times.max() >= MOST_SLOTS:
+            cause = f"times of {times.min():.15g} to {times.max():.15g} are not slots"
+            raise question(
+                None,
+                cause,
+                (
+                    "a slot's length in the file's unit; slots then count from the first",
+                    {"slot_time": 1},
+                ),
+            )
+        remedy = f"; to cut times into slots, give {spelled('slot_time')}"
+        listing.require(
+            (times >= 0) & (times == np.floor(times)),
+            k,
+            "the slot is a whole number from 0",
+            remedy,
+        )
+        return times.astype(np.int32)
+    is_whole = abs(times).max() < 2**53 and (times == np.floor(times)).all()
+    if (
+        not is_whole and abs(times).max() * _ROUNDING > 1e-6 * slot_time
+    ):  # floats have too few digits
+        with contextlib.suppress(pa.ArrowInvalid):
+            exact = listing.text(k).cast(pa.decimal128(37, 15))
+            return as_slots(
+                np.asarray(pc.subtract(exact, pc.min(exact)).cast(pa.float64())), slot_time
+            )
+    return as_slots(times - times.min(), slot_time, 0 if is_whole else abs(times).max())
+
+
+def _since_first_date(listing: Listing, k: int) -> Array | None:
+    for kind in (pa.timestamp("ns"), pa.timestamp("ns", "UTC")):
+        with contextlib.suppress(pa.ArrowInvalid):
+            nanoseconds = np.asarray(listing.text(k).cast(kind).cast(pa.int64()))
+            return np.asarray((nanoseconds - nanoseconds.min()) / 1e9)
+    return None
+
+
+def as_slots(elapsed: Array, slot_time: float, rounded_at: float = 0) -> Array:
+    """`rounded_at` is the size of the numbers that `elapsed` is a difference of."""
+    slots = np.floor((elapsed + (elapsed + rounded_at) * _ROUNDING) / slot_time)
+    if not slots.max() < MOST_SLOTS:
+        raise InputError(
+            f"it spans {slots.max():.3g} slots, past the limit of 2^31; give a longer "
+            f"{spelled('slot_time')}"
+        )
+    return np.asarray(slots, np.int32)
+
+
+def as_packets(sizes: Array, packet_size: float | None) -> Array:
+    packets = np.ceil(sizes / (packet_size or 1) * (1 - _ROUNDING))
+    if not packets.max() <= MOST_PACKETS:
+        raise InputError(
+            f"a flow has {packets.max():.3g} packets, past the limit of 2^30; give a larger "
+            f"{spelled('packet_size')}"
+        )
+    return np.asarray(packets, np.int32)
