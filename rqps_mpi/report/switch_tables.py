@@ -1,5 +1,6 @@
 """The runs of a switch as lines of a table, and in words."""
 
+import os
 from collections.abc import Sequence
 from typing import Any
 
@@ -21,8 +22,15 @@ def name_of(run: Run) -> str:
 def heading(found: dict[str, Any]) -> str:
     bursts = f", in bursts of {found['burst']:g}" if found["burst"] else ""
     bursts += f", with flows from {found['flow_sizes']}" if found["flow_sizes"] else ""
-    slots = f"{found['slots']:,} slots, the first {found['warmup']:,} left out"
+    warmup = f", the first {found['warmup']:,} left out" if found["warmup"] else ""
+    slots = f"{found['slots']:,} slots{warmup}"
     return f"{found['ports']:,} ports; {slots}{bursts}; seed {found['seed']}"
+
+
+def _short_traffic(runs: Sequence[Run]) -> dict[str, str]:
+    """A file goes without its folder, unless that tells two apart."""
+    short = {run["traffic"]: os.path.basename(run["traffic"]) for run in runs}
+    return short if len({*short.values()}) == len(short) else {name: name for name in short}
 
 
 def _delay_text(run: Run) -> str:
@@ -33,10 +41,11 @@ def _delay_text(run: Run) -> str:
 
 
 def brief_lines(runs: Sequence[Run]) -> list[dict[str, Any]]:
+    traffic = _short_traffic(runs)
     return [
         {
             "scheduler": name_of(run),
-            "traffic": run["traffic"],
+            "traffic": traffic[run["traffic"]],
             "load": f"{run['load']:.4g}",
             "throughput": f"{run['throughput']:.3f}",
             "mean delay": _delay_text(run),
@@ -66,12 +75,14 @@ def flat_lines(runs: Sequence[Run]) -> list[dict[str, Any]]:
 
 def flow_lines(runs: Sequence[Run]) -> list[dict[str, Any]]:
     """For each run with flows: all of them, and then each size."""
-    lines = []
+    lines, traffic, loads = [], _short_traffic(runs), {run["load"] for run in runs}
     for run in (run for run in runs if run["flows"]):
+        name = name_of(run) + f", {traffic[run['traffic']]}" * (len(traffic) > 1)
+        name += f", {run['load']:.4g}" * (len(loads) > 1)
         sizes = {_size_text(part): part for part in run["flows"]["by_size"]}
         for size, part in ({"all": run["flows"]} | sizes).items():
-            name = f"{name_of(run)}, {run['traffic']}, {run['load']:.4g}" if size == "all" else ""
-            lines.append({"run": name, "packets": size} | {key: part[key] for key in _OF_FLOWS})
+            line = {"run": name * (size == "all"), "packets": size}
+            lines.append(line | {key: part[key] for key in _OF_FLOWS})
     return lines
 
 
