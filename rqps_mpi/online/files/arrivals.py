@@ -11,7 +11,6 @@ from ...errors import InputError
 from ...graph.pieces import Description
 from ...readers import Hints, Source, naming_the_file, opened
 from ...readers.questions import question
-from ...readers.tables.strings import numbered
 from ...spelling import as_text, spelled
 from ..settings import Sweep, is_path
 from ..traffic import Packets, Traffic
@@ -19,9 +18,10 @@ from .coflow import looks_like_coflows, read_coflows
 from .columns import ROLES, columns_of
 from .listing import Listing, listing_in, listing_of
 from .port_names import MOST_IDS, Numbering, by_id, by_name
-from .times import as_packets, as_slots, slots_in
+from .times import are_whole, as_packets, as_slots, slots_in
 
 _WANTED = "lines of a time, an input, an output and perhaps a size"
+_ID = "a whole number from 0"
 
 
 def read_arrivals(sweep: Sweep) -> Traffic:
@@ -102,25 +102,19 @@ def _sizes(listing: Listing, k: int, packet_size: float | None, notes: list[str]
 
 def _ends(listing: Listing, ends: list[int], ports: int | None, notes: list[str]) -> Numbering:
     named = [listing.is_named(k) for k in ends]
-    are_names = any(2 * side.sum() > len(side) for side in named)
-    ids = [
-        np.where(side, 0 if are_names else np.nan, listing.plain_numbers(k))
-        for k, side in zip(ends, named, strict=True)
-    ]
-    for role, k, side in zip(ROLES[1:3], ends, ids, strict=True):
-        rule = "a name" if are_names else "a whole number from 0"
-        listing.require(
-            (side >= 0) & (side == np.floor(side)) & (side < np.inf), k, f"the {role} is {rule}"
-        )
+    are_names = any(2 * np.count_nonzero(side) > len(side) for side in named)
+    ids, rule = list(map(listing.plain_numbers, ends)), "a name" if are_names else _ID
+    for role, k, side, is_name in zip(ROLES[1:3], ends, ids, named, strict=True):
+        is_sound = is_name if are_names and is_name.all() else are_whole(side)
+        is_sound = is_sound | is_name if are_names else is_sound & ~is_name
+        listing.require(is_sound, k, f"the {role} is {rule}")
     if are_names or max(side.max() for side in ids) >= MOST_IDS:
-        (inputs, _, of_input), (outputs, _, of_output) = (numbered(listing.text(k)) for k in ends)
+        (inputs, of_input), (outputs, of_output) = map(listing.distinct, ends)
         own, other, count = by_name(inputs.to_pylist(), outputs.to_pylist(), notes)
         if count > (ports or count):
             raise InputError(f"it has {count} ports, and the rest of the run {ports}")
         return own[of_input], other[of_output], ports or count
     found = by_id(ids[0], ids[1], ports, notes)
     for role, k, side in zip(ROLES[1:3], ends, found[:2], strict=True):
-        listing.require(
-            side < found[2], k, f"the {role} is a whole number from 0 to {found[2] - 1}"
-        )
+        listing.require(side < found[2], k, f"the {role} is {_ID} to {found[2] - 1}")
     return found

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,7 @@ from ...readers.tables.header import with_names
 from ...readers.tables.numerals import DOUBTFUL_MARKS, EMPTY, PLAIN, TYPED
 from ...readers.tables.origin import Found
 from ...readers.tables.parquet import cells_of_frame
-from ...readers.tables.strings import Strings, matches
+from ...readers.tables.strings import Strings, matches, numbered
 from ...readers.tables.weights import weights_of
 from ..settings import is_frame
 
@@ -40,8 +41,18 @@ class Listing(ABC):
     @abstractmethod
     def fault(self, row: int, k: int, cause: str) -> InputError: ...
 
+    def distinct(self, k: int) -> tuple[Strings, Array]:
+        """The texts of column k, and each line's number among them."""
+        if k not in self._distinct:
+            self._distinct[k] = numbered(self.text(k))[::2]
+        return self._distinct[k]
+
+    @cached_property
+    def _distinct(self) -> dict[int, tuple[Strings, Array]]:
+        return {}
+
     def plain_numbers(self, k: int) -> Array:
-        """The same, where some cells may be names that only look like numbers."""
+        """As `numbers`, where some cells may be names that only look like numbers."""
         return self.numbers(k)
 
     def is_named(self, k: int) -> Array:
@@ -87,9 +98,13 @@ class _Table(Listing):
         return self._grid.column(k)
 
     def is_named(self, k: int) -> Array:
-        named = ~np.isin(self._grid.kinds[:, k], (EMPTY, PLAIN, TYPED))  # 10.100.200.250 is dressed
+        kinds = self._grid.kinds[:, k]
+        named = (kinds != EMPTY) & (kinds != PLAIN) & (kinds != TYPED)  # 10.100.200.250 is dressed
+        if not named.any():
+            return np.asarray(named)
+        names, numbers = self.distinct(k)
         faults = f"^(#[A-Z/0]+[!?]?|NA|N/A|{'|'.join(DOUBTFUL_MARKS)})$"
-        return named & ~matches(self.text(k), faults) if named.any() else named
+        return np.asarray(named & ~matches(names, faults)[numbers])
 
     def fault(self, row: int, k: int, cause: str) -> InputError:
         return self._grid.fault(row, k, cause)

@@ -18,6 +18,12 @@ _ROUNDING = 2.0**-50  # 0.3 / 0.1 is a hair under 3, and 0.9 / 0.3 a hair over
 MOST_PACKETS = 2**30
 
 
+def are_whole(numbers: Array) -> Array:
+    """And finite, and 0 or more. In pieces that stay in cache, since a trace is long."""
+    pieces = np.array_split(numbers, 1 + len(numbers) // 2**15)
+    return np.concatenate([(x >= 0) & (x == np.floor(x)) & (x < np.inf) for x in pieces])
+
+
 def slots_in(listing: Listing, k: int, slot_time: float | None) -> Array:
     times = listing.numbers(k)
     if np.isnan(times[0]) and (seconds := _since_first_date(listing, k)) is not None:
@@ -40,22 +46,23 @@ def slots_in(listing: Listing, k: int, slot_time: float | None) -> Array:
             )
         remedy = f"; to cut times into slots, give {spelled('slot_time')}"
         listing.require(
-            (times >= 0) & (times == np.floor(times)),
+            are_whole(times),
             k,
             "the slot is a whole number from 0",
             remedy,
         )
         return times.astype(np.int32)
-    is_whole = abs(times).max() < 2**53 and (times == np.floor(times)).all()
-    if (
-        not is_whole and abs(times).max() * _ROUNDING > 1e-6 * slot_time
-    ):  # floats have too few digits
+    elapsed, largest = times - times.min(), max(times.max(), -times.min())
+    if largest < 2**53 and are_whole(times).all():
+        return as_slots(elapsed, slot_time)
+    if largest * _ROUNDING > 1e-6 * slot_time:
+        # A float has too few digits to place a time that is near a slot's edge, as the first is.
+        near = abs(elapsed - np.rint(elapsed / slot_time) * slot_time) <= largest * _ROUNDING
         with contextlib.suppress(pa.ArrowInvalid):
-            exact = listing.text(k).cast(pa.decimal128(37, 15))
-            return as_slots(
-                np.asarray(pc.subtract(exact, pc.min(exact)).cast(pa.float64())), slot_time
-            )
-    return as_slots(times - times.min(), slot_time, 0 if is_whole else abs(times).max())
+            exact = listing.text(k).filter(near).cast(pa.decimal128(37, 15))
+            elapsed[near] = pc.subtract(exact, pc.min(exact)).cast(pa.float64())
+            return as_slots(elapsed, slot_time)
+    return as_slots(elapsed, slot_time, largest)
 
 
 def _since_first_date(listing: Listing, k: int) -> Array | None:

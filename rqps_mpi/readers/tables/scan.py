@@ -113,10 +113,16 @@ def classify(cells: Strings, absent: tuple[str, ...], kinds: Array, values: Arra
         text = pc.replace_substring(text, ",", ".") if COMMA in kinds else text
         values[long] = np.asarray(text.cast(pa.float64()))
     if len(unsure := np.flatnonzero(kinds == DRESSED)):
-        text = cells.take(unsure)
-        kinds[unsure] = np.where(pc.is_in(text, pa.array(_ALL_MARKS + absent)), MARK, TEXT)
-        for decimal in ",.":
-            fits = matches(text, NUMBER_WITH[decimal])
-            kinds[unsure[fits]] = DRESSED
-            values[unsure[fits]] = values_of(text.filter(fits), decimal)
+        coded = cells.take(unsure).dictionary_encode()  # patterns are slow, and addresses repeat
+        judged, which = _judged(coded.dictionary, absent), np.asarray(coded.indices)
+        kinds[unsure], values[unsure] = (each[which] for each in judged)
     return cells
+
+
+def _judged(cells: Strings, absent: tuple[str, ...]) -> tuple[Array, Array]:
+    kinds = np.where(pc.is_in(cells, pa.array(_ALL_MARKS + absent)), MARK, TEXT).astype(np.int8)
+    values = np.full(len(cells), np.nan)
+    for decimal in ",.":
+        fits = matches(cells, NUMBER_WITH[decimal])
+        kinds[fits], values[fits] = DRESSED, values_of(cells.filter(fits), decimal)
+    return kinds, values
