@@ -2,14 +2,14 @@
 
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
-from rqps_mpi.report.figures import BLUE, GREY, ORANGE, new_figure, png_bytes
+from rqps_mpi.report.figures import BLUE, GREY, new_figure, png_bytes
 
 from published import FOLDER, FULL, saved_runs
 from timing import print_table
 
 # With where each one's name goes, in points from its dot.
 SCHEDULERS = {
-    "qps-serenade": (0, 7),
+    "qps-serenade": (-6, -14),
     "qps-1": (0, 7),
     "sw-qps": (0, 7),
     "sb-qps": (0, -13),
@@ -41,7 +41,7 @@ def draw(axis, by_name: dict[str, list[dict]], load: float, key: str) -> None:
     for name, offset in SCHEDULERS.items():
         point, colour = (
             (worst(by_name[name], load, key), worst(by_name[name], load)),
-            ORANGE if name == "qps-serenade" else BLUE,
+            BLUE if name == "qps-serenade" else "black",
         )
         axis.plot(*point, "o", color=colour)
         axis.annotate(name, point, offset, textcoords="offset points", ha="center", color=colour)
@@ -74,7 +74,7 @@ if __name__ == "__main__":
     ):
         draw(axis, by_name, load, key)
     figure.suptitle(
-        "What a scheduler buys for its cost: N = 64, the worst of four traffic patterns. Orange "
+        "What a scheduler buys for its cost: N = 64, the worst of four traffic patterns. Blue "
         "is the paper's"
     )
     figure.legend(

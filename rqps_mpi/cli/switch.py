@@ -145,7 +145,7 @@ def _present(found: dict[str, Any], given: dict[str, Any]) -> None:
     else:
         click.echo(heading(found))
         print_table(brief_lines(found["runs"]))
-        print_table(flow_lines(found["runs"]))
+        print_table(flow_lines(found["runs"]), "\n")
         click.echo("".join(f"{remark}\n" for remark in remarks(found["runs"])), nl=False)
     if given["out"]:
         from ..report.switch_page import plots_and_page

@@ -33,6 +33,17 @@ def _short_traffic(runs: Sequence[Run]) -> dict[str, str]:
     return short if len({*short.values()}) == len(short) else {name: name for name in short}
 
 
+def _labels(runs: Sequence[Run]) -> list[str]:
+    """Each run's scheduler, and whatever else sets it apart."""
+    traffic, loads = _short_traffic(runs), {run["load"] for run in runs}
+    return [
+        name_of(run)
+        + f" on {traffic[run['traffic']]}" * (len(traffic) > 1)
+        + f" at {run['load']:.4g}" * (len(loads) > 1)
+        for run in runs
+    ]
+
+
 def _delay_text(run: Run) -> str:
     if run["mean_delay"] is None:
         return "-" if run["stable"] else "unstable"
@@ -75,10 +86,10 @@ def flat_lines(runs: Sequence[Run]) -> list[dict[str, Any]]:
 
 def flow_lines(runs: Sequence[Run]) -> list[dict[str, Any]]:
     """For each run with flows: all of them, and then each size."""
-    lines, traffic, loads = [], _short_traffic(runs), {run["load"] for run in runs}
-    for run in (run for run in runs if run["flows"]):
-        name = name_of(run) + f", {traffic[run['traffic']]}" * (len(traffic) > 1)
-        name += f", {run['load']:.4g}" * (len(loads) > 1)
+    lines = []
+    for name, run in zip(_labels(runs), runs, strict=True):
+        if not run["flows"]:
+            continue
         sizes = {_size_text(part): part for part in run["flows"]["by_size"]}
         for size, part in ({"all": run["flows"]} | sizes).items():
             line = {"run": name * (size == "all"), "packets": size}
@@ -120,14 +131,15 @@ def verdicts(runs: Sequence[Run]) -> list[tuple[bool, str]]:
 
 
 def notes(runs: Sequence[Run]) -> list[str]:
-    """One that holds for only some of the schedulers says which."""
+    """One that holds for only some of the runs says which."""
     whose: dict[str, dict[str, None]] = {}
-    for run in runs:
+    labels = _labels(runs)
+    for label, run in zip(labels, runs, strict=True):
         for note in run["notes"]:
-            whose.setdefault(note, {})[name_of(run)] = None
-    everyone = len({*map(name_of, runs)})
+            whose.setdefault(note, {})[label] = None
     return [
-        f"{', '.join(names)}: " * (len(names) < everyone) + note for note, names in whose.items()
+        f"{', '.join(names)}: " * (len(names) < len({*labels})) + note
+        for note, names in whose.items()
     ]
 
 

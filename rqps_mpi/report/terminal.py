@@ -52,13 +52,13 @@ def print_facts(facts: Sequence[tuple[str, str]]) -> None:
     _console().print(grid)
 
 
-def print_table(lines: Sequence[dict[str, Any]]) -> None:
+def print_table(lines: Sequence[dict[str, Any]], between_words: str = " ") -> None:
     if not lines:
         return
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=len(lines[0]) > 6)
     for name, value in lines[0].items():
         table.add_column(
-            name.replace("_", " "),
+            name.replace("_", between_words),
             justify="left" if isinstance(value, str) else "right",
             overflow="fold",
         )

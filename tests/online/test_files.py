@@ -193,6 +193,12 @@ def test_a_time_on_a_slots_edge_falls_in_that_slot(write, slot_time, tmp_path):
     assert clean(arrivals=tmp_path / "f", slot_time=slot_time) == clean(arrivals=PACKETS)
 
 
+def test_ports_whose_names_are_nearly_alike_get_a_note():
+    frame = pd.DataFrame({"slot": [0, 1], "src": ["Rome", "Oslo"], "dst": ["Oslo", "ROME"]})
+    found = simulate_switch(arrivals=frame, scheduler="mwm")
+    assert found["ports"] == 3 and "'Rome' and 'ROME'" in found["runs"][0]["notes"][0]
+
+
 def test_frames_and_ports_from_1():
     assert clean(arrivals=packets()[["output", "slot", "input"]]) == clean(arrivals=PACKETS)
     from_one = PACKETS + np.array([0, 1, 1])

@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
 
 from ...cluster.team import Team
 from ...compiled.jit import Array
@@ -11,6 +12,7 @@ from ...errors import InputError
 from ...graph.pieces import Description
 from ...readers import Hints, Source, naming_the_file, opened
 from ...readers.questions import question
+from ...readers.tables.edges import near_twins
 from ...spelling import as_text, spelled
 from ..settings import Sweep, is_path
 from ..traffic import Packets, Traffic
@@ -110,6 +112,7 @@ def _ends(listing: Listing, ends: list[int], ports: int | None, notes: list[str]
         listing.require(is_sound, k, f"the {role} is {rule}")
     if are_names or max(side.max() for side in ids) >= MOST_IDS:
         (inputs, of_input), (outputs, of_output) = map(listing.distinct, ends)
+        notes += filter(None, [near_twins(pa.concat_arrays([inputs, outputs]).unique())])
         own, other, count = by_name(inputs.to_pylist(), outputs.to_pylist(), notes)
         if count > (ports or count):
             raise InputError(f"it has {count} ports, and the rest of the run {ports}")

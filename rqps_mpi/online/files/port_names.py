@@ -40,10 +40,7 @@ def by_name(inputs: Sequence[str], outputs: Sequence[str], notes: list[str]) -> 
     orders = [sorted(side, key=_naturally) for side in sides]
     numbers = [{name: k for k, name in enumerate(order)} for order in orders]
     first = ", ".join(map(shown, orders[0][:3]))
-    notes.append(
-        "The ports are numbered from 0 in the order of their names: "
-        f"{first}{', ...' * (len(orders[0]) > 3)}."
-    )
+    notes.append(f"The ports are numbered from 0 in the order of their names, beginning {first}.")
     own, other = (
         np.array([number[name] for name in side])
         for number, side in zip(numbers, (inputs, outputs), strict=True)

@@ -30,7 +30,7 @@ def ports_of(
             raise grid.fault(row, k, f"an edge needs both of its ends{remedy}")
     sides = on_threads(lambda k: _ports(grid.column(k), grid.values[:, k]), ends)
     if not (are_numbers := all(whole(grid.values[:, k]) for k in ends)):
-        notes += filter(None, on_threads(_near_twins, [labels for labels, _ in sides]))
+        notes += filter(None, on_threads(near_twins, [labels for labels, _ in sides]))
     (row_labels, rows), (col_labels, cols) = sides
     if not (initials(row_labels) & initials(col_labels)).any():
         return sides
@@ -62,7 +62,7 @@ def ports_of(
     return list(map(_ports, turned, numbers.T))
 
 
-def _near_twins(labels: Strings) -> str:
+def near_twins(labels: Strings) -> str:
     if not is_ascii(labels):
         lower = pc.utf8_lower(normalized(labels, "NFKC"))
         folded = pc.replace_substring_regex(lower, r"\pZ+", "")
