@@ -144,7 +144,7 @@ def _present(found: dict[str, Any], given: dict[str, Any]) -> None:
         click.echo(json_bytes(found), nl=False)
     else:
         click.echo(heading(found))
-        print_table(brief_lines(found["runs"]))
+        print_table(brief_lines(found["runs"]), "\n" if given["arrivals"] else " ")
         print_table(flow_lines(found["runs"]), "\n")
         click.echo("".join(f"{remark}\n" for remark in remarks(found["runs"])), nl=False)
     if given["out"]:

@@ -58,7 +58,7 @@ def print_table(lines: Sequence[dict[str, Any]], between_words: str = " ") -> No
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=len(lines[0]) > 6)
     for name, value in lines[0].items():
         table.add_column(
-            name.replace("_", between_words),
+            between_words.join(name.replace("_", " ").split(" ")),
             justify="left" if isinstance(value, str) else "right",
             overflow="fold",
         )

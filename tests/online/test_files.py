@@ -199,6 +199,13 @@ def test_ports_whose_names_are_nearly_alike_get_a_note():
     assert found["ports"] == 3 and "'Rome' and 'ROME'" in found["runs"][0]["notes"][0]
 
 
+@pytest.mark.parametrize("first", [0, 1_700_000_000 * 10**9])
+def test_nanoseconds_are_asked_about_and_the_advice_gives_a_short_run(first, tmp_path):
+    (tmp_path / "f").write_text(f"time,src,dst,size\n{first},0,1,2\n{first + 2 * 10**8},1,0,2\n")
+    (run,) = outcomes("--arrivals", tmp_path / "f", "--slots", 200_002)
+    assert (run["sent"], run["drained_at"]) == (4, 200_002)
+
+
 def test_frames_and_ports_from_1():
     assert clean(arrivals=packets()[["output", "slot", "input"]]) == clean(arrivals=PACKETS)
     from_one = PACKETS + np.array([0, 1, 1])

@@ -1,6 +1,7 @@
 """From a file's times to slots, and from its sizes to packets."""
 
 import contextlib
+import math
 
 import numpy as np
 import pyarrow as pa
@@ -14,6 +15,7 @@ from ..settings import MOST_SLOTS
 from .listing import Listing
 
 _EPOCH = 10**8  # no run starts so late
+_USUAL = 10**6  # slots, at most, in a run that we advise
 _ROUNDING = 2.0**-50  # 0.3 / 0.1 is a hair under 3, and 0.9 / 0.3 a hair over
 MOST_PACKETS = 2**30
 
@@ -34,16 +36,13 @@ def slots_in(listing: Listing, k: int, slot_time: float | None) -> Array:
         return as_slots(seconds, slot_time)
     listing.require(np.isfinite(times), k, "the time is a number")
     if slot_time is None:
-        if times.min() >= _EPOCH or times.max() >= MOST_SLOTS:
-            cause = f"times of {times.min():.15g} to {times.max():.15g} are not slots"
-            raise question(
-                None,
-                cause,
-                (
-                    "a slot's length in the file's unit; slots then count from the first",
-                    {"slot_time": 1},
-                ),
-            )
+        first, last = times.min(), times.max()
+        # Three bare columns are slots by definition. In a wider file, so many are nanoseconds.
+        if first >= _EPOCH or last >= (MOST_SLOTS if listing.shape[1] == 3 else _EPOCH):
+            length = 10 ** math.ceil(math.log10(max(last / _USUAL - first / _USUAL, 1)))
+            meaning = "a slot's length in the file's unit; slots then count from the first"
+            cause = f"times of {first:.15g} to {last:.15g} are not slots"
+            raise question(None, cause, (meaning, {"slot_time": length}))
         remedy = f"; to cut times into slots, give {spelled('slot_time')}"
         listing.require(
             are_whole(times),
