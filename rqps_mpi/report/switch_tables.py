@@ -122,25 +122,30 @@ def verdicts(runs: Sequence[Run]) -> list[tuple[bool, str]]:
         over = [run for run in own if run["over_limit"]]
         most = max(run["costs"]["max_port_messages_per_slot"] for run in own)
         text = f"{name} stayed within its O(log N) limits"
+        load = f"{most:,} messages"
         if over:
+            load += f" and {max(run['costs']['max_port_ops_per_slot'] for run in own):,} ops"
             phases = ", ".join(dict.fromkeys(phase for run in over for phase in run["over_limit"]))
             least = min(run["load"] for run in over)
             text = f"{name} went beyond its O(log N) limit in {phases}, from load {least:.4g}"
-        found.append((not over, f"{text}; its busiest port had {most:,} messages in a slot."))
+        found.append((not over, f"{text}; its busiest port had {load} in a slot."))
     return found
 
 
 def notes(runs: Sequence[Run]) -> list[str]:
     """One that holds for only some of the runs says which."""
-    whose: dict[str, dict[str, None]] = {}
-    labels = _labels(runs)
+    whose: dict[str, dict[str, str]] = {}
+    labels, found = _labels(runs), []
     for label, run in zip(labels, runs, strict=True):
         for note in run["notes"]:
-            whose.setdefault(note, {})[label] = None
-    return [
-        f"{', '.join(names)}: " * (len(names) < len({*labels})) + note
-        for note, names in whose.items()
-    ]
+            whose.setdefault(note, {})[label] = name_of(run)
+    for note, names in whose.items():
+        is_long = len(names) > 3 and [*names] != [*names.values()]
+        listed = "Runs of " * is_long + ", ".join(
+            dict.fromkeys(names.values() if is_long else names)
+        )
+        found.append(f"{listed}: " * (len(names) < len({*labels})) + note)
+    return found
 
 
 def remarks(runs: Sequence[Run]) -> list[str]:
