@@ -16,7 +16,7 @@ import rqps_mpi
 
 from timing import fastest, print_table, run_parts
 
-LINES, REPEATS = 10**7, 3
+LINES, REPEATS = 10**7, 5
 COFLOWS = os.environ.get("COFLOWS", "../shared/data/FB2010-1Hr-150-0.txt")
 
 

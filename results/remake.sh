@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Remake this folder from real runs: results/remake.sh [studies] [switch] [benchmarks]   (default: all)
 # The benchmarks need a C compiler, and BASELINE naming the C source if it is not in ../shared.
+# They need the coflow-benchmark's Facebook trace too, which COFLOWS can name.
 # The studies need SimGrid's smpirun.
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
@@ -42,6 +43,8 @@ switch() {
         rqps switch --ranks 2 --traffic uniform,diagonal --scheduler serenade --merge $merge \
             --slots 300000 --out results/switch/$merge
     done
+    rqps switch --ranks 2 --flows websearch --load 0.6,0.8 --slots 1000000 \
+        --scheduler qps-serenade,qps-1,sw-qps,islip,ilqf,mwm,output-queued --out results/switch/flows
     record switch/published python benchmarks/published.py
     record switch/tradeoffs python benchmarks/tradeoffs.py
 }
@@ -57,7 +60,8 @@ record() {
 benchmarks() {
     mkdir -p results/benchmarks
     record benchmarks/growth python benchmarks/engines.py --growth
-    for name in ranks priced footprint tables startup projection switch assignment protocols; do
+    for name in ranks priced footprint tables startup projection switch assignment protocols \
+        traffic; do
         record benchmarks/$name python benchmarks/$name.py
     done
 }
