@@ -58,8 +58,10 @@ def compared(run: dict, expected: float | str) -> dict[str, object]:
 
 
 def saved_runs() -> dict[tuple[str, float, str], dict]:
-    saved = (json.loads(path.read_text())["runs"] for path in FOLDER.rglob("switch.json"))
-    return {(name_of(run), run["load"], run["traffic"]): run for part in saved for run in part}
+    """Those with independent packets, which the published values are for."""
+    saved = (json.loads(path.read_text()) for path in FOLDER.rglob("switch.json"))
+    runs = (run for part in saved if not part.get("flow_sizes") for run in part["runs"])
+    return {(name_of(run), run["load"], run["traffic"]): run for run in runs}
 
 
 if __name__ == "__main__":

@@ -58,6 +58,8 @@ def test_a_released_sweep_keeps_its_keys_and_islip_its_packets_and_messages():
             return all(is_kept(old[name], new[name], name) for name in old)
         if key == "runs":
             return all(map(is_kept, old, new))
+        if key == "notes":
+            return {*old} <= {*new}
         return key == "seconds" or "ops" in key or new == pytest.approx(old)
 
     assert is_kept(released, today)

@@ -14,7 +14,7 @@ from support import RQPS, also, launch, only_message
 def check(rank, gibibytes, keeps_shares, monkeypatch):
     """N = 2^23 at degree 16, on 4096 ranks with 128 to a host."""
     monkeypatch.setattr(
-        psutil, "virtual_memory", lambda: SimpleNamespace(available=gibibytes << 30)
+        psutil, "virtual_memory", lambda: SimpleNamespace(available=gibibytes << 30, total=1 << 40)
     )
     monkeypatch.setattr(limits, "_room_in_control_groups", list)
     team = Team()
