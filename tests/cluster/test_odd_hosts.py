@@ -35,21 +35,12 @@ def test_every_lower_bound_is_true(tmp_path):
     extras = project["optional-dependencies"]
     lowest = [each.replace(">=", "==") for each in project["dependencies"] + extras["mpich"]]
     python = tmp_path / "bin/python"
+    parts = "readers", "graph", "online/test_files.py", "test_docs.py"
     for command in (
         [sys.executable, "-m", "venv", tmp_path],
         [python, "-m", "pip", "install", "--editable", f"{ROOT}[test]", *lowest],
         [python, "-m", "rqps_mpi", "doctor", "--compile"],
-        [
-            python,
-            "-m",
-            "pytest",
-            "-q",
-            "-n",
-            2,
-            "tests/readers",
-            "tests/graph",
-            "tests/test_docs.py",
-        ],
+        [python, "-m", "pytest", "-q", "-n", 2, *(f"tests/{part}" for part in parts)],
     ):
         done = launch(command, cwd=ROOT, time_out=600)
         assert done.returncode == 0, done.stdout[-5000:] + done.stderr[-5000:]
