@@ -206,6 +206,21 @@ def test_nanoseconds_are_asked_about_and_the_advice_gives_a_short_run(first, tmp
     assert (run["sent"], run["drained_at"]) == (4, 200_002)
 
 
+def test_unknown_names_in_a_frame_go_by_position_and_lines_may_differ_in_separator(tmp_path):
+    expected = clean(arrivals=PACKETS)
+    assert clean(arrivals=pd.DataFrame(PACKETS, columns=list("xyz"))) == expected
+    with pytest.raises(InputError, match="not clear which columns"):
+        clean(arrivals=pd.DataFrame(PACKETS, columns=["src", "dst", "z"]))
+    lines = [", \t"[k % 3].join(map(str, packet)) for k, packet in enumerate(PACKETS)]
+    (tmp_path / "f").write_text("\n".join(["# mine", *lines]))
+    assert clean(arrivals=tmp_path / "f") == expected
+    (tmp_path / "f").write_text("".join("{},{} {}\n".format(*packet) for packet in PACKETS))
+    assert clean(arrivals=tmp_path / "f") == expected
+    (tmp_path / "f").write_text("\n".join([*lines, "#N/A,0,1"]))
+    with pytest.raises(InputError):
+        clean(arrivals=tmp_path / "f")
+
+
 def test_frames_and_ports_from_1():
     assert clean(arrivals=packets()[["output", "slot", "input"]]) == clean(arrivals=PACKETS)
     from_one = PACKETS + np.array([0, 1, 1])

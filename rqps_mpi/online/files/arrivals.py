@@ -18,7 +18,7 @@ from ..settings import Sweep, is_path
 from ..traffic import Packets, Traffic
 from .coflow import looks_like_coflows, read_coflows
 from .columns import ROLES, columns_of
-from .listing import Listing, listing_in, listing_of
+from .listing import Listing, listing_in, listing_of, with_mixed_separators
 from .port_names import MOST_IDS, Numbering, by_id, by_name
 from .times import are_whole, as_packets, as_slots, slots_in
 
@@ -40,15 +40,24 @@ def read_arrivals(sweep: Sweep) -> Traffic:
                     raise question(
                         None, "it is no table", ("a coflow-benchmark trace", {"format": "coflow"})
                     )
-                ports, packets = (
-                    _coflows(source, sweep)
-                    if is_coflow
-                    else _listed(listing_in(source, hints, about), sweep, about.notes)
-                )
+                if is_coflow:
+                    ports, packets = _coflows(source, sweep)
+                else:
+                    ports, packets = _listed(_lines_in(source, hints, about), sweep, about.notes)
         packets = _without_empty_flows(packets, about.notes)
     if (packets.slots[1:] < packets.slots[:-1]).any():
         packets = packets.only(np.argsort(packets.slots, kind="stable"))
     return Traffic(as_text(name), ports, packets=packets, notes=tuple(dict.fromkeys(about.notes)))
+
+
+def _lines_in(source: Source, hints: Hints, about: Description) -> Listing:
+    try:
+        listing = listing_in(source, hints, about)
+    except InputError:
+        if hints != Hints() or not (mixed := with_mixed_separators(source)):
+            raise
+        return mixed
+    return (listing.shape[1] < 3 and with_mixed_separators(source)) or listing
 
 
 def _without_empty_flows(packets: Packets, notes: list[str]) -> Packets:

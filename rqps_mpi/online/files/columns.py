@@ -29,7 +29,10 @@ def columns_of(listing: Listing, wanted: tuple[str, ...], notes: list[str]) -> l
             f"a packet needs a time, an input and an output, and lines here have {width} fields"
         )
     found = (
-        [_looked_up(listing, name) for name in wanted] or _by_names(listing) or _by_places(listing)
+        [_looked_up(listing, name) for name in wanted]
+        or _by_names(listing)
+        or _as_in_an_array(listing, notes)
+        or _by_places(listing)
     )
     if len({*found}) < len(found):
         raise InputError(
@@ -64,6 +67,16 @@ def _by_names(listing: Listing) -> list[int]:
     fitting = _named_for(listing)
     is_clear = all(len(each) == 1 for each in fitting[:3]) and len(fitting[3]) < 2
     return [k for each in fitting for k in each] * is_clear
+
+
+def _as_in_an_array(listing: Listing, notes: list[str]) -> list[int]:
+    """A frame's three columns go by position, unless some name says otherwise."""
+    agree = all({*each} <= {role} for role, each in enumerate(_named_for(listing)))
+    if not (listing.is_frame and listing.shape[1] == 3 and agree):
+        return []
+    if not all(name.isdecimal() for name in listing.names):
+        notes.append(f"The columns are taken as {_choice(listing, (0, 1, 2))[0]}.")
+    return [0, 1, 2]
 
 
 def _by_places(listing: Listing) -> list[int]:

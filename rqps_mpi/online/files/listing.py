@@ -1,5 +1,6 @@
 """Lines with the same few fields: from a table of any kind, an .npy, a frame or an array."""
 
+import re
 from abc import ABC, abstractmethod
 from dataclasses import replace
 from functools import cached_property
@@ -14,7 +15,7 @@ from ...graph.arrays import mask_of, real_array
 from ...graph.pieces import Description
 from ...readers import Hints, Source, find_cells
 from ...readers.detect import detect_format
-from ...readers.lines import shown
+from ...readers.lines import blocks, shown
 from ...readers.numpy_files import load_whole
 from ...readers.tables.extent import find_table
 from ...readers.tables.grid import Grid
@@ -30,6 +31,7 @@ from ..settings import is_frame
 class Listing(ABC):
     names: list[str]  # empty if there are none
     shape: tuple[int, int]
+    is_frame = False
 
     @abstractmethod
     def numbers(self, k: int) -> Array:
@@ -161,7 +163,22 @@ def listing_in(source: Source, hints: Hints, about: Description) -> Listing:
     return _Table(find_cells(kind, source, hints, about), about.notes)
 
 
+def with_mixed_separators(source: Source) -> Listing | None:
+    """Lines of three numbers need not agree on commas or spaces, as a table's must."""
+    lines = (text.strip() for block in blocks(source) for _, text in block.lines())
+    packets = []
+    for text in (text for text in lines if text and not re.match(rb"#(?![A-Z/0]+\b)", text)):
+        if not (fields := re.fullmatch(rb"(\d{1,10})[\s,;]+(\d{1,10})[\s,;]+(\d{1,10})", text)):
+            return None
+        packets.append(fields.groups())
+    return _Numbers(np.array(packets, np.int64)) if packets else None
+
+
 def listing_of(given: Any, hints: Hints, about: Description) -> Listing:
     if names := getattr(getattr(given, "dtype", None), "names", None):
         given = pa.table({name: given[name] for name in names})
-    return _Table(cells_of_frame(given, hints), about.notes) if is_frame(given) else _Numbers(given)
+    if not is_frame(given):
+        return _Numbers(given)
+    table = _Table(cells_of_frame(given, hints), about.notes)
+    table.is_frame = True
+    return table
