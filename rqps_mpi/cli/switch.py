@@ -1,5 +1,6 @@
 """`rqps switch`."""
 
+import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -128,6 +129,15 @@ def _run(agenda: "Agenda", team: "Team", given: dict[str, Any]) -> dict[str, Any
         return run_sweep(agenda, team, trace, progress, signalled)
 
 
+def _holds_our_flows(folder: Path) -> bool:
+    """If not, a flows.csv there is the user's own."""
+    try:
+        runs = json.loads((folder / "switch.json").read_bytes())["runs"]
+        return any(run["flows"] and run["flows"]["count"] for run in runs)
+    except (OSError, ValueError, LookupError, TypeError):
+        return False
+
+
 def _present(found: dict[str, Any], given: dict[str, Any]) -> None:
     from ..report.switch_tables import (
         brief_lines,
@@ -158,8 +168,9 @@ def _present(found: dict[str, Any], given: dict[str, Any]) -> None:
             *plots_and_page(found),
         )
         files = {name: [data] for name, data in zip(_FILES, contents, strict=True) if data}
+        stale = {*_FILES} - {*files} if _holds_our_flows(given["out"]) else set()
         write_all(given["out"], files)
-        for name in {*_FILES} - {*files}:  # an earlier run's would mislead
+        for name in stale:  # an earlier run's would mislead
             (given["out"] / name).unlink(missing_ok=True)
         if not given["as_json"]:
             click.echo(f"Wrote {given['out'] / 'report.html'}, with the figures beside it.")
