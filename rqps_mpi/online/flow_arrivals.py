@@ -9,7 +9,7 @@ from ..compiled.jit import Array, inline, kernel
 from ..compiled.randomness import FLOW, random_bits, scramble, uniform
 from .queues import ARRIVAL
 
-_JUST_UNDER = 1 - 2.0**-50  # so that a size of 0.9 in packets of 0.3 is not a hair over 3
+JUST_UNDER = 1 - 2.0**-50  # so that a size of 0.9 in packets of 0.3 is not a hair over 3
 _MOST_A_DRAW = 16.0  # the mean of a Poisson draw. A greater one is the sum of several.
 
 
@@ -22,13 +22,13 @@ class Sizes(NamedTuple):
 
     @property
     def largest(self) -> int:
-        return max(1, math.ceil(self.packets[np.argmax(self.shares >= 1)] * _JUST_UNDER))
+        return max(1, math.ceil(self.packets[np.argmax(self.shares >= 1)] * JUST_UNDER))
 
     @property
     def mean(self) -> float:
         whole = np.floor(self.packets)
         areas = (whole + 1) * (self.packets - whole / 2)  # under ceil(x), from 0
-        widths, at_points = np.diff(self.packets), np.ceil(self.packets[1:] * _JUST_UNDER).clip(1)
+        widths, at_points = np.diff(self.packets), np.ceil(self.packets[1:] * JUST_UNDER).clip(1)
         means = np.divide(np.diff(areas), widths, out=at_points, where=widths > 1e-6)
         return float(means @ np.diff(self.shares))
 
@@ -67,7 +67,7 @@ def _size(sources: _Sources, share: float) -> int:
     size = sizes[k - 1] + (sizes[k] - sizes[k - 1]) * (share - shares[k - 1]) / (
         shares[k] - shares[k - 1]
     )
-    return max(1, math.ceil(size * _JUST_UNDER))
+    return max(1, math.ceil(size * JUST_UNDER))
 
 
 @kernel

@@ -123,7 +123,10 @@ def run_sweep(
     """
     points, done = agenda.points, dict[int, Any]()
     with team.together():  # a mistake in the last protocol should not wait for all the other runs
-        merges = [_runs_merge(point.scheduler, agenda.ports) for point in points]
+        # By identity, since scripts that differ only in their settings are equal.
+        schedulers = {id(point.scheduler): point.scheduler for point in points}
+        answers = {key: _runs_merge(each, agenda.ports) for key, each in schedulers.items()}
+        merges = [answers[id(point.scheduler)] for point in points]
         require_merge(agenda.merge, any(merges), str(points[0].scheduler))
 
     def run_all(mine: list[int], part: Team) -> None:

@@ -5,6 +5,7 @@ import contextlib
 import inspect
 import itertools
 import linecache
+import math
 import os
 import re
 import sys
@@ -209,7 +210,7 @@ def plain_settings(settings: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _is_finite(value: Any) -> bool:
-    return isinstance(value, float) and value - value == 0
+    return isinstance(value, float) and math.isfinite(value)
 
 
 def with_settings(name: str, settings: Mapping[str, Any] | None) -> str:

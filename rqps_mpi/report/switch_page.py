@@ -70,16 +70,12 @@ def flow_plot(runs: Sequence[Run]) -> Figure:
         row[0].set_title(
             f"{pattern[-40:]}, load {load:.4g}", loc="left", fontweight="bold", parse_math=False
         )
-    keys = [
-        axes[0].plot([], [], label=as_label(name), **style)[0] for name, style in styles.items()
-    ]
-    figure.legend(handles=keys, loc="outside upper center", ncols=min(len(keys), 6), frameon=False)
+    _add_legend(figure, styles)
     return figure
 
 
 def switch_plot(runs: Sequence[Run]) -> Figure:
     patterns = list(dict.fromkeys(run["traffic"] for run in runs))
-    schedulers = list(dict.fromkeys(map(name_of, runs)))
     figure, axes = new_figure(len(patterns), len(_PANELS), 11, 0.6 + 2.9 * len(patterns))
     styles = _styles(runs)
     loads = [run["load"] for run in runs]
@@ -88,7 +84,7 @@ def switch_plot(runs: Sequence[Run]) -> Figure:
             sorted((run for run in runs if run["traffic"] == pattern), key=lambda run: run["load"]),
             0,
         )
-        for name in schedulers:
+        for name in styles:
             if own := [run for run in here if name_of(run) == name]:
                 _draw(row, own, styles[name], crossed)
                 crossed += not all(run["stable"] for run in own)
@@ -103,14 +99,16 @@ def switch_plot(runs: Sequence[Run]) -> Figure:
         elif not any(run["costs"] for run in here):
             for axis in row[1:]:
                 axis.text(0.5, 0.5, "not on ports", ha="center", transform=axis.transAxes)
-    keys = [
-        axes[0].plot([], [], label=as_label(name), **style)[0] for name, style in styles.items()
-    ]
-    keys += axes[0].plot([], [], "x", color="black", label="unstable") * (
-        not all(run["stable"] for run in runs)
-    )
-    figure.legend(handles=keys, loc="outside upper center", ncols=min(len(keys), 6), frameon=False)
+    crosses = axes[0].plot([], [], "x", color="black", label="unstable")
+    _add_legend(figure, styles, crosses * (not all(run["stable"] for run in runs)))
     return figure
+
+
+def _add_legend(figure: Figure, styles: dict[str, Any], more: Sequence[Any] = ()) -> None:
+    plot = figure.axes[0].plot
+    keys = [plot([], [], label=as_label(name), **style)[0] for name, style in styles.items()]
+    keys += more
+    figure.legend(handles=keys, loc="outside upper center", ncols=min(len(keys), 6), frameon=False)
 
 
 def _in_decades(axis: Any) -> None:

@@ -52,7 +52,7 @@ def _delay_text(run: Run) -> str:
 
 
 def brief_lines(runs: Sequence[Run]) -> list[dict[str, Any]]:
-    traffic = _short_traffic(runs)
+    traffic, has_drained = _short_traffic(runs), any(run["drained_at"] for run in runs)
     return [
         {
             "scheduler": name_of(run),
@@ -63,7 +63,7 @@ def brief_lines(runs: Sequence[Run]) -> list[dict[str, Any]]:
             "p99": run["p99_delay"],
             "busiest": run["costs"] and run["costs"]["max_port_messages_per_slot"],
         }
-        | ({"drained at": run["drained_at"]} if any(each["drained_at"] for each in runs) else {})
+        | ({"drained at": run["drained_at"]} if has_drained else {})
         for run in runs
     ]
 

@@ -62,15 +62,9 @@ def _assign() -> None:
     solve_sparse(eye_array(4, format="csr"), False)
 
 
-def _switch(scheduler: str) -> None:
-    run_sweep(agenda_of(Sweep(2, scheduler, None, None, None, None, 1, 0, 0), Team()), Team())
-
-
-def _flows() -> None:
-    run_sweep(
-        agenda_of(Sweep(2, "mwm", None, None, None, None, 1, 0, 0, flows="websearch"), Team()),
-        Team(),
-    )
+def _switch(scheduler: str, flows: str | None = None) -> None:
+    sweep = Sweep(2, scheduler, None, None, None, None, 1, 0, 0, flows=flows)
+    run_sweep(agenda_of(sweep, Team()), Team())
 
 
 def _read() -> None:
@@ -89,7 +83,7 @@ _PARTS: dict[str, Callable[[], None]] = {
     **{f"switch {name}": partial(_switch, name) for name in _SCHEDULERS},
     "written": _written,
     "gallery": _gallery,
-    "flows": _flows,
+    "flows": partial(_switch, "mwm", "websearch"),
     "assignment": _assign,
     "readers": _read,
 }

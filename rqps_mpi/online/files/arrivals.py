@@ -69,15 +69,20 @@ def _without_empty_flows(packets: Packets, notes: list[str]) -> Packets:
     return packets.only(packets.sizes > 0)
 
 
+def _ports_for(needed: int, given: int | None) -> int:
+    if needed > (given or needed):
+        raise InputError(f"it has {needed} ports, and the rest of the run {given}")
+    return given or needed
+
+
 def _coflows(source: Source, sweep: Sweep) -> tuple[int, Packets]:
     ports, flows = read_coflows(source)
     if not len(flows):
         raise InputError("it holds no packets")
-    if (sweep.ports or ports) < ports:
-        raise InputError(f"it has {ports} ports, and the rest of the run {sweep.ports}")
+    ports = _ports_for(ports, sweep.ports)
     times, inputs, outputs, sizes = flows.T
     slots = as_slots(times - times.min() * bool(sweep.slot_time), sweep.slot_time or 1)
-    return sweep.ports or ports, Packets(
+    return ports, Packets(
         slots,
         inputs.astype(np.int32),
         outputs.astype(np.int32),
@@ -123,9 +128,7 @@ def _ends(listing: Listing, ends: list[int], ports: int | None, notes: list[str]
         (inputs, of_input), (outputs, of_output) = map(listing.distinct, ends)
         notes += filter(None, [near_twins(pa.concat_arrays([inputs, outputs]).unique())])
         own, other, count = by_name(inputs.to_pylist(), outputs.to_pylist(), notes)
-        if count > (ports or count):
-            raise InputError(f"it has {count} ports, and the rest of the run {ports}")
-        return own[of_input], other[of_output], ports or count
+        return own[of_input], other[of_output], _ports_for(count, ports)
     found = by_id(ids[0], ids[1], ports, notes)
     for role, k, side in zip(ROLES[1:3], ends, found[:2], strict=True):
         listing.require(side < found[2], k, f"the {role} is {_ID} to {found[2] - 1}")

@@ -8,6 +8,7 @@ from ...errors import InputError
 from ...readers.lines import shown
 from ...readers.questions import Choice, question
 from ...readers.tables.column import counts_up
+from ...readers.tables.roles import columns_called
 from .listing import Listing
 
 ROLES = "time", "input", "output", "size"
@@ -45,9 +46,7 @@ def columns_of(listing: Listing, wanted: tuple[str, ...], notes: list[str]) -> l
 
 
 def _looked_up(listing: Listing, name: str) -> int:
-    if name.isdecimal() and 1 <= int(name) <= listing.shape[1]:
-        return int(name) - 1
-    fitting = [k for k, known in enumerate(listing.names) if known.casefold() == name.casefold()]
+    fitting = columns_called(name, listing.names, listing.shape[1])
     if len(fitting) != 1:
         present = ", ".join(map(shown, listing.names[:12])) or f"1 to {listing.shape[1]}"
         raise InputError(f"{shown(name)} does not name one column; they are {present}")

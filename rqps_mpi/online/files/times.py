@@ -11,12 +11,13 @@ from ...compiled.jit import Array
 from ...errors import InputError
 from ...readers.questions import question
 from ...spelling import spelled
+from ..flow_arrivals import JUST_UNDER
 from ..settings import MOST_SLOTS
 from .listing import Listing
 
 _EPOCH = 10**8  # no run starts so late
 _USUAL = 10**6  # slots, at most, in a run that we advise
-_ROUNDING = 2.0**-50  # 0.3 / 0.1 is a hair under 3, and 0.9 / 0.3 a hair over
+_ROUNDING = 2.0**-50  # 0.3 / 0.1 is a hair under 3
 MOST_PACKETS = 2**30
 
 
@@ -84,7 +85,7 @@ def as_slots(elapsed: Array, slot_time: float, rounded_at: float = 0) -> Array:
 
 
 def as_packets(sizes: Array, packet_size: float | None) -> Array:
-    packets = np.ceil(sizes / (packet_size or 1) * (1 - _ROUNDING))
+    packets = np.ceil(sizes / (packet_size or 1) * JUST_UNDER)
     if not packets.max() <= MOST_PACKETS:
         raise InputError(
             f"a flow has {packets.max():.3g} packets, past the limit of 2^30; give a larger "

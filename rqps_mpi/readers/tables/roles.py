@@ -164,13 +164,18 @@ def _choice(fields: list[Column], width: int, told: bool) -> Choice:
     return f"edges from column {chosen[0]} to column {chosen[1]}, {weight}", option
 
 
+def columns_called(name: str, names: list[str], width: int) -> list[int]:
+    """By number from 1, or else by name in any case."""
+    if name.isdecimal() and 1 <= int(name) <= width:
+        return [int(name) - 1]
+    return [k for k, known in enumerate(names) if known.casefold() == name.casefold()]
+
+
 def _looked_up(grid: Grid, wanted: tuple[str, ...]) -> list[int]:
     names = [] if grid.names is None else grid.names.tolist()
     found = []
     for name in wanted:
-        fitting = [k for k, known in enumerate(names) if known.casefold() == name.casefold()]
-        if name.isdecimal() and 1 <= int(name) <= len(grid.columns):
-            fitting = [int(name) - 1]
+        fitting = columns_called(name, names, len(grid.columns))
         if len(fitting) != 1 or fitting[0] in found:
             present = ", ".join(map(shown, names[:12])) or f"1 to {len(grid.columns)}"
             raise InputError(f"{shown(name)} does not name a column of its own; they are {present}")
