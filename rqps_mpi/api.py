@@ -3,6 +3,7 @@
 import contextlib
 import inspect
 import os
+import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -12,8 +13,9 @@ from .cluster.team import Team
 from .graph.block import Graph
 from .graph.convert import as_own_rows
 from .loading import loading
-from .options import Options
-from .run.loop import run
+from .options import Options, Replay, Timing
+from .report.replay import filming_solve, filming_switch
+from .run.loop import Extras, run
 from .run.result import Result
 from .spelling import called_with
 
@@ -45,6 +47,11 @@ def solve(
     settings: Mapping[str, Any] | None = None,
     interpret: bool = False,
     merge: str = "exact",
+    clock: bool = False,
+    hop_time: float | None = None,
+    op_time: float | None = None,
+    replay: str | os.PathLike[str] | None = None,
+    replay_slots: str | Sequence[int] | None = None,
 ) -> Result:
     """Find a heavy matching in a bipartite graph, and a proven bound on the best one.
 
@@ -84,6 +91,11 @@ def solve(
         For your own protocol: its keyword arguments, and whether to run it as plain Python.
     merge
         "conservative" or "opportunistic" make MERGE cheaper. The second can make green lighter.
+    clock, hop_time, op_time
+        `clock` adds to ``costs`` the span of the slots: each round lasts its busiest port's ops.
+        The seconds of a round and of an op imply it, and add ``seconds_per_slot``.
+    replay, replay_slots
+        Write a page there that plays those slots, by default "0:3", for up to 128 ports a side.
 
     Raises
     ------
@@ -105,14 +117,15 @@ def solve(
     """
     with _called(solve, comm) as team:
         with team.together():
-            options, maximize = (
-                Options(algorithm, slots, seed, accept, gap, time_limit, merge),
-                bool(maximize),
-            )
-        team.require_agreement((options, maximize, row_blocks), "options")
+            timing, maximize = Timing.of(clock, hop_time, op_time), bool(maximize)
+            options = Options(algorithm, slots, seed, accept, gap, time_limit, merge, timing)
+            if page := Replay.of(replay, replay_slots):
+                options.require_ports("replay")
+        team.require_agreement((options, maximize, row_blocks, page and page.slots), "options")
         options = options.loaded(settings, interpret, team)
         graph = as_own_rows(weights, team, row_blocks, weight)
-        result = run(graph, team, options, maximize, full=not maximize)
+        with filming_solve(page, graph, options, team, warnings.warn) as film:
+            result = run(graph, team, options, maximize, not maximize, Extras(film=film))
     # A graph that was read has shown its notes already.
     return (
         result if isinstance(weights, Graph) else replace(result, notes=graph.notes + result.notes)
@@ -190,6 +203,11 @@ def simulate_switch(
     absent: str | float | Sequence[str | float] = (),
     range: str | None = None,
     totals: bool | None = None,
+    clock: bool = False,
+    hop_time: float | None = None,
+    op_time: float | None = None,
+    replay: str | os.PathLike[str] | None = None,
+    replay_slots: str | Sequence[int] | None = None,
 ) -> dict[str, Any]:
     """Run the ports as a live input-queued switch, and measure throughput, delay and their cost.
 
@@ -220,7 +238,7 @@ def simulate_switch(
         Poisson flows in place of packets: "websearch", "datamining", or a distribution of sizes.
     packet_size, slot_time, columns, matrix, format and the rest
         How to read those: the options of ``rqps switch`` with the same names.
-    seed, comm, merge, settings, interpret
+    seed, comm, merge, settings, interpret, clock, hop_time, op_time, replay, replay_slots
         As for `solve`, but a setting may be a list, which makes a run for each value.
         The result does not depend on the number of ranks.
 
@@ -238,5 +256,7 @@ def simulate_switch(
 
     with _called(simulate_switch, comm) as team:
         with team.together():
-            sweep = Sweep.of(given)
-        return run_sweep(agenda_of(sweep, team), team)
+            sweep, page = Sweep.of(given), Replay.of(replay, replay_slots)
+        agenda = agenda_of(sweep, team)
+        with filming_switch(page, agenda, team, warnings.warn) as film:
+            return run_sweep(agenda, team, film=film)

@@ -2,9 +2,11 @@
 
 import math
 import numbers
+import os
 import re
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .errors import InputError
@@ -46,6 +48,7 @@ FORMATS = (
 )
 
 MOST_SLOTS = 2**62
+_MOST_SECONDS = 1e9
 
 
 def require_merge(merge: str, merges: bool, who: str) -> None:
@@ -58,6 +61,57 @@ def traits_of(algorithm: str | Script) -> Algorithm:
 
 
 @dataclass(frozen=True)
+class Timing:
+    """That a run is on the clock, and the seconds that a round and an op take, if known."""
+
+    hop_time: float | None = None
+    op_time: float | None = None
+
+    @classmethod
+    def of(cls, clock: object, hop_time: Any, op_time: Any) -> "Timing | None":
+        times = {"hop_time": hop_time, "op_time": op_time}
+        given = {name: value for name, value in times.items() if value is not None}
+        for name, value in given.items():
+            if not (isinstance(value, numbers.Real) and 0 <= float(value) <= _MOST_SECONDS):
+                raise InputError(f"{spelled(name)} is in seconds, from 0 to 10^9, not {value!r}")
+        return (
+            cls(**{name: float(value) for name, value in given.items()}) if clock or given else None
+        )
+
+    @property
+    def is_in_seconds(self) -> bool:
+        return self != Timing()
+
+    def seconds(self, rounds: int, span: int) -> float:
+        return rounds * (self.hop_time or 0.0) + span * (self.op_time or 0.0)
+
+
+class Replay(NamedTuple):
+    page: Path
+    slots: range
+
+    @classmethod
+    def of(cls, page: Any, slots: Any) -> "Replay | None":
+        """`slots` is "A:B" with either left out, a pair, or a range."""
+        if page is None and slots is not None:
+            raise InputError(
+                f"{spelled('replay_slots')} needs {spelled('replay')} to name the page"
+            )
+        if page is None:
+            return None
+        if not isinstance(page, str | os.PathLike):
+            raise InputError(f"{spelled('replay')} is the path of a page to write, not {page!r}")
+        ends = (slots.start, slots.stop) if isinstance(slots, range) and slots.step == 1 else slots
+        text = ":".join(map(str, ends)) if isinstance(ends, tuple | list) else ends
+        form = re.fullmatch(r"([0-9]{0,18}):([0-9]{0,18})", "0:3" if text is None else str(text))
+        if not (form and (chosen := range(int(form[1] or 0), int(form[2] or MOST_SLOTS)))):
+            raise InputError(
+                f"{spelled('replay_slots')} is like 0:3, for slots 0, 1 and 2, not {slots!r}"
+            )
+        return cls(Path(page), chosen)
+
+
+@dataclass(frozen=True)
 class Options:
     algorithm: str | Script = "serenade"  # or what `named` takes
     slots: int | str | None = None
@@ -66,6 +120,7 @@ class Options:
     gap: float | None = None
     time_limit: float | None = None
     merge: str = "exact"
+    timing: Timing | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(
@@ -87,6 +142,15 @@ class Options:
         if self.merge not in MERGES:
             raise InputError(f"the merge is one of {', '.join(MERGES)}, not {self.merge!r}")
         self.slots_for(1)
+        if self.timing:
+            self.require_ports("time")
+
+    def require_ports(self, purpose: str) -> None:
+        if not self.traits.on_ports:
+            raise InputError(
+                f"{self.algorithm} sends no messages, so there is nothing to {purpose}; "
+                "use serenade"
+            )
 
     def loaded(self, settings: Any, interprets: bool, team: "Team") -> "Options":
         """With a written protocol's file run. Collective."""

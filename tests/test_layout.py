@@ -5,7 +5,7 @@ import re
 from support import ROOT
 
 PACKAGE = ROOT / "rqps_mpi"
-LAYERS = """cli studies,report api,assignment,run online algorithms ports protocol readers graph
+LAYERS = """cli api studies,report assignment,run online algorithms ports protocol readers graph
 network cluster,compiled"""
 DEPTH = {name: k for k, layer in enumerate(LAYERS.split()) for name in layer.split(",")}
 SOURCES = {path.relative_to(PACKAGE): path.read_text() for path in PACKAGE.rglob("*.py")}

@@ -14,8 +14,8 @@ from ..network.counts import (
     shared_counters,
 )
 from ..network.fabric import Fabric
+from ..network.instruments import Instruments
 from ..network.partition import levels
-from ..network.trace import Trace
 from ..options import Options
 from ..protocol.cycles import new_cycles
 from ..protocol.matching import Grid, SlotLog, identity
@@ -41,11 +41,16 @@ class PortEngine(Engine):
         return a_slot, options.slots_for(ports)
 
     def __init__(
-        self, problem: Problem, options: Options, batch: int, trace: Trace | None, fan_out: int = 2
+        self,
+        problem: Problem,
+        options: Options,
+        batch: int,
+        instruments: Instruments,
+        fan_out: int = 2,
     ) -> None:
         self.problem = problem
         self.fabric = fabric = Fabric(
-            problem.team, problem.ports, self.phases, batch, trace, fan_out
+            problem.team, problem.ports, self.phases, batch, instruments, fan_out
         )
         self.red, self.green = new_red(fabric.seats), identity(problem.edges, fabric.block)
         self.cycles = new_cycles(fabric.block, fabric.net.levels, options.merge)
@@ -55,6 +60,8 @@ class PortEngine(Engine):
         self.fabric.run(populate, self.red, slots, self.problem.edges)
 
     def merge(self, grid: Grid, log: SlotLog, last: bool = True) -> None:
+        if film := self.fabric.observer.film:
+            film.gain_unit = grid.unit
         self.fabric.run(merge, self.matchings, grid, log, last)
 
     def counts(self) -> Counts:

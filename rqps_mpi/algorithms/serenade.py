@@ -4,7 +4,7 @@ import numpy as np
 
 from ..compiled.jit import Array
 from ..graph.problem import Problem
-from ..network.trace import Trace
+from ..network.instruments import NO_INSTRUMENTS, Instruments
 from ..options import Options
 from ..protocol.knockout import new_queues, read_queues, send_to_queues
 from ..protocol.matching import SlotLog, fixed_grid, new_slot_log
@@ -33,9 +33,11 @@ class Serenade(PortEngine):
     def bytes_needed(cls, ports: int, entries: int, ranks: int) -> float:
         return super().bytes_needed(ports, entries, ranks) + 10 * entries
 
-    def __init__(self, problem: Problem, options: Options, trace: Trace | None = None) -> None:
+    def __init__(
+        self, problem: Problem, options: Options, instruments: Instruments = NO_INSTRUMENTS
+    ) -> None:
         self.stretch = stretch_for(problem.ports)
-        super().__init__(problem, options, batch_for(problem.ports, problem.team.size), trace)
+        super().__init__(problem, options, batch_for(problem.ports, problem.team.size), instruments)
         self.sampler = Sampler(problem, len(self.fabric.block), options.seed, self.stretch)
         self.grid, self.bound = fixed_grid(problem), bound_from_extremes(problem)
 

@@ -9,9 +9,9 @@ from ..compiled.intrinsics import address_of, call_at
 from ..compiled.jit import Array, kernel, step, wide
 from ..graph.problem import Problem
 from ..network.counts import Counts, read_counts
+from ..network.instruments import NO_INSTRUMENTS, Instruments
 from ..network.ledger import Ledger
 from ..network.net import Net
-from ..network.trace import Trace
 from ..options import Options, require_merge
 from ..ports.runtime.frame import Frame
 from ..ports.runtime.rounds import Ending, Play, line_of, populate_and_merge
@@ -75,13 +75,15 @@ class Written(PortEngine):
     def fewest_messages(cls, ports: int, options: Options) -> tuple[int, int]:
         return 1, 1  # there is no telling, so the trace's limit is checked as it grows
 
-    def __init__(self, problem: Problem, options: Options, trace: Trace | None = None) -> None:
+    def __init__(
+        self, problem: Problem, options: Options, instruments: Instruments = NO_INSTRUMENTS
+    ) -> None:
         assert isinstance(options.algorithm, Script)
         ports, team = problem.ports, problem.team
         self._program = program = program_on(team, options.algorithm, ports)
         require_merge(options.merge, program.merges, program.script.name)
         self.phases = program.phases
-        super().__init__(problem, options, 1, trace, fan_out_of(program))
+        super().__init__(problem, options, 1, instruments, fan_out_of(program))
         # A step that loops may take N times as long.
         self.stretch = stretch_for(
             ports * (1 + ports // 16 * program.uses("loop")) * (1 + len(program.order) // 32)

@@ -4,15 +4,22 @@ from pathlib import Path
 
 import click
 
+from ..errors import InputError
 from . import shared
 from .job import start
 
 
 @click.command()
-@click.argument("folder", type=shared.PATH, metavar="DIR")
-def report(folder: Path) -> None:
-    """Draw DIR/report.html from a run saved with --out."""
+@click.argument("folders", type=shared.PATH, metavar="DIR...", nargs=-1, required=True)
+@click.option(
+    "--out", type=shared.PATH, metavar="PAGE", help="The page.  [default: DIR/report.html]"
+)
+def report(folders: tuple[Path, ...], out: Path | None) -> None:
+    """Draw the report of a run saved with --out, or set several runs side by side."""
+    if folders[1:] and not out:
+        raise InputError("several runs go on one page: name it with --out PAGE.html")
     if start(None).leads:
         from ..report.page import write_report
 
-        click.echo(f"Wrote {write_report(folder)}")
+        write_report(folders, page := out or folders[0] / "report.html")
+        click.echo(f"Wrote {page}")

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..errors import InputError
-from ..options import DUPLICATES, FAMILIES, FORMATS, MERGES
+from ..options import DUPLICATES, FAMILIES, FORMATS, MERGES, Timing
 from ..ports.script import parse_setting
 from ..run.files import require_writable, write_all
 from .job import start
@@ -93,6 +93,27 @@ protocol_options = together(
         "--interpret", is_flag=True, help="Run your protocol as plain Python, to print or to debug."
     ),
 )
+
+clock_options = together(
+    click.option(
+        "--clock", is_flag=True, help="Measure spans: each round lasts its busiest port's ops."
+    ),
+    click.option(
+        "--hop-time", type=float, metavar="S", help="Seconds that a round's messages take to cross."
+    ),
+    click.option("--op-time", type=float, metavar="S", help="Seconds that a port takes for an op."),
+)
+replay_options = together(
+    click.option(
+        "--replay", type=PATH, metavar="PAGE", help="Write a page that plays it round by round."
+    ),
+    click.option("--replay-slots", metavar="A:B", help="Play slots A to B - 1.  [default: 0:3]"),
+)
+
+
+def timing_of(given: dict[str, Any]) -> Timing | None:
+    return Timing.of(given["clock"], given["hop_time"], given["op_time"])
+
 
 absolute = click.option("--abs", "absolute", is_flag=True, help="Use absolute values.")
 

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..errors import InputError, RqpsError
-from ..options import MOST_SLOTS, Options
+from ..errors import RqpsError
+from ..options import MOST_SLOTS, Options, Replay
 from . import shared
 from .job import defer_signals, start
-from .solve_outputs import check_outputs, present, tracing
+from .solve_outputs import check_outputs, present, tracing, warn
 
 if TYPE_CHECKING:
     from ..cluster.team import Team
@@ -54,6 +54,8 @@ if TYPE_CHECKING:
 )
 @shared.as_json
 @click.option("--trace", type=shared.PATH, metavar="FILE", help="Write every message as CSV.")
+@shared.clock_options
+@shared.replay_options
 @click.option(
     "--checkpoint", type=shared.PATH, metavar="DIR", help="Save progress there, and resume from it."
 )
@@ -69,12 +71,13 @@ def solve(**given: Any) -> None:
 
     MPICH's mpiexec passes on only 64 KB of standard input; --ranks has no such limit.
     """
-    options = Options(**{field.name: given[field.name] for field in fields(Options)})
+    own = {field.name: given[field.name] for field in fields(Options) if field.name != "timing"}
+    options = Options(**own, timing=shared.timing_of(given))
+    replay = Replay.of(given["replay"], given["replay_slots"])
     shared.require_one_graph(given)
-    if given["trace"] and not options.traits.on_ports:
-        raise InputError(
-            f"{options.algorithm} sends no messages, so there is nothing to --trace; use serenade"
-        )
+    for name in ("trace", "replay"):
+        if given[name]:
+            options.require_ports(f"--{name}")
     team = start(given["ranks"], str(given["file"]) == "-")
     from ..run.engines import refuse_bad_team
     from ..run.optimum import optimum, require_room_for_optimum
@@ -93,7 +96,7 @@ def solve(**given: Any) -> None:
         graph = shared.load_graph(given, team)
         if given["exact"]:
             require_room_for_optimum(graph, team)
-        result = _run(graph, team, options, given)
+        result = _run(graph, team, options, replay, given)
     interrupted, best = result.stopped == "signal", None
     if given["exact"] and not interrupted:
         best = optimum(graph, team, not given["minimize"])
@@ -106,8 +109,11 @@ def solve(**given: Any) -> None:
         )
 
 
-def _run(graph: "Graph", team: "Team", options: Options, given: dict[str, Any]) -> "Result":
+def _run(
+    graph: "Graph", team: "Team", options: Options, replay: Replay | None, given: dict[str, Any]
+) -> "Result":
     from ..algorithms.registry import engine_of
+    from ..report.replay import filming_solve
     from ..report.terminal import progress_bar
     from ..run.loop import Extras, run
 
@@ -115,11 +121,13 @@ def _run(graph: "Graph", team: "Team", options: Options, given: dict[str, Any]) 
     if given["trace"]:
         size = engine_of(options.algorithm).fewest_messages(max(graph.shape), options)
     with (
+        filming_solve(replay, graph, options, team, warn) as film,
         tracing(given["trace"], *size, team) as trace,
         progress_bar("slots", total if total < MOST_SLOTS else None, team.leads) as show,
     ):
         extras = Extras(
             trace=trace,
+            film=film,
             checkpoint=given["checkpoint"],
             checkpoint_interval=given["checkpoint_interval"],
             signalled=defer_signals(),

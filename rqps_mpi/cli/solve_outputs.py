@@ -32,7 +32,7 @@ def check_outputs(given: dict[str, Any]) -> None:
 def check_targets(given: dict[str, Any], names: Sequence[str], inputs: list[Path]) -> None:
     """`names` are the files that --out will hold."""
     out, trace = given["out"], given["trace"]
-    targets = [trace] if trace else []
+    targets = [path for path in (trace, given["replay"]) if path]
     if out:
         require_writable(out, "--out")
         targets += [out / name for name in names]
@@ -43,8 +43,13 @@ def check_targets(given: dict[str, Any], names: Sequence[str], inputs: list[Path
             raise InputError(f"{target} is a folder, but an output file must go there")
         if target.resolve() in [file.resolve() for file in inputs]:
             raise InputError(f"an output would overwrite the input, {target}")
-    if len({target.resolve() for target in targets}) < len(targets):
-        raise InputError(f"--out writes its own {trace.name}; give the trace another name")
+    for name in ("trace", "replay"):
+        if given[name] and [each.resolve() for each in targets].count(given[name].resolve()) > 1:
+            raise InputError(f"another output is {given[name]} too; give the {name} another name")
+
+
+def warn(remark: str) -> None:
+    click.echo(remark, err=True)
 
 
 @contextlib.contextmanager
@@ -100,7 +105,7 @@ def present(
 
 
 def _print_summary(summary: dict[str, Any], as_json: bool) -> None:
-    from ..report.summary import headline, phase_table, remarks
+    from ..report.summary import headline, phase_table, remarks, time_table
     from ..report.tabular import json_bytes
     from ..report.terminal import print_facts, print_table
 
@@ -109,4 +114,5 @@ def _print_summary(summary: dict[str, Any], as_json: bool) -> None:
     else:
         print_facts(headline(summary))
         print_table(phase_table(summary))
+        print_table(time_table(summary))
         click.echo("\n".join([summary["verdict"], *remarks(summary)]))

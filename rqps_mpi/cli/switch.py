@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from .. import gallery
-from ..errors import InputError, RqpsError
-from ..online.settings import FLOW_SIZES, LOAD, PATTERNS, PORTS, SCHEDULERS, SERIAL, SLOTS, Sweep
-from ..options import FORMATS
+from ..errors import RqpsError
+from ..online.settings import FLOW_SIZES, LOAD, PATTERNS, PORTS, SCHEDULERS, SLOTS, Sweep
+from ..options import FORMATS, Replay
 from ..run.files import write_all
 from . import shared
 from .job import defer_signals, start
-from .solve_outputs import check_targets, tracing
+from .solve_outputs import check_targets, tracing, warn
 
 if TYPE_CHECKING:
     from ..cluster.team import Team
@@ -69,6 +69,8 @@ _FILES = ("switch.json", "switch.csv", "flows.csv", "switch.png", "flows.png", "
 @click.option(
     "--trace", type=shared.PATH, metavar="FILE", help="Write every message of one run as CSV."
 )
+@shared.clock_options
+@shared.replay_options
 @click.option(
     "--matrix", type=int, metavar="K", help="The rates are flattened, a matrix a line. Take line K."
 )
@@ -90,7 +92,7 @@ _FILES = ("switch.json", "switch.csv", "flows.csv", "switch.png", "flows.png", "
 @shared.table_hints
 def switch(**given: Any) -> None:
     """Run the ports as a live switch: throughput and delay, and what each port pays for them."""
-    sweep = Sweep.of(given)
+    sweep, replay = Sweep.of(given), Replay.of(given["replay"], given["replay_slots"])
     files = [sweep.arrivals or "", sweep.flows or "", *sweep.traffic]
     team = start(given["ranks"], "-" in files)
     from ..online.sweep import agenda_of
@@ -99,9 +101,9 @@ def switch(**given: Any) -> None:
         if team.leads:
             check_targets(given, _FILES, [Path(str(each)) for each in files + sweep.scheduler])
     points = (agenda := agenda_of(sweep, team)).points
-    if given["trace"] and (len(points) > 1 or points[0].scheduler in SERIAL):
-        raise InputError("--trace takes one run, of a scheduler that sends messages")
-    found = _run(agenda, team, given)
+    if given["trace"]:
+        agenda.require_one_on_ports("trace")
+    found = _run(agenda, team, replay, given)
     with team.together():
         if team.leads and found["runs"]:
             _present(found, given)
@@ -109,8 +111,11 @@ def switch(**given: Any) -> None:
         raise RqpsError(f"interrupted, with {len(found['runs'])} of {len(points)} runs finished")
 
 
-def _run(agenda: "Agenda", team: "Team", given: dict[str, Any]) -> dict[str, Any]:
+def _run(
+    agenda: "Agenda", team: "Team", replay: Replay | None, given: dict[str, Any]
+) -> dict[str, Any]:
     from ..online.sweep import run_sweep
+    from ..report.replay import filming_switch
     from ..report.terminal import progress_bar
 
     a_slot = agenda.ports * (
@@ -118,6 +123,7 @@ def _run(agenda: "Agenda", team: "Team", given: dict[str, Any]) -> dict[str, Any
     )
     signalled, count = defer_signals(), len(agenda.points)
     with (
+        filming_switch(replay, agenda, team, warn) as film,
         tracing(given["trace"], a_slot, agenda.slots, team) as trace,
         progress_bar("runs", count, team.leads) as show,
     ):
@@ -126,7 +132,7 @@ def _run(agenda: "Agenda", team: "Team", given: dict[str, Any]) -> dict[str, Any
             show(share * count, f"{share:.0%}")
             return signalled()
 
-        return run_sweep(agenda, team, trace, progress, signalled)
+        return run_sweep(agenda, team, trace, film, progress, signalled)
 
 
 def _holds_our_flows(folder: Path) -> bool:
@@ -146,6 +152,7 @@ def _present(found: dict[str, Any], given: dict[str, Any]) -> None:
         heading,
         remarks,
         size_lines,
+        time_lines,
     )
     from ..report.tabular import json_bytes, records_csv
     from ..report.terminal import print_table
@@ -155,6 +162,7 @@ def _present(found: dict[str, Any], given: dict[str, Any]) -> None:
     else:
         click.echo(heading(found))
         print_table(brief_lines(found["runs"]), "\n" if given["arrivals"] else " ")
+        print_table(time_lines(found["runs"]))
         print_table(flow_lines(found["runs"]), "\n")
         click.echo("".join(f"{remark}\n" for remark in remarks(found["runs"])), nl=False)
     if given["out"]:

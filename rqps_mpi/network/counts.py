@@ -45,6 +45,7 @@ def read_counts(fabric: Fabric, setup_ops: Array) -> Counts:
         for key in ("messages", "words", "ops", "rounds")
     }
     costs |= _peak_costs(peaks[-1]) | {"dropped": dropped, "setup_ops": setup, "phases": by_phase}
+    _add_times(costs, fabric)
     traffic = fabric.net.wire.traffic.view(np.int64).reshape(1, -1, 2)
     ports = _port_records(fabric, setup_ops).ravel()
     now = fabric.net.now
@@ -53,6 +54,20 @@ def read_counts(fabric: Fabric, setup_ops: Array) -> Counts:
         "delivered_bytes": int(team.sum(now["bytes"])),
     }
     return Counts(costs, ports, traffic, overhead | {"reductions": team.reductions})
+
+
+def _add_times(costs: dict[str, Any], fabric: Fabric) -> None:
+    clock, timing = fabric.observer.clock, fabric.observer.timing
+    if not (clock and timing):
+        return
+    for name, spans in clock.spans().items():
+        part = costs["phases"].get(name, costs)
+        part |= spans
+        if timing.is_in_seconds:
+            seconds = timing.seconds(part["rounds"], part["span"])
+            part["seconds_per_slot"] = seconds / clock.slots if clock.slots else None
+    if timing.is_in_seconds:
+        costs |= {"hop_time": timing.hop_time or 0.0, "op_time": timing.op_time or 0.0}
 
 
 def _all_peaks(fabric: Fabric) -> Array:
@@ -93,7 +108,8 @@ def counters_by_port(fabric: Fabric) -> dict[str, Array]:
 def shared_counters(fabric: Fabric) -> dict[str, Any]:
     """The counters that belong to no port, as plain data. Collective."""
     peaks, rounds = _all_peaks(fabric).tolist(), fabric.ledger.rounds.tolist()
-    return {
+    clock = fabric.observer.timing and fabric.observer.clock
+    return (clock.saved() if clock else {}) | {
         "phase_peaks": {name: peaks[phase] for name, phase in fabric.phases.items()},
         "phase_rounds": {name: rounds[phase] for name, phase in fabric.phases.items()},
         "slot_peaks": peaks[-1],
@@ -101,6 +117,8 @@ def shared_counters(fabric: Fabric) -> dict[str, Any]:
 
 
 def restore_shared_counters(fabric: Fabric, saved: dict[str, Any]) -> None:
+    if clock := fabric.observer.timing and fabric.observer.clock:
+        clock.restore(saved)
     fabric.ledger.peaks[-1] = tuple(saved["slot_peaks"])
     for name, phase in fabric.phases.items():
         fabric.ledger.peaks[phase] = tuple(saved["phase_peaks"][name])

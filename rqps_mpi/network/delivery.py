@@ -1,11 +1,13 @@
 """The end of a round: this rank's inbox is filled, and what is in it is counted."""
 
+import numpy as np
+
 from ..compiled.intrinsics import call_at
 from ..compiled.jit import Array, apart, inline, wide
 from .message import ADDRESS, message_at
-from .net import Net, deck_of, seat_of
+from .net import ENDED, ENDED_ALOUD, Net, deck_of, empty_log, seat_of
 from .transports.lanes import lane_for, open_lanes
-from .transports.wire import ALARM, WRITE_TRACE, ask_python, deliver_span
+from .transports.wire import ALARM, deliver_span
 
 
 @inline
@@ -39,13 +41,20 @@ def _count_received(received: Array, at: int, stop: int, size: int) -> None:
 
 
 @inline
+def overhearer(net: Net, at: int) -> int:
+    """The seat that a message sent aloud is meant for, or -1 if that is on another rank."""
+    port = wide(message_at(at, ADDRESS).seat)
+    side = int(port >= net.ports)
+    position = port - side * net.ports - net.first
+    return wide(seat_of(net, side, position)) if 0 <= position < net.owned else -1
+
+
+@inline
 def _count_overheard(net: Net, places: range) -> None:
     for at in places:
-        port = wide(message_at(at, ADDRESS).seat)
-        side = int(port >= net.ports)
-        position = port - side * net.ports - net.first
-        if 0 <= position < net.owned:
-            net.tally.received[seat_of(net, side, position)] += 1
+        seat = overhearer(net, at)
+        if seat >= 0:
+            net.tally.received[np.uintp(seat)] += 1
 
 
 @apart
@@ -53,7 +62,7 @@ def deliver(net: Net, size: int, aloud: bool) -> int:
     """Return how many messages have arrived."""
     wire, now = net.wire, net.now
     if now.logged:
-        ask_python(wire.state, WRITE_TRACE, 0)
+        empty_log(wire.state, now, ENDED_ALOUD if aloud else ENDED)
     active, wire.state.spans = _active_slots(net, size), 0
     deliver_span(wire, *lane_for(wire, wire.state.rank, aloud))
     if len(wire.traffic) > 1:

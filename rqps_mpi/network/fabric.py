@@ -8,11 +8,12 @@ import numpy as np
 from ..cluster.team import Team
 from ..compiled.jit import compile_for
 from .delivery import deliver
-from .ledger import book_phase, new_ledger
+from .instruments import NO_INSTRUMENTS, Instruments, Observer
+from .laps import book_on_the_clock, deliver_on_the_clock, end_lap
+from .ledger import Tally, book_phase, new_ledger
 from .message import LARGEST_MESSAGE
 from .net import LOGGED, NOW, Net
 from .partition import Partition, levels
-from .trace import Trace
 from .transports.crossing import cross
 from .transports.transport import Transport
 
@@ -35,10 +36,10 @@ class Fabric:
         ports: int,
         phases: dict[str, int],
         batch: int = 1,
-        trace: Trace | None = None,
+        instruments: Instruments = NO_INSTRUMENTS,
         fan_out: int = 2,
     ) -> None:
-        self.team, self.phases, self.batch, self.trace = team, phases, batch, trace
+        self.team, self.phases, self.batch = team, phases, batch
         self.partition = Partition.of(ports, team.size)
         self.block = self.partition.block(team.rank)
         boundaries = self.partition.boundaries()
@@ -48,7 +49,7 @@ class Fabric:
         self.ledger = new_ledger(max(phases.values()) + 1, len(self.block), 1 << stride_bits, batch)
         self.usual_messages = batch * (fan_out * widest + _SLACK)  # from one rank in one round
         self.transport = Transport(team, boundaries, self.usual_messages * LARGEST_MESSAGE)
-        self.net = net = Net(
+        net = Net(
             ports=ports,
             levels=levels(ports),
             first=self.block.start,
@@ -60,17 +61,27 @@ class Fabric:
             tally=self.ledger.tally,
             now=np.zeros(1, NOW)[0],
             slot_rounds=self.ledger.slot_rounds,
-            log=np.zeros(self.usual_messages if trace else 0, LOGGED),
+            log=np.zeros(
+                self.usual_messages if instruments.trace or instruments.film else 0, LOGGED
+            ),
         )
-        self._linked = False
-        if trace:
-            self.transport.service.write_trace = lambda: trace.record(net)
+        self.observer = Observer(instruments, team, net, phases, self.transport.service)
+        self.net, self._linked = net._replace(tally=self.watched(net.tally)), False
+
+    def watched(self, tally: Tally) -> Tally:
+        """Any tally that is booked in the ledger must be made through this."""
+        return self.observer.clock.watching(tally) if self.observer.clock else tally
 
     def link(self, crossing: bool) -> None:
         """Find the code that all phases share. One rank alone needs none for `crossing`."""
-        now = self.net.now
-        now["deliver"] = compile_for(deliver, self.net, 0, False)
-        now["book_phase"] = compile_for(book_phase, self.ledger, self.net.tally, 0, 0, 0, 0)
+        now, tally = self.net.now, self.net.tally
+        of_round, of_phase = (self.net, 0, False), (self.ledger, tally, 0, 0, 0, 0)
+        now["end_round"] = now["deliver"] = compile_for(deliver, *of_round)
+        now["end_phase"] = now["book_phase"] = compile_for(book_phase, *of_phase)
+        if self.observer.clock:
+            now["end_round"] = compile_for(deliver_on_the_clock, *of_round)
+            now["end_phase"] = compile_for(book_on_the_clock, *of_phase)
+            now["end_lap"] = compile_for(end_lap, tally, 0)
         if crossing:
             now["cross"] = compile_for(cross, self.net.wire, 0, False, 0)
 
@@ -90,5 +101,4 @@ class Fabric:
         self.net.now["batch_start"] = first_slot
 
     def end_batch(self) -> None:
-        if self.trace:
-            self.trace.flush(self.phases)
+        self.observer.end_batch()

@@ -23,6 +23,7 @@ class Tally(NamedTuple):
     received: Array
     work: Array  # operations other than sending or reading a message
     rounds: Array  # by slot of the batch
+    watch: int = 0  # the address of its `laps.WATCH`, if the run is on the clock
 
 
 class Totals(NamedTuple):

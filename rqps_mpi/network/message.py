@@ -1,14 +1,26 @@
 """Message types, and how compiled code lays them over memory."""
 
+import zlib
 from typing import Any
 
 import numpy as np
 from numba import types
 from numba.extending import intrinsic
+from numba.np.numpy_support import as_dtype
 
 LARGEST_MESSAGE = 24  # bytes
 
 Message = Any  # a NumPy record of one of the types below
+KINDS: dict[int, np.dtype[Any]] = {}  # so that a replay can read the fields of any message
+
+
+def _key(kind: np.dtype[Any]) -> int:
+    return zlib.crc32(repr((kind.descr, kind.itemsize)).encode())
+
+
+def registered(kind: np.dtype[Any]) -> int:
+    KINDS[_key(kind)] = kind
+    return _key(kind)
 
 
 def message_type(**payload: str) -> np.dtype[Any]:
@@ -16,6 +28,7 @@ def message_type(**payload: str) -> np.dtype[Any]:
     kind = np.dtype([("seat", "u4"), *payload.items()])
     assert kind.itemsize <= LARGEST_MESSAGE
     assert kind.itemsize % 4 == 0
+    registered(kind)
     return kind
 
 
@@ -34,6 +47,11 @@ def bytes_in(_: Any, kind: Any) -> Any:
 @intrinsic
 def words_in(_: Any, kind: Any) -> Any:
     return _constant(len(kind.dtype.fields) - 1, kind)
+
+
+@intrinsic
+def key_of(_: Any, kind: Any) -> Any:
+    return _constant(_key(as_dtype(kind.dtype)), kind)
 
 
 @intrinsic

@@ -3,10 +3,11 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+from numba.extending import register_jitable
 
-from ..compiled.jit import Array, inline, wide
+from ..compiled.jit import Array, inline, step, wide
 from .ledger import Tally
-from .transports.wire import Wire
+from .transports.wire import READ_LOG, State, Wire, ask_python
 
 NOW = np.dtype(
     [
@@ -17,12 +18,21 @@ NOW = np.dtype(
         ("quiet", "i8"),  # whether no rank sent anything in the last round
         ("arrivals", "i8"),  # messages for this rank in the last round
         ("bytes", "i8"),  # delivered to this rank so far
+        ("kind", "i8"),  # of the round's messages, as a key of `KINDS`
         ("logged", "i8"),
+        ("is_traced", "i8"),
+        ("film_start", "i8"),  # the slots of the run that a replay shows
+        ("film_stop", "i8"),
+        ("laps", "i8"),  # the address of those that the clock has yet to take
+        ("lap_count", "i8"),
         ("alarm", "i8"),  # ALARM once any rank has met a fault in a written protocol
-        *((name, "i8") for name in ("deliver", "cross", "book_phase")),  # where their code lies
+        *((name, "i8") for name in ("deliver", "cross", "book_phase", "end_lap")),  # their code
+        ("end_round", "i8"),  # `deliver` and `book_phase` again, or their twins on the clock
+        ("end_phase", "i8"),
     ]
 )
 LOGGED = np.dtype([("seat", "i4"), ("deck", "i4"), ("port", "i4"), ("words", "i4")])
+GOES_ON, ENDED, ENDED_ALOUD = range(3)  # a round, when its log is read
 
 
 class Net(NamedTuple):
@@ -37,7 +47,7 @@ class Net(NamedTuple):
     tally: Tally
     now: Any  # one NOW record
     slot_rounds: Array
-    log: Array  # this round's messages, if they are traced; otherwise empty
+    log: Array  # this round's messages, if they are traced or filmed; otherwise empty
 
 
 @inline
@@ -53,3 +63,17 @@ def deck_of(net: Net, seat: int) -> int:
 @inline
 def position_of(net: Net, seat: int) -> int:
     return wide(seat) & ((1 << net.stride_bits) - 1)
+
+
+@register_jitable
+def is_filmed(now: Any) -> bool:
+    """Whether a replay shows any slot of the phase under way. Python calls this too."""
+    first, stop = now["batch_start"] + now["first_slot"], now["batch_start"] + now["stop_slot"]
+    return bool(first < now["film_stop"] and stop > now["film_start"])
+
+
+@step
+def empty_log(state: State, now: Any, ending: int) -> None:
+    if now.is_traced or is_filmed(now):
+        ask_python(state, READ_LOG, ending)
+    now.logged = 0

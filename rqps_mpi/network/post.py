@@ -15,11 +15,12 @@ import numpy as np
 from ..compiled.intrinsics import call_at, unlikely
 from ..compiled.jit import Array, inline, paste, step, wide
 from .inbox import copies_from, messages_in
+from .laps import list_seat
 from .ledger import WORDS_SHIFT, Ledger
-from .message import ADDRESS, Message, bytes_in, message_at, words_in
-from .net import Net
+from .message import ADDRESS, Message, bytes_in, key_of, message_at, words_in
+from .net import GOES_ON, Net, empty_log
 from .transports.lanes import widen
-from .transports.wire import WRITE_TRACE, State, ask_python
+from .transports.wire import State
 
 
 @inline
@@ -32,22 +33,44 @@ def begin_phase(net: Net, phase: int, slots: range) -> None:
 def end_phase(net: Net, ledger: Ledger) -> None:
     now = net.now
     slots, stride = now.stop_slot - now.first_slot, 1 << net.stride_bits
-    call_at(now.book_phase, (ledger, net.tally, now.phase, now.first_slot, slots, stride))
+    call_at(now.end_phase, (ledger, net.tally, now.phase, now.first_slot, slots, stride))
+
+
+@inline
+def pause_phase(net: Net) -> None:
+    """Where two phases take turns, each with its own tally: this one's turn is over."""
+    if net.tally.watch:
+        call_at(net.now.end_lap, (net.tally, wide(0)))
 
 
 @inline
 def work(net: Net, seat: int, operations: int) -> None:
     """Charge a port for local work. Sending or reading a message is charged without asking."""
     net.tally.work[np.uintp(seat)] += operations
+    if unlikely(net.tally.watch != 0):
+        list_seat(net.tally.watch, wide(seat))
 
 
 @step
 def log_message(state: State, now: Any, log: Array, line: tuple[int, int, int, int]) -> None:
     if now.logged == len(log):
-        ask_python(state, WRITE_TRACE, 0)
+        empty_log(state, now, GOES_ON)
     entry = log[now.logged]
     entry.seat, entry.deck, entry.port, entry.words = line
     now.logged += 1
+
+
+@inline
+def _is_observed(net: Net) -> bool:
+    return bool(unlikely((len(net.log) | net.tally.watch) != 0))
+
+
+@inline
+def _observe(net: Net, seat: int, deck: int, port: int, words: int) -> None:
+    if net.tally.watch:
+        list_seat(net.tally.watch, seat)
+    if len(net.log):
+        log_message(net.wire.state, net.now, net.log, (seat, deck, port, words))
 
 
 @inline
@@ -73,8 +96,8 @@ def _post(net: Net, size: int, words: int, seat: int, deck: int, port: int, alou
         there = (deck << net.stride_bits) + port - lanes[np.uintp(rank)].first_port
         at = _take(net.wire.state, lanes, rank, size)
     net.tally.sent[np.uintp(seat)] += 1 + (words << WORDS_SHIFT)
-    if unlikely(len(net.log) > 0):
-        log_message(net.wire.state, net.now, net.log, (seat, deck, port, words))
+    if _is_observed(net):
+        _observe(net, seat, deck, port, words)
     message_at(at, ADDRESS).seat = there
     return at
 
@@ -100,9 +123,9 @@ def _post_two(
         lane.cursor = at + size
         other.cursor = other_at + size
     net.tally.sent[np.uintp(seat)] += 2 + (2 * words << WORDS_SHIFT)
-    if unlikely(len(net.log) > 0):
-        log_message(net.wire.state, net.now, net.log, (seat, 0, port, words))
-        log_message(net.wire.state, net.now, net.log, (seat, 0, other_port, words))
+    if _is_observed(net):
+        _observe(net, seat, 0, port, words)
+        _observe(net, seat, 0, other_port, words)
     message_at(at, ADDRESS).seat, message_at(other_at, ADDRESS).seat = there, other_there
     return at, other_at
 
@@ -130,8 +153,9 @@ def send_aloud(net: Net, kind: Any, seat: int, side: int, port: int) -> Message:
 
 
 @step
-def end_round(net: Net, size: int, aloud: bool) -> None:
-    call_at(net.now.deliver, (net, size, aloud))
+def _end_round(net: Net, size: int, kind: int, aloud: bool) -> None:
+    net.now.kind = kind
+    call_at(net.now.end_round, (net, size, aloud))
 
 
 @paste
@@ -143,14 +167,14 @@ def inbox(net: Net, kind: Any) -> Iterator[Message]:
 @paste
 def exchange(net: Net, kind: Any) -> Iterator[Message]:
     """End a round and return the messages for this rank's ports, in no meaningful order."""
-    end_round(net, bytes_in(kind), False)
+    _end_round(net, bytes_in(kind), key_of(kind), False)
     return copies_from(net.wire.spans, net.wire.state.spans, kind)
 
 
 @paste
 def overhear(net: Net, kind: Any) -> Iterator[Message]:
     """End a round of `send_aloud` and return every rank's messages."""
-    end_round(net, bytes_in(kind), True)
+    _end_round(net, bytes_in(kind), key_of(kind), True)
     return inbox(net, kind)
 
 

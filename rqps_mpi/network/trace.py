@@ -28,6 +28,14 @@ def refuse_huge_trace(a_slot: int, slots: int) -> None:
         )
 
 
+def routes(net: Net, log: Array) -> tuple[Array, Array, Array]:
+    """Each logged message's slot of the batch, sender and receiver. Outputs are ports N and up."""
+    side, position = np.divmod(log["seat"], 1 << net.stride_bits)
+    senders = (side & 1) * net.ports + net.first + position
+    receivers = (log["deck"] & 1) * net.ports + log["port"]
+    return net.now["first_slot"] + (log["deck"] >> 1), senders, receivers
+
+
 class Trace:
     """Collects this rank's messages as they are sent. The leader holds the `file`."""
 
@@ -38,21 +46,11 @@ class Trace:
         if file:
             file.write(HEADER)
 
-    def record(self, net: Net) -> None:
-        now = net.now
-        log = net.log[: now["logged"]]
-        slot = now["first_slot"] + (log["deck"] >> 1)
-        side, position = np.divmod(log["seat"], 1 << net.stride_bits)
-        columns = (
-            now["batch_start"] + slot,
-            net.slot_rounds[slot],
-            np.full(len(log), now["phase"]),
-            (side & 1) * net.ports + net.first + position,
-            (log["deck"] & 1) * net.ports + log["port"],
-            log["words"],
-        )
-        self._rounds.append(np.stack(columns))
-        now["logged"] = 0
+    def record(self, net: Net, log: Array, ends_round: bool) -> None:
+        slots, senders, receivers = routes(net, log)
+        when = net.now["batch_start"] + slots, net.slot_rounds[slots]
+        phases = np.full(len(log), net.now["phase"])
+        self._rounds.append(np.stack([*when, phases, senders, receivers, log["words"]]))
 
     def flush(self, phases: dict[str, int]) -> None:
         """Write what was recorded, in an order that does not depend on the ranks. Collective."""

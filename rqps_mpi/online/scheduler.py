@@ -10,7 +10,7 @@ from ..cluster.team import Team
 from ..loading import load
 from ..network.counts import read_counts
 from ..network.fabric import Fabric
-from ..network.trace import Trace
+from ..network.instruments import NO_INSTRUMENTS, Instruments
 from ..ports.script import Script
 from ..protocol.phases import Limit
 from .flow_arrivals import Batch
@@ -30,7 +30,7 @@ class Switch(NamedTuple):
     ports: int
     seed: int
     team: Team
-    trace: Trace | None
+    instruments: Instruments = NO_INSTRUMENTS
     must_stop: Callable[[], bool] = lambda: False
     merge: str = "exact"
 
@@ -60,7 +60,7 @@ class OnPorts(Scheduler):
 
     def __init__(self, switch: Switch, queues: Queues, fan_out: int = 2) -> None:
         super().__init__(switch, queues)
-        self.fabric = Fabric(switch.team, switch.ports, self.phases, 1, switch.trace, fan_out)
+        self.fabric = Fabric(switch.team, switch.ports, self.phases, 1, switch.instruments, fan_out)
 
     def costs(self) -> dict[str, Any]:
         return read_counts(self.fabric, np.zeros(len(self.fabric.block), np.int64)).costs

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..errors import InputError
-from ..options import Options
+from ..options import Options, Timing
 from ..ports.script import Script, all_loaded, named
 from ..spelling import spelled
 
@@ -93,13 +93,15 @@ class Sweep:
     slot_time: float | None = None
     packet_size: float | None = None
     flows: Any = None
+    timing: Timing | None = None
     hints: dict[str, Any] = field(default_factory=dict)  # those of `readers.Hints` that were given
 
     @classmethod
     def of(cls, given: dict[str, Any]) -> "Sweep":
         """From the command's options, or the function's keywords."""
-        own = {each.name: given[each.name] for each in fields(cls) if each.name != "hints"}
-        return cls(**own, hints={name: given[name] for name in _HINTS})
+        own = {each.name: given[each.name] for each in fields(cls)[:-2]}
+        timing = Timing.of(given["clock"], given["hop_time"], given["op_time"])
+        return cls(**own, timing=timing, hints={name: given[name] for name in _HINTS})
 
     def __post_init__(self) -> None:
         self.seed = Options(seed=self.seed, merge=self.merge).seed

@@ -8,8 +8,10 @@ from ..cluster.limits import require_shape
 from ..cluster.team import Team
 from ..errors import InputError
 from ..loading import load
+from ..network.film import Film
+from ..network.instruments import Instruments
 from ..network.trace import Trace
-from ..options import require_merge
+from ..options import Timing, require_merge
 from ..ports.script import Script
 from ..spelling import spelled
 from .flow_arrivals import Sizes
@@ -38,6 +40,19 @@ class Agenda:
     merge: str
     sizes: Sizes | None
     drains: bool
+    timing: Timing | None
+
+    @property
+    def is_one_on_ports(self) -> bool:
+        return len(self.points) == 1 and self.points[0].scheduler not in SERIAL
+
+    def require_one_on_ports(self, option: str) -> None:
+        if not self.is_one_on_ports:
+            raise InputError(f"{spelled(option)} takes one run, of a scheduler that sends messages")
+
+    def plan_for(self, point: Point) -> Plan:
+        shared = {name: getattr(self, name) for name in Plan._fields[2:]}
+        return Plan(self.traffic[point.traffic], point.load, **shared)
 
 
 def agenda_of(sweep: Sweep, team: Team) -> Agenda:
@@ -79,18 +94,18 @@ def _read(sweep: Sweep) -> Agenda:
             f"{spelled('slots', slots)} counts the warm-up of {warmup} too, so it must be more"
         )
     listed = [own.get(k) or Traffic(name, ports) for k, name in enumerate(sweep.traffic)]
-    burst = sweep.burst and float(sweep.burst)
     return Agenda(
-        [],
-        listed,
-        ports,
-        int(slots),
-        int(warmup),
-        burst,
-        sweep.seed,
-        sweep.merge,
-        sizes,
-        sweep.arrivals is not None and sweep.slots is None,
+        points=[],
+        traffic=listed,
+        ports=ports,
+        slots=int(slots),
+        warmup=int(warmup),
+        burst=sweep.burst and float(sweep.burst),
+        seed=sweep.seed,
+        merge=sweep.merge,
+        sizes=sizes,
+        drains=sweep.arrivals is not None and sweep.slots is None,
+        timing=sweep.timing,
     )
 
 
@@ -113,6 +128,7 @@ def run_sweep(
     agenda: Agenda,
     team: Team,
     trace: Trace | None = None,
+    film: Film | None = None,
     progress: Callable[[float], bool] = lambda share: False,
     must_stop: Callable[[], bool] = lambda: False,
 ) -> dict[str, Any]:
@@ -135,35 +151,20 @@ def run_sweep(
             return progress((len(done) + min(1, slot / agenda.slots)) / len(mine))
 
         for k in mine:
-            name, traffic, offered = points[k]
-            plan = Plan(
-                agenda.traffic[traffic],
-                offered,
-                agenda.burst,
-                agenda.slots,
-                agenda.warmup,
-                agenda.sizes,
-                agenda.drains,
+            switch = Switch(
+                scheduler=points[k].scheduler,
+                ports=agenda.ports,
+                seed=agenda.seed,
+                team=part,
+                instruments=Instruments(trace, agenda.timing, film),
+                must_stop=must_stop,
+                merge=agenda.merge if merges[k] else "exact",
             )
-            if not (
-                run := simulate(
-                    Switch(
-                        name,
-                        agenda.ports,
-                        agenda.seed,
-                        part,
-                        trace,
-                        must_stop,
-                        agenda.merge if merges[k] else "exact",
-                    ),
-                    plan,
-                    on_stretch,
-                )
-            ):
+            if not (run := simulate(switch, agenda.plan_for(points[k]), on_stretch)):
                 break
             done[k] = run
 
-    if len(points) == 1 and points[0].scheduler not in SERIAL:
+    if agenda.is_one_on_ports:
         run_all([0], team)
     else:
         hands, alone = _dealt(points, team.size), Team()

@@ -52,6 +52,11 @@ class Layout:
         self.table.append(as_plain(value))
         return Field(isinstance(self.table[-1], float), len(self.table) - 1)
 
+    def message_kind(self) -> np.dtype[Any]:
+        """The address and the sender take the first word."""
+        fields = [(name, "f8" if field.is_float else "i8") for name, field in self.message.items()]
+        return np.dtype([(" head", "i8"), *fields])
+
     def words(self) -> Array:
         as_bits = (np.float64(x).view(np.int64) if isinstance(x, float) else x for x in self.table)
         return np.fromiter(as_bits, np.int64)

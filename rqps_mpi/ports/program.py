@@ -20,6 +20,7 @@ ROUND = np.dtype(
         ("step", "i8"),  # which of the distinct ones
         ("phase", "i8"),  # among the protocol's own
         ("turn", "i8"),
+        ("sides", "i8"),  # a bit for each side at which it runs
         ("sends", "i8"),
         ("readers", "i8"),  # a bit for each side at which the next step reads its inbox
     ]
@@ -60,6 +61,7 @@ class Program:
                 index,
                 self.own_phases.index(step.name),
                 turns[index],
+                sum(1 << side for side in step.sides),
                 "send" in step.uses,
                 readers,
             )

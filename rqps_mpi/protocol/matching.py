@@ -51,6 +51,10 @@ class Grid(NamedTuple):
     fine: float
     forbidden: int  # what it gains to be rid of one forbidden edge
 
+    @property
+    def unit(self) -> float:
+        return 1 / self.coarse / self.fine
+
 
 def grid_for(half_reach: float, ports: int, forbidden: bool) -> Grid:
     """The finest grid on which 2^(K+1) gains of up to 2 * `half_reach` cannot overflow."""

@@ -1,16 +1,18 @@
 """report.html: one page with everything inside it. Users' labels appear only as escaped text."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..errors import InputError
-from ..run.files import write_all
+from ..run.files import require_writable, write_all
 from .figures import png_bytes
-from .folder import SavedRun, load_run
+from .folder import FILE_NAMES, SavedRun, load_run
 from .run_plots import heat_map, load_spread, rank_traffic, weight_plot
-from .summary import headline, phase_table, remarks
+from .side_by_side import render_together, short_names
+from .summary import headline, phase_table, remarks, time_table
 from .templates import filled, inline_image
 from .verdict import verdict_on
 
@@ -50,16 +52,25 @@ def render(run: SavedRun) -> bytes:
         remarks=remarks(summary),
         facts=headline(summary),
         phases=phase_table(summary),
+        times=time_table(summary),
         busiest=_busiest_ports(run) if counted else [],
         plots={name: inline_image(png_bytes(figure)) for name, figure in plots.items()},
     )
 
 
-def write_report(folder: Path) -> Path:
-    run = load_run(folder)
+def write_report(folders: Sequence[Path], page: Path) -> None:
+    runs = {
+        name: load_run(folder) for name, folder in zip(short_names(folders), folders, strict=True)
+    }
+    if page.is_dir():
+        raise InputError(f"--out names the page to write, and {page} is a folder")
+    saved = {(folder / name).resolve() for folder in folders for name in FILE_NAMES[:-1]}
+    if page.resolve() in saved:
+        raise InputError(f"the page would overwrite {page}, which is part of a run")
     try:
-        page = render(run)
+        content = render_together(runs) if len(runs) > 1 else render(*runs.values())
     except (KeyError, IndexError, TypeError) as error:
-        raise InputError(f"the run in {folder} is damaged or incomplete: {error!r}") from None
-    write_all(folder, {"report.html": [page]})
-    return folder / "report.html"
+        which = " or ".join(map(str, folders))
+        raise InputError(f"the run in {which} is damaged or incomplete: {error!r}") from None
+    require_writable(page.parent, "--out")
+    write_all(page.parent, {page.name: [content]})

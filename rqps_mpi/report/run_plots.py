@@ -13,7 +13,7 @@ _MOST_BINS = 200
 _LARGEST_DRAWN = 1e300  # Matplotlib's axes overflow near the end of the float range
 
 
-def _drawable(values: Array) -> Array:
+def drawable(values: Array) -> Array:
     return np.where(abs(values) < _LARGEST_DRAWN, values, np.nan)
 
 
@@ -23,7 +23,7 @@ def weight_plot(run: SavedRun) -> Figure:
     marker = "o" if len(history["slot"]) < 40 else ""
     axis.step(
         history["slot"],
-        _drawable(history["weight"]),
+        drawable(history["weight"]),
         where="post",
         color=BLUE,
         marker=marker,
@@ -31,7 +31,7 @@ def weight_plot(run: SavedRun) -> Figure:
     )
     axis.step(
         history["slot"],
-        _drawable(history["bound"]),
+        drawable(history["bound"]),
         "--",
         where="post",
         color=ORANGE,

@@ -21,6 +21,7 @@ from ..run.files import write_all
 from ..run.result import Result
 from .folder import FILE_NAMES, FORMAT_VERSION, SavedRun
 from .tabular import Column, as_text_cell, columns_csv, csv_bytes, json_bytes
+from .times import time_columns
 
 MOST_TRAFFIC_GROUPS = 64  # more ranks than this are grouped, so that traffic.csv stays small
 _PORT_COLUMNS = ("rank", "sent", "received", "words", "ops")
@@ -84,10 +85,11 @@ def _small_files(run: SavedRun, options: dict[str, Any]) -> dict[str, list[Any]]
     versions |= {name: version(name) for name in ("numpy", "numba", "scipy", "mpi4py")}
     head = {"format_version": FORMAT_VERSION, "versions": versions, "options": options}
     phases = run.summary["costs"]["phases"] if run.summary["costs"] else {}
-    lines = ((name, *(phase[key] for key in _PHASE_COLUMNS)) for name, phase in phases.items())
+    columns = *_PHASE_COLUMNS, *time_columns(run.summary["costs"])
+    lines = ((name, *(phase[key] for key in columns)) for name, phase in phases.items())
     return {
         "summary.json": [json_bytes(head | run.summary)],
-        "phases.csv": [csv_bytes(("phase", *_PHASE_COLUMNS), lines)],
+        "phases.csv": [csv_bytes(("phase", *columns), lines)],
         "history.csv": [csv_bytes(list(run.history), ()), *columns_csv(list(run.history.values()))],
         "traffic.csv": [csv_bytes(list(run.traffic), ()), *columns_csv(list(run.traffic.values()))],
     }

@@ -9,6 +9,7 @@ from ..options import Options
 from ..ports.script import Script, plain_settings, with_settings
 from ..protocol.phases import measured
 from ..run.result import Result
+from .times import time_cells, time_facts
 from .verdict import limits_of, verdict_on
 
 _FAR_FROM_BOUND = 0.05
@@ -99,6 +100,7 @@ def headline(summary: dict[str, Any]) -> list[tuple[str, str]]:
                 f"{costs['messages']:,}{dropped}; set-up took {costs['setup_ops']:,} operations",
             ),
             ("busiest port", f"{busiest:,} messages in a slot{against}"),
+            *time_facts(costs, summary["slots"], max(rows, cols)),
         ]
     return facts
 
@@ -112,3 +114,9 @@ def phase_table(summary: dict[str, Any]) -> list[dict[str, Any]]:
         line |= {"rounds a slot": peak.rounds, "busiest port": peak.messages}
         table.append(line | ({"limit": limits[name].messages} if limits else {}))
     return table
+
+
+def time_table(summary: dict[str, Any]) -> list[dict[str, Any]]:
+    phases = summary["costs"]["phases"] if summary["costs"] else {}
+    cells = {name: time_cells(phase, summary["slots"]) for name, phase in phases.items()}
+    return [{"phase": name} | line for name, line in cells.items() if line]

@@ -8,7 +8,15 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from .figures import COLOURS, as_label, new_figure, png_bytes
-from .switch_tables import Run, brief_lines, flow_lines, heading, name_of, notes, verdicts
+from .switch_tables import (
+    Run,
+    brief_lines,
+    flow_lines,
+    heading,
+    name_of,
+    notes,
+    verdicts,
+)
 from .templates import filled, inline_image
 
 _MARKERS = "os^Dv<>p"
@@ -130,11 +138,12 @@ def plots_and_page(found: dict[str, Any]) -> tuple[bytes, bytes, bytes]:
         for line, run in zip(brief_lines(runs), runs, strict=True)
     ]
     words = {"heading": heading(found), "verdicts": verdicts(runs), "notes": notes(runs)}
+    tables = {"lines": lines, "time_lines": time_lines(runs)}
     with_flows = [run for run in runs if run["flows"] and run["flows"]["count"]]
     of_flows = png_bytes(flow_plot(with_flows)) if with_flows else b""
     flows = {"flow_plot": of_flows and inline_image(of_flows), "flow_lines": flow_lines(runs)}
     return (
         plot,
         of_flows,
-        filled("switch.html", plot=inline_image(plot), lines=lines, **words, **flows),
+        filled("switch.html", plot=inline_image(plot), **tables, **words, **flows),
     )

@@ -7,6 +7,7 @@ from typing import Any
 from ..ports.script import with_settings
 from .tabular import as_text_cell
 from .terminal import cell_text
+from .times import longest_slot, time_cells, time_columns
 
 Run = dict[str, Any]
 _OF_FLOWS = ("count", "mean_completion", "p99_completion", "mean_slowdown", "p99_slowdown")
@@ -68,7 +69,18 @@ def brief_lines(runs: Sequence[Run]) -> list[dict[str, Any]]:
     ]
 
 
+def time_lines(runs: Sequence[Run]) -> list[dict[str, Any]]:
+    """For each run on the clock, what a slot takes."""
+    lines = []
+    for name, run in zip(_labels(runs), runs, strict=True):
+        if cells := time_cells(costs := run["costs"], run["slots"]):
+            line = {"run": name} | cells
+            lines.append(line | ({"at most": longest_slot(costs)} if "hop_time" in costs else {}))
+    return lines
+
+
 def flat_lines(runs: Sequence[Run]) -> list[dict[str, Any]]:
+    times = max((time_columns(run["costs"]) for run in runs), key=len)
     return [
         {name: value for name, value in run.items() if name not in ("costs", "settings", "flows")}
         | {"scheduler": as_text_cell(run["scheduler"])}
@@ -80,6 +92,7 @@ def flat_lines(runs: Sequence[Run]) -> list[dict[str, Any]]:
             f"flows_{name}": run["flows"] and run["flows"][name]
             for name in (*_OF_FLOWS, "unfinished")
         }
+        | {name: run["costs"] and run["costs"][name] for name in times}
         for run in runs
     ]
 

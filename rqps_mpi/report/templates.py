@@ -18,4 +18,5 @@ def filled(template: str, **values: Any) -> bytes:
         loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters["cell"] = cell_text
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     return environment.get_template(template).render(**values).encode(errors="replace")

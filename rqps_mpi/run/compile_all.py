@@ -14,7 +14,7 @@ from ..graph.generators import generate
 from ..network.fabric import Fabric
 from ..online.settings import Sweep
 from ..online.sweep import agenda_of, run_sweep
-from ..options import ALGORITHMS, Options
+from ..options import ALGORITHMS, Options, Timing
 from ..ports import start
 from ..ports.runtime.audit import sound_alarm
 from ..ports.script import Script
@@ -26,7 +26,8 @@ _SCHEDULERS = ("qps-serenade", "qps-serena", "mwm", "output-queued")
 
 def _solve(algorithm: str) -> None:
     for rule in ALGORITHMS[algorithm].accept_rules:
-        options = Options(algorithm, 2, accept=rule + ":1" * (rule == "knockout"))
+        timing = Timing() if ALGORITHMS[algorithm].on_ports else None
+        options = Options(algorithm, 2, accept=rule + ":1" * (rule == "knockout"), timing=timing)
         with tempfile.TemporaryDirectory() as folder:
             run(generate(8), Team(), options, extras=Extras(checkpoint=Path(folder)))
     if algorithm == "auction":  # it settles forced edges, and leaves out rows that cannot win

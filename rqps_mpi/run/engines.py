@@ -7,7 +7,7 @@ from ..cluster.team import Team
 from ..errors import InputError
 from ..graph.block import Graph
 from ..graph.problem import Problem
-from ..network.trace import Trace
+from ..network.instruments import NO_INSTRUMENTS, Instruments
 from ..options import Options, traits_of
 from ..ports.script import Script
 
@@ -36,8 +36,12 @@ def require_room(graph: Graph, team: Team, algorithm: str | Script, keeps_shares
         require_memory(needed, f"running {algorithm} on {ports} ports", team.ranks_on_host, outputs)
 
 
-def new_engine(problem: Problem, options: Options, trace: Trace | None = None) -> Engine:
+def new_engine(
+    problem: Problem, options: Options, instruments: Instruments = NO_INSTRUMENTS
+) -> Engine:
     refuse_bad_team(options.algorithm, problem.team.size)
     kind = engine_of(options.algorithm)
-    engine: Engine = kind(problem, options, trace) if trace else kind(problem, options)
+    engine: Engine = (
+        kind(problem, options, instruments) if any(instruments) else kind(problem, options)
+    )
     return engine

@@ -15,6 +15,8 @@ from ..compiled.exact import forbidden_terms, nearest
 from ..errors import InfeasibleError, InputError
 from ..graph.block import Graph, dense_rows
 from ..graph.problem import Problem, pose
+from ..network.film import Film
+from ..network.instruments import Instruments
 from ..network.trace import Trace
 from ..options import Options
 from ..protocol.matching import new_slot_log, set_green
@@ -29,9 +31,10 @@ from .result import Result, from_shares, matched_edges, relative_gap, require_tr
 
 @dataclass(frozen=True)
 class Extras:
-    """What the command line adds to a run."""
+    """What a caller may add to a run."""
 
     trace: Trace | None = None
+    film: Film | None = None
     checkpoint: Path | None = None
     checkpoint_interval: float | None = None
     signalled: Callable[[], bool] = lambda: False
@@ -64,19 +67,19 @@ def _run(
     return share if extras.keeps_shares else from_shares(share, team)
 
 
-_loaded: set[tuple[object, str, bool]] = set()
+_loaded: set[tuple[object, ...]] = set()
 
 
 def load_kernels(options: Options, team: Team) -> None:
     """A tiny run alone. Otherwise a rank's clock would run while it waits for others to load."""
-    key = options.algorithm, options.accept.partition(":")[0], team.size > 1
+    key = options.algorithm, options.accept.partition(":")[0], team.size > 1, bool(options.timing)
     if isinstance(options.algorithm, str) and key not in _loaded and options.traits.on_ports:
         tiny = Graph((2, 2), dense_rows(0, np.eye(2)[::-1]))
         with rehearsal.sharing_the_compilation(team):
             _run(
                 tiny,
                 Team(),
-                Options(options.algorithm, 1, 0, options.accept),
+                Options(options.algorithm, 1, 0, options.accept, timing=options.timing),
                 (True, False),
                 Extras(),
             )
@@ -89,7 +92,9 @@ class _Run:
     def __init__(self, problem: Problem, options: Options, extras: Extras, started: float) -> None:
         self.problem, self.team, self.options = problem, problem.team, options
         self.extras, self.started = extras, started
-        self.engine: Engine = new_engine(problem, options, extras.trace)
+        self.engine: Engine = new_engine(
+            problem, options, Instruments(extras.trace, options.timing, extras.film)
+        )
         self.history, self.slot, self.horizon = (
             History(problem),
             0,

@@ -36,16 +36,15 @@ class _Recorder(Trace):
             p: defaultdict(list) for p in rank_counts
         }
 
-    def record(self, net: Net) -> None:
-        log, now, lane = net.log[: net.now["logged"]], net.now, net.wire.lanes[0]
+    def record(self, net: Net, log: Array, ends_round: bool) -> None:
+        now, lane = net.now, net.wire.lanes[0]
         self._logged.append(log.copy())
-        if len(log) < len(net.log):  # or else the round goes on
+        if ends_round:
             log, self._logged = np.concatenate(self._logged), []
             slots = now["first_slot"] + (log["deck"] >> 1)
             size = (lane["cursor"] - lane["start"]) // len(log)
             for slot in np.unique(slots).tolist():
                 self._add(net, log[slots == slot], slot, size)
-        now["logged"] = 0
 
     def _add(self, net: Net, log: Array, slot: int, size: int) -> None:
         phase, number = int(net.now["phase"]), int(net.now["batch_start"]) + slot

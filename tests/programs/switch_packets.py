@@ -33,9 +33,7 @@ def packets_of(scheduler, case, team):
         return False
 
     run = simulate(
-        Switch(
-            *all_loaded([named(scheduler, SCHEDULERS, "")], None, False, team), ports, 5, team, None
-        ),
+        Switch(*all_loaded([named(scheduler, SCHEDULERS, "")], None, False, team), ports, 5, team),
         Plan(Traffic(pattern, ports), load, burst, SLOTS, 0),
         note,
     )

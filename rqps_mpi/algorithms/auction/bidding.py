@@ -19,6 +19,7 @@ from ...network.post import (
     exchange,
     inbox,
     overhear,
+    pause_phase,
     send,
     send_aloud,
     work,
@@ -128,6 +129,7 @@ def _release(net: Net, market: Market, epsilon: float) -> None:
             send_aloud(net, RELEASE, p, OUTPUT, board.holding[net.first + p]).holder = net.first + p
     for note in overhear(net, RELEASE):
         board.owner[note.seat - net.ports] = board.holding[note.holder] = NOBODY
+    pause_phase(net)
 
 
 @kernel
@@ -154,9 +156,11 @@ def trade(net: Net, ledger: Ledger, awards: Net, market: Market, floor: Floor, t
         for p in floor.bidders[:bidders]:
             _bid(net, market, terms, wide(p), round_)
         exchange(net, OFFER)
+        pause_phase(net)
         begin_phase(awards, AWARD, range(1))
         award(awards, floor)
         overhear(awards, SALE)
+        pause_phase(awards)
         sales = net.now.arrivals
         bidders, taken = _hear_sales(net, market, floor, bidders)
         bids, round_, room = bids + bidding, round_ + 1, sales + sales // 4 + 1

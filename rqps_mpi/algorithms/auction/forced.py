@@ -13,7 +13,16 @@ from ...graph.problem import Edges, Problem, value_of_entry
 from ...network.fabric import Fabric
 from ...network.ledger import OUTPUT, Ledger
 from ...network.net import Net
-from ...network.post import begin_phase, exchange, inbox, overhear, send, was_quiet, work
+from ...network.post import (
+    begin_phase,
+    exchange,
+    inbox,
+    overhear,
+    pause_phase,
+    send,
+    was_quiet,
+    work,
+)
 from ...protocol.sampler import NOBODY
 from .bidding import AWARD, BID, OFFER, SALE, Floor, award
 
@@ -48,9 +57,11 @@ def _settle(
         exchange(net, OFFER)
         if was_quiet(net):
             return
+        pause_phase(net)
         begin_phase(awards, AWARD, range(1))
         award(awards, floor)
         overhear(awards, SALE)
+        pause_phase(awards)
         bidders, turn = 0, turn + 1
         for sale in inbox(net, SALE):
             output = wide(sale.output)

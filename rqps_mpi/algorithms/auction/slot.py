@@ -8,7 +8,7 @@ from typing import Any
 from ...compiled.exact import forbidden_terms, to_fraction, total_of
 from ...compiled.jit import Array
 from ...graph.problem import Problem
-from ...network.trace import Trace
+from ...network.instruments import NO_INSTRUMENTS, Instruments
 from ...options import Options
 from ...protocol.matching import SlotLog, fitted_grid, new_slot_log
 from ...protocol.phases import MERGE, POPULATE
@@ -36,8 +36,10 @@ class Auction(PortEngine):
         a_slot, slots = super().fewest_messages(ports, options)
         return a_slot, min(slots, 5)
 
-    def __init__(self, problem: Problem, options: Options, trace: Trace | None = None) -> None:
-        super().__init__(problem, options, 1, trace)
+    def __init__(
+        self, problem: Problem, options: Options, instruments: Instruments = NO_INSTRUMENTS
+    ) -> None:
+        super().__init__(problem, options, 1, instruments)
         self._options = options
         # Any fixed gap can hide a choice behind a cost that no choice avoids.
         self.stop_gap = 0.0 if options.gap is None else options.target_gap

@@ -30,7 +30,7 @@ class Trading:
         self._problem, self._fabric, self._red, self.gap = problem, fabric, red, gap
         block = fabric.block
         self.own = np.s_[block.start : block.stop]
-        self._awards = fabric.net._replace(tally=new_tally(fabric.seats, 1))
+        self._awards = fabric.net._replace(tally=fabric.watched(new_tally(fabric.seats, 1)))
         self._floor = new_floor(shuffled(problem.ports, seed), len(block))
         self.market = market = new_market(problem, block, seed)
         self._scale, margins = Fraction(market.lists.scale), np.empty(len(block))

@@ -7,8 +7,9 @@ import numpy as np
 
 from ...compiled.jit import Array
 from ...graph.problem import Problem
+from ...network.counts import Counts, counters_by_port, restore_shared_counters, shared_counters
+from ...network.instruments import NO_INSTRUMENTS, Instruments
 from ...network.partition import levels
-from ...network.trace import Trace
 from ...options import Options
 from ...protocol.matching import SlotLog, fixed_grid, new_slot_log
 from ...protocol.phases import (
@@ -26,6 +27,7 @@ from ..port_engine import PortEngine
 from .bids import REPLY, choose_bids, new_market, reply_by_tree, reply_directly
 from .certificate import Certificate
 from .heaps import build, new_heaps
+from .stopping import Stopping
 from .swaps import SWAP, SWAPS_A_SLOT, new_swaps, swap
 
 HEARD = np.dtype([("row", "i4"), ("place", "i4"), ("price", "f8")])
@@ -51,8 +53,10 @@ class Priced(PortEngine):
     def fewest_messages(cls, ports: int, options: Options) -> tuple[int, int]:
         return ports * 14, min(options.slots_for(ports), 10)
 
-    def __init__(self, problem: Problem, options: Options, trace: Trace | None = None) -> None:
-        super().__init__(problem, options, 1, trace)
+    def __init__(
+        self, problem: Problem, options: Options, instruments: Instruments = NO_INSTRUMENTS
+    ) -> None:
+        super().__init__(problem, options, 1, instruments)
         count, self._seed = len(self.fabric.block), options.seed
         self.epsilon = (options.target_gap or 0) / 2
         self.market = new_market(new_heaps(problem, options.seed), count)
@@ -63,6 +67,8 @@ class Priced(PortEngine):
         self._trees = None
         if options.accept == "tree":
             self._trees = new_trees(self.fabric.usual_messages, max(self.fabric.net.levels, 1))
+        timing = instruments.timing
+        self.stopping = timing and Stopping(problem, self.market, 2 * self.epsilon, timing)
 
     def advance(self, slots: range, horizon: int) -> SlotLog:
         fabric, market, red, log = self.fabric, self.market, self.red, new_slot_log(1)
@@ -79,7 +85,15 @@ class Priced(PortEngine):
         fabric.run(swap, self.matchings, self._swaps, log)
         fabric.end_batch()
         self.bound = self.certificate.improve()
+        if self.stopping:
+            self.stopping.decide(slots.start, self.green.value)
         return log
+
+    def counts(self) -> Counts:
+        counts = super().counts()
+        if self.stopping:
+            counts.costs["stopping"] = self.stopping.costs()
+        return counts
 
     def prices(self) -> Array:
         real_cols = max(0, self.problem.graph.shape[1] - self.fabric.block.start)
@@ -91,7 +105,8 @@ class Priced(PortEngine):
     def port_state(self) -> dict[str, Array]:
         names = "wanted", "holds", "price", "holder"
         market = {name: getattr(self.market, name) for name in names}
-        return super().port_state() | market | {"proof": self.certificate.prices}
+        stopping = counters_by_port(self.stopping.fabric) if self.stopping else {}
+        return stopping | super().port_state() | market | {"proof": self.certificate.prices}
 
     def edge_state(self) -> Array:
         """Only the prices that an input has heard."""
@@ -109,8 +124,11 @@ class Priced(PortEngine):
         build(heaps, has_heard=True)
 
     def shared_state(self) -> dict[str, Any]:
-        return super().shared_state() | {"bound": str(self.bound)}
+        stopping = {"stopping": shared_counters(self.stopping.fabric)} if self.stopping else {}
+        return super().shared_state() | {"bound": str(self.bound)} | stopping
 
     def resume(self, shared: dict[str, Any]) -> None:
         super().resume(shared)
+        if self.stopping:
+            restore_shared_counters(self.stopping.fabric, shared["stopping"])
         self.bound = self.certificate.bound = Fraction(shared["bound"])

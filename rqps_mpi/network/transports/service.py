@@ -1,4 +1,4 @@
-"""What compiled code asks of Python during a round: memory, sleep, and writing the trace."""
+"""What compiled code asks of Python during a round: memory, sleep, and the instruments."""
 
 import contextlib
 import ctypes
@@ -12,7 +12,6 @@ from ...cluster.waiting import wait
 from ...compiled.jit import Array
 from .wire import (
     FINISH_REQUEST,
-    FOR_PROTOCOL,
     GROW_INCOMING,
     GROW_OUTGOING,
     IDLE,
@@ -37,8 +36,7 @@ def private_bytes(size: int) -> Array:
 class Service:
     def __init__(self, state: State, comm: Any, request: Any) -> None:
         self._state, self._comm, self._request = state, comm, request
-        self.write_trace: Callable[[], None] = lambda: None
-        self.for_protocol: Callable[[int], None] = lambda question: None
+        self.listeners: dict[int, Callable[[int], None]] = {}  # for the requests of higher layers
         self.failure: BaseException | None = None
         self._buffers: dict[str, Array] = {}
         self._spills: list[tuple[int, Array]] = []  # each with its round
@@ -73,10 +71,8 @@ class Service:
             self._spill(amount)
         elif request in (GROW_OUTGOING, GROW_INCOMING):
             self._grow("outgoing" if request == GROW_OUTGOING else "incoming", amount)
-        elif request == FOR_PROTOCOL:
-            self.for_protocol(amount)
         else:
-            self.write_trace()
+            self.listeners[request](amount)
 
     def _grow(self, name: str, needed: int) -> None:
         self._buffers[name] = buffer = private_bytes(needed + needed // 2)

@@ -11,8 +11,8 @@ from ...compiled.intrinsics import call_c
 from ...compiled.jit import Array, inline
 
 # What compiled code may ask of Python, each with one number.
-MORE_LANE_ROOM, GROW_OUTGOING, GROW_INCOMING, FINISH_REQUEST, IDLE, WRITE_TRACE = range(6)
-FOR_PROTOCOL, REQUESTS = range(6, 8)
+MORE_LANE_ROOM, GROW_OUTGOING, GROW_INCOMING, FINISH_REQUEST, IDLE = range(5)
+READ_LOG, READ_LAPS, FILM_LAP, FOR_PROTOCOL, REQUESTS = range(5, 10)
 
 OUT, IN = 0, 1
 SENDER, COURIER = 0, 1

@@ -5,12 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ...compiled.intrinsics import address_of, call_at
-from ...compiled.jit import Array, apart, inline, step, wide
+from ...compiled.jit import Array, apart, inline, paste, step, wide
 from ...compiled.randomness import CHANCE, QUEUE, random_bits
 from ...graph.problem import Edges
+from ...network.laps import WATCH
 from ...network.ledger import Ledger, Tally
 from ...network.net import Net
-from ...network.post import begin_phase, end_round
+from ...network.post import begin_phase
 from ...protocol.matching import Grid, SlotLog
 from ...protocol.merge import Matchings
 from ..definition import NOBODY
@@ -19,12 +20,15 @@ from .frame import INTERPRET, Frame, ask_stage
 from .inboxes import Inboxes, sort_inboxes
 from .weights import value_to
 
+_WATCH_BYTES = WATCH.itemsize
+
 
 class Play(NamedTuple):
     frame: Frame
     rounds: Array
     code: Array  # by step: where it lies, or 0 to interpret it
     first_row: int  # of the ledger
+    kind: int  # of its messages, as a key of `KINDS`
     tallies: Tally  # each with a row for each phase, since a phase may take several turns
     partners: Array  # by seat
     draws: Array  # by seat: how many so far in this slot
@@ -41,6 +45,14 @@ class Ending(NamedTuple):
     state: Matchings
     edges: Edges
     grid: Grid
+
+
+@paste
+def _row_of(tallies: Tally, row: int) -> Tally:
+    watch = tallies.watch + row * _WATCH_BYTES * (tallies.watch != 0)
+    return Tally(
+        tallies.sent[row], tallies.received[row], tallies.work[row], tallies.rounds[row], watch
+    )
 
 
 @apart
@@ -60,24 +72,25 @@ def play_slot(net: Net, ledger: Ledger, play: Play, slot: int) -> int:
             call_at(play.code[this.step], (frame,))
         else:
             ask_stage(frame, INTERPRET, this.step)
-        frame.ends = address_of(play.no_ends)
+        frame.ends, arrivals = address_of(play.no_ends), 0
+        if tallies.watch:
+            call_at(net.now.end_lap, (_row_of(tallies, this.phase), this.sides))
         if this.sends and (frame.ranks > 1 or net.wire.lanes[0].cursor > net.wire.lanes[0].start):
-            end_round(net, play.inboxes.size, False)
+            net.now.kind = play.kind
+            arrivals = call_at(net.now.deliver, (net, play.inboxes.size, np.bool_(False)))
             stop_if_alarmed(net)
             tallies.rounds[phase, 0] += net.tally.rounds[0]
             net.tally.rounds[0] = 0
-            if net.now.arrivals:
-                sort_inboxes(net, frame, play.inboxes, tallies.received[phase])
-                frame.ends = address_of(play.inboxes.ends)
+        if arrivals:
+            sort_inboxes(net, frame, play.inboxes, tallies.received[phase])
+            frame.ends = address_of(play.inboxes.ends)
+        if tallies.watch and this.readers and play.rounds[k + 1].phase != this.phase:
+            call_at(net.now.end_lap, (_row_of(tallies, this.phase), this.readers * (arrivals > 0)))
     frame.round = len(play.rounds)
     check_matching(play.audit, frame, play.partners)
     for row in range(len(tallies.sent)):
-        tally = Tally(
-            tallies.sent[row], tallies.received[row], tallies.work[row], tallies.rounds[row]
-        )
-        call_at(
-            net.now.book_phase, (ledger, tally, play.first_row + row, 0, 1, 1 << net.stride_bits)
-        )
+        tally, stride = _row_of(tallies, row), 1 << net.stride_bits
+        call_at(net.now.end_phase, (ledger, tally, play.first_row + row, 0, 1, stride))
     return 0
 
 

@@ -13,8 +13,9 @@ from ...compiled.jit import compile_for
 from ...graph.problem import Edges
 from ...network.fabric import Fabric
 from ...network.ledger import Tally
-from ...network.message import LARGEST_MESSAGE
+from ...network.message import LARGEST_MESSAGE, registered
 from ...network.transports.service import private_bytes
+from ...network.transports.wire import FOR_PROTOCOL
 from ...protocol.matching import Grid, new_slot_log
 from ...protocol.merge import Matchings, merge
 from ...protocol.populate import populate
@@ -28,6 +29,7 @@ from .compiler import compiled
 from .faults import Interrupted, explained
 from .inboxes import new_inboxes
 from .rounds import Ending, Play, play_slot
+from .scenery import Scenery
 
 _PATIENCE = 1.0  # seconds that one port's step may go on, once the run is to stop
 _BYTES_A_PHASE = 2 * (32 + 2 * 20)  # of a port: its totals, and a tally with room for the stride
@@ -84,14 +86,14 @@ class Stage:
         self.states = np.zeros((net.owned, 2, layout.state_words), np.int64)
         draws, phases = np.zeros(seats, np.int64), len(program.own_phases)
         sent, work = np.zeros((2, phases, seats), np.int64)
+        received = np.zeros((phases, seats), np.int32)
         self.play = Play(
             frame=self.frame,
             rounds=program.rounds(),
             code=np.zeros(len(program.steps), np.int64),
             first_row=program.first_row,
-            tallies=Tally(
-                sent, np.zeros((phases, seats), np.int32), work, np.zeros((phases, 1), np.int64)
-            ),
+            kind=registered(layout.message_kind()),
+            tallies=fabric.watched(Tally(sent, received, work, np.zeros((phases, 1), np.int64))),
             partners=state.red.partner,
             draws=draws,
             no_ends=np.zeros(seats, np.int32),
@@ -129,7 +131,10 @@ class Stage:
             sign=edges.sign,
             sorted=np.empty(0, np.uint8),
         )
-        fabric.transport.service.for_protocol = self._answer
+        fabric.transport.service.listeners[FOR_PROTOCOL] = self._answer
+        if film := fabric.observer.film:
+            film.gain_unit = grid.unit
+            film.scene = Scenery(program, net, self.frame, self.states, state.red.partner).scene
         self.ending = Ending(0, 0, state, edges, grid)
         with compiling():
             self._link()
@@ -200,7 +205,11 @@ class Stage:
                 )
                 if fabric.team.size > 1:
                     fabric.run(sound_alarm)
-            raise min(filter(None, fabric.team.allgather(found)))[-1] from None
+            first = min(filter(None, fabric.team.allgather(found)))[-1]
+            if film := fabric.observer.film:
+                film.fault = str(first)
+                film.end_batch()
+            raise first from None
         fabric.end_batch()
 
     def _answer(self, asked: int) -> None:

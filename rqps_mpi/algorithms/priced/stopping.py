@@ -1,0 +1,98 @@
+"""What real ports would pay to learn, after each slot, whether the gap has been met.
+
+The simulator decides that by a reduction of its own. On the clock the ports also do it by message:
+the bound's terms and green's values climb a binomial tree, and input 0's verdict comes back down.
+That has a fabric of its own, so that it is in none of the slot's counts.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...compiled.jit import Array, inline, kernel
+from ...graph.problem import Problem
+from ...network.counts import read_counts
+from ...network.fabric import Fabric
+from ...network.instruments import Instruments
+from ...network.ledger import INPUT, OUTPUT, Ledger, book_slot
+from ...network.message import message_type
+from ...network.net import Net, seat_of
+from ...network.post import begin_phase, end_phase, exchange, send, work
+from ...options import Timing
+from .bids import Market
+from .heaps import best_of
+
+SUMS = message_type(bound="f8", weight="f8")
+TERM = message_type(price="f8")
+VERDICT = message_type(stop="i4")
+
+
+class Sums(NamedTuple):
+    """By input, in the market's units. Input 0 ends up with those of the whole switch."""
+
+    bound: Array
+    weight: Array
+    stop: Array
+
+
+@inline
+def _every(net: Net, step: int, offset: int) -> range:
+    """The positions of the ports whose ids are `offset` more than a multiple of `step`."""
+    return range((offset - net.first) % step, net.owned, step)
+
+
+@kernel
+def _add_up(
+    net: Net, ledger: Ledger, market: Market, values: Array, sums: Sums, terms: tuple[float, float]
+) -> None:
+    heaps, (floors, gap) = market.heaps, terms
+    begin_phase(net, 0, range(1))
+    for p in range(net.owned):
+        send(net, TERM, seat_of(net, OUTPUT, p), INPUT, net.first + p).price = market.price[p]
+        sums.bound[p], sums.weight[p] = max(best_of(heaps, p)[1], 0.0), values[p] * heaps.scale
+        work(net, p, 1)
+    for term in exchange(net, TERM):
+        sums.bound[term.seat] += term.price
+    for level in range(net.levels):
+        for p in _every(net, 2 << level, 1 << level):
+            note = send(net, SUMS, p, INPUT, net.first + p - (1 << level))
+            note.bound, note.weight = sums.bound[p], sums.weight[p]
+        for part in exchange(net, SUMS):
+            sums.bound[part.seat] += part.bound
+            sums.weight[part.seat] += part.weight
+    for p in _every(net, net.ports, 0):
+        sums.bound[p] += floors
+        bound, weight = sums.bound[p], sums.weight[p]
+        sums.stop[p] = weight > -np.inf and bound - weight <= gap * max(abs(bound), abs(weight))
+        work(net, p, 1)
+    for level in range(net.levels - 1, -1, -1):
+        for p in _every(net, 2 << level, 0):
+            if net.first + p + (1 << level) < net.ports:
+                send(net, VERDICT, p, INPUT, net.first + p + (1 << level)).stop = sums.stop[p]
+        for verdict in exchange(net, VERDICT):
+            sums.stop[verdict.seat] = verdict.stop
+    for p in range(net.owned):
+        send(net, VERDICT, p, OUTPUT, net.first + p).stop = sums.stop[p]
+    exchange(net, VERDICT)
+    end_phase(net, ledger)
+    book_slot(ledger, 0, 1 << net.stride_bits)
+
+
+class Stopping:
+    """Every method is collective."""
+
+    def __init__(self, problem: Problem, market: Market, gap: float, timing: Timing) -> None:
+        instruments = Instruments(timing=timing)
+        self.fabric = Fabric(problem.team, problem.ports, {"stopping": 0}, 1, instruments, 1)
+        count, self._market = len(self.fabric.block), market
+        self.sums = Sums(np.zeros(count), np.zeros(count), np.zeros(count, np.int32))
+        self._terms = min(problem.graph.shape) * float(market.heaps.floor), float(gap)
+
+    def decide(self, slot: int, values: Array) -> None:
+        self.fabric.begin_batch(slot)
+        self.fabric.run(_add_up, self._market, values, self.sums, self._terms)
+        self.fabric.end_batch()
+
+    def costs(self) -> dict[str, Any]:
+        no_set_up = np.zeros(len(self.fabric.block), np.int64)
+        return dict(read_counts(self.fabric, no_set_up).costs["phases"]["stopping"])

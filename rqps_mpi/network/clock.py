@@ -1,0 +1,100 @@
+"""Spans: how long slots and phases last, in ops, when each round waits for its busiest port."""
+
+from typing import Any
+
+import numpy as np
+
+from ..cluster.team import Team
+from ..compiled.jit import Array
+from ..errors import InputError
+from ..spelling import spelled
+from .laps import LAP, MOST_LAPS, PORTS_A_LISTING, WATCH
+from .ledger import Tally
+from .net import Net
+
+SPAN = np.dtype([("span", "i8"), ("max_span_per_slot", "i8")])
+
+
+class Clock:
+    """Every rank has the same laps in the same order, so they are compared in bulk, and seldom."""
+
+    def __init__(self, team: Team, net: Net, phases: dict[str, int]) -> None:
+        self._team, self._net, self._phases = team, net, phases
+        self._laps, self._waiting = np.zeros(MOST_LAPS, LAP), list[Array]()
+        self._watched: dict[int, tuple[Tally, Array, Any]] = {}
+        self._spans = np.zeros(max(phases.values()) + 2, SPAN)  # by phase, then of whole slots
+        self.slots = 0
+        net.now["laps"] = self._laps.ctypes.data
+
+    def watching(self, tally: Tally) -> Tally:
+        """The tally with a watch. One with a row for each phase gets a watch for each, in order."""
+        net, seats = self._net, tally.sent.shape[-1]
+        rows = list(zip(*map(np.atleast_2d, tally[:-1]), strict=True))
+        watches = np.zeros(len(rows), WATCH)
+        watches["now"], watches["wire_state"] = (
+            record.base.ctypes.data for record in (net.now, net.wire.state)
+        )
+        watches["owned"], watches["stride_bits"] = net.owned, net.stride_bits
+        for k, row in enumerate(rows):
+            clocked, listed = (
+                np.zeros(seats, np.int64),
+                np.zeros(seats // PORTS_A_LISTING + 1, "u4"),
+            )
+            watches["clocked"][k], watches["listed"][k] = clocked.ctypes.data, listed.ctypes.data
+            self._watched[watches[k:].ctypes.data] = Tally(*row), clocked, (watches, listed)
+        return tally._replace(watch=watches.ctypes.data)
+
+    def ops_in_lap(self, watch: int) -> Array:
+        """By seat, just before the lap ends."""
+        tally, clocked, _ = self._watched[watch]
+        return np.asarray((tally.sent & 0xFFFFFFFF) + tally.received + tally.work - clocked)
+
+    def take_laps(self) -> None:
+        self._waiting.append(self._laps[: self._net.now["lap_count"]].copy())
+        self._net.now["lap_count"] = 0
+
+    def end_batch(self) -> None:
+        """Collective."""
+        if self._waiting:
+            self._settle()
+
+    def _settle(self) -> None:
+        """Collective, between slots."""
+        self.take_laps()
+        laps = np.concatenate([each.view(np.int64) for each in self._waiting]).view(LAP)
+        self._waiting.clear()
+        if not len(laps):
+            return
+        slots, columns = laps["slot"] - laps["slot"][0], len(self._spans)
+        spans = np.zeros((slots[-1] + 1, columns), np.int64)
+        np.add.at(spans.ravel(), slots * columns + laps["phase"], self._team.max(laps["ops"]))
+        spans[:, -1] = spans.sum(axis=1)
+        self._spans["span"] += spans.sum(axis=0)
+        longest = self._spans["max_span_per_slot"]
+        np.maximum(longest, spans.max(axis=0), out=longest)
+        self.slots += len(spans)
+
+    def spans(self) -> dict[str, dict[str, int]]:
+        """Of each phase, and of the whole `slot`. Collective."""
+        self._settle()
+        return {
+            name: dict(zip(SPAN.names or (), self._spans[row].tolist(), strict=True))
+            for name, row in self._rows().items()
+        }
+
+    def _rows(self) -> dict[str, int]:
+        return self._phases | {"slot": -1}
+
+    def saved(self) -> dict[str, Any]:
+        """Collective."""
+        return {"spans": self.spans(), "clocked_slots": self.slots}
+
+    def restore(self, saved: dict[str, Any]) -> None:
+        if "spans" not in saved:
+            raise InputError(
+                f"the checkpoint was saved without {spelled('clock', True)}, so its slots were not "
+                "timed; go on without the clock, or name another folder"
+            )
+        self.slots = saved["clocked_slots"]
+        for name, row in self._rows().items():
+            self._spans[row] = tuple(saved["spans"][name].values())

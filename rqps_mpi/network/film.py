@@ -1,0 +1,123 @@
+"""A few slots of a small run, lap by lap, with the fields of every message: a replay's record."""
+
+import ctypes
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..cluster.team import Team
+from ..compiled.jit import Array
+from .net import Net
+from .trace import routes
+
+MOST_NUMBERS = 2_000_000  # about 10 MB of page
+
+
+class Scene(NamedTuple):
+    """A written protocol's ports, just after a step."""
+
+    step: int  # its place in the slot
+    partners: Array  # [side, port]
+    changes: dict[tuple[int, int], dict[str, Any]]  # the fields that it set, by (side, port)
+
+
+class Shot(NamedTuple):
+    """One lap of one slot. Ports are numbered as in a trace."""
+
+    slot: int
+    phase: str
+    ops: Array  # [side, port]
+    messages: list[tuple[Any, ...]]  # each its sender, its receiver and then its fields
+    fields: list[str]
+    gain_unit: float  # the weight of one step of MERGE's grid
+    scene: Scene | None
+
+
+class Film:
+    """The leader ends up with the `shots`. Whoever runs the ports sets the other attributes."""
+
+    def __init__(self, team: Team, slots: range) -> None:
+        self._team, self.slots = team, slots
+        self.shots: list[Shot] = []
+        self.gain_unit = 1.0
+        self.scene: Callable[[], Scene | None] = lambda: None
+        self.fault = ""  # what stopped the run, if a protocol did
+        self.is_cut = False  # whether it ran out of room before its slots ended
+        self._taken: list[Shot] = []
+        self._latest: dict[int, Shot] = {}
+        self._logs: list[Array] = []
+        self._numbers = 0
+
+    def take_lap(self, net: Net, phase: str, ops: Array) -> None:
+        now, scene = net.now, self.scene()
+        first = int(now["batch_start"] + now["first_slot"])
+        by_slot = ops.reshape(-1, 2, 1 << net.stride_bits)[:, :, : net.owned]
+        for slot in range(first, int(now["batch_start"] + now["stop_slot"])):
+            if slot in self.slots:
+                shot = Shot(
+                    slot, phase, by_slot[slot - first].copy(), [], [], self.gain_unit, scene
+                )
+                self._taken.append(shot)
+                self._latest[slot] = shot
+
+    def take_log(self, log: Array) -> None:
+        self._logs.append(log.copy())
+
+    def take_round(self, net: Net, kind: np.dtype[Any], aloud: bool) -> None:
+        """Read the logged messages where they lie. Each lane holds its own in the log's order."""
+        log, lanes = np.concatenate(self._logs), net.wire.lanes
+        self._logs.clear()
+        lane_of = np.searchsorted(lanes["first_port"], log["port"], side="right") * (not aloud)
+        slots, senders, receivers = routes(net, log[np.argsort(lane_of, kind="stable")])
+        names = list(kind.names or ())[1:]  # after the address
+        sent = np.frombuffer(b"".join(map(_bytes_of, lanes)), kind)
+        columns = (
+            slots + net.now["batch_start"],
+            senders,
+            receivers,
+            *(sent[name] for name in names),
+        )
+        for slot, *message in zip(*(column.tolist() for column in columns), strict=True):
+            if slot in self.slots:
+                self._latest[slot].messages.append(tuple(message))
+                self._latest[slot].fields[:] = names
+
+    def end_batch(self) -> None:
+        """Collective. Every rank has the same laps, unless a fault has stopped one sooner."""
+        if not (self._taken or self.fault):
+            return
+        shots = [_joined(parts) for parts in zip(*self._team.gather(self._taken), strict=False)]
+        self._taken, self._latest, stop = [], {}, self.slots.stop
+        for shot in sorted(shots, key=lambda shot: shot.slot):
+            if self._numbers > MOST_NUMBERS and shot.slot > self.shots[-1].slot:
+                self.is_cut, stop = True, shot.slot
+                break
+            self.shots.append(shot)
+            self._numbers += _numbers_in(shot)
+        self.slots = range(self.slots.start, self._team.broadcast(stop))
+
+
+def _bytes_of(lane: Any) -> bytes:
+    return ctypes.string_at(int(lane["start"]), int(lane["cursor"] - lane["start"]))
+
+
+def _joined(parts: tuple[Shot, ...]) -> Shot:
+    """The ranks' shots of one lap as one, in an order that does not depend on the ranks."""
+    scene, scenes = None, [part.scene for part in parts if part.scene]
+    if scenes:
+        changes = sorted(change for each in scenes for change in each.changes.items())
+        scene = Scene(scenes[0].step, np.hstack([each.partners for each in scenes]), dict(changes))
+    messages = [message for part in parts for message in part.messages]
+    if scene:  # as sent, which is the order of an inbox
+        messages.sort(key=lambda message: message[:2])
+    else:
+        messages.sort()
+    ops, fields = np.hstack([part.ops for part in parts]), max(part.fields for part in parts)
+    return parts[0]._replace(ops=ops, messages=messages, fields=fields, scene=scene)
+
+
+def _numbers_in(shot: Shot) -> int:
+    changes = shot.scene.changes.values() if shot.scene else ()
+    state = sum(np.size(value) for fields in changes for value in fields.values())
+    return len(shot.messages) * (2 + len(shot.fields)) + 2 * int(np.count_nonzero(shot.ops)) + state

@@ -1,0 +1,226 @@
+// The replay's controls and tables. storyboard.py makes its frames.
+// Users' text reaches the page only as text nodes.
+"use strict";
+
+const byId = (id) => document.getElementById(id);
+const { ports, names, frames } = JSON.parse(byId("story").textContent);
+const MOST_LINES = 1000;
+
+// What each round of a phase is for. The last sentence stands for any later rounds.
+const MEANINGS = {
+  propose: ["Inputs propose to outputs that they drew in proportion to weight."],
+  accept: ["Each output answers its heaviest proposer. Those pairs start the red matching."],
+  rank: [
+    "Unmatched ports count 1 and the others 0. Sums sweep up a binary tree and then down it, " +
+      "until each port knows how many unmatched ones there are up to itself.",
+  ],
+  broker: [
+    "The r-th unmatched input writes to the r-th input of all, which is its broker.",
+    "The r-th unmatched output writes to the same broker.",
+    "The broker tells the input which output that was. Red is now a full matching.",
+  ],
+  link: [
+    "Red and green form cycles. Each input sends its gain, red minus green, to its red output.",
+    "Each output introduces its red and green inputs to each other. " +
+      "A negative port is the downstream neighbour, as -1 minus its id.",
+  ],
+  discover: [
+    "Each input tells the ends of its two walks about each other, so the walks double in length. " +
+      "When two of them end at one port, it knows the sign of its cycle's gain, and halts.",
+  ],
+  search: ["On a cycle that did not halt, a binary search carries whole laps' gain to the smallest id."],
+  announce: ["That leader's verdict doubles its way round the cycle: 1 keeps green, and 2 takes red."],
+  commit: ["A cycle that gains takes red, and its inputs tell their new outputs."],
+  bid: ["Inputs bid for the output that is best for them at the prices that they have heard."],
+  reply: ["Outputs tell their bidders the new price, and who holds them now."],
+  award: ["Each output goes to its highest bidder, and every input overhears the price."],
+  swap: ["Pairs of inputs name their green outputs, exchange gains, and trade if the two add up."],
+};
+
+let at = 0;
+let chosen = null;
+
+function element(tag, children = [], attributes = {}) {
+  const node = document.createElement(tag);
+  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+  node.append(...children);
+  return node;
+}
+
+function table(head, lines) {
+  const row = (tag, cells) => element("tr", cells.map((cell) => element(tag, [String(cell)])));
+  const more = lines.length > MOST_LINES ? [[`and ${lines.length - MOST_LINES} more`]] : [];
+  const body = [...lines.slice(0, MOST_LINES), ...more].map((line) => row("td", line));
+  return element("table", [element("thead", [row("th", head)]), element("tbody", body)]);
+}
+
+function nameOf(port) {
+  return `${port < ports ? "input" : "output"} ${port % ports}${names[port] && ": " + names[port]}`;
+}
+
+const isStep = (frame) => "step" in frame;
+const TOGETHER = {
+  round: (a, b) => a === b,
+  phase: (a, b) => a.slot === b.slot && a.phase === b.phase,
+  slot: (a, b) => a.slot === b.slot,
+};
+
+// The frames round frame k that are in its round, phase or slot, as [first, stop).
+function extent(unit, k) {
+  let [first, stop] = [k, k + 1];
+  while (first > 0 && TOGETHER[unit](frames[first - 1], frames[k])) first--;
+  while (stop < frames.length && TOGETHER[unit](frames[stop], frames[k])) stop++;
+  return [first, stop];
+}
+
+function latest(colour, k) {
+  while (!(colour in frames[k])) k--;
+  return frames[k][colour];
+}
+
+function viewOf(frame) {
+  const [first, stop] = extent("slot", at);
+  const phase = frames.slice(...extent("phase", at)).filter((each) => each.messages.length);
+  const link = frames.slice(first, stop).findIndex((each) => each.phase === "link" && !isStep(each));
+  const gains = link < 0 ? [] : frames[first + link].messages;
+  return {
+    ports,
+    names,
+    nameOf,
+    chosen,
+    frame,
+    phase,
+    turn: phase.indexOf(frame),
+    red: latest("red", at),
+    green: latest("green", at),
+    greenBefore: latest("green", first),
+    gains: new Map(gains.map(([input, , , gain]) => [input, Number(gain)])),
+    busy: new Set(frame.messages.flatMap(([src, dst]) => [src, dst])),
+  };
+}
+
+function showPhases() {
+  const buttons = [];
+  const [first, stop] = extent("slot", at);
+  for (let k = first; k < stop; k = extent("phase", k)[1]) {
+    // Phases that take turns have one button.
+    if (buttons.some((button) => button.textContent === frames[k].phase)) continue;
+    const current = frames[k].phase === frames[at].phase ? { "aria-current": "step" } : {};
+    buttons.push(element("button", [frames[k].phase], { "data-frame": k, ...current }));
+  }
+  byId("phases").replaceChildren(...buttons);
+}
+
+function showMessages({ messages, fields }) {
+  const lines = messages.map(([src, dst, ...values]) => [nameOf(src), nameOf(dst), ...values.map((x) => shown(x))]);
+  byId("messages").replaceChildren(lines.length ? table(["from", "to", ...fields], lines) : "None.");
+}
+
+// The chosen port's story, from the first frame to this one.
+function followPort() {
+  const cost = () => ({ sent: 0, received: 0, ops: 0 });
+  const found = { inSlot: cost(), inAll: cost(), state: new Map(), messages: [] };
+  for (const frame of frames.slice(0, at + 1)) {
+    const isThisSlot = frame.slot === frames[at].slot;
+    const charge = (name, amount) => {
+      found.inAll[name] += amount;
+      if (isThisSlot) found.inSlot[name] += amount;
+    };
+    charge("ops", frame.ops.find(([port]) => port === chosen)?.[1] ?? 0);
+    for (const [src, dst, ...values] of frame.messages) {
+      for (const [port, name, other] of [[src, "sent", dst], [dst, "received", src]]) {
+        if (port !== chosen) continue;
+        charge(name, 1);
+        if (!isThisSlot) continue;
+        const fields = frame.fields.map((field, k) => `${field} ${shown(values[k])}`).join(", ");
+        found.messages.push([frame.round, frame.phase, `${name === "sent" ? "to" : "from"} ${nameOf(other)}`, fields]);
+      }
+    }
+    const changes = frame.state?.find(([port]) => port === chosen)?.[1] ?? {};
+    for (const [name, value] of Object.entries(changes)) {
+      const isNews = frame === frames[at] && found.state.has(name);
+      found.state.set(name, [name, shown(value), isNews ? `was ${found.state.get(name)[1]}` : ""]);
+    }
+  }
+  return found;
+}
+
+function showPort() {
+  if (chosen === null) return byId("port").replaceChildren(element("h2", ["No port is chosen"]));
+  const { inSlot, inAll, state, messages } = followPort();
+  const costs = [["this slot", ...Object.values(inSlot)], [`from slot ${frames[0].slot}`, ...Object.values(inAll)]];
+  const part = (id, title, content) => [element("h2", [title]), element("div", [content], { id, class: "list" })];
+  byId("port").replaceChildren(
+    ...part("cost", `${nameOf(chosen)} (port ${chosen} in a trace)`, table(["so far", "sent", "received", "ops"], costs)),
+    ...(state.size ? part("state", "Its state", table(["name", "value", ""], [...state.values()])) : []),
+    ...part("log", "Its messages in this slot, the latest first", table(["round", "phase", "", ""], messages.reverse())),
+  );
+}
+
+function show() {
+  const frame = frames[at];
+  const view = viewOf(frame);
+  const span = frames.slice(extent("slot", at)[0], at + 1).reduce((sum, each) => sum + each.span, 0);
+  const meanings = isStep(frame) ? [] : (MEANINGS[frame.phase] ?? []);
+  const meaning = frame.round === null ? "Nothing was sent." : (meanings[view.turn] ?? meanings.at(-1) ?? "");
+  const round = frame.round === null ? "" : `, round ${frame.round}`;
+  byId("where").textContent = `Slot ${frame.slot}${round}: ${frame.phase}.`;
+  byId("meaning").textContent = `${meaning} The slot's span so far is ${span} ops.`;
+  byId("slider").value = at;
+  byId("chooser").value = chosen ?? "";
+  byId("switch").replaceChildren(drawSwitch(view));
+  const draw = !isStep(frame) && view.turn >= 0 && DETAILS[frame.phase];
+  byId("detail").replaceChildren(...(draw ? [draw(view)] : []));
+  showPhases();
+  showMessages(frame);
+  showPort();
+}
+
+// The address holds the place, so that a reload after another run comes back to it.
+function go(frame, port = chosen) {
+  [at, chosen] = [Math.max(0, Math.min(frames.length - 1, frame)), port];
+  show();
+  history.replaceState(null, "", `#${at}${chosen === null ? "" : "," + chosen}`);
+}
+
+function followAddress() {
+  const [, frame = 0, port] = location.hash.match(/^#(\d+)(?:,(\d+))?$/) ?? [];
+  go(Number(frame), port < 2 * ports ? Number(port) : null);
+}
+
+function step(unit, isForward) {
+  go(isForward ? extent(unit, at)[1] : extent(unit, Math.max(0, at - 1))[0]);
+}
+
+function onKey(event) {
+  const unit = event.shiftKey ? "phase" : "round";
+  const action = {
+    ArrowLeft: () => step(unit, false),
+    ArrowRight: () => step(unit, true),
+    PageUp: () => step("slot", false),
+    PageDown: () => step("slot", true),
+    Home: () => go(0),
+    End: () => go(frames.length),
+    Escape: () => go(at, null),
+  }[event.key];
+  if (!action || event.altKey || event.ctrlKey || event.metaKey) return;
+  event.preventDefault();
+  action();
+}
+
+function onClick({ target: { dataset } }) {
+  if (dataset.port) go(at, Number(dataset.port) === chosen ? null : Number(dataset.port));
+  if (dataset.frame) go(Number(dataset.frame));
+}
+
+for (const unit of Object.keys(TOGETHER)) {
+  byId(`previous-${unit}`).onclick = () => step(unit, false);
+  byId(`next-${unit}`).onclick = () => step(unit, true);
+}
+byId("chooser").append(new Option("choose a port", ""), ...names.map((_, port) => new Option(nameOf(port), port)));
+byId("chooser").onchange = ({ target }) => go(at, target.value ? Number(target.value) : null);
+byId("slider").oninput = ({ target }) => go(Number(target.value));
+addEventListener("keydown", onKey);
+addEventListener("click", onClick);
+addEventListener("hashchange", followAddress);
+followAddress();

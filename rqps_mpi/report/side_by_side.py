@@ -1,0 +1,124 @@
+"""Several saved runs on one page."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from ..spelling import as_text
+from .figures import COLOURS, as_label, new_figure, png_bytes
+from .folder import SavedRun
+from .run_plots import drawable
+from .summary import headline, remarks
+from .templates import filled, inline_image
+
+Runs = dict[str, SavedRun]  # by a short name
+_MEASURES = {
+    "messages": "messages a slot",
+    "max_port_ops_per_slot": "busiest port's ops, at most",
+    "rounds": "rounds a slot",
+    "span": "span a slot",
+}
+
+
+def short_names(folders: Sequence[Path]) -> list[str]:
+    """Each folder's name, with as much of its path as tells them apart."""
+    paths = [os.path.abspath(folder) for folder in folders]
+    common = os.path.commonpath([os.path.dirname(path) for path in paths])
+    return [as_text(os.path.relpath(path, common)) for path in paths]
+
+
+def _colour(k: int) -> str:
+    return COLOURS[k % len(COLOURS)]
+
+
+def _weight_plot(runs: Runs) -> Figure:
+    figure, (axis,) = new_figure(height=3.8)
+    for k, (name, run) in enumerate(runs.items()):
+        slots, style = run.history["slot"], ("-", "--", "-.")[k // len(COLOURS) % 3]
+        shared: dict[str, Any] = {"where": "post", "color": _colour(k)}
+        weights, bounds = (drawable(run.history[key]) for key in ("weight", "bound"))
+        axis.step(slots, weights, style, marker="o", markevery=[-1], label=as_label(name), **shared)
+        axis.step(slots, bounds, ":", linewidth=1, **shared)
+    lengths = [run.summary["slots"] for run in runs.values()]
+    if max(lengths) > 20 * max(1, min(lengths)):
+        axis.set_xscale("symlog", linthresh=1)
+        axis.set_xlim(left=0)
+    else:
+        axis.xaxis.set_major_locator(MaxNLocator(integer=True))
+    totals = {"weight" if run.summary["maximize"] else "cost" for run in runs.values()}
+    axis.set(xlabel="slots", ylabel=" or ".join(sorted(totals)))
+    axis.legend()
+    return figure
+
+
+def _phase_costs(run: SavedRun, key: str) -> dict[str, float]:
+    costs, slots = run.summary["costs"], run.summary["slots"]
+    if not (costs and slots and key in costs):
+        return {}
+    parts = costs["phases"] | {"whole slot": costs}
+    return {name: part[key] if "max" in key else part[key] / slots for name, part in parts.items()}
+
+
+def _phase_tables(runs: Runs) -> dict[str, dict[str, dict[str, float | None]]]:
+    """By measure, phase and run."""
+    tables = {}
+    for key, title in _MEASURES.items():
+        costs = {name: _phase_costs(run, key) for name, run in runs.items()}
+        phases = dict.fromkeys(phase for each in costs.values() for phase in each)
+        if phases:
+            tables[title] = {
+                phase: {name: each.get(phase) for name, each in costs.items()}
+                for phase in sorted(phases, key="whole slot".__eq__)
+            }
+    return tables
+
+
+def _phase_plot(tables: dict[str, dict[str, dict[str, float | None]]], names: list[str]) -> Figure:
+    phases = list(next(iter(tables.values())))[:-1]
+    height = 1.4 + len(phases) * (0.12 + 0.08 * len(names))
+    figure, axes = new_figure(cols=len(tables), width=9, height=min(height, 20))
+    for axis, (title, table) in zip(axes, tables.items(), strict=True):
+        costs = np.array([[table.get(p, {}).get(name) for p in phases] for name in names], float)
+        for k, name in enumerate(names):
+            places, thickness = np.arange(len(phases)) + 0.8 * k / len(names), 0.8 / len(names)
+            axis.barh(
+                places - 0.4,
+                costs[k],
+                thickness,
+                align="edge",
+                color=_colour(k),
+                label=as_label(name),
+            )
+        drawn = costs[costs > 0]
+        is_skewed = len(drawn) and drawn.max() > 20 * np.median(drawn)
+        axis.set_yticks(range(len(phases)), [as_label(p) * (axis is axes[0]) for p in phases])
+        axis.set(
+            xlabel=title, xscale="log" if is_skewed else "linear", ylim=(len(phases) - 0.5, -0.5)
+        )
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    return figure
+
+
+def render_together(runs: Runs) -> bytes:
+    facts = {name: dict(headline(run.summary)) for name, run in runs.items()}
+    tables, plots = _phase_tables(runs), {"weight": _weight_plot(runs)}
+    if tables:
+        plots["phases"] = _phase_plot(tables, list(runs))
+    graphs = {(each["graph"], runs[name].summary["maximize"]) for name, each in facts.items()}
+    return filled(
+        "runs.html",
+        names=list(runs),
+        are_alike=len(graphs) == 1,
+        facts={
+            fact: {name: each.get(fact) for name, each in facts.items()}
+            for fact in dict.fromkeys(fact for each in facts.values() for fact in each)
+        },
+        remarks=[(name, note) for name, run in runs.items() for note in remarks(run.summary)],
+        tables=tables,
+        plots={name: inline_image(png_bytes(figure)) for name, figure in plots.items()},
+    )

@@ -1,0 +1,121 @@
+"""A film as the frames of a replay: one for each round, and for each step of a written protocol.
+
+Green and red are read off the messages, so the page shows nothing that the ports did not say.
+"""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..network.film import Shot
+from ..protocol.phases import MERGE, POPULATE
+
+Frame = dict[str, Any]
+Pairs = dict[int, int]  # an output by its input, each numbered from 0
+_EXACT_IN_A_BROWSER = 2**53
+
+
+def frames_of(shots: Sequence[Shot], ports: int) -> list[Frame]:
+    """Each holds `green`, `red` and ports' `state` only where they change."""
+    frames = []
+    for _, of_slot in itertools.groupby(shots, lambda shot: shot.slot):
+        shown = _folded(list(of_slot))
+        matchings, rounds = _matchings(shown, ports), itertools.count()
+        for k, (shot, _) in enumerate(shown):
+            round_ = next(rounds) if shot.messages else None
+            frames.append(_frame(*shown[k]) | {"round": round_} | matchings[k])
+    return frames
+
+
+def _folded(shots: list[Shot]) -> list[tuple[Shot, int]]:
+    """With their spans. A lap in which ports only read and work joins its phase's nearest round."""
+    shown: list[tuple[Shot, int]] = []
+    for shot in shots:
+        span = int(shot.ops.max(initial=0))
+        last, before = shown[-1] if shown else (None, 0)
+        is_new_step = shot.scene and not (
+            last and last.scene and last.scene.step == shot.scene.step
+        )
+        if not (shot.messages or is_new_step or span):
+            continue
+        if last and last.phase == shot.phase and not (shot.messages or is_new_step):
+            shown[-1] = last._replace(ops=last.ops + shot.ops), before + span
+        else:
+            shown.append((shot, span))
+    return shown
+
+
+def _frame(shot: Shot, span: int) -> Frame:
+    ops, ports = shot.ops.ravel(), shot.ops.shape[1]
+    units = [shot.gain_unit if name == "gain" and not shot.scene else 1 for name in shot.fields]
+    frame = {
+        "slot": shot.slot,
+        "phase": shot.phase,
+        "span": span,
+        "ops": [[port, int(ops[port])] for port in np.flatnonzero(ops).tolist()],
+        "fields": shot.fields,
+        "messages": [
+            [src, dst, *(_plain(value * unit) for value, unit in zip(values, units, strict=True))]
+            for src, dst, *values in shot.messages
+        ],
+    }
+    if shot.scene:
+        frame["step"] = shot.scene.step
+        frame["state"] = [
+            [side * ports + port, {name: _plain(value) for name, value in fields.items()}]
+            for (side, port), fields in shot.scene.changes.items()
+        ]
+    return frame
+
+
+def _plain(value: Any) -> Any:
+    """What JSON or a browser's numbers cannot hold goes as text."""
+    if isinstance(value, list):
+        return list(map(_plain, value))
+    fits = math.isfinite(value) if isinstance(value, float) else abs(value) <= _EXACT_IN_A_BROWSER
+    return value if fits else str(value)
+
+
+def _matchings(shown: list[tuple[Shot, int]], ports: int) -> list[Frame]:
+    shots = [shot for shot, _ in shown]
+    found: list[Frame] = [{} for _ in shots]
+    if found:
+        found[0] = {"red": [], "green": []}
+    for k, colour, pairs in itertools.chain(_claims(shots), _told(shots, ports)):
+        found[k][colour] = sorted(pairs)
+    return found
+
+
+def _claims(shots: list[Shot]) -> Iterator[tuple[int, str, Any]]:
+    """A written protocol's ports name their own partners. One end's word is enough to draw."""
+    for k, shot in enumerate(shots):
+        if shot.scene:
+            of_inputs, of_outputs = shot.scene.partners.tolist()
+            pairs = {*enumerate(of_inputs)} | {(i, j) for j, i in enumerate(of_outputs)}
+            yield k, "red", [pair for pair in pairs if min(pair) >= 0]
+
+
+def _told(shots: list[Shot], ports: int) -> Iterator[tuple[int, str, Any]]:
+    """`link` names every edge of both colours, and `broker` those that POPULATE added to red."""
+    ours = [(k, shot) for k, shot in enumerate(shots) if shot.messages and not shot.scene]
+    links, brokers = (
+        [each for each in ours if each[1].phase == name] for name in ("link", "broker")
+    )
+    if len(links) < 2:
+        return
+    red = {src: dst - ports for src, dst, *_ in links[0][1].messages}
+    green = {dst: src - ports for src, dst, port, _ in links[1][1].messages if port >= 0}
+    yield 0, "green", list(green.items())
+    brokered = {dst for _, last in brokers[2:] for _, dst, _ in last.messages}
+    opening = next(k for k, shot in ours if shot.phase in POPULATE | MERGE)
+    yield max(opening - 1, 0), "red", [pair for pair in red.items() if pair[0] not in brokered]
+    for k, _ in brokers[2:]:
+        yield k, "red", list(red.items())
+    for k, shot in ours:
+        taken: Pairs = {src: dst - ports for src, dst, *_ in shot.messages if src < ports <= dst}
+        if shot.phase in ("commit", "swap") and taken:
+            green |= taken
+            yield k, "green", list(green.items())
