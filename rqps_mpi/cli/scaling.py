@@ -34,6 +34,7 @@ from . import shared
 @shared.merge
 @click.option("--slots", default="8", metavar="T", help="Slots at each size.")
 @shared.seed
+@shared.clock_options
 @shared.study_outputs("scaling")
 def scaling(**given: Any) -> None:
     """Hold the busiest port's cost against N: the O(log N) check."""
@@ -43,6 +44,7 @@ def scaling(**given: Any) -> None:
         given["seed"],
         given["accept"],
         merge=given["merge"],
+        timing=shared.timing_of(given),
     )
     if not options.slots_for(1):
         raise click.BadParameter("a verdict needs at least one slot", param_hint="--slots")

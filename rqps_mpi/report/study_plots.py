@@ -21,6 +21,7 @@ _MEASURES = {
     "ops_a_port": "operations, mean port",
     "busiest_port_ops": "operations, busiest port",
     "rounds": "rounds",
+    "span": "span, in operations",
 }
 
 
@@ -50,15 +51,16 @@ def scaling_plot(data: Table, settings: dict[str, Any]) -> Figure:
         axis.plot(n, messages, ".-", color=BLUE, label="messages")
         axis.plot(n, rounds, ":", color=COLOURS[3], label="rounds")
         axis.plot(n, limit, "--", color=GREY, label="limit on messages")
+        if "passed_time" in settings:
+            spans = _columns(data, "mean_span", phase=phase)[0]
+            axis.plot(n, spans, ".-", color=ORANGE, label="mean span, in operations")
         axis.set_xscale("log", base=2)
         broken = (messages > limit).any()
-        axis.set(yscale="log") if broken else axis.set(
-            ylim=(0, 1.15 * max(ops.max(), limit.max(), 1))
-        )
-        axis.set_title(
-            f"{phase}{': over its limit' * int(broken)}", color=ORANGE if broken else "black"
-        )
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+        axis.set(yscale="log") if broken else axis.set(ylim=(0, 1.15 * max(axis.dataLim.y1, 1)))
+        is_slow = phase in settings.get("failed_time", ())
+        fault = ": over its limit" if broken else ": span outgrows log N" * is_slow
+        axis.set_title(as_label(phase) + fault, color=ORANGE if fault else "black")
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
     family, accept = settings["family"], settings["accept"]
     figure.suptitle(
         f"The busiest port in a slot, against N: {_name(settings['algorithm'])}, "
@@ -100,7 +102,7 @@ def convergence_plot(data: Table, settings: dict[str, Any]) -> Figure:
 def compare_plot(data: Table, settings: dict[str, Any]) -> Figure:
     targets = _distinct(data, "target")
     figure, axes = new_figure(
-        len(_MEASURES), len(targets), width=max(7, 3.2 * len(targets)), height=9
+        len(_MEASURES), len(targets), width=max(7, 3.2 * len(targets)), height=11.5
     )
     for axis, (measure, target) in zip(axes, itertools.product(_MEASURES, targets), strict=True):
         for k, name in enumerate(_distinct(data, "algorithm")):
@@ -114,6 +116,8 @@ def compare_plot(data: Table, settings: dict[str, Any]) -> Figure:
                 else "s:"
             )
             axis.plot(n, values, style, color=colour, label=_name(name), markersize=4)
+        if measure == "span":
+            axis.plot(n, n * np.log2(n), ":", color=GREY, label="N log2 N")
         highest = max(line[measure] or 1 for line in data)
         axis.set(yscale="log", ylim=(1, 3 * highest), xlabel="N")
         axis.set_xscale("log", base=2)
@@ -121,7 +125,7 @@ def compare_plot(data: Table, settings: dict[str, Any]) -> Figure:
             axis.set_ylabel(_MEASURES[measure])
     for axis, target in zip(axes, targets, strict=False):
         axis.set_title(f"to {target} of the optimum")
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    figure.legend(*axes[-1].get_legend_handles_labels(), loc="outside lower center", ncols=4)
     figure.suptitle(
         f"Work on {settings['family']} weights. Dashed lines are sequential, and a missing point "
         "never reached the ratio"

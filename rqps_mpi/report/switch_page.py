@@ -15,6 +15,7 @@ from .switch_tables import (
     heading,
     name_of,
     notes,
+    time_lines,
     verdicts,
 )
 from .templates import filled, inline_image

@@ -10,11 +10,10 @@ from ..cluster.team import Team
 from ..compiled.jit import Array
 from ..graph.block import Graph
 from ..graph.generators import generate
-from ..options import Options
+from ..options import Options, Timing
 from ..ports.script import Script, all_loaded, named
 from ..run.loop import run
 from ..run.optimum import optimum
-from ..run.result import Result
 from . import packing_lp
 from .multiplicative import multiplicative_auction
 from .rivals import Effort, greedy
@@ -34,15 +33,21 @@ ALGORITHMS = (
     LP,
     LP_ON_EDGES,
 )
-MEASURES = ("ops_a_port", "busiest_port_ops", "rounds")
+MEASURES = ("ops_a_port", "busiest_port_ops", "rounds", "span")
 
 Attempt = tuple[str, float, Effort]  # the algorithm, its target, and where it stopped
 
 
-def _effort_of(result: Result) -> Effort:
+def _effort_of(graph: Graph, options: Options, slots: int) -> tuple[Effort, dict[str, Any]]:
+    """With the run's costs."""
+    result = run(graph, Team(), replace(options, slots=slots, timing=Timing()))
     assert result.ports is not None and result.costs is not None
     ops = result.ports["ops"] + result.ports["setup_ops"]
-    return Effort(result.weight, int(ops.sum()), int(ops.max()), result.costs["rounds"])
+    rounds, span = (
+        result.costs["rounds"],
+        result.costs["span"] + int(result.ports["setup_ops"].max()),
+    )
+    return Effort(result.weight, int(ops.sum()), int(ops.max()), rounds, span), result.costs
 
 
 def _history_up_to(graph: Graph, options: Options, wanted: float) -> Array:
@@ -69,14 +74,15 @@ def _on_ports(graph: Graph, best: float, targets: Sequence[float], seed: int) ->
         history = serial if options.gap is None else _history_up_to(graph, options, target * best)
         reached = history["slot"][history["weight"] >= target * best]
         if not len(reached):
-            yield algorithm, target, Effort(float(history["weight"][-1]), 0, 0, 0)
+            yield algorithm, target, Effort(float(history["weight"][-1]), 0, 0, 0, 0)
             continue
-        result = run(graph, Team(), replace(options, slots=int(reached[0])))
-        yield algorithm, target, (effort := _effort_of(result))
-        if algorithm == "auction" and result.costs:  # as if every input had to read every award
-            awards = result.costs["phases"]["award"]["messages"]
+        effort, costs = _effort_of(graph, options, int(reached[0]))
+        yield algorithm, target, effort
+        if algorithm == "auction":  # as if every input had to read every award
+            awards = costs["phases"]["award"]["messages"]
             ops, busiest = effort.ops + awards * graph.shape[0], effort.busiest_ops + awards
-            yield "auction+prices", target, effort._replace(ops=ops, busiest_ops=busiest)
+            effort = effort._replace(ops=ops, busiest_ops=busiest, span=effort.span + awards)
+            yield "auction+prices", target, effort
 
 
 def _written(
@@ -84,9 +90,9 @@ def _written(
 ) -> Iterator[Attempt]:
     history = _history_up_to(graph, options, max(targets) * best)
     for target in targets:
-        effort = Effort(float(history["weight"].max()), 0, 0, 0)
+        effort = Effort(float(history["weight"].max()), 0, 0, 0, 0)
         for slots in history["slot"][history["weight"] >= target * best][:1].tolist():
-            effort = _effort_of(run(graph, Team(), replace(options, slots=slots)))
+            effort = _effort_of(graph, options, slots)[0]
         yield str(options.algorithm), target, effort
 
 
@@ -104,8 +110,20 @@ def _median_line(workers: int, found: list[tuple[float, Effort | None]]) -> dict
     """The median run by its work, counting one that never got there as endless."""
     ranked = sorted(found, key=lambda each: (each[1].ops if each[1] else math.inf, each[0]))
     ratio, effort = ranked[len(ranked) // 2] if ranked else (0, None)
-    measures = (round(effort.ops / workers, 1), *effort[2:]) if effort else (None,) * 3
+    measures = (round(effort.ops / workers, 1), *effort[2:]) if effort else (None,) * 4
     return {"ratio": round(ratio, 4)} | dict(zip(MEASURES, measures, strict=True))
+
+
+def _against_n_log_n(data: Table) -> str:
+    """The paper's claim is that this quotient does not grow."""
+    quotients: dict[float, list[str]] = {}
+    for line in data:
+        if line["algorithm"] == "serenade":
+            span, n = line["span"], line["n"]
+            text = "-" if span is None else f"{span / (n * math.log2(n)):,.1f}"
+            quotients.setdefault(line["target"], []).append(text)
+    listed = "".join(f"\n  to {target}: {'  '.join(each)}" for target, each in quotients.items())
+    return f"\nserenade's span over N log2 N, from the least size to the greatest:{listed}"
 
 
 def compare(
@@ -169,11 +187,12 @@ def compare(
         f"memory, and runs up to N = {packing_lp.LARGEST} for {packing_lp.MOST_ITERATIONS:,} "
         "iterations. "
         "The table shows the largest size, and the CSV all of them."
+        f"{_against_n_log_n(data)}"
     )
     settings = {"family": family, "runs": runs, "seed": seed} | settings_of(added)
     lp_size = max((size for size in sizes if size <= packing_lp.LARGEST), default=None)
     largest = [
-        line
+        {name: value for name, value in line.items() if name != "busiest_port_ops"}
         for line in data
         if line["n"] == (lp_size if line["algorithm"] in (LP, LP_ON_EDGES) else sizes[-1])
     ]

@@ -111,4 +111,4 @@ def multiplicative_auction(weights: Array, epsilon: float, enough: float = math.
     )
     weight, bids = _run(auction, enough)
     ops = np.concatenate([auction.row_ops, auction.col_ops])
-    return Effort(weight, int(ops.sum()), int(ops.max()), bids)
+    return Effort(weight, int(ops.sum()), int(ops.max()), bids, int(ops.sum()))

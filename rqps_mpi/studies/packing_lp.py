@@ -85,12 +85,12 @@ def packing_lp(weights: Array, eps: float, enough: float, seed: int) -> tuple[Ef
         weights, weights.max() / weights, shares, np.empty((2, size)), eps, mu, buckets, seed
     )
     weight, iterations = _iterate(solver, enough, MOST_ITERATIONS)
-    on_ports = Effort(weight, iterations * 5 * edges, iterations * 3 * size, iterations * 2)
-    tree_ops = (
-        2 * size * 4 * (size - 1)
-    )  # a tree's N - 1 links carry two messages, each sent and read
-    # The busiest is the root of two trees, with K links in each.
-    busiest, rounds = 1 + 2 * 2 * levels(size), 2 * levels(size)
-    return on_ports, Effort(
-        weight, iterations * (tree_ops + edges), iterations * busiest, iterations * rounds
+    on_ports = 5 * edges, 3 * size, 2, 5 * size
+    tree_ops = 2 * size * 4 * (size - 1)  # N - 1 links a tree, with two messages sent and read
+    # The busiest is the root of two trees. In a round, some processor reads and sends in both.
+    rounds = 2 * levels(size)
+    on_edges = tree_ops + edges, 1 + 2 * rounds, rounds, 1 + 4 * rounds
+    return (
+        Effort(weight, *(iterations * each for each in on_ports)),
+        Effort(weight, *(iterations * each for each in on_edges)),
     )

@@ -18,6 +18,7 @@ class Effort(NamedTuple):
     ops: int
     busiest_ops: int  # of any one row or column
     rounds: int
+    span: int  # all of the ops, if it is sequential
 
 
 def greedy(weights: Array) -> Effort:
@@ -26,4 +27,4 @@ def greedy(weights: Array) -> Effort:
     for row in weights:
         col = np.argmax(np.where(taken, -np.inf, row))
         taken[col], weight, ops = True, weight + row[col], ops + row.size
-    return Effort(float(weight), ops, weights.shape[1], len(weights))
+    return Effort(float(weight), ops, weights.shape[1], len(weights), ops)

@@ -1,6 +1,7 @@
 """The busiest port's cost against N: the test of the O(log N) claim."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from ..ports.script import Script
 from ..protocol.phases import Limit, is_within, measured, whole_slot, written_limits
 from ..run.loop import Extras, run
 from .study import Progress, Study, Table, settings_of
+from .time_growth import keeps_to_log, time_conclusion, times_of
 
 LARGEST_DENSE = 2048
 WHOLE_SLOT = "slot"
@@ -89,15 +91,10 @@ def scaling(
     for done, size in enumerate(sizes):
         progress(done, f"N = {size:,}")
         edges = min(degree, size) if size > LARGEST_DENSE else None
-        costs = (
-            run(
-                generate(size, family, edges, graph_seed, team),
-                team,
-                options,
-                extras=Extras(keeps_shares=True),
-            ).costs
-            or {}
-        )
+        graph = generate(size, family, edges, graph_seed, team)
+        result = run(graph, team, options, extras=Extras(keeps_shares=True))
+        costs, slots = result.costs or {}, result.slots
+        del graph, result  # the next size needs the room
         limits = (
             written_limits(size, list(costs["phases"]))
             if is_written
@@ -105,10 +102,10 @@ def scaling(
         )
         limits[WHOLE_SLOT] = whole_slot(limits)
         for phase, limit in limits.items():
-            peak = measured(costs["phases"].get(phase, costs))
+            peak = measured(part := costs["phases"].get(phase, costs))
             line = {"n": size, "degree": edges or size, "phase": phase, **peak._asdict()}
             line |= {f"{name}_limit": most for name, most in limit._asdict().items()}
-            data.append(line | {"within_limits": is_within(peak, limit)})
+            data.append(line | {"within_limits": is_within(peak, limit)} | times_of(part, slots))
 
     phases = sorted(dict.fromkeys(line["phase"] for line in data), key=WHOLE_SLOT.__eq__)
     by_phase = {phase: [line for line in data if line["phase"] == phase] for phase in phases}
@@ -124,8 +121,27 @@ def scaling(
     settings |= {"slots": options.slots, "seed": options.seed, "passed": not failed}
     settings |= settings_of([options.algorithm])
     settings["fits"] = {phase: _all_fits(lines) for phase, lines in by_phase.items()}
-    return Study(
+    study = Study(
         "scaling", settings, _conclusion(by_phase[WHOLE_SLOT], failed, options), digest, data
+    )
+    return _with_time(study, by_phase, options) if options.timing else study
+
+
+def _with_time(study: Study, by_phase: dict[str, Table], options: Options) -> Study:
+    holds = {phase: keeps_to_log(lines) for phase, lines in by_phase.items() if phase != WHOLE_SLOT}
+    failed = [phase for phase in holds if holds[phase] is False]
+    holds[WHOLE_SLOT] = None if None in holds.values() else not failed
+    shown = "phase", "mean_rounds", "mean_span", "max_span_per_slot", "seconds_per_slot"
+    times = [
+        {key: lines[-1][key] for key in shown if key in lines[-1]} | {"O(log N) time": holds[phase]}
+        for phase, lines in by_phase.items()
+    ]
+    return replace(
+        study,
+        settings=study.settings | {"passed_time": holds[WHOLE_SLOT], "failed_time": failed},
+        conclusion=f"{study.conclusion}\n{time_conclusion(by_phase[WHOLE_SLOT], failed, options)}",
+        digest=[work | time for work, time in zip(study.digest, times, strict=True)],
+        screens=[study.digest, times],
     )
 
 

@@ -1,0 +1,66 @@
+"""The verdict of `rqps scaling --clock`: whether a slot's span grows like log N."""
+
+from typing import Any
+
+import numpy as np
+
+from ..options import Options
+from .study import Table
+
+_STEEPER, _LONGER_ROUNDS = 1.25, 1.2
+_HASHED = "a hash places the tree's nodes, and each round waits for the port that got the most"
+_CROWDED = "an output reads its proposals one at a time"
+_SCANNED = "some port has a hit in its halting filter at almost every level, and scans its walks"
+
+
+def times_of(costs: dict[str, Any], slots: int) -> dict[str, Any]:
+    """A phase's, or a whole run's. A mean shows growth that one slot's luck would hide."""
+    if "span" not in costs:
+        return {}
+    means = {f"mean_{key}": costs[key] / max(slots, 1) for key in ("span", "rounds")}
+    return means | {
+        key: costs[key] for key in ("max_span_per_slot", "seconds_per_slot") if key in costs
+    }
+
+
+def keeps_to_log(lines: Table) -> bool | None:
+    """False if the span ends well above the line that it began on. docs/costs.md has the rule."""
+    if len(lines) < 3:
+        return None
+    # Graphs turn sparse at some size, which must not hide what came before.
+    lines = lines[: 1 + max(range(len(lines)), key=lambda k: lines[k]["mean_span"])]
+    if len(lines) < 3:
+        return True
+    first, middle, last = lines[0], lines[len(lines) // 2], lines[-1]
+    (k0, k1, k2), (s0, s1, s2) = zip(
+        *((np.log2(line["n"]), line["mean_span"]) for line in (first, middle, last)), strict=True
+    )
+    expected = (s1 - s0) / (k1 - k0) * (k2 - k1)
+    is_steeper = s2 - s1 > max(_STEEPER * expected, expected + k2)
+    # At small N, a phase also steepens by using more of the rounds that it is allowed.
+    has_longer_rounds = s2 * middle["mean_rounds"] > _LONGER_ROUNDS * s1 * last["mean_rounds"]
+    has_no_rounds = not last["mean_rounds"]
+    return not (
+        is_steeper and (has_longer_rounds or has_no_rounds or last["rounds"] > last["rounds_limit"])
+    )
+
+
+def _cause(phase: str, options: Options) -> str:
+    if phase == "discover":
+        return f" In {phase}, {_SCANNED}."
+    if phase in ("propose", "bid") and isinstance(options.algorithm, str):
+        return f" In {phase}, {_HASHED if options.accept == 'tree' else _CROWDED}."
+    return ""
+
+
+def time_conclusion(slots: Table, failed: list[str], options: Options) -> str:
+    if len(slots) < 3:
+        return "A verdict on time needs three sizes."
+    verdict = (
+        f"FAIL on time: the span of {', '.join(failed)} grew faster than log N"
+        if failed
+        else "PASS on time: no phase's span outgrew log N at these sizes"
+    )
+    first, last = (line["mean_span"] / np.log2(line["n"]) for line in (slots[0], slots[-1]))
+    causes = "".join(_cause(phase, options) for phase in failed)
+    return f"{verdict}. A slot's span went from {first:,.1f} to {last:,.1f} log2 N ops.{causes}"
