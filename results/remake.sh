@@ -1,20 +1,30 @@
 #!/usr/bin/env bash
-# Remake this folder from real runs: results/remake.sh [studies] [switch] [benchmarks]   (default: all)
+# Remake this folder from real runs: results/remake.sh [PART...], by default all of them.
 # The benchmarks need a C compiler, and BASELINE naming the C source if it is not in ../shared.
 # They need the coflow-benchmark's Facebook trace too, which COFLOWS can name.
-# The studies need SimGrid's smpirun.
+# The studies need SimGrid's smpirun, and the replay's picture needs Chromium.
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 PATH=$(launch/setup.sh mpich,bench)/bin:$PATH
 
-studies() {
-    rqps scaling --ranks 2 --out results/scaling/uniform
-    rqps scaling --ranks 2 --family hot --out results/scaling/hot-direct
-    rqps scaling --ranks 2 --family hot --accept tree --out results/scaling/hot-tree
+scaling() {
+    local all=(rqps scaling --ranks 2 --clock)
+    "${all[@]}" --out results/scaling/uniform
+    "${all[@]}" --family hot --out results/scaling/hot-direct
     for family in uniform hot; do
-        rqps scaling --ranks 2 --algorithm priced --family $family --accept tree \
+        "${all[@]}" --family $family --accept tree --out results/scaling/$family-tree
+        "${all[@]}" --family $family --accept tree --algorithm priced \
             --out results/scaling/priced-$family-tree
     done
+}
+
+replay() {
+    rqps solve --random 8 --seed 1 --replay results/replay/replay.html
+    chromium --headless --no-sandbox --hide-scrollbars --window-size=1280,1250 \
+        --screenshot=results/replay/replay.png "file://$PWD/results/replay/replay.html#6"
+}
+
+studies() {
     rqps convergence --ranks 2 --algorithm serenade --algorithm priced --sizes 256,4096 --runs 4 \
         --slots 10N --out results/convergence/both
     rqps convergence --ranks 2 --out results/convergence/uniform
@@ -22,12 +32,15 @@ studies() {
         rqps convergence --ranks 2 --family $family --sizes 128,512,2048 --runs 4 --slots 10N \
             --out results/convergence/$family
     done
-    rqps compare --ranks 2 --sizes 16,32,64,128,256,512,1024 --algorithm suitor \
-        --out results/compare/uniform
-    rqps compare --ranks 2 --family lowrank --out results/compare/lowrank
     rqps project --ranks 2 --random 65536 --degree 16 --out results/projection/measured
     rqps project --random 65536 --degree 16 --latency 2e-6 --bandwidth 1.25e10 --simgrid \
         --out results/projection/simulated
+}
+
+compare() {
+    rqps compare --ranks 2 --sizes 16,32,64,128,256,512,1024 --algorithm suitor \
+        --out results/compare/uniform
+    rqps compare --ranks 2 --family lowrank --out results/compare/lowrank
 }
 
 switch() {
@@ -61,15 +74,14 @@ benchmarks() {
     mkdir -p results/benchmarks
     record benchmarks/growth python benchmarks/engines.py --growth
     for name in ranks priced footprint tables startup projection switch assignment protocols \
-        traffic; do
+        traffic clock; do
         record benchmarks/$name python benchmarks/$name.py
     done
 }
 
-[[ $# -gt 0 ]] || set -- studies switch benchmarks
+parts=(scaling compare studies switch replay benchmarks)
+[[ $# -gt 0 ]] || set -- "${parts[@]}"
 for part; do
-    case $part in
-    studies | switch | benchmarks) "$part" ;;
-    *) echo "usage: results/remake.sh [studies] [switch] [benchmarks]" >&2 && exit 2 ;;
-    esac
+    [[ " ${parts[*]} " == *" $part "* ]] || { echo "the parts are: ${parts[*]}" >&2 && exit 2; }
+    "$part"
 done

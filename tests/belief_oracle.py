@@ -29,7 +29,7 @@ def belief_propagation(weights):
         ops += 2 * (to_rows.size + to_cols.size)
         choice, kept = to_rows.argmax(axis=1), np.zeros(weights.shape[1])
         np.maximum.at(kept, choice, weights[rows, choice])
-        yield Effort(float(kept.sum()), ops, ops // (2 * min(weights.shape)), rounds)
+        yield Effort(float(kept.sum()), ops, ops // (2 * min(weights.shape)), rounds, 0)
         to_cols, to_rows = (
             weights - _best_of_the_others(to_rows),
             weights - _best_of_the_others(to_cols.T).T,

@@ -42,6 +42,12 @@ def list_seat(address: int, seat: int) -> None:
 
 
 @inline
+def list_everyone(address: int) -> None:
+    watch = message_at(address, WATCH)
+    watch.count = watch.room + 1
+
+
+@inline
 def _ops_in_lap(tally: Tally, clocked: Array, seat: int) -> int:
     at = np.uintp(seat)
     ops = (tally.sent[at] & 0xFFFFFFFF) + tally.received[at] + tally.work[at]
@@ -90,7 +96,7 @@ def deliver_on_the_clock(net: Net, size: int, aloud: bool) -> int:
         message_at(net.tally.watch, WATCH),
     )
     if arrivals > watch.room:
-        watch.count = watch.room + 1
+        list_everyone(net.tally.watch)
         return wide(arrivals)
     for span in range(net.wire.state.spans):
         for at in range(net.wire.spans[span, 0], net.wire.spans[span, 1], size):

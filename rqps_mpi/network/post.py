@@ -15,7 +15,7 @@ import numpy as np
 from ..compiled.intrinsics import call_at, unlikely
 from ..compiled.jit import Array, inline, paste, step, wide
 from .inbox import copies_from, messages_in
-from .laps import list_seat
+from .laps import list_everyone, list_seat
 from .ledger import WORDS_SHIFT, Ledger
 from .message import ADDRESS, Message, bytes_in, key_of, message_at, words_in
 from .net import GOES_ON, Net, empty_log
@@ -49,6 +49,14 @@ def work(net: Net, seat: int, operations: int) -> None:
     net.tally.work[np.uintp(seat)] += operations
     if unlikely(net.tally.watch != 0):
         list_seat(net.tally.watch, wide(seat))
+
+
+@paste
+def work_of_all(net: Net) -> Array:
+    """By seat, for a loop that charges every port. Through `work`, it would not vectorise."""
+    if net.tally.watch:
+        list_everyone(net.tally.watch)
+    return net.tally.work
 
 
 @step

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..compiled.jit import inline, step
 from ..network.net import Net
-from ..network.post import work
+from ..network.post import work, work_of_all
 from .cycles import (
     DOWN,
     FILTER_TILE,
@@ -49,8 +49,9 @@ def _consult_filters(net: Net, cycles: Cycles) -> None:
                 has_up &= bits >> _bit(up_end, word)
                 seen[word * FILTER_TILE + k] = bits | 1 << _bit(down_end, word)
             suspect[at] = has_down | has_up | (down_end == up_end)  # as they are after a whole lap
+    ops = work_of_all(net)
     for p in range(net.owned):
-        work(net, p, 3 * (cycles.verdict[p] == UNDECIDED))
+        ops[p] += 3 * (cycles.verdict[p] == UNDECIDED)
         suspect[p] &= cycles.verdict[p] == UNDECIDED
     for p in range(net.owned, net.owned + 8):
         suspect[p] = 0

@@ -10,6 +10,7 @@ from rqps_mpi.options import Options
 from rqps_mpi.studies.multiplicative import multiplicative_auction
 from rqps_mpi.studies.rivals import greedy
 from rqps_mpi.studies.scaling import fit_growth
+from rqps_mpi.studies.time_growth import keeps_to_log
 from rqps_mpi.studies.traffic import rounds_on
 
 from belief_oracle import belief_propagation
@@ -118,7 +119,7 @@ def test_the_rivals_are_right():
     weights = weights_of("uniform", (12, 12))
     weight = next(itertools.islice(belief_propagation(weights), 3000, None)).weight
     assert weight == pytest.approx(weights[linear_sum_assignment(weights, True)].sum())
-    assert greedy(np.array([[3.0, 2], [3, 0]])) == (3, 4, 2, 2)
+    assert greedy(np.array([[3.0, 2], [3, 0]])) == (3, 4, 2, 2, 4)
 
 
 def test_compare_counts_work_only_for_ratios_that_were_reached(tmp_path):
@@ -135,7 +136,8 @@ def test_compare_counts_work_only_for_ratios_that_were_reached(tmp_path):
     reached = [line for line in data if line["ops_a_port"] is not None]
     assert {line["algorithm"] for line in reached} >= {"priced", "multiplicative"}
     assert all(
-        line["busiest_port_ops"] >= line["ops_a_port"] and line["rounds"] for line in reached
+        line["span"] >= line["busiest_port_ops"] >= line["ops_a_port"] and line["rounds"]
+        for line in reached
     )
 
 
@@ -204,3 +206,35 @@ def test_simgrid_may_keep_a_file_open_for_each_rank(limit, status, says, tmp_pat
     options = "--random", 600, "--slots", 1, "--latency", 1, "--bandwidth", 1, "--max-ranks", 1024
     done = launch([*limited, *RQPS, "project", *options, "--simgrid"], cwd=tmp_path)
     assert says in only_message(done, status)
+
+
+@pytest.mark.parametrize(
+    "span, rounds, holds",
+    [
+        (lambda k: 50 * k + 7, lambda k: k, True),
+        (lambda k: k * k / 2, lambda k: k, False),
+        (lambda k: 6 + 4 * (k > 11), lambda k: 3, True),  # a search in a sparse row
+        (lambda k: 8 * max(0, k - 11), lambda k: max(0, k - 11), True),  # a phase that starts late
+        (lambda k: 2**k if k < 12 else 16, lambda k: 1, False),  # only on complete graphs
+        (lambda k: 2**k, lambda k: 2**k, False),
+        (lambda k: 2**k, lambda k: 0, False),
+        (lambda k: 0, lambda k: 0, True),
+    ],
+)
+def test_the_verdict_on_time(span, rounds, holds):
+    lines = [
+        {"n": 2**k, "mean_span": span(k), "mean_rounds": rounds(k)}
+        | {"rounds": rounds(k), "rounds_limit": 5 * k}
+        for k in range(4, 21)
+    ]
+    assert keeps_to_log(lines) is holds
+    assert keeps_to_log(lines[:2]) is None
+
+
+@pytest.mark.parametrize("sizes, failing", [("16,64,256", []), ("16,1024,65536", ["discover"])])
+def test_the_papers_time_outgrows_log_n_where_its_work_does_not(sizes, failing, tmp_path):
+    options = "--sizes", sizes, "--slots", 4, "--clock", "--out", tmp_path
+    study = summary_of(rqps("scaling", "--json", *options))
+    assert study["settings"]["passed"]
+    assert study["settings"]["failed_time"] == failing
+    assert ("halting filter" in study["conclusion"]) == bool(failing)

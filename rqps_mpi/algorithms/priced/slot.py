@@ -84,9 +84,9 @@ class Priced(PortEngine):
         self.merge(self._swaps.grid, log, last=False)
         fabric.run(swap, self.matchings, self._swaps, log)
         fabric.end_batch()
-        self.bound = self.certificate.improve()
         if self.stopping:
-            self.stopping.decide(slots.start, self.green.value)
+            self.stopping.decide(slots.start, self.green.value, self.bound)
+        self.bound = self.certificate.improve()
         return log
 
     def counts(self) -> Counts:

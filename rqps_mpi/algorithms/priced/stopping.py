@@ -5,10 +5,12 @@ the bound's terms and green's values climb a binomial tree, and input 0's verdic
 That has a fabric of its own, so that it is in none of the slot's counts.
 """
 
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...compiled.exact import nearest
 from ...compiled.jit import Array, inline, kernel
 from ...graph.problem import Problem
 from ...network.counts import read_counts
@@ -43,9 +45,9 @@ def _every(net: Net, step: int, offset: int) -> range:
 
 @kernel
 def _add_up(
-    net: Net, ledger: Ledger, market: Market, values: Array, sums: Sums, terms: tuple[float, float]
+    net: Net, ledger: Ledger, market: Market, values: Array, sums: Sums, terms: tuple[float, ...]
 ) -> None:
-    heaps, (floors, gap) = market.heaps, terms
+    heaps, (floors, gap, lowest_yet) = market.heaps, terms
     begin_phase(net, 0, range(1))
     for p in range(net.owned):
         send(net, TERM, seat_of(net, OUTPUT, p), INPUT, net.first + p).price = market.price[p]
@@ -61,7 +63,7 @@ def _add_up(
             sums.bound[part.seat] += part.bound
             sums.weight[part.seat] += part.weight
     for p in _every(net, net.ports, 0):
-        sums.bound[p] += floors
+        sums.bound[p] = min(sums.bound[p] + floors, lowest_yet)
         bound, weight = sums.bound[p], sums.weight[p]
         sums.stop[p] = weight > -np.inf and bound - weight <= gap * max(abs(bound), abs(weight))
         work(net, p, 1)
@@ -88,9 +90,11 @@ class Stopping:
         self.sums = Sums(np.zeros(count), np.zeros(count), np.zeros(count, np.int32))
         self._terms = min(problem.graph.shape) * float(market.heaps.floor), float(gap)
 
-    def decide(self, slot: int, values: Array) -> None:
+    def decide(self, slot: int, values: Array, bound: Fraction) -> None:
+        """`bound` is the lowest before this slot, which input 0 remembers."""
+        terms = *self._terms, nearest(bound * Fraction(self._market.heaps.scale))
         self.fabric.begin_batch(slot)
-        self.fabric.run(_add_up, self._market, values, self.sums, self._terms)
+        self.fabric.run(_add_up, self._market, values, self.sums, terms)
         self.fabric.end_batch()
 
     def costs(self) -> dict[str, Any]:

@@ -1,0 +1,216 @@
+import json
+import re
+from collections import Counter
+
+import numpy as np
+import pytest
+from selenium.webdriver import ActionChains, Keys
+from selenium.webdriver.support.select import Select
+
+import rqps_mpi
+from rqps_mpi.network import film
+
+from browser import CHROMIUM, DRIVER, chromium
+from support import RQPS, launch, mpiexec, only_message, read_csv, rqps, solved, summary_of
+
+MARKUP = "</script><img src=x onerror=alert(1)>&amp;"
+COUNTING = """
+from rqps_mpi.ports import Protocol, at_inputs, at_outputs
+
+@at_inputs
+def ask(port):
+    port.state.count += 1 + port.id
+    port.to_output(port.id, 2**62 + 1, 1e308 * 10)
+
+@at_outputs
+def take(port):
+    for note in port.inbox:
+        port.match(note.sender + 0 // (port.slot < 2 or port.id < 3))
+
+@at_inputs
+def agree(port):
+    port.match(port.id)
+
+def protocol(n):
+    return Protocol([ask, take, agree], state={"count": int}, message={"big": int, "far": float})
+"""
+
+
+def story_of(page):
+    return json.loads(re.search(r'application/json">(.*?)</script>', page.read_text())[1])
+
+
+class Page:
+    def __init__(self, browser):
+        self.browser = browser
+
+    def open(self, path, place=""):
+        self.browser.get(f"{path.as_uri()}#{place}")
+
+    def find(self, selector):
+        return self.browser.find_element("css selector", selector)
+
+    def each(self, selector, expression):
+        script = f"return [...document.querySelectorAll(arguments[0])].map(e => {expression})"
+        return self.browser.execute_script(script, selector)
+
+    def table(self, name):
+        return self.each(f"#{name} tbody tr", "[...e.cells].map(cell => cell.textContent)")
+
+    def press(self, key, shifted=False):
+        actions = ActionChains(self.browser)
+        if shifted:
+            actions.key_down(Keys.SHIFT)
+        actions.send_keys(key).key_up(Keys.SHIFT).perform()
+        return self.find("#where").text
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (CHROMIUM and DRIVER):
+        pytest.skip("no Chromium, or no driver for it")
+    with chromium() as browser:
+        yield browser
+
+
+@pytest.fixture
+def page(browser):
+    yield Page(browser)
+    assert browser.get_log("browser") == []
+
+
+def test_stepping_through_a_replay_shows_the_trace(page, tmp_path):
+    path, trace = tmp_path / "page.html", tmp_path / "trace.csv"
+    options = "--random", 11, "--slots", 3, "--seed", 4, "--out", tmp_path
+    summary = solved(*options, "--replay", path, "--trace", trace)
+    messages, rounds = read_csv(trace), {}
+    for m in messages:
+        names = [
+            f"{'input' if int(p) < 11 else 'output'} {int(p) % 11}" for p in (m["src"], m["dst"])
+        ]
+        rounds.setdefault(f"Slot {m['slot']}, round {m['round']}: {m['phase']}.", []).append(names)
+    assert "search" in {m["phase"] for m in messages}
+    page.open(path)
+    where = page.find("#where").text
+    for expected, routes in rounds.items():
+        while "round" not in where:
+            where = page.press(Keys.RIGHT)
+        assert where == expected
+        assert sorted(line[:2] for line in page.table("messages")) == sorted(routes)
+        assert len(page.each("#switch .message", "1")) == len(routes)
+        where = page.press(Keys.RIGHT)
+    assert page.each("#switch .green", "e.dataset.edge") == [
+        f"{i}-{j}" for i, j in summary["matching"]
+    ]
+
+    ports = read_csv(tmp_path / "ports.csv")
+    page.find("#switch [data-port='3']").click()
+    assert page.table("cost")[1][1:] == [ports[3][key] for key in ("sent", "received", "ops")]
+    last_slot = [m for m in messages if m["slot"] == "2"]
+    assert len(page.table("log")) == sum((m["src"] == "3") + (m["dst"] == "3") for m in last_slot)
+    Select(page.find("#chooser")).select_by_visible_text("output 2")
+    assert page.table("cost")[1][1:] == [ports[13][key] for key in ("sent", "received", "ops")]
+
+    assert page.press(Keys.PAGE_UP) == "Slot 2, round 0: propose."
+    page.find("#previous-slot").click()
+    assert page.press(Keys.RIGHT, shifted=True) == "Slot 1, round 1: accept."
+    page.press(Keys.RIGHT, shifted=True)
+    page.press(Keys.RIGHT, shifted=True)
+    assert page.press(Keys.LEFT).endswith("rank.")
+    rankings = dict(page.each("[data-ranking]", "[e.dataset.ranking, e.textContent]"))
+    asks = [m for m in messages if (m["slot"], m["phase"]) == ("1", "broker")]
+    assert rankings == {m["src"]: str(int(m["dst"]) + 1) for m in asks[: 2 * len(asks) // 3]}
+    ActionChains(page.browser).drag_and_drop_by_offset(page.find("#slider"), 500, 0).perform()
+    assert page.find("#where").text == list(rounds)[-1]
+
+
+def test_labels_stay_text_and_rings_show_their_gains(page, tmp_path):
+    (table := tmp_path / "<b>.csv").write_text(f",{MARKUP},b\nx,1,50\ny,60,2\n")
+    solved(table, "--replay", path := tmp_path / "page.html", "--replay-slots", ":1")
+    page.open(path, "99,2")
+    assert page.find("#port h2").text.startswith(f"output 0: {MARKUP}")
+    assert page.each("img, b", "1") == []
+    assert page.each("[data-cycle]", "e.textContent") == ["gain 107: takes red"]
+    assert not re.search(r"https?://(?!www\.w3\.org/2000/svg)", path.read_text())
+
+
+def test_a_faulty_protocol_is_replayed_up_to_its_fault_with_its_state(page, tmp_path):
+    (protocol := tmp_path / "counting.py").write_text(COUNTING)
+    options = "--random", 4, "--algorithm", protocol, "--replay", (path := tmp_path / "page.html")
+    done = launch([*mpiexec(2), *RQPS, "solve", *options])
+    assert done.returncode == 2
+    page.open(path, "3,2")
+    assert "counting.py" in page.find(".fault").text
+    assert page.table("state") == [["count", "6", "was 3"]]
+    assert page.table("messages")[0] == ["input 0", "output 0", str(2**62 + 1), "inf"]
+    assert page.press(Keys.END) == "Slot 2, round 0: ask."
+
+
+@pytest.mark.parametrize(
+    "algorithm, size",
+    [("serenade", 1), ("serenade", 2), ("serenade", 9), ("priced", 9), ("auction", 9)],
+)
+def test_green_and_the_fields_are_those_of_the_run(algorithm, size, tmp_path):
+    weights = np.random.default_rng(size).uniform(1, 9, (size, size))
+    result = rqps_mpi.solve(weights, algorithm, 4, replay=tmp_path / "p.html", replay_slots=":")
+    green, sent = {}, Counter()
+    for frame in story_of(tmp_path / "p.html")["frames"]:
+        green = dict(frame.get("green", green.items()))
+        sent[frame["phase"]] += len(frame["messages"])
+        for src, dst, *fields in frame["messages"]:
+            if frame["phase"] == "propose":
+                assert fields == [src, weights[src, dst - size]]
+            if frame["phase"] == "link" and src < size:
+                gain = weights[src, dst - size] - weights[src, green[src]]
+                assert fields == [src, pytest.approx(gain, abs=1e-9)]
+    assert list(green.values()) == result.col_ind.tolist()
+    assert sent == Counter(
+        {name: each["messages"] for name, each in result.costs["phases"].items()}
+    )
+
+
+@pytest.mark.parametrize("scheduler", ["qps-serenade", "islip"])
+def test_a_switch_replays_the_slots_that_are_asked_for(scheduler, tmp_path):
+    options = "--ports", 6, "--scheduler", scheduler, "--slots", 1100, "--replay-slots", "1023:1026"
+    trace, page = tmp_path / "trace.csv", tmp_path / "page.html"
+    summary_of(
+        rqps("switch", "--json", *options, "--load", 0.9, "--replay", page, "--trace", trace)
+    )
+    shown = [
+        (frame["slot"], frame["round"], *message[:2])
+        for frame in story_of(page)["frames"]
+        for message in frame["messages"]
+    ]
+    traced = [
+        tuple(int(m[key]) for key in ("slot", "round", "src", "dst")) for m in read_csv(trace)
+    ]
+    assert sorted(shown) == sorted(m for m in traced if 1023 <= m[0] < 1026) != []
+
+
+def test_a_replay_says_when_it_is_cut_short_or_empty(tmp_path, monkeypatch):
+    monkeypatch.setattr(film, "MOST_NUMBERS", 1000)
+    options = "solve", "--random", 8, "--replay", (page := tmp_path / "page.html"), "--replay-slots"
+    assert "ends with slot 1," in rqps(*options, "0:8").stderr
+    assert story_of(page)["frames"][-1]["slot"] == 1
+    assert "none of the slots of --replay-slots 8:9" in rqps(*options, "8:9").stderr
+    assert "The replay is empty" in page.read_text()
+
+
+@pytest.mark.parametrize(
+    "options, cause",
+    [
+        ("solve --random 129 --replay p.html", "up to 128 ports a side, and this has 129"),
+        ("switch --ports 129 --replay p.html", "up to 128 ports"),
+        ("switch --load .1,.2 --replay p.html", "--replay takes one run"),
+        ("solve --random 4 --algorithm serena --replay p.html", "nothing to --replay"),
+        ("solve --random 4 --replay-slots 0:1", "needs --replay"),
+        ("solve --random 4 --replay p.html --replay-slots 3:3", "is like 0:3"),
+        ("solve --random 4 --replay p.html --trace p.html", "another name"),
+        ("solve --random 4 --replay report.html --out .", "give the replay another name"),
+        ("solve --random 4 --replay .", "is a folder"),
+    ],
+)
+def test_a_replay_is_refused_before_the_run(options, cause, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert cause in only_message(rqps(*options.split()), 2)
+    assert not list(tmp_path.iterdir())
