@@ -20,7 +20,7 @@ scaling() {
 
 replay() {
     rqps solve --random 8 --seed 1 --replay results/replay/replay.html
-    chromium --headless --no-sandbox --hide-scrollbars --window-size=1280,1250 \
+    chromium --headless --no-sandbox --hide-scrollbars --window-size=1280,1140 \
         --screenshot=results/replay/replay.png "file://$PWD/results/replay/replay.html#6"
 }
 

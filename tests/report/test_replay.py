@@ -143,7 +143,7 @@ def test_a_faulty_protocol_is_replayed_up_to_its_fault_with_its_state(page, tmp_
     assert "counting.py" in page.find(".fault").text
     assert page.table("state") == [["count", "6", "was 3"]]
     assert page.table("messages")[0] == ["input 0", "output 0", str(2**62 + 1), "inf"]
-    assert page.press(Keys.END) == "Slot 2, round 0: ask."
+    assert page.press(Keys.END) == "Slot 2: take."
 
 
 @pytest.mark.parametrize(
