@@ -74,7 +74,7 @@ benchmarks() {
     mkdir -p results/benchmarks
     record benchmarks/growth python benchmarks/engines.py --growth
     for name in ranks priced footprint tables startup projection switch assignment protocols \
-        traffic clock; do
+        traffic clock capacities; do
         record benchmarks/$name python benchmarks/$name.py
     done
 }

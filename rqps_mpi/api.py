@@ -11,11 +11,12 @@ from typing import TYPE_CHECKING, Any
 
 from .cluster.team import Team
 from .graph.block import Graph
-from .graph.convert import as_own_rows
+from .graph.convert import as_own_rows, split_off_column
 from .loading import loading
-from .options import Options, Replay, Timing
+from .options import Options, Replay, Timing, chosen_algorithm
 from .report.replay import filming_solve, filming_switch
 from .run.loop import Extras, run
+from .run.placing import Placing
 from .run.result import Result
 from .spelling import called_with
 
@@ -33,7 +34,7 @@ def _called(function: Callable[..., Any], comm: "Intracomm | None") -> Iterator[
 
 def solve(
     weights: Any,
-    algorithm: Any = "serenade",
+    algorithm: Any = None,
     slots: int | str | None = None,
     seed: int = 0,
     maximize: bool = True,
@@ -52,6 +53,8 @@ def solve(
     op_time: float | None = None,
     replay: str | os.PathLike[str] | None = None,
     replay_slots: str | Sequence[int] | None = None,
+    capacity: Any = None,
+    row_capacity: Any = None,
 ) -> Result:
     """Find a heavy matching in a bipartite graph, and a proven bound on the best one.
 
@@ -65,6 +68,7 @@ def solve(
         which gives the same matching. "priced" is our variant of it, which reaches 0.99 at O(log N)
         work a port in each slot. "auction" is the one to use for a near-exact matching.
         Your own protocol is the path of its file, or its function `protocol`; see docs/writing.md.
+        The default is "serenade", or "auction" with choices or capacities.
     slots
         A count, or a multiple of N = max(rows, columns) such as "10N". The default is N, or no
         limit for the auction.
@@ -73,6 +77,7 @@ def solve(
     maximize
         True seeks a maximum weight matching, which leaves out edges of weight <= 0. False seeks
         a minimum-cost assignment of the whole smaller side; absent edges and inf are forbidden.
+        A graph of choices is always minimised.
     accept
         How an output picks a proposal: "direct", "tree" or "knockout:B". "priced" has the first
         two, and the auction only the first.
@@ -96,6 +101,10 @@ def solve(
         The seconds of a round and of an op imply it, and add ``seconds_per_slot``.
     replay, replay_slots
         Write a page there that plays those slots, by default "0:3", for up to 128 ports a side.
+    capacity, row_capacity
+        How many rows each column may take, or the reverse, but not both: a number, a sequence, a
+        mapping from labels, or a file's path. `row_capacity` may also name a column of a frame.
+        Minimising then fills the side with fewer places.
 
     Raises
     ------
@@ -117,18 +126,34 @@ def solve(
     """
     with _called(solve, comm) as team:
         with team.together():
-            timing, maximize = Timing.of(clock, hop_time, op_time), bool(maximize)
+            weights, row_capacity = split_off_column(weights, row_capacity)
+            is_given = capacity is not None or row_capacity is not None
+            has_choices = isinstance(weights, Graph) and weights.lists_choices
+            has_own = isinstance(weights, Graph) and weights.capacities is not None
+            algorithm, notes = chosen_algorithm(algorithm, is_given or has_choices or has_own)
+            timing, maximize = (
+                Timing.of(clock, hop_time, op_time),
+                bool(maximize) and not has_choices,
+            )
             options = Options(algorithm, slots, seed, accept, gap, time_limit, merge, timing)
             if page := Replay.of(replay, replay_slots):
                 options.require_ports("replay")
-        team.require_agreement((options, maximize, row_blocks, page and page.slots), "options")
+        team.require_agreement(
+            (options, maximize, row_blocks, page and page.slots, is_given), "options"
+        )
         options = options.loaded(settings, interpret, team)
         graph = as_own_rows(weights, team, row_blocks, weight)
-        with filming_solve(page, graph, options, team, warnings.warn) as film:
-            result = run(graph, team, options, maximize, not maximize, Extras(film=film))
+        if is_given:
+            with loading():
+                from .readers.capacities import with_capacities
+            graph = with_capacities(graph, capacity, row_capacity, team)
+        placing = Placing(graph, team, maximize)
+        with filming_solve(page, placing.graph, options, team, warnings.warn) as film:
+            extras = Extras(film=film, finish=placing.in_users_terms)
+            result = run(placing.graph, team, options, maximize, not maximize, extras)
     # A graph that was read has shown its notes already.
-    return (
-        result if isinstance(weights, Graph) else replace(result, notes=graph.notes + result.notes)
+    return replace(
+        result, notes=graph.notes * (not isinstance(weights, Graph)) + notes + result.notes
     )
 
 
@@ -150,6 +175,11 @@ def read_graph(
     range: str | None = None,
     totals: bool | None = None,
     undirected: bool | None = None,
+    value: Mapping[str, float] | Sequence[str] = (),
+    unlisted: float | None = None,
+    weight: str | None = None,
+    capacity: Any = None,
+    row_capacity: Any = None,
     comm: "Intracomm | None" = None,
 ) -> Graph:
     """Read a graph for `solve`, with its `shape`, `row_labels` and `col_labels`.
@@ -159,15 +189,12 @@ def read_graph(
     give. The graph's `notes` say what was left out or converted. With `comm` the call is
     collective and each rank keeps only its own rows.
     """
+    given = dict(locals())
     with loading():
-        from .readers import Hints, read_file
+        from .readers.capacities import read_with_capacities
 
-    layout: tuple[Any, ...] = edges, ignore, absent, range, totals, undirected
-    hints = Hints(
-        format, absolute, header, labels, delimiter, decimal, encoding, sheet, duplicates, *layout
-    )
     with _called(read_graph, comm) as team:
-        return read_file(Path(path), hints, team)
+        return read_with_capacities(Path(path), given, team)
 
 
 def simulate_switch(

@@ -44,7 +44,8 @@ MERGES = ("exact", "conservative", "opportunistic")
 DUPLICATES = ("sum", "max", "min")
 FORMATS = (
     *("mtx", "orlib", "orlib-sparse", "dimacs", "npy", "npz", "mat"),
-    *("xlsx", "ods", "xls", "parquet", "csv", "matrix", "edges"),
+    *("xlsx", "ods", "xls", "parquet", "csv", "json", "graphml", "gml"),
+    *("matrix", "edges", "choices"),
 )
 
 MOST_SLOTS = 2**62
@@ -54,6 +55,25 @@ _MOST_SECONDS = 1e9
 def require_merge(merge: str, merges: bool, who: str) -> None:
     if merge != "exact" and not merges:
         raise InputError(f"{spelled('merge', merge)} changes MERGE, which {who} does not run")
+
+
+def chosen_algorithm(given: Any, wants_the_answer: bool) -> tuple[Any, tuple[str, ...]]:
+    """With a note, if it is neither the user's choice nor the paper's."""
+    if given is not None or not wants_the_answer:
+        return "serenade" if given is None else given, ()
+    papers = spelled("algorithm", "serenade")
+    return "auction", (
+        f"With choices or capacities the default is our auction; {papers} runs the paper's.",
+    )
+
+
+def require_one_capacity(capacity: object, row_capacity: object) -> None:
+    if capacity is not None and row_capacity is not None:
+        raise InputError(
+            "capacities on both sides are refused: the ports could then pair a row with one column "
+            "several times, which is a transportation problem and no longer an assignment. Give "
+            f"{spelled('capacity')} or {spelled('row_capacity')}"
+        )
 
 
 def traits_of(algorithm: str | Script) -> Algorithm:

@@ -34,6 +34,10 @@ def _column_maxima(edges: Edges, best: Array) -> None:
 def _best_of_own_columns(problem: Problem) -> Array:
     edges, team, cols = problem.edges, problem.team, problem.graph.shape[1]
     rows, nothing = edges.rows, -np.inf if edges.full else 0.0
+    if problem.graph.has_places:
+        _column_maxima(edges, best := np.full(problem.graph.width, nothing))
+        own = Partition.of(problem.ports, team.size).block(team.rank)
+        return np.asarray(team.max(best)[edges.places.column[own.start : own.stop]])
     if team.size == 1 or cols <= len(rows.values):
         touched = np.arange(cols, dtype=np.int32)
     else:  # an array of all the columns would be larger than this rank's rows
@@ -46,11 +50,11 @@ def _best_of_own_columns(problem: Problem) -> Array:
     firsts = np.minimum(Partition.of(problem.ports, team.size).boundaries(), cols)
     cuts = itertools.pairwise(np.searchsorted(touched, firsts).tolist())
     parts = [(touched[a:b], best[a:b]) if a < b else None for a, b in cuts]
-    own = np.full(firsts[team.rank + 1] - firsts[team.rank], nothing)
+    mine = np.full(firsts[team.rank + 1] - firsts[team.rank], nothing)
     for columns, values in filter(None, team.alltoall(parts)):
         positions = columns - firsts[team.rank]
-        own[positions] = np.maximum(own[positions], values)
-    return own
+        mine[positions] = np.maximum(mine[positions], values)
+    return mine
 
 
 def _sum_of_largest(values: Array, count: int, team: Team) -> Fraction:

@@ -17,6 +17,7 @@ _WIDEST_CELL = 12
 @click.command()
 @click.argument("file", type=shared.PATH)
 @shared.absolute
+@shared.assignment_options
 @shared.file_hints
 def inspect(**given: Any) -> None:
     """Show how FILE is read, and solve nothing."""
@@ -40,6 +41,11 @@ def inspect(**given: Any) -> None:
         for side, labels in (("rows", graph.row_labels), ("columns", graph.col_labels)):
             if labels:
                 facts.append((side, ", ".join(map(repr, labels[:6])) + ", ..." * (len(labels) > 6)))
+        if graph.capacities:
+            counts, side = graph.capacities.counts, ("column", "row")[graph.capacities.are_of_rows]
+            facts.append(
+                (f"{side} places", ", ".join(map(str, counts[:6])) + ", ..." * (len(counts) > 6))
+            )
         print_facts(facts + [("note", note) for note in graph.notes])
 
 

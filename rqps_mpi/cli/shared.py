@@ -1,7 +1,7 @@
 """Options and steps that several commands have in common."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, fields
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -147,7 +147,9 @@ table_hints = together(
     click.option("--decimal", type=click.Choice([".", ","]), help="A table's decimal mark."),
     click.option("--encoding", metavar="NAME", help="A text file's encoding."),
     click.option(
-        "--sheet", metavar="NAME", help="A workbook's sheet, a .mat's variable or a zip's file."
+        "--sheet",
+        metavar="NAME",
+        help="A workbook's sheet, a .mat's variable, a zip's file or a JSON key.",
     ),
     click.option("--range", metavar="B3:F9", help="The cells that hold the table."),
     click.option(
@@ -173,6 +175,28 @@ file_hints = together(
         "--undirected/--directed",
         default=None,
         help="Whether a name at both ends of edges is one node.",
+    ),
+    click.option(
+        "--value", metavar="WORD=NUMBER", multiple=True, help="What a word weighs. Repeatable."
+    ),
+    click.option(
+        "--weight", metavar="NAME", help="In GraphML or GML, the edges' attribute, or none."
+    ),
+)
+assignment_options = together(
+    click.option(
+        "--unlisted",
+        type=float,
+        metavar="COST",
+        help="Of a choice that a line does not list.  [default: forbidden]",
+    ),
+    click.option(
+        "--capacity",
+        metavar="N|FILE|ROW",
+        help="How many rows each column may take. FILE has lines of a name and a number.",
+    ),
+    click.option(
+        "--row-capacity", metavar="N|FILE|COLUMN", help="How many columns each row may take."
     ),
 )
 
@@ -202,13 +226,17 @@ def load_graph(given: dict[str, Any], team: "Team", about: "Description | None" 
     if given["file"] is None:
         from ..graph.generators import generate
 
-        return generate(
+        graph = generate(
             given["random"], given["family"], given["degree"], given["graph_seed"], team
         )
-    from ..readers import Hints, read_file
+        if (capacities := (given.get("capacity"), given.get("row_capacity"))) == (None, None):
+            return graph
+        from ..readers.capacities import with_capacities
 
-    hints = Hints(**{field.name: given[field.name] for field in fields(Hints)})
-    return read_file(given["file"], hints, team, about)
+        return with_capacities(graph, *capacities, team)
+    from ..readers.capacities import read_with_capacities
+
+    return read_with_capacities(given["file"], given, team, about)
 
 
 def start_study(given: dict[str, Any]) -> "Team":

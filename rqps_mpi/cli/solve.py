@@ -3,20 +3,20 @@
 import contextlib
 import shlex
 import sys
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from ..errors import RqpsError
-from ..options import MOST_SLOTS, Options, Replay
+from ..options import MOST_SLOTS, Options, Replay, chosen_algorithm, require_one_capacity
 from . import shared
 from .job import defer_signals, start
 from .solve_outputs import check_outputs, present, tracing, warn
 
 if TYPE_CHECKING:
     from ..cluster.team import Team
-    from ..graph.block import Graph
+    from ..run.placing import Placing
     from ..run.result import Result
 
 
@@ -25,9 +25,9 @@ if TYPE_CHECKING:
 @click.option(
     "--algorithm",
     metavar="NAME|FILE",
-    default="serenade",
     help="serenade is the paper's, and serena its serial form. priced is our O(log N) variant, "
-    "which reaches 0.99; auction comes closer still. Or a protocol: see `rqps new --list`.",
+    "which reaches 0.99; auction comes closer still. Or a protocol: see `rqps new --list`.  "
+    "[default: serenade, or auction with choices or capacities]",
 )
 @shared.protocol_options
 @click.option("--slots", metavar="T", help="A count or a multiple of N: 500, 10N.  [default: 1N]")
@@ -65,12 +65,17 @@ if TYPE_CHECKING:
     metavar="S",
     help="Seconds between saves.  [default: 5, or more to keep saving under 5% of the run]",
 )
+@shared.assignment_options
 @shared.file_hints
 def solve(**given: Any) -> None:
     """Find a matching in FILE (- for standard input), and account for its cost.
 
     MPICH's mpiexec passes on only 64 KB of standard input; --ranks has no such limit.
     """
+    require_one_capacity(*(capacities := (given["capacity"], given["row_capacity"])))
+    given["minimize"] |= given["format"] == "choices"
+    wants_the_answer = given["format"] == "choices" or capacities != (None, None)
+    given["algorithm"], notes = chosen_algorithm(given["algorithm"], wants_the_answer)
     own = {field.name: given[field.name] for field in fields(Options) if field.name != "timing"}
     options = Options(**own, timing=shared.timing_of(given))
     replay = Replay.of(given["replay"], given["replay_slots"])
@@ -81,6 +86,7 @@ def solve(**given: Any) -> None:
     team = start(given["ranks"], str(given["file"]) == "-")
     from ..run.engines import refuse_bad_team
     from ..run.optimum import optimum, require_room_for_optimum
+    from ..run.placing import Placing
     from ..run.rehearsal import sharing_the_compilation
     from ..run.result import require_true_bound
 
@@ -94,14 +100,16 @@ def solve(**given: Any) -> None:
     is_early = team.size == 1 and options.traits.on_ports
     with sharing_the_compilation(team) if is_early else contextlib.nullcontext():
         graph = shared.load_graph(given, team)
+        placing = Placing(graph, team, not given["minimize"])
         if given["exact"]:
-            require_room_for_optimum(graph, team)
-        result = _run(graph, team, options, replay, given)
+            require_room_for_optimum(placing.graph, team)
+        result = _run(placing, team, options, replay, given)
+        result = replace(result, notes=notes + result.notes)
     interrupted, best = result.stopped == "signal", None
     if given["exact"] and not interrupted:
-        best = optimum(graph, team, not given["minimize"])
+        best = optimum(placing.graph, team, not given["minimize"])
         require_true_bound(result.bound, best, not given["minimize"])
-    present(graph, options, result, best, team, given)
+    present(placing, options, result, best, team, given)
     if interrupted:
         raise RqpsError(
             f"interrupted at slot {result.slots}, with the best matching so far. "
@@ -110,13 +118,14 @@ def solve(**given: Any) -> None:
 
 
 def _run(
-    graph: "Graph", team: "Team", options: Options, replay: Replay | None, given: dict[str, Any]
+    placing: "Placing", team: "Team", options: Options, replay: Replay | None, given: dict[str, Any]
 ) -> "Result":
     from ..algorithms.registry import engine_of
     from ..report.replay import filming_solve
     from ..report.terminal import progress_bar
     from ..run.loop import Extras, run
 
+    graph = placing.graph
     total, size = options.slots_for(max(graph.shape)), (0, 0)
     if given["trace"]:
         size = engine_of(options.algorithm).fewest_messages(max(graph.shape), options)
@@ -128,6 +137,7 @@ def _run(
         extras = Extras(
             trace=trace,
             film=film,
+            finish=placing.in_users_terms,
             checkpoint=given["checkpoint"],
             checkpoint_interval=given["checkpoint_interval"],
             signalled=defer_signals(),

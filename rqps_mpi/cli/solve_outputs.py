@@ -13,8 +13,8 @@ from ..run.files import require_writable, written_whole
 
 if TYPE_CHECKING:
     from ..cluster.team import Team
-    from ..graph.block import Graph
     from ..network.trace import Trace
+    from ..run.placing import Placing
     from ..run.result import Result
 
 
@@ -24,9 +24,8 @@ def check_outputs(given: dict[str, Any]) -> None:
         from ..report.folder import FILE_NAMES
 
         names = FILE_NAMES
-    check_targets(
-        given, names, [Path(each) for each in (given["file"], given["algorithm"]) if each]
-    )
+    inputs = (given[name] for name in ("file", "algorithm", "capacity", "row_capacity"))
+    check_targets(given, names, [Path(each) for each in inputs if each])
 
 
 def check_targets(given: dict[str, Any], names: Sequence[str], inputs: list[Path]) -> None:
@@ -66,7 +65,7 @@ def tracing(path: Path | None, a_slot: int, slots: int, team: "Team") -> Iterato
 
 
 def present(
-    graph: "Graph",
+    placing: "Placing",
     options: Options,
     share: "Result",
     best: float | None,
@@ -76,11 +75,15 @@ def present(
     """Collective. `share` holds this rank's part of the result."""
     import numpy as np
 
+    from ..report.pairs import PAIRS_SHOWN, add_own_terms
     from ..report.summary import summarise
 
     matching = team.concatenate_on_leader(np.column_stack([share.row_ind, share.col_ind]))
+    weights = team.concatenate_on_leader(share.weights[:PAIRS_SHOWN])
     with team.together():
-        summary = summarise(graph, options, share, team.size, not given["minimize"], best)
+        summary = summarise(placing, options, share, team.size, not given["minimize"], best)
+        if team.leads:
+            add_own_terms(summary, placing.users, matching, weights)
     summary["matching"] = matching
     try:
         if given["out"]:
@@ -91,7 +94,7 @@ def present(
                 for name, value in given.items()
             }
             plain["settings"] = summary.get("settings", {})
-            save_run(given["out"], summary, plain, graph, share, team)
+            save_run(given["out"], summary, plain, placing, share, team)
     except BaseException:  # even on a full disk, the answer is not lost
         if team.leads:
             _print_summary(summary, given["as_json"])

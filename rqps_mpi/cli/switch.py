@@ -88,7 +88,7 @@ _FILES = ("switch.json", "switch.csv", "flows.csv", "switch.png", "flows.png", "
     metavar="B",
     help="In the file's unit of size.  [default: 1, or 1460 bytes for named sizes]",
 )
-@shared.format_option([*FORMATS, "coflow"])
+@shared.format_option([*(name for name in FORMATS if name != "choices"), "coflow"])
 @shared.table_hints
 def switch(**given: Any) -> None:
     """Run the ports as a live switch: throughput and delay, and what each port pays for them."""

@@ -70,14 +70,14 @@ def _to_owners(piece: Piece | None, first_rows: Array, team: Team) -> list[Piece
     return [part for part in team.alltoall(parts) if part is not None]
 
 
-def assemble(pieces: list[Piece], about: Description, team: Team) -> Graph:
+def assemble(pieces: list[Piece], about: Description, team: Team, ports: int = 0) -> Graph:
     """Send the pieces to the owners of their rows, emptying the list. Collective."""
     require_shape(*about.shape)
     sparse = team.max(any(isinstance(piece, Entries) for piece in pieces))
     if not sparse and team.sum(sum(piece.values.size for piece in pieces)) < np.prod(about.shape):
         sparse = np.array(1)
-    first_rows = np.array(Partition.of(max(about.shape), team.size).boundaries())
-    mine, own = [], own_rows(about.shape, team)
+    first_rows = np.array(Partition.of(ports or max(about.shape), team.size).boundaries())
+    mine, own = [], own_rows(about.shape, team, ports)
     for _ in range(int(team.max(len(pieces)))):
         mine += _to_owners(pieces.pop() if pieces else None, first_rows, team)
     # Popping has reversed the pieces. They are popped again below, which restores their order.
@@ -97,7 +97,9 @@ def assemble(pieces: list[Piece], about: Description, team: Team) -> Graph:
                 f"say how to combine its weights with {spelled_choice('duplicates', *DUPLICATES)}"
             )
         raise InputError(f"the edge at {edge} is listed more than once; {remedy}")
-    return replace(graph, rows=block, source=about.source, notes=tuple(about.notes))
+    told = "source", "is_table", "lists_choices", "choices", "capacities"
+    facts = {name: getattr(about, name) for name in told}
+    return replace(graph, rows=block, notes=tuple(about.notes), **facts)
 
 
 def _tile(pieces: list[Piece], own: range, about: Description) -> Rows:

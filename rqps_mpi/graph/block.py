@@ -10,6 +10,8 @@ import numpy as np
 from ..cluster.team import Team
 from ..compiled.jit import Array, inline
 from ..network.partition import Partition
+from .capacities import Capacities
+from .places import NO_PLACES, Places
 
 
 class Rows(NamedTuple):
@@ -57,9 +59,9 @@ def dense_rows(first: int, block: Array) -> Rows:
     return sparse_rows(first, offsets, np.empty(0), block)._replace(dense=True)
 
 
-def own_rows(shape: tuple[int, int], team: Team) -> range:
+def own_rows(shape: tuple[int, int], team: Team, ports: int = 0) -> range:
     """The real rows among the inputs that this rank plays."""
-    block = Partition.of(max(shape), team.size).block(team.rank)
+    block = Partition.of(ports or max(shape), team.size).block(team.rank)
     return range(min(block.start, shape[0]), min(block.stop, shape[0]))
 
 
@@ -79,6 +81,22 @@ class Graph:
     names: tuple[Any, Any] = None, None  # a table's stay in Arrow until they are asked for
     source: str = "array"  # how it was read or made, for the summary
     notes: tuple[str, ...] = ()  # what the reader left out or converted
+    is_table: bool = False
+    lists_choices: bool = False
+    choices: Array | None = None  # on rank 0: [row, column, position from 1] for each listed one
+    capacities: Capacities | None = None  # that the table itself gives
+    # Once capacities are applied, `shape` and `names` are by output, and `rows` still by column.
+    places: Places = NO_PLACES
+    is_turned: bool = False  # the inputs are the user's columns
+
+    @property
+    def has_places(self) -> bool:
+        return bool(len(self.places.first))
+
+    @property
+    def width(self) -> int:
+        """The columns that `rows` can hold."""
+        return len(self.places.first) - 1 if self.has_places else self.shape[1]
 
     @cached_property
     def row_labels(self) -> Sequence[object] | None:
@@ -90,7 +108,7 @@ class Graph:
 
     def matrix(self) -> Array:
         """The dense rows as a two-dimensional view."""
-        return self.rows.values.reshape(len(self.rows.held), self.shape[1])
+        return self.rows.values.reshape(len(self.rows.held), self.width)
 
     def sliced(self, wanted: range) -> "Graph":
         """The same graph, holding only some of the rows that it holds now."""
@@ -108,6 +126,8 @@ class Graph:
     def name_of_row(self, row: int) -> str:
         return str(row) if self.row_labels is None else repr(self.row_labels[row])
 
+    def name_of_output(self, output: int) -> str:
+        return str(output) if self.col_labels is None else repr(self.col_labels[output])
+
     def name_of_edge(self, row: int, col: int) -> str:
-        column = str(col) if self.col_labels is None else repr(self.col_labels[col])
-        return f"row {self.name_of_row(row)}, column {column}"
+        return f"row {self.name_of_row(row)}, column {self.name_of_output(col)}"

@@ -14,7 +14,8 @@ from .arrays import mask_of, real_array, stored_entries
 from .assemble import assemble
 from .block import Graph, dense_rows, own_rows, sparse_rows
 from .networkx_graphs import USUAL_WEIGHT, entries_of
-from .pieces import Description, Entries, Piece, Tile
+from .pieces import Description, Entries, Tile
+from .reshaping import piece_of
 
 
 def as_own_rows(
@@ -48,15 +49,17 @@ def as_own_rows(
         return graph.sliced(own)
     if len({cols for _, cols in shapes}) > 1:
         raise InputError(f"the ranks' row blocks differ in their number of columns: {shapes}")
-    first_row, rows = sum(count for count, _ in shapes[: team.rank]), graph.rows
-    if rows.dense:
-        piece: Piece = Tile(first_row, 0, graph.matrix())
-    else:
-        row_of_entry = first_row + np.repeat(rows.held, np.diff(rows.offsets))
-        piece = Entries(row_of_entry, rows.columns, rows.values)
+    piece = piece_of(graph, sum(count for count, _ in shapes[: team.rank]))
     shape = sum(count for count, _ in shapes), graph.shape[1]
     notes = list(dict.fromkeys(note for each in team.allgather(graph.notes) for note in each))
     return assemble([piece], Description(shape, "row blocks", notes=notes), team)
+
+
+def split_off_column(weights: Any, name: Any) -> tuple[Any, Any]:
+    """A frame without the column of that name, and the column. Anything else stays as it is."""
+    if _is_instance(weights, "pandas", "DataFrame") and isinstance(name, str) and name in weights:
+        return weights.drop(columns=name), weights[name].to_numpy()
+    return weights, name
 
 
 def _digest(graph: Graph) -> bytes:

@@ -6,14 +6,17 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
+from ..spelling import is_offered, spelled
 from .arrays import real_array
 from .pieces import Description, Entries
 
 USUAL_WEIGHT = "weight"
 
 
-def entries_of(network: Any, weight: str | None) -> tuple[Entries, Description]:
-    """`weight` names the edges' attribute. With None, each edge weighs 1."""
+def entries_of(
+    network: Any, weight: str | None, absent: tuple[str, ...] = ()
+) -> tuple[Entries, Description]:
+    """`weight` names the edges' attribute. With None, each edge weighs 1. `absent` are NaN."""
     sides: tuple[dict[Any, int], dict[Any, int]] = {}, {}
     for node, side in network.nodes(data="bipartite"):
         if side not in (0, 1):
@@ -27,7 +30,10 @@ def entries_of(network: Any, weight: str | None) -> tuple[Entries, Description]:
     about = Description((len(rows), len(cols)), "NetworkX graph", list(rows), list(cols))
     if weight is not None:
         about.notes += _vetted(edges, weight)
-    weights = real_array([1 if weight is None else data.get(weight, 1) for *_, data in edges])
+    given = [1 if weight is None else data.get(weight, 1) for *_, data in edges]
+    if absent:
+        given = [np.nan if {str(x), str(x).removesuffix(".0")} & {*absent} else x for x in given]
+    weights = real_array(given)
     tails, heads = np.array(ends, np.int32).reshape(-1, 2).T
     return Entries(tails, heads, weights), about
 
@@ -44,9 +50,12 @@ def _vetted(edges: list[tuple[Any, Any, dict[Any, Any]]], weight: str) -> list[s
     }
     is_unweighted = len(lacking) == len(edges)
     if is_unweighted and (others or weight != USUAL_WEIGHT):
-        choices = "".join(f"weight={name!r} to use that one, or " for name in list(others)[:5])
+        choices = "".join(
+            f"{spelled('weight', name)} to use that one, or " for name in list(others)[:5]
+        )
+        unweighted = spelled("weight", "none") if is_offered("format") else "weight=None"
         raise InputError(
-            f"no edge has the attribute {weight!r}; give {choices}weight=None to weigh each edge 1"
+            f"no edge has the attribute {weight!r}; give {choices}{unweighted} to weigh each edge 1"
         )
     if weight != USUAL_WEIGHT:
         u, v, _ = lacking[0]

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compiled.jit import Array
+from .capacities import Capacities
 
 
 class Entries(NamedTuple):
@@ -81,6 +82,10 @@ class Description:
         None  # a table's line for each row, and column for each column
     )
     corner: Corner = field(default_factory=Corner)
+    is_table: bool = False  # this and the rest are as in `Graph`
+    lists_choices: bool = False
+    choices: Array | None = None
+    capacities: Capacities | None = None
 
     def number_from_one(self, rows: int, cols: int) -> None:
         self.shape = rows, cols

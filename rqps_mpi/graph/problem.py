@@ -4,7 +4,6 @@ The value of an edge is its weight, negated when minimising. Padding has value 0
 assignment is wanted, an absent edge has value -inf; if not, it and any negative edge have value 0.
 """
 
-import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -16,6 +15,7 @@ from ..compiled.jit import Array, inline, kernel
 from ..errors import InputError
 from ..spelling import advice
 from .block import Graph, Rows, span_of
+from .places import NO_PLACES, Places, column_of
 
 _MAGNITUDE = 2**63 - 1
 _INFINITY = 0x7FF << 52  # as a key
@@ -29,6 +29,7 @@ class Edges(NamedTuple):
     real_cols: int
     sign: float
     full: bool
+    places: Places = NO_PLACES
 
 
 @inline
@@ -38,22 +39,22 @@ def value_of_entry(edges: Edges, entry: int) -> float:
 
 
 @inline
-def foresee(edges: Edges, position: int, col: int) -> None:
+def foresee(edges: Edges, position: int, output: int) -> None:
     """Start to fetch what `value_of` will read first, so that many cache misses overlap."""
     start, stop = span_of(edges.rows, position)
     if edges.rows.dense:
-        prefetch(edges.rows.values, start + col)
+        prefetch(edges.rows.values, start + output)
     else:
         prefetch(edges.rows.columns, (start + stop) >> 1)
 
 
 @inline
-def value_of(edges: Edges, position: int, col: int) -> tuple[float, int]:
-    """The value of a local input's edge to `col`, and the steps that it took to look it up."""
+def value_of(edges: Edges, position: int, output: int) -> tuple[float, int]:
+    """The value of a local input's edge to `output`, and the steps that it took to look it up."""
     rows = edges.rows
-    if col >= edges.real_cols or position >= len(rows.offsets) - 1:
+    if output >= edges.real_cols or position >= len(rows.offsets) - 1:
         return 0.0, 1
-    low, stop = span_of(rows, position)
+    (low, stop), col = span_of(rows, position), column_of(edges.places, output)
     if rows.dense:
         return value_of_entry(edges, low + col), 1
     length, steps = stop - low, 1
@@ -86,7 +87,7 @@ class Problem:
 
     @property
     def may_be_infeasible(self) -> bool:
-        return self.edges.full and self.allowed < math.prod(self.graph.shape)
+        return self.edges.full and self.allowed < self.graph.shape[0] * self.graph.width
 
 
 class _Survey(NamedTuple):
@@ -132,7 +133,7 @@ def _survey(rows: Rows, sign_bit: int, survey: _Survey) -> bool:
 
 def pose(graph: Graph, team: Team, maximize: bool, full: bool) -> Problem:
     """Check this rank's rows and agree on the facts. Collective."""
-    edges = Edges(graph.rows, *graph.shape, 1.0 if maximize else -1.0, full)
+    edges = Edges(graph.rows, *graph.shape, 1.0 if maximize else -1.0, full, graph.places)
     row_best, row_least = np.empty((2, len(graph.rows.held)))
     survey = _Survey(row_best, row_least, np.empty(len(row_best), np.int64))
     integral = _survey(graph.rows, 0 if maximize else -(2**63), survey)

@@ -11,6 +11,7 @@ from ..compiled.intrinsics import bits_of, float_from
 from ..compiled.jit import Array, inline, kernel
 from ..compiled.randomness import DRAW, random_bits, uniform
 from ..graph.block import column_at, span_of
+from ..graph.places import capacity_of, some_place
 from ..graph.problem import Edges, Problem, value_of_entry
 
 CELL = np.dtype([("keep", "f4"), ("other", "i4")])
@@ -52,6 +53,10 @@ def _fill_shares(edges: Edges, shares: Shares, start: int, share: Array) -> int:
     if edges.full:
         for k in range(len(share)):
             chance[k] = chance_of(shares, chance[k])
+    if len(edges.places.first):  # as a share of all places, which cannot overflow
+        for k in range(len(share)):
+            places = capacity_of(edges.places, column_at(edges.rows, start, k))
+            chance[k] *= places / len(edges.places.column)
     largest = total = 0
     for k in range(len(share)):
         largest = max(largest, share[k])  # as integers, which are ordered like the floats
@@ -138,6 +143,12 @@ def _draw(edges: Edges, tables: _Tables, first_slot: int, out: Array) -> None:
             drawn = out[slot, position]
             drawn.output = column_at(edges.rows, start, picked[slot])
             drawn.value = value_of_entry(edges, start + picked[slot])
+        for slot in range(len(out) if len(edges.places.first) else 0):
+            bits, drawn = (
+                random_bits(tables.seed, DRAW, port, first_slot + slot),
+                out[slot, position],
+            )
+            drawn.output = some_place(edges.places, drawn.output, bits, 0)
 
 
 class Sampler:

@@ -14,10 +14,11 @@ from ..graph.assemble import assemble, deal
 from ..graph.block import Graph
 from ..graph.pieces import Description, Pieces
 from ..loading import load
-from ..spelling import spelled
+from ..spelling import is_offered, spelled
 from .detect import detect_format
 from .hints import Hints
 from .numpy_files import map_npy
+from .records import without_absent
 from .source import Source, opened
 
 # module:function. A module loads only when it is needed, and pyarrow with those of tables.
@@ -32,9 +33,18 @@ READERS = {
     **dict.fromkeys(("xlsx", "ods", "xls"), "tables.workbook:read_workbook"),
     "parquet": "tables.parquet:read_parquet",
     "csv": "tables.delimited:read_delimited",
+    "json": "tables.json_arrays:read_json",
+    "graphml": "networks:read_graphml",
+    "gml": "networks:read_gml",
 }
 __all__ = ["Hints", "Source", "find_cells", "naming_the_file", "opened", "read_file", "read_frame"]
-_TABLE_OPTIONS = ("edges", "ignore", "absent", "range", "totals", "undirected")
+_NETWORKS, _PLAIN_TEXT = ("graphml", "gml"), ("mtx", "orlib", "orlib-sparse", "dimacs")
+# The options that are for tables, each with the other formats that take it.
+_TABLE_OPTIONS = {
+    **dict.fromkeys(("edges", "ignore", "range", "totals", "value"), ()),
+    "absent": (*_NETWORKS, *_PLAIN_TEXT),
+    "undirected": _NETWORKS,
+}
 
 
 @contextlib.contextmanager
@@ -74,17 +84,21 @@ def find_cells(kind: str, source: Source, hints: Hints, about: Description) -> A
 
 
 def _pieces(kind: str, source: Source, hints: Hints, about: Description) -> Any:
-    if READERS[kind].startswith("tables"):
-        return load(".tables.table", __name__).read_table(
-            *find_cells(kind, source, hints, about), about
-        )
-    for name in _TABLE_OPTIONS:
-        if getattr(hints, name) not in (None, ()) and (name, hints.undirected) != (
-            "undirected",
-            False,
-        ):
+    if hints.weight is not None and kind not in _NETWORKS:
+        raise InputError(f"{spelled('weight')} is for GraphML and GML, and this is {kind}")
+    if hints.format == "choices" and not is_offered("unlisted"):
+        raise InputError("choices are costs, which only `solve` takes")
+    if READERS[kind].startswith("tables") or hints.format == "choices":
+        found = find_cells(kind, source, hints, about)
+        return load(".tables.table", __name__).read_table(*found, about)
+    for name, others in _TABLE_OPTIONS.items():
+        is_usual = name == "undirected" and not hints.undirected  # as every other format is
+        if getattr(hints, name) not in (None, ()) and kind not in others and not is_usual:
             raise InputError(f"{spelled(name)} is for tables, and this is {kind}")
-    return _reader(kind)(source, hints, about)
+    if unknown := hints.capacity or hints.row_capacity:
+        raise InputError(f"the capacity {unknown!r} is no number, and no file")
+    pieces = _reader(kind)(source, hints, about)
+    return without_absent(pieces, about) if hints.absent and kind in _PLAIN_TEXT else pieces
 
 
 def _read(path: Path, hints: Hints, team: Team, about: Description) -> Graph:
@@ -102,5 +116,7 @@ def _read(path: Path, hints: Hints, team: Team, about: Description) -> Graph:
         held = deal(pieces, team)
     if team.leads:
         about.source = ", ".join([about.source, *source.unwrapped])
-    shared = team.broadcast(replace(about, row_labels=None, col_labels=None, places=None))
+    shared = team.broadcast(
+        replace(about, row_labels=None, col_labels=None, places=None, choices=None)
+    )
     return assemble(held, about if team.leads else shared, team)

@@ -3,6 +3,7 @@
 import re
 
 from ..errors import InputError
+from .foreign import foreign_format
 from .hints import Hints
 from .lines import Block, blocks
 from .questions import question
@@ -23,20 +24,19 @@ _BY_MAGIC: dict[bytes | tuple[bytes, ...], str] = {
     PARQUET_MAGIC: "parquet",
     MAT_MAGIC: "mat",
 }
-_NOT_READ = {
-    rb"(?i)\W*<(\?xml|!doctype|html|network\b)": "XML or HTML",
-    rb"\?SNDlib": "in SNDlib's own format",
-    rb'\W*\{\s*"[^"]*"\s*:': "JSON",
-    rb"\xd4\xc3\xb2\xa1|\xa1\xb2\xc3\xd4|M<\xb2\xa1|\n\r\r\n": "a packet capture",
+_BY_PATTERN = {
+    rb"(?s)\W{0,9}<.*?graphml\b": "graphml",
+    rb"(\xef\xbb\xbf)?(\s|(#|Creator|Version)[^\n]*\n)*graph\s*\[": "gml",
+    rb'(\xef\xbb\xbf)?\s*(\{\s*"[^"]*"\s*:|\[\s*\{|\[\s*\[[^\']*?("|null))': "json",
 }
 _TABLE_SUFFIXES = ("csv", "tsv", "tab")
 _SAMPLE_BYTES = 1 << 18
 
 
 def detect_format(source: Source, hints: Hints, wanted: str) -> str:
-    """The name of the reader. "matrix" and "edges" say what a table means, not how it is stored."""
+    """The name of the reader. Some formats say what a table means, and not how it is stored."""
     given = hints.format
-    if given not in (None, "matrix", "edges"):
+    if given not in (None, "matrix", "edges", "choices"):
         return str(given)
     head = source.head(4096)
     if head.startswith(NPY_MAGIC):
@@ -46,11 +46,15 @@ def detect_format(source: Source, hints: Hints, wanted: str) -> str:
     for magic, kind in _BY_MAGIC.items():
         if head.startswith(magic):
             return kind
-    for pattern, what in _NOT_READ.items():
+    for pattern, kind in _BY_PATTERN.items():
         if re.match(pattern, head):
-            raise InputError(f"it is {what}, which is not read. What is wanted is {wanted}")
+            return kind
+    if (what := foreign_format(head)) and not hints.range:
+        raise InputError(f"it is {what}, which is not read. What is wanted is {wanted}")
     if b"\0" in head:
         raise InputError("it is a binary file in no format that can be read, or it is damaged")
+    if source.suffix == "json" and head.lstrip().startswith(b"[") and b"," in head:
+        return "json"
     if given or hints.edges or hints.range:
         return "csv"
     sample = next(blocks(source, _SAMPLE_BYTES), Block(1, b"", 0))
@@ -63,16 +67,17 @@ def detect_format(source: Source, hints: Hints, wanted: str) -> str:
         return "dimacs"
     if source.suffix in ("mtx", "mm"):  # with no banner it is a list of edges
         return "mtx" if sample.text.lstrip().startswith(b"%%") else "csv"
-    return _orlib_kind(source, sample) or "csv"
+    return _orlib_kind(source, sample, hints) or "csv"
 
 
-def _orlib_kind(source: Source, sample: Block) -> str | None:
+def _orlib_kind(source: Source, sample: Block, hints: Hints) -> str | None:
     """OR-Library files start with a lone whole number, and hold nothing but numbers."""
     lines = (tokens for _, tokens in data_lines(sample))
     first = next(lines, [])
     if len(first) != 1 or not re.fullmatch(rb"\d{1,30}", first[0]) or not (rest := list(lines)):
         return None
-    if not re.fullmatch(rb"([-+.\dEeDd]|inf|nan)+", b"".join(rest[0]), re.IGNORECASE):
+    numbers = [b"0" if each.decode(errors="replace") in hints.absent else each for each in rest[0]]
+    if not re.fullmatch(rb"([-+.\dEeDd]|inf|nan)+", b"".join(numbers), re.IGNORECASE):
         return None
     widths, size = {len(tokens) for tokens in rest}, int(first[0])
     if not size or (widths == {1} and source.suffix in _TABLE_SUFFIXES):  # 0 is pandas's heading

@@ -51,7 +51,7 @@ def read_dimacs(source: Source, hints: Hints, about: Description) -> Pieces:
 
     counted, first_arc = DeclaredCount(declared, "arcs"), Block(lines.number, line + b"\n", 1)
     for block in map(_without_letters, itertools.chain([first_arc], lines.rest())):
-        tails, heads, costs = read_records(block, Form((nodes, nodes)))
+        tails, heads, costs = read_records(block, Form((nodes, nodes), hints=hints))
         for k in np.flatnonzero(~is_row[tails] | is_row[heads])[:1]:
             cause = "must lead from a node that has an `n` line to one that has none"
             raise fault(

@@ -1,15 +1,18 @@
 """What a user may say about a file, where its content leaves room for doubt."""
 
 import codecs
+import math
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..errors import InputError
 from ..options import DUPLICATES, FORMATS
 from ..spelling import spelled
 
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+_NUMBER = r"[-+]?(\d+\.?\d*([eE][-+]?\d+)?|inf)"
 
 
 class Area(NamedTuple):
@@ -44,6 +47,36 @@ def column_letters(column: int) -> str:
     return (column_letters(before) if before else "") + chr(ord("A") + last)
 
 
+def _number(given: Any, option: str, wanted: str) -> float:
+    try:
+        number = float(given)
+    except (TypeError, ValueError, OverflowError):
+        number = math.nan
+    if math.isnan(number):
+        raise InputError(f"{spelled(option)} takes {wanted}, and {given!r} is no number")
+    return number
+
+
+def _words_with_numbers(given: Any) -> tuple[tuple[str, float], ...]:
+    """From a mapping, or from pairs, each of which may be written WORD=NUMBER."""
+    listed = (
+        given.items()
+        if isinstance(given, Mapping)
+        else [given]
+        if isinstance(given, str)
+        else given
+    )
+    found: dict[str, tuple[str, float]] = {}
+    for each in listed or ():
+        if isinstance(each, str) and "=" not in each:
+            raise InputError(f"{spelled('value')} is like Yes=1, not {each!r}")
+        word, number = each.rsplit("=", 1) if isinstance(each, str) else each
+        pair = str(word).strip(), _number(number, "value", "WORD=NUMBER")
+        if found.setdefault(pair[0].lower(), pair)[1] != pair[1]:
+            raise InputError(f"{spelled('value')} gives {pair[0]!r} two numbers")
+    return tuple(found.values())
+
+
 @dataclass(frozen=True)
 class Hints:
     format: str | None = None
@@ -61,6 +94,11 @@ class Hints:
     range: str | None = None
     totals: bool | None = None
     undirected: bool | None = None
+    value: Any = ()  # becomes pairs of a word and its number
+    unlisted: float | None = None
+    weight: str | None = None
+    capacity: str | None = None  # the name of the table's row, or column, that holds them
+    row_capacity: str | None = None
 
     @property
     def area(self) -> Area | None:
@@ -73,6 +111,10 @@ class Hints:
                 return area
         raise InputError(f"the range is like B3:F9, from the top left, not {self.range!r}")
 
+    @property
+    def absent_numbers(self) -> list[float]:
+        return [float(mark) for mark in self.absent if re.fullmatch(_NUMBER, mark)]
+
     def __post_init__(self) -> None:
         for name in ("edges", "ignore", "absent"):
             given = getattr(self, name)
@@ -81,6 +123,14 @@ class Hints:
             object.__setattr__(self, name, tuple(str(part).strip() for part in given or ()))
         if len(self.edges) not in (0, 2, 3) or (self.edges and self.format == "matrix"):
             raise InputError(f"{spelled('edges')} takes ROW,COL or ROW,COL,WEIGHT of an edge list")
+        object.__setattr__(self, "value", _words_with_numbers(self.value))
+        if self.unlisted is not None:
+            object.__setattr__(self, "unlisted", _number(self.unlisted, "unlisted", "a cost"))
+            if self.format != "choices":
+                raise InputError(f"{spelled('unlisted')} is for {spelled('format', 'choices')}")
+        for name in ("edges", "value") if self.format == "choices" else ():
+            if getattr(self, name):
+                raise InputError(f"a choice costs its position, so leave out {spelled(name)}")
         self.area  # noqa: B018 (it is checked as it is parsed)
         for name, allowed in (
             ("format", FORMATS),

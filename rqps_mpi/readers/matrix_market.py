@@ -60,12 +60,12 @@ def read_matrix_market(source: Source, hints: Hints, about: Description) -> Piec
     about.source = f"Matrix Market, {layout} {field} {symmetry}"
     about.duplicates = hints.duplicates or ("max" if field == "pattern" else "sum")
 
-    if indexed and (whole := _read_at_once(source, lines, field, declared)):
+    if indexed and not hints.absent and (whole := _read_at_once(source, lines, field, declared)):
         yield whole
         return
     counted, columns = DeclaredCount(declared, "entries"), WholeRows(rows)
     for block in lines.rest():
-        entries = read_records(block, Form((rows, cols), indexed, _REALS[field]))
+        entries = read_records(block, Form((rows, cols), indexed, _REALS[field], hints))
         first = counted.found
         counted.add(block, len(entries.values))
         if indexed:

@@ -36,7 +36,7 @@ def read_orlib(source: Source, hints: Hints, about: Description) -> Pieces:
     remedy = advice("; if it is a plain table, give {}", "format", "csv")
     found, rows = 0, WholeRows(size)
     for block in itertools.chain([same_line], lines.rest()):
-        values = read_all_reals(block)
+        values = read_all_reals(block, hints)
         if found + len(values) > size * size:
             numbers, counts = zip(
                 *((n, len(tokens)) for n, tokens in data_lines(block)), strict=True
@@ -57,4 +57,4 @@ def read_orlib_sparse(source: Source, hints: Hints, about: Description) -> Piece
     _, same_line = _read_size(lines, about)
     source.require_room(lines.number, about.shape, 0, dense=False)
     for block in itertools.chain([same_line], lines.rest()):
-        yield read_records(block, Form(about.shape))
+        yield read_records(block, Form(about.shape, hints=hints))

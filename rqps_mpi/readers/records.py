@@ -9,9 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compiled.jit import Array
-from ..graph.pieces import Entries
+from ..graph.pieces import Description, Entries, Pieces, Tile
 from ..loading import loading
+from ..spelling import advice
 from .grammar import is_plain
+from .hints import Hints
 from .lines import Block, fault, shown
 
 COMMENTS = (b"%", b"#")
@@ -27,14 +29,20 @@ class Form(NamedTuple):
     shape: tuple[int, int]
     indexed: bool = True
     reals: int = 1
+    hints: Hints = Hints()  # an edge that they mark as absent is read as NaN
 
 
-def parse_real(token: bytes, line: int, column: int) -> float:
+def parse_real(token: bytes, line: int, column: int, hints: Hints) -> float:
+    if hints.absent and token.decode(errors="replace") in hints.absent:
+        return np.nan
     if not _NUMBER.fullmatch(token):
         cause = (
             "the weight is NaN" if b"nan" in token.lower() else f"{shown(token)} is not a number"
         )
-        raise fault(line, cause, column)
+        mark = token[:40].decode(errors="replace")
+        raise fault(
+            line, cause + advice("; if it marks an absent edge, give {}", "absent", mark), column
+        )
     return float(token.translate(_FORTRAN_EXPONENTS))
 
 
@@ -62,8 +70,30 @@ def line_of_record(block: Block, position: int) -> int:
     return [number for number, _ in data_lines(block)][position]
 
 
+def _marked(values: Array, hints: Hints) -> Array:
+    numbers = hints.absent_numbers
+    return np.where(np.isin(values, numbers), np.nan, values) if numbers else values
+
+
+def without_absent(pieces: Pieces, about: Description) -> Pieces:
+    count = 0
+    for piece in pieces:
+        count += (absent := np.isnan(piece.values)).sum()
+        if absent.any() and isinstance(piece, Tile):
+            piece = piece.entries(~absent)
+        elif absent.any():
+            piece = Entries(*(part[~absent] for part in piece.entries()))
+        yield piece
+    about.notes.append(f"Edges that are marked as absent: {count:,}.")
+
+
 def read_records(block: Block, form: Form) -> Entries:
     """The block's records. Without indices, `rows` and `cols` are empty."""
+    entries = _read_records(block, form)
+    return entries._replace(values=_marked(entries.values, form.hints))
+
+
+def _read_records(block: Block, form: Form) -> Entries:
     if len(block.text) >= WORTH_COMPILING:
         # Whatever goes wrong here, the careful path below finds it again and names the line.
         with contextlib.suppress(ValueError, OverflowError, RuntimeError):
@@ -97,21 +127,26 @@ def _read_carefully(block: Block, form: Form) -> Entries:
         if form.indexed:
             rows.append(parse_index(tokens[0], line, "the row", form.shape[0]))
             cols.append(parse_index(tokens[1], line, "the column", form.shape[1]))
-        values += [parse_real(tokens[k], line, k + 1) for k in range(indices, len(tokens))] or [1.0]
+        values += [
+            parse_real(tokens[k], line, k + 1, form.hints) for k in range(indices, len(tokens))
+        ] or [1.0]
     weights = np.array(values).view(complex if form.reals == 2 else float)
     return Entries(np.array(rows, np.int32), np.array(cols, np.int32), weights)
 
 
-def read_all_reals(block: Block) -> Array:
+def read_all_reals(block: Block, hints: Hints) -> Array:
     """Every number of the block in order, however many there are to a line."""
     if len(block.text) >= WORTH_COMPILING and not any(mark in block.text for mark in COMMENTS):
         text = b"\n".join(block.text.split()) + b"\n"
         if is_plain(text, 0, 1):
-            return _read_plain(text, text.count(b"\n"), Form((0, 0), indexed=False)).values
+            form = Form((0, 0), indexed=False)
+            return _marked(_read_plain(text, text.count(b"\n"), form).values, hints)
     numbered = (
         (line, k, token) for line, row in data_lines(block) for k, token in enumerate(row, 1)
     )
-    return np.array([parse_real(token, line, k) for line, k, token in numbered])
+    return _marked(
+        np.array([parse_real(token, line, k, hints) for line, k, token in numbered]), hints
+    )
 
 
 class DeclaredCount:

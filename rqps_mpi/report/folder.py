@@ -35,6 +35,10 @@ class SavedRun:
         return np.asarray(np.add(self.ports["sent"], self.ports["received"], dtype=float))
 
 
+def ports_of(summary: dict[str, Any]) -> int:
+    return int(summary.get("ports", max(summary["rows"], summary["cols"])))
+
+
 def _numeric_columns(path: Path) -> dict[str, Array]:
     with (
         open(path, encoding="utf-8-sig", newline="") as file,
@@ -62,7 +66,7 @@ def load_run(folder: Path) -> SavedRun:
             tables[name] = _numeric_columns(folder / name)
         with open(folder / name, encoding="utf-8-sig", newline="") as file:
             labels = [from_text_cell(line[-1]) for line in csv.reader(file) if line][1:]
-        if summary["costs"] and len(labels) != 2 * max(summary["rows"], summary["cols"]):
+        if summary["costs"] and len(labels) != 2 * ports_of(summary):
             raise ValueError(f"it has {len(labels)} ports")
     except InputError:
         raise

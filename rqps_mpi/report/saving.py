@@ -18,6 +18,7 @@ from ..graph.block import Graph
 from ..network.counts import narrowed
 from ..network.partition import Partition
 from ..run.files import write_all
+from ..run.placing import Placing
 from ..run.result import Result
 from .folder import FILE_NAMES, FORMAT_VERSION, SavedRun
 from .tabular import Column, as_text_cell, columns_csv, csv_bytes, json_bytes
@@ -44,14 +45,20 @@ def _labels_at(positions: Array, labels: Sequence[object] | None, team: Team) ->
     )
 
 
-def _own_lines(graph: Graph, share: Result, ports: Table, team: Team) -> dict[str, list[Any]]:
-    """By file, its sections: each is a list of columns, of which every rank has a part."""
-    size = max(graph.shape)
-    block = np.arange(*Partition.of(size, team.size).boundaries()[team.rank :][:2])
+def _own_labels(graph: Graph, team: Team) -> tuple[Array, Column, Column]:
+    """This rank's block, and the labels of its real rows and columns."""
+    block = np.arange(*Partition.of(max(graph.shape), team.size).boundaries()[team.rank :][:2])
     rows, cols = (
         _labels_at(block[block < real], labels, team)
         for real, labels in zip(graph.shape, (graph.row_labels, graph.col_labels), strict=True)
     )
+    return block, rows, cols
+
+
+def _own_lines(placing: Placing, share: Result, ports: Table, team: Team) -> dict[str, list[Any]]:
+    """By file, its sections: each is a list of columns, of which every rank has a part."""
+    graph, size = placing.users, max(placing.graph.shape)
+    block, rows, cols = _own_labels(placing.graph, team)
     matched_rows = _labels_at(share.row_ind, graph.row_labels, team)
     matched_cols = _labels_at(share.col_ind, graph.col_labels, team)
     sections: dict[str, list[Any]] = {
@@ -64,7 +71,8 @@ def _own_lines(graph: Graph, share: Result, ports: Table, team: Team) -> dict[st
             counters = [column[side, part] for column in ports.values()]
             sections["ports.csv"].append([side * size + block[part], kind, *counters, label])
     if share.prices is not None:
-        sections["duals.csv"] = [[cols, share.prices]]
+        priced = _own_labels(graph, team)[2] if graph.capacities else cols
+        sections["duals.csv"] = [[priced, share.prices]]
     return sections
 
 
@@ -105,7 +113,7 @@ def save_run(
     folder: Path,
     summary: dict[str, Any],
     options: dict[str, Any],
-    graph: Graph,
+    placing: Placing,
     share: Result,
     team: Team,
 ) -> None:
@@ -114,7 +122,7 @@ def save_run(
     if records is None:
         records = np.zeros(0, [(name, "i8") for name in _PORT_COLUMNS])
     ports = _as_columns(records)
-    sections = _own_lines(graph, share, ports, team)
+    sections = _own_lines(placing, share, ports, team)
     group = -(-team.size // MOST_TRAFFIC_GROUPS)
     traffic, everyones = _traffic(share, group, team), team.gather(ports)
     # The writer and the disk need no GIL, so rank 0 draws the page meanwhile.
@@ -124,7 +132,7 @@ def save_run(
                 summary | {"ranks_in_a_traffic_group": group},
                 {name: share.history[name] for name in share.history.dtype.names or ()},
                 {name: np.hstack([each[name] for each in everyones]).ravel() for name in ports},
-                partial(_label_of, graph),
+                partial(_label_of, placing.graph),
                 traffic,
             )
             page = pool.submit(_page, run)

@@ -4,11 +4,13 @@ import math
 from typing import Any
 
 from ..errors import InputError
-from ..graph.block import Graph
 from ..options import Options
 from ..ports.script import Script, plain_settings, with_settings
 from ..protocol.phases import measured
+from ..run.placing import Placing
 from ..run.result import Result
+from .folder import ports_of
+from .pairs import facts_of_pairs
 from .times import time_cells, time_facts
 from .verdict import limits_of, verdict_on
 
@@ -20,7 +22,7 @@ _ADVICE = {
 
 
 def summarise(
-    graph: Graph,
+    placing: Placing,
     options: Options,
     result: Result,
     ranks: int,
@@ -30,6 +32,7 @@ def summarise(
     """All but `matching`, which only rank 0 gathers."""
     if not math.isfinite(result.weight):
         raise InputError("the matched weights add up past the largest float; scale them down")
+    graph = placing.users
     summary: dict[str, Any] = {
         "algorithm": str(options.algorithm),
         "accept": options.accept,
@@ -50,6 +53,10 @@ def summarise(
         "costs": result.costs,
         "overhead": result.overhead,
     }
+    if graph.capacities:
+        side = "rows" if graph.capacities.are_of_rows else "columns"
+        summary["capacities"] = {"of": side, "places": placing.graph.shape[1]}
+        summary["ports"] = max(placing.graph.shape)
     if isinstance(options.algorithm, Script):
         summary["settings"] = plain_settings(options.algorithm.settings)
     if optimum is not None and math.isfinite(optimum):
@@ -89,8 +96,11 @@ def headline(summary: dict[str, Any]) -> list[tuple[str, str]]:
     if "optimum" in summary:
         ratio = "" if summary["ratio"] is None else f", ratio {summary['ratio']:.4f}"
         facts.append(("optimum", f"{summary['optimum']:.12g} (SciPy){ratio}"))
+    if capacities := summary.get("capacities"):
+        facts.insert(1, ("capacities", "the {of} play {places:,} ports".format(**capacities)))
+    facts += facts_of_pairs(summary)
     if costs:
-        busiest, log_n = costs["max_port_messages_per_slot"], math.log2(max(rows, cols, 2))
+        busiest, log_n = costs["max_port_messages_per_slot"], math.log2(max(ports_of(summary), 2))
         against = f" = {busiest / log_n:.1f} log2 N" * bool(limits_of(summary))
         dropped = f", {costs['dropped']:,} dropped" * bool(costs["dropped"])
         facts += [
@@ -100,7 +110,7 @@ def headline(summary: dict[str, Any]) -> list[tuple[str, str]]:
                 f"{costs['messages']:,}{dropped}; set-up took {costs['setup_ops']:,} operations",
             ),
             ("busiest port", f"{busiest:,} messages in a slot{against}"),
-            *time_facts(costs, summary["slots"], max(rows, cols)),
+            *time_facts(costs, summary["slots"], ports_of(summary)),
         ]
     return facts
 

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 from ..algorithms.registry import engine_of
 from ..network.partition import levels
 from ..protocol.phases import Limit, measured, phases_over, written_limits
+from .folder import ports_of
 
 
 class Verdict(NamedTuple):
@@ -13,14 +14,14 @@ class Verdict(NamedTuple):
 
 
 def limits_of(summary: dict[str, Any]) -> dict[str, Limit]:
-    ports = max(summary["rows"], summary["cols"])
+    ports = ports_of(summary)
     if "settings" in summary:  # a written protocol, whose code is not needed for this
         return written_limits(ports, list(summary["costs"]["phases"]))
     return dict(engine_of(summary["algorithm"]).limits(ports, summary["accept"]))
 
 
 def verdict_on(summary: dict[str, Any]) -> Verdict:
-    costs, ports = summary["costs"], max(summary["rows"], summary["cols"])
+    costs, ports = summary["costs"], ports_of(summary)
     limits = limits_of(summary)
     if not limits:
         return Verdict(False if costs else None, engine_of(summary["algorithm"]).has_no_limits)

@@ -19,6 +19,7 @@ from ..compiled.intrinsics import bits_of
 from ..compiled.jit import Array, kernel
 from ..compiled.randomness import scramble
 from ..errors import InputError
+from ..graph.block import Graph
 from ..network.counts import narrowed
 from ..network.partition import Partition
 from ..options import Options
@@ -50,6 +51,15 @@ def _hash_rows(first: int, offsets: Array, columns: Array, values: Array) -> np.
     return total
 
 
+def _capacities_of(graph: Graph) -> str | None:
+    side = "rows" if graph.is_turned else "columns"
+    return (
+        f"{side} {hashlib.sha256(graph.places.first.data).hexdigest()[:16]}"
+        if graph.has_places
+        else None
+    )
+
+
 def fingerprint(engine: Engine, options: Options) -> dict[str, Any]:
     """All that must be the same for a run to go on. Collective."""
     problem, rows = engine.problem, engine.problem.graph.rows
@@ -65,6 +75,7 @@ def fingerprint(engine: Engine, options: Options) -> dict[str, Any]:
         "seed": options.seed,
         "accept rule": options.accept,
         "merge": options.merge,
+        "capacities": _capacities_of(problem.graph),
     } | engine.settings()
 
 

@@ -13,6 +13,8 @@ from ..graph.problem import Problem, pose
 from ..options import MOST_SLOTS, Options
 from ..protocol.matching import Green
 from ..protocol.sampler import NOBODY
+from ..spelling import advice
+from .shortage import remedies, shortage, sides_of
 
 
 def refuse_stranded_rows(problem: Problem) -> None:
@@ -22,7 +24,10 @@ def refuse_stranded_rows(problem: Problem) -> None:
         mine = graph.rows.first + np.flatnonzero(problem.row_best == -np.inf)[:1]
         if (row := problem.team.earliest(mine[0] if len(mine) else None)) is not None:
             name = problem.team.broadcast(graph.name_of_row(row))
-            raise InfeasibleError(f"no full assignment exists: row {name} has no allowed column")
+            inputs, outputs = sides_of(graph)
+            cause = f"{inputs} {name} has no allowed {outputs}{' that is open' * graph.has_places}"
+            leave = advice("; to leave it out, give {}", "ignore") * graph.is_table
+            raise InfeasibleError(f"no full assignment exists: {cause}{leave}{remedies(graph)}")
 
 
 def full_assignment(problem: Problem, green: Green) -> Array:
@@ -36,13 +41,15 @@ def full_assignment(problem: Problem, green: Green) -> Array:
     real = (green.partner < graph.shape[1]) & (np.arange(len(green.value)) < len(problem.row_best))
     auction.start_from(np.where(real & (green.value > -np.inf), green.partner, NOBODY))
     for slot in range(MOST_SLOTS):
-        if to_fraction(team.sum(auction.green.total)) == needed:
+        if (matched := to_fraction(team.sum(auction.green.total))) == needed:
             break
-        if auction.bound < needed:
-            side = "rows" if graph.shape[0] == needed else "columns"
+        if matched == auction.bound:
+            side = sides_of(graph)[graph.shape[0] > needed]
+            side = "place" if graph.has_places and graph.shape[0] > needed else side
+            cause = shortage(problem, auction.green.partner, auction.green.value > 0)
             raise InfeasibleError(
-                f"no full assignment exists: the allowed edges can match at most "
-                f"{auction.bound} of the {needed} {side}"
+                f"no full assignment exists: the allowed edges can match at most {matched} of the "
+                f"{needed} {side}s, and {cause}{remedies(graph)}"
             )
         auction.advance(range(slot, slot + 1), MOST_SLOTS)
     return auction.green.partner

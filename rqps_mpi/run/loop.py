@@ -35,6 +35,7 @@ class Extras:
 
     trace: Trace | None = None
     film: Film | None = None
+    finish: Callable[[Result], Result] = lambda share: share  # before the shares are joined
     checkpoint: Path | None = None
     checkpoint_interval: float | None = None
     signalled: Callable[[], bool] = lambda: False
@@ -64,6 +65,7 @@ def _run(
     refuse_stranded_rows(problem)
     with team.scoped_windows():
         share = _Run(problem, options, extras, started).finish()
+    share = extras.finish(share)
     return share if extras.keeps_shares else from_shares(share, team)
 
 

@@ -12,18 +12,21 @@ from ..cluster.limits import require_memory
 from ..cluster.team import Team
 from ..compiled.exact import nearest, to_fraction, total_of
 from ..compiled.jit import Array
-from ..errors import InfeasibleError
+from ..errors import InfeasibleError, RqpsError
 from ..graph.block import Graph
+from ..graph.pieces import Entries
 from ..spelling import advice
 
 _BYTES_A_PORT = 100
+MOST_COPIES = 1 << 21  # of weights, in a problem small enough to have its columns repeated
 
 
 def require_room_for_optimum(graph: Graph, team: Team) -> None:
     entries = int(team.sum(len(graph.rows.values)))
+    an_entry = 1000 if graph.has_places else 24 if graph.rows.dense else 80
     with team.together():
         if team.leads:
-            needed = entries * (24 if graph.rows.dense else 80) + _BYTES_A_PORT * sum(graph.shape)
+            needed = entries * an_entry + _BYTES_A_PORT * sum(graph.shape)
             require_memory(
                 needed, f"the optimum{advice(' ({})', 'exact', True)} of the whole graph"
             )
@@ -35,13 +38,14 @@ def optimum(graph: Graph, team: Team, maximize: bool) -> float:
     with team.together():
         if team.leads and min(graph.shape):
             values = np.concatenate([rows.values for rows in blocks])
-            if graph.rows.dense:
+            if graph.rows.dense and not graph.has_places:
                 chosen = _dense(values.reshape(graph.shape), maximize)
             else:
                 degrees = np.concatenate([np.diff(rows.offsets) for rows in blocks])
                 cols = np.concatenate([rows.columns for rows in blocks])
-                rows = np.repeat(np.arange(len(degrees)), degrees)
-                chosen = _sparse(rows, cols, values, graph.shape, maximize)
+                cols = np.arange(len(values)) % graph.width if graph.rows.dense else cols
+                entries = Entries(np.repeat(np.arange(len(degrees)), degrees), cols, values)
+                chosen = _of_entries(entries, graph, maximize)
             weight = nearest(to_fraction(total_of(chosen)))
     return team.broadcast(weight)
 
@@ -63,12 +67,46 @@ def _dense(weights: Array, maximize: bool) -> Array:
         raise InfeasibleError("no full assignment exists") from None
 
 
+def _of_entries(entries: Entries, graph: Graph, maximize: bool) -> Any:
+    kept = entries.values > 0 if maximize else entries.values < math.inf
+    rows, cols, values = (part[kept] for part in entries)
+    if graph.has_places:
+        copies = np.diff(graph.places.first)[cols]
+        if copies.sum() > MOST_COPIES:
+            return _transport(Entries(rows, cols, values), graph, maximize)
+        rows, values = np.repeat(rows, copies), np.repeat(values, copies)
+        cols = np.repeat(graph.places.first[cols + 1] - copies.cumsum(), copies) + np.arange(
+            len(rows)
+        )
+    return _sparse(rows, cols, values, graph.shape, maximize)
+
+
+def _transport(entries: Entries, graph: Graph, maximize: bool) -> Any:
+    """As a linear programme, whose vertices are whole. It is optimal to HiGHS's tolerance."""
+    from scipy.optimize import linprog
+    from scipy.sparse import csr_array, vstack
+
+    (rows, cols, values), (height, places) = entries, graph.shape
+    ones, edges = np.ones(len(values)), np.arange(len(values))
+    sides = [
+        (csr_array((ones, (rows, edges)), (height, len(ones))), np.ones(height)),
+        (csr_array((ones, (cols, edges)), (graph.width, len(ones))), np.diff(graph.places.first)),
+    ]
+    filled, other = sides if height <= places else sides[::-1]
+    costs = (-values if maximize else values) / (np.median(abs(values)) or 1.0)
+    if maximize:
+        found = linprog(costs, vstack([filled[0], other[0]]), np.r_[filled[1], other[1]])
+    else:
+        found = linprog(costs, *other, *filled)
+    if not found.success:
+        raise RqpsError(f"SciPy found no optimum to check against: {found.message}")
+    return values[found.x > 0.5]
+
+
 def _sparse(rows: Array, cols: Array, values: Array, shape: tuple[int, int], maximize: bool) -> Any:
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
-    kept = values > 0 if maximize else values < math.inf
-    rows, cols, values = rows[kept], cols[kept], values[kept]
     if maximize:  # a spare column for each row lets it stay unmatched
         spare = np.arange(shape[0])
         rows, cols = np.concatenate([rows, spare]), np.concatenate([cols, shape[1] + spare])

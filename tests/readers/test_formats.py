@@ -78,6 +78,7 @@ SPARSE = {
     "european": through(lambda file, w: labelled(w).to_csv(file, sep=";", decimal=",")),
     "tsv": through(lambda file, w: labelled(w).to_csv(file, sep="\t")),
     "edges": lambda w: ("source,target,weight\n" + triples(w, "{},{},{}\n".format)).encode(),
+    "json": lambda w: labelled(w).to_json(orient="index", indent=1).encode(),
     "xlsx": through(lambda file, w: labelled(w).to_excel(file, startrow=2, startcol=1)),
 }
 WRITERS = DENSE | SPARSE

@@ -8,7 +8,11 @@ import pytest
 from support import TESTS, rqps, summary_of
 
 SAMPLES = TESTS / "samples/tables"
-CASES = json.loads((SAMPLES / "expected.json").read_text())
+CASES = [
+    case | {"folder": folder}
+    for folder in (SAMPLES, TESTS / "samples/sheets")
+    for case in json.loads((folder / "expected.json").read_text())
+]
 
 
 def advice(done):
@@ -24,15 +28,27 @@ def solve_exactly(path, options):
 @pytest.mark.parametrize(
     "case", [case for case in CASES if "optimum" in case], ids=lambda case: case["file"]
 )
-def test_the_answer_is_right_unasked_or_by_the_advice(case):
+def test_the_answer_is_right_unasked_or_by_the_advice(case, monkeypatch):
+    monkeypatch.chdir(case["folder"])
+
     def answers(options):
-        done = solve_exactly(SAMPLES / case["file"], options)
+        done = solve_exactly(case["file"], options)
         if done.returncode == 0:
             return [[summary_of(done)[key] for key in ("rows", "cols", "weight")]]
         assert "or_asks_about" in case and len(options) < 8, done.stderr
         return [answer for more in advice(done) for answer in answers(options + more)]
 
     assert [*case["shape"], pytest.approx(case["optimum"])] in answers(case["options"])
+
+
+@pytest.mark.parametrize(
+    "case",
+    [case for case in CASES if case["folder"] != SAMPLES and "names" in case],
+    ids=lambda case: case["file"],
+)
+def test_a_refusal_names_its_cause(case):
+    done = solve_exactly(case["folder"] / case["file"], case["options"])
+    assert (done.returncode, case["names"] in done.stderr) == (case["exit"], True)
 
 
 def test_a_stray_far_cell_is_named_and_can_be_cut_off():

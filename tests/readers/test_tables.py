@@ -149,10 +149,10 @@ def test_options_for_tables(text, options, expected, tmp_path):
         ("[[1 2 ... 9]\n [3 4 ... 9]]", {}, "only part of the matrix"),
         (",a,b,c\np,tbd,2,1\nq,tbd,4,1\nr,5,4,1", {}, "line 2, column 2: 'tbd' is not a number"),
         (",a,b,c\np,?,2,1\nq,?,4,1", {}, "'[?]' is not a number"),
-        (",a,b\np,yes,no\nq,no,yes", {}, "'no' is not a number"),
+        (",a,b\np,yes,no\nq,no,yes", {}, "words where weights go: 'yes', 'no'"),
         ("1 2 3 4\n5,6,7,8\n9,1,2,3", {}, "ragged"),
         ("a,p,1\na,q,2\nb,p,3\nb,q,4\nc;q;5", {}, "line 5: the row is ragged"),
-        ("2\n1 2 3 4", {"absent": "4"}, "is for tables"),
+        ("2\n1 2 3 4", {"ignore": "4"}, "is for tables"),
     ],
 )
 def test_a_refusal_names_the_true_cause(text, options, says, tmp_path):

@@ -26,7 +26,7 @@ from ...network.post import (
 )
 from ...protocol.phases import FIRST_OWN
 from ...protocol.sampler import NOBODY
-from .board import cheap_output, post_price
+from .board import best_place_in, cheap_output, post_owner, post_price
 from .market import Market, appraise, open_profit
 
 BID, AWARD = FIRST_OWN, FIRST_OWN + 1
@@ -67,7 +67,7 @@ def new_floor(turns: Array, count: int) -> Floor:
 @inline
 def _bid(net: Net, market: Market, terms: Terms, p: int, round_: int) -> None:
     board, epsilon = market.board, terms.epsilon
-    best, second, output = appraise(net, market, p, epsilon / 2)
+    best, second, column = appraise(net, market, p, epsilon / 2)
     if open_profit(market, p) > best:
         coins = random_bits(
             market.lists.seed, BID_COINS, net.first + p, (terms.slot << 32) + round_
@@ -75,7 +75,8 @@ def _bid(net: Net, market: Market, terms: Terms, p: int, round_: int) -> None:
         output = cheap_output(board, board.cheapest[1] + epsilon / 2, wide(coins))
         price = board.cheapest[1] + epsilon
         work(net, p, net.levels)
-    else:
+    else:  # the column's other places are no rivals, so a bid may go far above them
+        output = best_place_in(board, column)
         price = board.price[output] + (min(best - second, terms.largest_raise) + epsilon)
     note = send(net, OFFER, p, OUTPUT, output)
     note.bidder, note.price = net.first + p, max(price, board.price[output] * (1 + 2.0**-52))
@@ -108,8 +109,9 @@ def _hear_sales(net: Net, market: Market, floor: Floor, bidders: int) -> tuple[i
         floor.bidders[kept] = p
         kept += board.holding[net.first + p] == NOBODY
     for sale in inbox(net, SALE):
-        outbid, board.owner[sale.output] = board.owner[sale.output], sale.seat
+        outbid = board.owner[sale.output]
         post_price(board, sale.output, sale.price)
+        post_owner(board, wide(sale.output), wide(sale.seat))
         if outbid == NOBODY:
             taken += 1
             continue
@@ -128,7 +130,8 @@ def _release(net: Net, market: Market, epsilon: float) -> None:
         if market.slack[p] > epsilon:
             send_aloud(net, RELEASE, p, OUTPUT, board.holding[net.first + p]).holder = net.first + p
     for note in overhear(net, RELEASE):
-        board.owner[note.seat - net.ports] = board.holding[note.holder] = NOBODY
+        board.holding[note.holder] = NOBODY
+        post_owner(board, wide(note.seat) - net.ports, wide(NOBODY))
     pause_phase(net)
 
 

@@ -13,6 +13,7 @@ from ...network.net import Net, seat_of
 from ...network.post import work
 from ...protocol.red import Red
 from ...protocol.sampler import NOBODY
+from .board import level_of, levelled
 from .market import Market, appraise, open_profit, padding_value
 from .shortlist import larger
 
@@ -48,7 +49,7 @@ def review(net: Net, ledger: Ledger, market: Market, red: Red, sums: Sums, epsil
             accumulate(sums.dual, larger(profit, market.unsold[p] - board.cheapest[1]) * _SAFE, 1)
         if port < edges.real_cols:  # one that is not for sale counts as the cheapest that is
             for_sale = board.price[port] < np.inf
-            accumulate(sums.dual, board.price[port] if for_sale else board.cheapest[1], 1)
+            accumulate(sums.dual, level_of(board, port) if for_sale else board.cheapest[1], 1)
         red.partner[seat_of(net, OUTPUT, p)] = board.owner[port]
         red.partner[p] = held = board.holding[port]
         market.slack[p] = 0.0
@@ -57,7 +58,9 @@ def review(net: Net, ledger: Ledger, market: Market, red: Red, sums: Sums, epsil
             work(net, p, steps)
             real = port < edges.real_rows and held < edges.real_cols
             value = red.value[p] * lists.scale - lists.offset[p] if real else market.open_value[p]
-            market.slack[p] = larger(profit, open_profit(market, p)) - (value - board.price[held])
+            market.slack[p] = larger(profit, open_profit(market, p)) - (
+                value - level_of(board, held)
+            )
             accumulate(sums.slack, market.slack[p], 1)
             if held != market.forced[p]:
                 largest = larger(largest, board.price[held] - value)
@@ -81,7 +84,7 @@ class Certificate:
         return self.bound
 
     def _prices(self, market: Market) -> Array:
-        own = market.board.price[self._own]
+        own = levelled(market.board)[self._own]
         return np.where(own < np.inf, own, market.board.cheapest[1])
 
     def _shift(self, market: Market) -> Fraction:

@@ -57,7 +57,7 @@ def find_contenders(problem: Problem) -> Contenders | None:
     """None unless that leaves out most of the ports. Collective."""
     (rows, cols), ports, team = problem.graph.shape, problem.ports, problem.team
     few = min(rows, cols)
-    if not few or ports < 4 * few or few * (few + 1) > 4 * ports:
+    if not few or ports < 4 * few or few * (few + 1) > 4 * ports or problem.graph.has_places:
         return None
     best = np.full((few, few + 1), -np.inf if problem.edges.full else 0.0)
     _group_maxima(problem.edges, best)

@@ -79,7 +79,7 @@ def _settle(
 def settle_forced(problem: Problem, fabric: Fabric, awards: Net, floor: Floor) -> Chains | None:
     """None if nothing is forced. Collective."""
     rows, (real_rows, real_cols) = problem.edges.rows, problem.graph.shape
-    if not problem.may_be_infeasible or real_rows > real_cols:
+    if not problem.may_be_infeasible or real_rows > real_cols or problem.graph.has_places:
         return None
     allowed = np.isfinite(rows.values)
     left = np.add.reduceat(allowed, rows.offsets[:-1], dtype=np.int64)  # no row is empty

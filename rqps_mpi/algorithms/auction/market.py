@@ -55,7 +55,7 @@ def new_market(problem: Problem, block: range, seed: int) -> Market:
     offset = open_value.copy()
     real = len(problem.row_best)
     offset[:real] = np.maximum(offset[:real], problem.row_best * scale)
-    board = new_board(np.zeros(ports), np.full(ports, NOBODY, np.int32), first_open)
+    board = new_board(np.zeros(ports), np.full(ports, NOBODY, np.int32), first_open, edges.places)
     lists = new_shortlists(edges, scale, seed, offset)
     return Market(
         edges,
@@ -75,11 +75,11 @@ def open_profit(market: Market, p: int) -> float:
 
 @inline
 def appraise(net: Net, market: Market, p: int, tolerance: float) -> tuple[float, float, int]:
-    """An input's best listed profit, a bound on every other choice, and the best one's output.
+    """An input's best listed profit, a bound on every other choice, and the best one's column.
 
     The row is scanned again only if an unlisted edge might be better by over `tolerance`.
     """
-    lists, price, otherwise = market.lists, market.board.price, open_profit(market, p)
+    lists, price, otherwise = market.lists, market.board.column_price, open_profit(market, p)
     best, second, output = best_two(lists, price, p)
     work(net, p, LENGTH)
     if larger(best, otherwise) + tolerance < lists.beyond[p]:

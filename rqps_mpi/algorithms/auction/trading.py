@@ -14,7 +14,7 @@ from ...protocol.red import Red
 from ...protocol.sampler import NOBODY
 from . import head_starts
 from .bidding import LARGEST_RAISE, Floor, Terms, end_bidding, new_floor, trade
-from .board import new_board
+from .board import levelled, new_board
 from .certificate import Certificate, Sums, review
 from .market import new_market
 from .schedule import SMALLEST, Outcome, budget_for, first_schedule, is_as_tight_as_can_be
@@ -34,7 +34,7 @@ class Trading:
         self._floor = new_floor(shuffled(problem.ports, seed), len(block))
         self.market = market = new_market(problem, block, seed)
         self._scale, margins = Fraction(market.lists.scale), np.empty(len(block))
-        scan_all(problem.edges, market.lists, market.board.price, margins)
+        scan_all(problem.edges, market.lists, market.board.column_price, margins)
         self.head_start = head_starts.HeadStart(problem, market, self.own)
         if self.head_start.contenders:
             self._restart_board()
@@ -42,7 +42,7 @@ class Trading:
         self.schedule = first_schedule(problem, market.lists.scale, margins, self._wanted_gap())
 
     def reset_board(self, price: Array, owner: Array) -> None:
-        board = new_board(price, owner, self.market.board.first_open)
+        board = new_board(price, owner, self.market.board.first_open, self._problem.edges.places)
         self.market = self.market._replace(board=board)
 
     def _restart_board(self) -> None:
@@ -104,6 +104,8 @@ class Trading:
         largest = fabric.run(review, self.market, red, sums, terms.epsilon)
         dual, slack = team.sum(sums)
         self.certificate.improve(self.market, dual)
+        if self._problem.graph.has_places and not free:  # a smaller epsilon may not justify a bid
+            self.reset_board(levelled(self.market.board), self.market.board.owner)
         held = red.value[:count][red.partner[:count] != NOBODY]
         return Outcome(
             free=free,

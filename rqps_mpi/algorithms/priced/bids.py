@@ -5,7 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...compiled.jit import Array, inline, kernel, step, wide
+from ...compiled.randomness import PLACE, random_bits
 from ...graph.block import column_at, span_of
+from ...graph.places import capacity_of, some_place
 from ...graph.problem import value_of_entry
 from ...network.ledger import INPUT, OUTPUT, Ledger
 from ...network.message import message_type
@@ -29,11 +31,41 @@ class Market(NamedTuple):
     price: Array  # by output
     holder: Array  # by output
     evicted: Array  # by output: the holder that it has dropped in this slot
+    tried: Array  # by input: the places of the wanted column at which it has lost, in this sweep
+    least: Array  # by input: the lowest price that they named
 
 
 def new_market(heaps: Heaps, count: int) -> Market:
     wanted, holder, evicted = np.full((3, count), NOBODY, np.int32)
-    return Market(heaps, wanted, np.zeros(count, np.bool_), np.zeros(count), holder, evicted)
+    sweeps = np.zeros(count, np.int32), np.full(count, np.inf)
+    holds, price = np.zeros(count, np.bool_), np.zeros(count)
+    return Market(heaps, wanted, holds, price, holder, evicted, *sweeps)
+
+
+@inline
+def _wanted_output(market: Market, p: int) -> int:
+    edges = market.heaps.edges
+    column = column_at(edges.rows, span_of(edges.rows, p)[0], wide(market.wanted[p]))
+    if not len(edges.places.first):
+        return wide(column)
+    bits = random_bits(market.heaps.seed, PLACE, edges.rows.first + p, column)
+    return some_place(edges.places, column, bits, market.tried[p])
+
+
+@inline
+def _hear(market: Market, p: int, price: float) -> int:
+    """Return the steps taken. A column's price is known once all its places have been tried."""
+    edges, wanted = market.heaps.edges, wide(market.wanted[p])
+    places = capacity_of(edges.places, column_at(edges.rows, span_of(edges.rows, p)[0], wanted))
+    if places > 1:
+        if market.holds[p]:
+            return 0
+        market.tried[p] += 1
+        price = market.least[p] = min(market.least[p], price)
+        if market.tried[p] < places:
+            return 0
+        market.tried[p], market.least[p] = 0, np.inf
+    return hear_price(market.heaps, p, wanted, price)
 
 
 @kernel
@@ -50,7 +82,8 @@ def choose_bids(net: Net, ledger: Ledger, market: Market, epsilon: float, bids: 
             work(net, p, steps)
             # Above the price heard, even where epsilon's share is lost in rounding.
             bids[p].value = max(worth - second + epsilon * worth, np.nextafter(heard, np.inf))
-            bids[p].output, market.wanted[p] = column_at(heaps.edges.rows, start, place), place
+            market.wanted[p] = place
+            bids[p].output = _wanted_output(market, p)
 
 
 @step
@@ -79,13 +112,13 @@ def _finish_replies(net: Net, ledger: Ledger, market: Market, red: Red) -> None:
     for note in exchange(net, PRICE):
         p = wide(note.seat)
         market.holds[p] = note.holder == net.first + p
-        work(net, p, hear_price(market.heaps, p, market.wanted[p], note.price))
+        work(net, p, _hear(market, p, note.price))
     edges = market.heaps.edges
     for p in range(net.owned):
         red.partner[p], red.partner[seat_of(net, OUTPUT, p)] = NOBODY, market.holder[p]
         if market.holds[p]:
             start, place = span_of(edges.rows, p)[0], wide(market.wanted[p])
-            red.partner[p] = column_at(edges.rows, start, place)
+            red.partner[p] = _wanted_output(market, p)
             red.value[p] = value_of_entry(edges, start + place)
     end_phase(net, ledger)
 

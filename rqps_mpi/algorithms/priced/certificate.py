@@ -11,7 +11,9 @@ import numpy as np
 
 from ...compiled.exact import accumulate, new_total, to_fraction, total_of
 from ...compiled.jit import Array, kernel
+from ...graph.offers import best_offers
 from ...graph.problem import Problem
+from ...network.partition import Partition
 from .bids import Market
 from .heaps import best_of
 
@@ -25,16 +27,31 @@ def _add_terms(market: Market, total: Array) -> None:
             accumulate(total, profit * (1 + 2.0**-52), 1)  # above what the subtraction rounded away
 
 
-def proven_by(market: Market, problem: Problem) -> Fraction:
-    """A bound on the value of any matching, or of any full assignment. Collective."""
-    heaps, total = market.heaps, new_total()
-    _add_terms(market, total)
+def _terms_by_column(market: Market, problem: Problem) -> tuple[Array, Array]:
+    """A holder never hears of its column's cheaper places, so with capacities rows are scanned."""
+    heaps, count = market.heaps, len(market.price)
+    first = Partition.of(problem.ports, problem.team.size).block(problem.team.rank).start
+    columns, least = heaps.edges.places.column[first:][:count], np.full(problem.graph.width, np.inf)
+    np.minimum.at(least, columns, market.price[: len(columns)])
+    least = -problem.team.max(-least)
+    profits = best_offers(heaps.edges, least, heaps.scale, heaps.floor)[1].clip(0)
+    prices = np.pad(least[columns], (0, count - len(columns)))
+    return total_of(np.concatenate([prices, profits * (1 + 2.0**-52)])), prices
+
+
+def proven_by(market: Market, problem: Problem) -> tuple[Fraction, Array]:
+    """A bound on any matching, or on any full assignment, with this rank's prices. Collective."""
+    heaps, total, prices = market.heaps, new_total(), market.price
+    if problem.graph.has_places:
+        total, prices = _terms_by_column(market, problem)
+    else:
+        _add_terms(market, total)
     # A matching has at most this many edges. With a floor it is full, and has exactly so many.
     edges, lost = min(problem.graph.shape), Fraction(5e-324 * (heaps.scale < 1))
     if problem.edges.full:
         lost += Fraction(math.ulp(problem.high * heaps.scale - heaps.floor))
     scaled = to_fraction(problem.team.sum(total)) + edges * (Fraction(heaps.floor) + lost)
-    return scaled / Fraction(heaps.scale)
+    return scaled / Fraction(heaps.scale), prices
 
 
 class Certificate:
@@ -42,7 +59,7 @@ class Certificate:
 
     def __init__(self, problem: Problem, market: Market) -> None:
         self._problem, self._market = problem, market
-        self.prices, self.bound = market.price.copy(), proven_by(market, problem)
+        self.prices, self.bound = market.price.copy(), proven_by(market, problem)[0]
         if not self._is_tall_assignment:  # with no prices yet, nothing need be rounded
             self.bound = to_fraction(problem.team.sum(total_of(problem.row_best)))
 
@@ -53,8 +70,9 @@ class Certificate:
 
     def improve(self) -> Fraction:
         """Take today's prices if they prove more. Collective."""
-        if (bound := proven_by(self._market, self._problem)) < self.bound:
-            self.bound, self.prices[:] = bound, self._market.price
+        bound, prices = proven_by(self._market, self._problem)
+        if bound < self.bound:
+            self.bound, self.prices[:] = bound, prices
         return self.bound
 
     def in_users_units(self, real_cols: int) -> Array:

@@ -103,7 +103,8 @@ class Priced(PortEngine):
         return {"gap": 2 * self.epsilon}
 
     def port_state(self) -> dict[str, Array]:
-        names = "wanted", "holds", "price", "holder"
+        names = ["wanted", "holds", "price", "holder"]
+        names += ["tried", "least"] * self.problem.graph.has_places
         market = {name: getattr(self.market, name) for name in names}
         stopping = counters_by_port(self.stopping.fabric) if self.stopping else {}
         return stopping | super().port_state() | market | {"proof": self.certificate.prices}

@@ -20,6 +20,7 @@ _WHOLE_FIELDS = (
     *("make_room", "draw", "look_up", "next_edge", "total"),  # where their code lies
     # This rank's rows. A live switch has `packets`, and a solve may have `cells` and `drawn`.
     *("rows", "is_dense", "offsets", "columns", "values", "real_cols", "is_full", "totals"),
+    *("first_places", "first_place_count", "place_columns"),
     *("cells", "drawn", "packets", "packets_a_row", "held", "occupied"),
     *("slot", "key", "queue_key", "round", "turn", "readers", "sent", "work"),  # the step under way
     *("sorted", "sorted_room", "ends", "lane_room"),  # its inboxes, and the bytes allowed

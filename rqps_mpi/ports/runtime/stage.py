@@ -126,6 +126,9 @@ class Stage:
             values=rows.values,
         )
         self.set(
+            first_places=edges.places.first,
+            first_place_count=len(edges.places.first),
+            place_columns=edges.places.column,
             real_cols=edges.real_cols,
             is_full=edges.full,
             sign=edges.sign,

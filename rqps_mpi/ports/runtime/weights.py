@@ -10,6 +10,7 @@ from ...compiled.intrinsics import array_at, bits_of
 from ...compiled.jit import inline, kernel, paste, wide
 from ...compiled.randomness import REDRAW, random_bits, scramble, uniform
 from ...graph.block import Rows, column_at, span_of
+from ...graph.places import Places, capacity_of, first_place, some_place
 from ...graph.problem import Edges, value_of, value_of_entry
 from ...network.message import message_at
 from ...protocol.sampler import CELL, DRAWN, Shares, chance_of
@@ -29,7 +30,9 @@ def _edges(frame: Frame) -> Edges:
         array_at(frame.values, 0, _F8),
     )  # only indexed
     rows = Rows(frame.first, frame.is_dense != 0, offsets, columns, values)
-    return Edges(rows, frame.n, frame.real_cols, frame.sign, frame.is_full != 0)
+    first = array_at(frame.first_places, frame.first_place_count, _I4)
+    places = Places(first, array_at(frame.place_columns, 0, _I4))
+    return Edges(rows, frame.n, frame.real_cols, frame.sign, frame.is_full != 0, places)
 
 
 @inline
@@ -64,24 +67,28 @@ def draw(frame: Frame, position: int, earlier: int) -> int:
     first = wide(message_at(frame.drawn + _DRAWN_BYTES * position, DRAWN).output)
     if earlier == 0 or first == NOBODY:
         return first
-    rows = _edges(frame).rows
-    start, stop = span_of(rows, position)
-    spot = uniform(
-        scramble(random_bits(frame.seed, REDRAW, frame.first + position, frame.slot), earlier)
-    ) * (stop - start)
+    edges = _edges(frame)
+    start, stop = span_of(edges.rows, position)
+    bits = scramble(random_bits(frame.seed, REDRAW, frame.first + position, frame.slot), earlier)
+    spot = uniform(bits) * (stop - start)
     cell = message_at(frame.cells + _CELL_BYTES * (start + int(spot)), CELL)
-    return wide(column_at(rows, start, int(spot) if spot - int(spot) < cell.keep else cell.other))
+    column = column_at(edges.rows, start, int(spot) if spot - int(spot) < cell.keep else cell.other)
+    return some_place(edges.places, column, bits, 0) if frame.first_place_count else wide(column)
 
 
 @kernel
 def next_edge(frame: Frame, position: int, cursor: int) -> int:
     edges = _edges(frame)
     start, stop = span_of(edges.rows, position)
-    for k in range(cursor, stop - start):
+    place = cursor >> 32  # of the column that the rest of the cursor is at
+    for k in range(cursor & 0xFFFFFFFF, stop - start):
         weight = _as_weight(frame, value_of_entry(edges, start + k))
         if weight > 0:
-            frame.edge_output, frame.edge_weight = column_at(edges.rows, start, k), weight
-            return k + 1
+            column = column_at(edges.rows, start, k)
+            frame.edge_output, frame.edge_weight = first_place(edges.places, column) + place, weight
+            return (
+                k + 1 if place + 1 == capacity_of(edges.places, column) else k + (place + 1 << 32)
+            )
     return 0
 
 
@@ -91,6 +98,7 @@ def total(frame: Frame, position: int) -> int:
     if kept.value == 0:  # not yet added up
         edges = _edges(frame)
         start, stop = span_of(edges.rows, position)
-        for entry in range(start, stop):
-            kept.value += _as_weight(frame, value_of_entry(edges, entry))
+        for k in range(stop - start):
+            places = capacity_of(edges.places, column_at(edges.rows, start, k))
+            kept.value += places * _as_weight(frame, value_of_entry(edges, start + k))
     return wide(bits_of(kept.value))

@@ -44,13 +44,39 @@ def _dialect(text: list[Block], hints: Hints, size: int) -> tuple[str, list[str]
     top = b"".join(block.text for block in text[:2]).split(b"\n", 200)[:200]
     lines = [line[:4000].decode(errors="ignore") for line in top if line.strip()]
     comments = list(itertools.takewhile(re.compile(r"\s*(#|%|//)").match, lines))
-    delimiter = hints.delimiter or _find_delimiter(lines)
+    is_listing = hints.format == "choices"
+    delimiter = hints.delimiter or (_end_of_names if is_listing else _find_delimiter)(lines)
     if text:
         longest = max(text, key=lambda block: len(block.text))
         cells = longest.text.count(delimiter.encode()) + longest.line_count
         needed = BYTES_A_CELL * size / len(longest.text) + BYTES_A_COLUMN / longest.line_count
         require_memory(3 * size + cells * needed, "reading the table")
-    return delimiter, comments, label_edits(lines[len(comments) :], delimiter)
+    return (
+        delimiter,
+        comments,
+        _listing_edits(lines, delimiter)
+        if is_listing
+        else label_edits(lines[len(comments) :], delimiter),
+    )
+
+
+def _end_of_names(sample: list[str]) -> str:
+    """Lines of choices may have no number to go by, and a second delimiter within their lists."""
+    if sample and (declared := re.fullmatch(r'"?sep=(.)"?\W*', sample[0])):
+        return declared[1]
+    bare = re.sub('"[^"]*"', "", "\n".join(sample)).split("\n")
+    lines = [line for line in bare if not line.lstrip().startswith(("#", "%", "//"))]
+    common = [each for each in "\t;|," if 2 * sum(each in line for line in lines) >= len(lines) > 0]
+    first = next((line for line in lines if any(each in line for each in common)), "")
+    found = sorted(common, key=lambda each: (each != "\t", first.find(each) % (len(first) + 1)))
+    return (found or [" "])[0]
+
+
+def _listing_edits(sample: list[str], delimiter: str) -> dict[str, str]:
+    """For `Ida: Chess, Choir`."""
+    name = rf"(?m)^([^\n:{re.escape(delimiter.strip() or ',')}\"]+):(?: +|$)"
+    is_common = 2 * sum(bool(re.match(name, line)) for line in sample) > len(sample)
+    return {name: rf'"\1"{delimiter}'} if is_common else {}
 
 
 def _find_delimiter(sample: list[str]) -> str:

@@ -14,6 +14,7 @@ from ..lines import shown
 from ..questions import question
 from .column import whole
 from .grid import Grid
+from .scan import classify
 from .strings import Strings, has_any, initials, is_ascii, matches, normalized, numbered
 
 _WHOLE_AS_FLOAT = r"^(\d{1,15}\.0*|\d\.\d+e\+(0\d|1[0-4]))$"  # as numpy.savetxt writes ids
@@ -73,6 +74,12 @@ def near_twins(labels: Strings) -> str:
         pair = " and ".join(map(shown, labels.filter(codes == twin)[:2].to_pylist()))
         return f"Names that differ only in case or spacing, as {pair} do, are kept apart."
     return ""
+
+
+def labels_of(cells: Strings) -> tuple[Strings, Array]:
+    """The distinct ones, and each cell's position among them."""
+    kinds, values = np.empty(len(cells), np.int8), np.empty(len(cells))
+    return _ports(classify(cells, (), kinds, values), values)
 
 
 def _ports(cells: Strings, values: Array) -> tuple[Strings, Array]:

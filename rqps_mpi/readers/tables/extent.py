@@ -22,9 +22,7 @@ _PROSE = r"(?i)^[*\u2020(]|^(note|source)s?\b|: |\S+ \S+ \S+"
 
 
 def find_table(grid: Grid, hints: Hints, origin: Origin, notes: list[str]) -> Grid:
-    if area := hints.area:
-        grid = grid.rows((area.top <= grid.lines) & (grid.lines <= area.bottom))
-        grid = grid.cols(np.s_[area.left - 1 : area.right])
+    grid = grid.within(area := hints.area)
     if origin.is_all_table and grid.kinds.any():
         return grid
     is_marked = origin.header_line in grid.lines[:TOP_ROWS]

@@ -142,8 +142,14 @@ class Grid:
     def name(self, k: Any) -> str:
         return str(self.columns[k] if self.names is None else self.names[k] or self.columns[k])
 
-    def area(self) -> str:
-        return str(Area(self.lines[0], self.columns[0], self.lines[-1], self.columns[-1]))
+    def within(self, area: Area | None) -> "Grid":
+        if area is None:
+            return self
+        grid = self.rows((area.top <= self.lines) & (self.lines <= area.bottom))
+        return grid.cols(np.s_[area.left - 1 : area.right])
+
+    def area(self, top: int | None = None) -> str:
+        return str(Area(top or self.lines[0], self.columns[0], self.lines[-1], self.columns[-1]))
 
     def fault(self, row: int, col: int, cause: str) -> InputError:
         return fault(self.lines[row], cause, self.columns[col])

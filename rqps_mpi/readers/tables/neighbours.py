@@ -61,9 +61,16 @@ def _parts_beside(grid: Grid) -> list[Grid]:
     return []
 
 
+def _parts(grid: Grid) -> list[Grid]:
+    parts = _parts_below(grid) or _parts_beside(grid)
+    return [trimmed(part.rows(part.kinds.any(axis=1))) for part in parts]
+
+
 def refuse_neighbours(grid: Grid) -> None:
-    if parts := _parts_below(grid) or _parts_beside(grid):
-        first, second = (trimmed(part.rows(part.kinds.any(axis=1))) for part in parts)
+    if parts := _parts(grid):
+        first, second = parts
+        while len(first) > 1 and (inner := _parts(first)):  # a range is taken at its word
+            first = inner[0]
         raise question(
             second.lines[0],
             f"a second table or a stray cell stands apart, at {second.area()}",

@@ -1,15 +1,17 @@
 """From a grid of cells to a graph, by giving each row and column a role. See docs/inputs.md."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...errors import InputError
+from ...graph.capacities import Capacities
 from ...graph.pieces import Description, Entries, Pieces, Tile
 from ..hints import Hints
 from ..lines import shown
+from .choices import choices_table, read_choices
 from .edges import ports_of
 from .extent import find_table
 from .grid import Grid
@@ -17,10 +19,12 @@ from .header import with_names
 from .labels import label_columns, row_labels
 from .numerals import PLAIN
 from .origin import Origin
+from .reading import Reading, counts_in
 from .roles import edge_columns
+from .signs import refuse_capacity_column, refuse_choices_and_words, refuse_numbered_axes
 from .strings import Strings
 from .totals import ends_in_total, without_totals
-from .weights import weights_of
+from .weights import number_the_words, weights_of
 
 CELLS_A_PIECE = 1 << 20
 _CORNER = 10
@@ -30,43 +34,41 @@ def read_table(whole: Grid, hints: Hints, origin: Origin, about: Description) ->
     top = whole.rows(np.flatnonzero(whole.kinds[:1000].any(axis=1))[:_CORNER])
     for k, line in enumerate(top.lines.tolist()):
         about.corner.cells[line] = top.at(k, np.s_[:_CORNER]).to_pylist()
-    table = find_table(whole, hints, origin, about.notes)
-    grid = with_names(table, hints, origin)
-    reading = _Reading(hints, about, origin.semicolons, set(hints.ignore))
+    reading = _Weights(hints, about, origin.semicolons)
+    if hints.format == "choices":
+        grid, header_line = choices_table(whole, hints, about.notes)
+    else:
+        refuse_choices_and_words(whole, hints)
+        number_the_words(whole, hints, about.notes)
+        table = find_table(whole, hints, origin, about.notes)
+        grid = with_names(table, hints, origin)
+        header_line = 0 if grid.names is None else table.lines[-len(grid) - 1]
+    grid, about.is_table = reading.without_capacity_column(grid), True
     if hints.ignore and not hints.edges:
         names = pa.array(map(grid.name, range(len(grid.columns))))
         grid = grid.cols(reading.unignored("column", names))
-    fields = edge_columns(grid, hints, origin)
-    if origin.has_index and hints.labels is None and grid.columns[0] == 1:
-        reading.hints = replace(hints, labels=True)
-    yield from reading.edges(grid, fields) if fields else reading.matrix(grid)
-    about.source = f"{'edge list' if fields else 'matrix'}, {about.source}"
-    if grid.names is not None:
+    kind, pieces = reading.of(grid, origin)
+    yield from pieces
+    about.source = f"{kind}, {about.source}"
+    if header_line:
         about.source += ", a header"
-        about.corner.rows[table.lines[-len(grid) - 1]] = "header"
-    for name in reading.unmet:
+        about.corner.rows[header_line] = "header"
+    for name in set(hints.ignore) - reading.met:
         raise InputError(f"no row or column is called {shown(name)}, so it cannot be left out")
+    if not about.capacities:
+        reading.capacity_row(None)
 
 
-@dataclass
-class _Reading:
-    hints: Hints
-    about: Description
-    semicolons: bool
-    unmet: set[str]  # names to ignore that have not been found
-
-    def unignored(self, noun: str, labels: pa.Array) -> np.ndarray:
-        found = np.asarray(pc.is_in(labels, pa.array(self.hints.ignore, labels.type)))
-        names = pc.unique(labels.filter(found)).to_pylist()
-        self.unmet -= set(names)
-        self.about.notes += [f"The {noun} {shown(name)} is left out, as asked." for name in names]
-        if found.all():
-            raise InputError(f"every {noun} is left out")
-        return ~found
-
-    def note(self, condition: object, text: str) -> None:
-        if condition:
-            self.about.notes.append(text)
+class _Weights(Reading):
+    def of(self, grid: Grid, origin: Origin) -> tuple[str, Pieces]:
+        hints = self.hints
+        if hints.format == "choices":
+            return "choices", read_choices(grid, self)
+        if fields := edge_columns(grid, hints, origin):
+            return "edge list", self.edges(grid, fields)
+        if origin.has_index and hints.labels is None and grid.columns[0] == 1:
+            self.hints = replace(hints, labels=True)
+        return "matrix", self.matrix(grid)
 
     def labelled(self, grid: Grid) -> tuple[Grid, Strings | None]:
         """A matrix's weights, and the labels of its rows."""
@@ -83,14 +85,25 @@ class _Reading:
         return grid.rows(wanted), labels.filter(wanted)
 
     def matrix(self, grid: Grid) -> Pieces:
-        about, hints, (grid, labels) = self.about, self.hints, self.labelled(grid)
+        about, hints = self.about, self.hints
+        refuse_capacity_column(grid, hints)
+        grid, labels = self.labelled(grid)
+        refuse_numbered_axes(grid, hints)
+        if (is_capacity := self.capacity_row(labels)) is not None and labels is not None:
+            if is_capacity.all():
+                raise InputError("it holds nothing but capacities")
+            capacities, grid = grid.rows(is_capacity), grid.rows(~is_capacity)
+            labels = labels.filter(~is_capacity)
         values = weights_of(grid, hints, self.semicolons, about.notes)
         rows, cols = without_totals(grid, values, labels, hints, about.notes)
         if not (rows.any() and cols.any()):
             raise InputError("it holds nothing but totals")
         if not (rows.all() and cols.all()):
             grid, values = grid.rows(rows).cols(cols), values[rows][:, cols]
-        idle = grid.lines[grid.kinds.max(axis=1) < PLAIN][:9].tolist()
+        if is_capacity is not None:
+            about.capacities = Capacities(counts_in(capacities.cols(cols)), False)
+        self.take_row_capacities(grid.lines)
+        idle = grid.lines[(grid.kinds.max(axis=1) < PLAIN) & np.isnan(values[:, 0])][:9].tolist()
         self.note(idle, f"Lines with no weights are rows with no edges: {str(idle)[1:-1]}.")
         about.corner.mark("weights", grid.columns, grid.lines)
         about.shape, about.places = values.shape, (grid.lines, grid.columns)
@@ -123,6 +136,7 @@ class _Reading:
         (row_labels, rows), (col_labels, cols) = ports_of(grid, fields[:2], self.hints, about.notes)
         about.row_labels, about.col_labels = row_labels, col_labels
         about.shape = len(row_labels), len(col_labels)
+        self.take_row_capacities(grid.lines, rows)
         for first in range(0, len(values), CELLS_A_PIECE):
             piece = Entries(*(part[first:][:CELLS_A_PIECE] for part in (rows, cols, values)))
             absent = np.isnan(piece.values)

@@ -1,6 +1,5 @@
 """The cells that hold weights, as numbers. NaN stands for an absent edge."""
 
-import re
 from typing import Any
 
 import numpy as np
@@ -19,6 +18,7 @@ from .numerals import (
     CURRENCY,
     DOUBTFUL_MARKS,
     DRESSED,
+    EMPTY,
     MARK,
     NUMBER_WITH,
     PLAIN,
@@ -28,12 +28,24 @@ from .numerals import (
 )
 from .strings import matches
 
-_MARK_IN_DIGITS = r"[-+]?(\d+\.?\d*([eE][-+]?\d+)?|inf)"
 _DRESSES = {
     CURRENCY: "Currency signs are dropped.",
     "%": "Percentages are divided by 100.",
     "(?i)true|false": "TRUE is 1 and FALSE is 0.",
 }
+
+
+def number_the_words(grid: Grid, hints: Hints, notes: list[str]) -> None:
+    """Make numbers of the cells that hold the user's words, in any case. Their text stays."""
+    if not (words := {word: number for word, number in hints.value if word}):
+        return
+    rows, cols = np.nonzero(grid.kinds)
+    wanted = pc.utf8_lower(pa.array(words, pa.string()))
+    found = np.asarray(pc.index_in(pc.utf8_lower(grid.at(rows, cols)), wanted).fill_null(-1))
+    cells = rows[found >= 0], cols[found >= 0]
+    grid.kinds[cells], grid.values[cells] = TYPED, np.array([*words.values()])[found[found >= 0]]
+    if unused := [shown(word) for k, word in enumerate(words) if k not in found]:
+        notes.append(f"No cell holds {' or '.join(unused)}.")
 
 
 def weights_of(grid: Grid, hints: Hints, semicolons: bool, notes: list[str]) -> Array:
@@ -48,7 +60,9 @@ def weights_of(grid: Grid, hints: Hints, semicolons: bool, notes: list[str]) -> 
         text = grid.at(*np.nonzero(dressed))
         notes += [note for dress, note in _DRESSES.items() if matches(text, dress).any()]
         values = _with_one_decimal_mark(grid, hints.decimal, semicolons, notes)
-    if numbers := [float(mark) for mark in hints.absent if re.fullmatch(_MARK_IN_DIGITS, mark)]:
+    if (blank := dict(hints.value).get("")) is not None:
+        values = np.where(grid.kinds == EMPTY, blank, values)
+    if numbers := hints.absent_numbers:
         marked |= np.isin(values, numbers)
         values = np.where(marked, np.nan, values)
     if marked.any():
@@ -63,6 +77,8 @@ def _not_a_number(grid: Grid, row: Any, col: Any) -> InputError:
     cell = grid.cell(row, col)
     cause = "the weight is NaN" if cell.lower() == "nan" else f"{shown(cell)} is not a number"
     cause += advice("; if it marks an absent edge, give {}", "absent", cell[:40])
+    if cell.replace(" ", "").isalpha() and cell not in DOUBTFUL_MARKS:
+        cause += advice("; if it stands for a number, {}", "value", f"{cell[:40]}=1")
     if len(grid.columns) > 1 and not (grid.kinds[:, col] >= PLAIN).any():
         cause += advice("; to leave out the column, {}", "ignore", grid.name(col))
     elif row == 0 and grid.names is None:

@@ -1,0 +1,36 @@
+"""Each row's best column at given prices, found by a scan of the row."""
+
+import numpy as np
+
+from ..compiled.jit import Array, kernel
+from ..compiled.randomness import scramble
+from .block import column_at, span_of
+from .problem import Edges, value_of_entry
+
+
+@kernel
+def _scan(
+    edges: Edges, scale: float, floor: float, prices: Array, columns: Array, profits: Array
+) -> None:
+    """A hash breaks ties, so that like rows spread out."""
+    for position in range(len(columns)):
+        start, stop = span_of(edges.rows, position)
+        row, best, column = np.uint64(edges.rows.first + position), -np.inf, -1
+        for k in range(stop - start):
+            other = column_at(edges.rows, start, k)
+            profit = (value_of_entry(edges, start + k) * scale - floor) - prices[other]
+            if profit > best or (
+                profit == best > -np.inf and scramble(row, other) > scramble(row, column)
+            ):
+                best, column = profit, other
+        columns[position], profits[position] = column, best
+
+
+def best_offers(
+    edges: Edges, prices: Array, scale: float = 1.0, floor: float = 0.0
+) -> tuple[Array, Array]:
+    """By local real row, the column and its profit: -1 and -inf if it has none."""
+    count = len(edges.rows.held)
+    columns, profits = np.empty(count, np.int64), np.empty(count)
+    _scan(edges, scale, floor, prices, columns, profits)
+    return columns, profits

@@ -1,0 +1,74 @@
+"""Capacities in any of the ways that a user may give them."""
+
+import contextlib
+import os
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..cluster.team import Team
+from ..graph.block import Graph
+from ..graph.capacities import Capacities, counts_from
+from ..graph.pieces import Description
+from ..loading import load
+from ..options import require_one_capacity
+from . import Hints, find_cells, naming_the_file, opened, read_file
+from .detect import detect_format
+
+
+def _is_number(text: str) -> bool:
+    with contextlib.suppress(ValueError):
+        float(text)
+        return True
+    return False
+
+
+def _names_in_table(capacity: Any, row_capacity: Any, team: Team) -> dict[str, str]:
+    """The hints for a capacity that can only name a part of the table itself. Collective."""
+    require_one_capacity(capacity, row_capacity)
+    given = {"capacity": capacity, "row_capacity": row_capacity}
+    texts = {key: text for key, text in given.items() if isinstance(text, str)}
+    is_name = [not (_is_number(text) or os.path.exists(text)) for text in texts.values()]
+    return texts if team.broadcast(any(is_name)) else {}
+
+
+def with_capacities(graph: Graph, capacity: Any, row_capacity: Any, team: Team) -> Graph:
+    """Each is None, a number, a sequence, a mapping or a path. Collective."""
+    are_of_rows, own, counts = row_capacity is not None, graph.capacities, np.empty(0)
+    if own and own.are_of_rows != are_of_rows:
+        require_one_capacity(own, row_capacity if are_of_rows else capacity)
+    require_one_capacity(capacity, row_capacity)
+    if (given := row_capacity if are_of_rows else capacity) is None:
+        return graph
+    with team.together():
+        if team.leads:
+            labels = graph.row_labels if are_of_rows else graph.col_labels
+            labels = labels or range(graph.shape[not are_of_rows])
+            counts = _counts(given, labels, "row" if are_of_rows else "column")
+    return replace(graph, capacities=Capacities(team.broadcast(counts), are_of_rows))
+
+
+def _counts(given: Any, labels: Any, noun: str) -> Any:
+    if not isinstance(given, str | os.PathLike) or (isinstance(given, str) and _is_number(given)):
+        return counts_from(given, labels, noun)
+    hints, about = Hints("choices"), Description(wanted="lines of a name and a number")
+    with naming_the_file(Path(given)), opened(Path(given), hints, Team()) as source:
+        grid = find_cells(detect_format(source, hints, about.wanted), source, hints, about)[0]
+        read = load(".tables.capacity_file", __package__).capacities_in
+        return counts_from(read(grid, about.source.endswith("spaces")), labels, noun)
+
+
+def read_with_capacities(
+    path: Path, given: dict[str, Any], team: Team, about: Description | None = None
+) -> Graph:
+    """`given` has the keywords of `read_graph`, or the options of a command. Collective."""
+    capacities = given.get("capacity"), given.get("row_capacity")
+    names = _names_in_table(*capacities, team)
+    said: dict[str, Any] = {
+        each.name: given.get(each.name) for each in fields(Hints) if "capacity" not in each.name
+    }
+    said |= names
+    graph = read_file(path, Hints(**said), team, about)
+    return graph if names else with_capacities(graph, *capacities, team)

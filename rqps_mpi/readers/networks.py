@@ -1,0 +1,102 @@
+"""GraphML and GML, through NetworkX."""
+
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..graph.networkx_graphs import USUAL_WEIGHT, entries_of
+from ..graph.pieces import Description, Entries, Pieces
+from ..loading import load
+from .hints import Hints
+from .questions import question
+from .source import Source, library_errors
+
+
+def read_graphml(source: Source, hints: Hints, about: Description) -> Pieces:
+    networkx = _networkx("GraphML")
+    with library_errors("GraphML"), open(source.path, "rb") as file:
+        network = networkx.read_graphml(file)
+    yield _entries(network, "GraphML", hints, about)
+
+
+def read_gml(source: Source, hints: Hints, about: Description) -> Pieces:
+    networkx = _networkx("GML")
+    with library_errors("GML"):
+        network = networkx.parse_gml(source.path.read_text("utf-8-sig", "replace"), label=None)
+    labels = {node: str(label) for node, label in network.nodes(data="label") if label is not None}
+    if len({*labels.values()}) == len(network):
+        network = networkx.relabel_nodes(network, labels)
+    yield _entries(network, "GML", hints, about)
+
+
+def _networkx(kind: str) -> Any:
+    try:
+        return load("networkx")
+    except ImportError:
+        raise InputError(f"it is {kind}, which is read by NetworkX: pip install networkx") from None
+
+
+def _entries(network: Any, kind: str, hints: Hints, about: Description) -> Entries:
+    default = network.graph.get("edge_default", {})
+    for *_, data in network.edges(data=True) if isinstance(default, dict) else ():
+        data.update(default | data)
+    sided = _with_sides(network, hints, about.notes)
+    weight = USUAL_WEIGHT if hints.weight is None else hints.weight
+    entries, found = entries_of(sided, None if weight == "none" else weight, hints.absent)
+    about.shape, about.source, about.notes = found.shape, kind, about.notes + found.notes
+    about.row_labels, about.col_labels = (
+        [node[0] if isinstance(node, tuple) else node for node in side or ()]
+        for side in (found.row_labels, found.col_labels)
+    )
+    return (
+        Entries(*(part[~np.isnan(entries.values)] for part in entries)) if hints.absent else entries
+    )
+
+
+def _with_sides(network: Any, hints: Hints, notes: list[str]) -> Any:
+    """By the nodes' own `bipartite`, or igraph's `type`; else by the edges."""
+    networkx = load("networkx")
+    for name in ("bipartite", "type"):
+        sides = dict(network.nodes(data=name))
+        if all(side in (0, 1) for side in sides.values()) and (
+            name != "type" or any(sides.values())
+        ):
+            networkx.set_node_attributes(network, sides, "bipartite")
+            return network
+    if lone := list(networkx.isolates(network)):
+        notes.append(f"Nodes with no edge are on neither side, and are left out: {len(lone):,}.")
+        network.remove_nodes_from(lone)
+    tails, heads = ({edge[k] for edge in network.edges} for k in (0, 1))
+    is_one_way, can_split = (
+        network.is_directed() and not tails & heads,
+        networkx.is_bipartite(network),
+    )
+    if network.is_directed() and can_split and not is_one_way and hints.undirected is None:
+        one = "each name is one node, and an edge may run either way", {"undirected": True}
+        two = "such a node is both a row and a column", {"undirected": False}
+        raise question(None, "some nodes are at both ends of edges", one, two)
+    if is_one_way:
+        sides = {node: int(node in heads) for node in network}
+    elif hints.undirected or (hints.undirected is None and not network.is_directed()):
+        if not can_split:
+            both = "each node is both a row and a column", {"undirected": False}
+            raise question(
+                None, "an odd cycle stops the nodes from being split into two sides", both
+            )
+        notes.append("No node has `bipartite`, so the first of each connected part is a row.")
+        sides = {node: 1 - side for node, side in networkx.bipartite.color(network).items()}
+    else:
+        notes.append("Each node is both a row and a column.")
+        return _doubled(network.to_directed())
+    networkx.set_node_attributes(network, sides, "bipartite")
+    return network
+
+
+def _doubled(network: Any) -> Any:
+    doubled = load("networkx").MultiGraph()
+    doubled.add_nodes_from(
+        ((node, side), {"bipartite": side}) for side in (0, 1) for node in network
+    )
+    doubled.add_edges_from(((u, 0), (v, 1), data) for u, v, data in network.edges(data=True))
+    return doubled

@@ -1,0 +1,39 @@
+"""Lines of a name and how many it may take."""
+
+import numpy as np
+
+from ...errors import InputError
+from ..lines import shown
+from .column import is_like
+from .edges import labels_of
+from .grid import Grid
+from .numerals import PLAIN
+from .reading import counts_in
+from .signs import CAPACITY
+
+
+def capacities_in(grid: Grid, is_split_at_spaces: bool) -> dict[str, int]:
+    grid = grid.rows(grid.kinds.any(axis=1))
+    grid = grid.cols(grid.kinds.any(axis=0))
+    if len(grid.columns) < 2:
+        raise InputError("it must have lines of a name and a number")
+    if len(grid) == 2 < len(grid.columns) and (grid.kinds[1, 1:] >= PLAIN).all():  # on its side
+        grid = grid.cols(np.s_[int(grid.kinds[1, 0] < PLAIN) :])
+        return _paired(grid.rows(np.s_[:1]), grid.rows(np.s_[1:]))
+    heads = grid.at(0, np.s_[:]).to_pylist()
+    if len(grid) > 1 and not (grid.kinds[0] >= PLAIN).any() and (grid.kinds[0] > 0).sum() > 1:
+        grid = grid.rows(np.s_[1:])
+    named = [k for k, head in enumerate(heads) if is_like(CAPACITY + "|max(imum)?|size", head)]
+    if len(heads) > 2 and len(named) != 1:
+        quote = "; quote a name that has a space" * is_split_at_spaces
+        raise InputError(f"it must have two columns, or one that is headed capacity{quote}")
+    k = named[0] if len(named) == 1 else 1
+    return _paired(grid.cols(np.array([int(k == 0)])), grid.cols(np.array([k])))
+
+
+def _paired(names: Grid, numbers: Grid) -> dict[str, int]:
+    rows, cols = (each.ravel() for each in np.indices(names.kinds.shape))
+    labels, positions = labels_of(names.at(rows, cols))
+    for k in np.flatnonzero(np.bincount(positions)[positions] > 1)[-1:]:
+        raise names.fault(rows[k], cols[k], f"{shown(str(labels[positions[k]]))} is listed twice")
+    return dict(zip(labels.take(positions).to_pylist(), counts_in(numbers).tolist(), strict=True))

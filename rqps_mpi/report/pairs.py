@@ -1,0 +1,69 @@
+"""What an answer means in a table's own terms, so that a misreading is easy to see."""
+
+from typing import Any
+
+import numpy as np
+
+from ..compiled.jit import Array
+from ..graph.block import Graph
+from ..spelling import advice
+
+PAIRS_SHOWN, _POSITIONS_SHOWN = 5, 10
+
+
+def add_own_terms(summary: dict[str, Any], graph: Graph, matching: Array, weights: Array) -> None:
+    """On rank 0, which has the labels and the whole `matching`."""
+    if graph.is_table:
+        summary["first_pairs"] = [
+            [_label(graph, 0, row), _label(graph, 1, col), weight]
+            for (row, col), weight in zip(
+                matching[:PAIRS_SHOWN].tolist(), weights[:PAIRS_SHOWN].tolist(), strict=True
+            )
+        ]
+    if graph.choices is not None:
+        listed, matched = (
+            pairs[:, 0] * graph.shape[1] + pairs[:, 1] for pairs in (graph.choices, matching)
+        )
+        positions = graph.choices[:, 2]
+        got = np.bincount(positions[np.isin(listed, matched)], minlength=positions.max() + 1)[1:]
+        summary["choices"] = {
+            "by_position": got.tolist(),
+            "unlisted": len(matching) - int(got.sum()),
+            "unplaced": graph.shape[0] - len(np.unique(matching[:, 0])),
+        }
+        if unplaced := summary["choices"]["unplaced"]:
+            more = advice("; {} says how many each choice can take", "capacity")
+            summary["notes"].append(
+                f"There are too few places, so {unplaced:,} rows have none{more}."
+            )
+
+
+def _label(graph: Graph, side: int, position: int) -> str:
+    names = graph.names[side]
+    return str(position if names is None else names[position])
+
+
+def _printable(label: str) -> str:
+    return label if label.isprintable() and label else repr(label)
+
+
+def _nth(number: int) -> str:
+    return f"{number}{('st', 'nd', 'rd')[number - 1] if number < 4 else 'th'}"
+
+
+def facts_of_pairs(summary: dict[str, Any]) -> list[tuple[str, str]]:
+    facts = []
+    if choices := summary.get("choices"):
+        got = choices["by_position"]
+        shown = max([3, *(k for k, count in enumerate(got[:_POSITIONS_SHOWN], 1) if count)])
+        parts = [f"{count:,} got their {_nth(k)}" for k, count in enumerate(got[:shown], 1)]
+        rest = sum(got[shown:]), choices["unlisted"], choices["unplaced"]
+        ends = "a later one", "one that they did not list", "no place"
+        parts += [f"{count:,} got {end}" for count, end in zip(rest, ends, strict=True) if count]
+        facts.append(("choices", ", ".join(parts)))
+    if pairs := summary.get("first_pairs"):
+        lines = [
+            f"{_printable(row)} -> {_printable(col)} ({weight:.12g})" for row, col, weight in pairs
+        ]
+        facts.append(("first pairs", "\n".join(lines)))
+    return facts

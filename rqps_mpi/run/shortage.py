@@ -1,0 +1,94 @@
+"""Why no full assignment exists: some who compete for too few places, as in Hall's theorem."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..cluster.team import Team
+from ..compiled.jit import Array
+from ..graph.block import Graph
+from ..graph.places import NO_PLACES
+from ..graph.problem import Problem
+from ..graph.reshaping import piece_of, turned
+from ..spelling import advice, spelled
+
+_MOST_NAMED = 6
+
+
+def _runs(starts: Array, keys: Array) -> Array:
+    """The positions from `starts[key]` up to `starts[key + 1]`, for all the keys."""
+    lengths = starts[keys + 1] - starts[keys]
+    return np.repeat(starts[keys + 1] - lengths.cumsum(), lengths) + np.arange(lengths.sum())
+
+
+def _crowd(graph: Graph, pairs: Array, first: int, team: Team) -> tuple[Array, Array]:
+    """The columns that row `first` could reach by displacing others, and the rows with no other.
+
+    `pairs` is a largest matching, as (row, column) by column, in which that row is left wanting.
+    """
+    rows, cols, values = piece_of(graph).entries()
+    rows, cols = rows[np.isfinite(values)], cols[np.isfinite(values)]
+    edges_from = np.searchsorted(rows, np.arange(graph.shape[0] + 1))
+    pairs_from = np.searchsorted(pairs[:, 1], np.arange(graph.shape[1] + 1))
+    is_reached, latest = np.zeros(graph.shape[1], bool), np.array([first])
+    while len(latest):
+        wanted = cols[_runs(edges_from, latest)]
+        fresh = np.unique(team.concatenate(np.unique(wanted[~is_reached[wanted]])))
+        is_reached[fresh] = True
+        latest = np.unique(pairs[_runs(pairs_from, fresh), 0])
+    confined = np.setdiff1d(graph.rows.held, rows[~is_reached[cols]])
+    return team.concatenate(confined.astype(np.int64)), np.flatnonzero(is_reached)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def _listed(noun: str, chosen: Array, name_of: Callable[[int], str]) -> str:
+    more = f" and {len(chosen) - _MOST_NAMED:,} more" * (len(chosen) > _MOST_NAMED)
+    names = ", ".join(map(name_of, chosen[:_MOST_NAMED].tolist()))
+    return counted(len(chosen), noun) + f" ({names}{more})" * bool(len(chosen))
+
+
+def sides_of(graph: Graph) -> Sequence[str]:
+    """What the user calls the inputs, and the outputs."""
+    return ("column", "row") if graph.is_turned else ("row", "column")
+
+
+def remedies(graph: Graph) -> str:
+    is_wide, has_choices = graph.shape[0] <= graph.shape[1], graph.lists_choices
+    capacity = "row_capacity" if graph.is_turned else "capacity"
+    ways = [
+        advice("more places, with {}", capacity) * is_wide,
+        advice("a cost for what a line does not list, with {}", "unlisted") * has_choices,
+        f"leaving out {spelled('maximize', False)}, for the heaviest partial matching"
+        * (not has_choices),
+    ]
+    return ". These would help: " + "; ".join(["more allowed edges", *filter(None, ways)])
+
+
+def shortage(problem: Problem, partner: Array, is_matched: Array) -> str:
+    """`partner` is by local input, in a largest matching that is not full. Collective."""
+    graph, team, (first, column) = problem.graph, problem.team, problem.edges.places
+    outputs = partner[is_matched]
+    held = graph.rows.first + np.flatnonzero(is_matched), column[outputs] if len(first) else outputs
+    pairs = team.concatenate(np.column_stack(held))
+    stored = replace(
+        graph, shape=(graph.shape[0], graph.width), places=NO_PLACES, names=(None, None)
+    )
+    room = np.diff(first) if len(first) else np.ones(graph.width, int)
+    needs, is_wide = np.ones(graph.shape[0], int), graph.shape[0] <= graph.shape[1]
+    if not is_wide:
+        stored, pairs, needs = turned(stored, team), pairs[:, ::-1], room
+    wanting = int(np.argmax(np.bincount(pairs[:, 0], minlength=len(needs)) < needs))
+    found = _crowd(stored, pairs[np.argsort(pairs[:, 1])], wanting, team)
+    (rows, cols), (row, col) = found if is_wide else found[::-1], sides_of(graph)
+    inputs = _listed(row, rows, graph.name_of_row)
+    columns = _listed(col, first[cols] if len(first) else cols, graph.name_of_output)
+    places = counted(int(room[cols].sum()), "place")
+    wide, tall = (
+        f"{inputs} can use only the {places} of {columns}",
+        f"the {places} of {columns} can be filled only by {inputs}",
+    )
+    return team.broadcast(wide if is_wide else tall)
