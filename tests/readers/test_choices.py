@@ -38,7 +38,7 @@ def lists_of(graph):
         """name,prefs\nIda,"['Chess', 'Choir']"\nJon,"['Chess', 'Judo', 'Choir']"\nKim,['Judo']""",
         "Clubs, spring\n\nWho;1st;2nd;3rd\nIda;Chess;Choir;-\nJon;Chess;Judo;Choir\nKim;Judo;N/A;",
         "Choice 3,Choice 1,Choice 2,Name\n,Chess,Choir,Ida\nChoir,Chess,Judo,Jon\n,Judo,,Kim",
-        "Timestamp,Email Address,Your name,Year,First choice,Second choice,Third choice,Comments\n"
+        "Timestamp,Email,Your name,Own choice?,First choice,2nd choice,Third choice,Notes\n"
         '2026/1/5 9:00,i@x.org,Ida,7,Chess,Choir,,"two\nlines"\n'
         "2026/1/5 9:10,j@x.org,Jon,8,Chess,Judo,Choir,\n2026/1/6 8:00,k@x.org,Kim,7,Judo,,,no",
         "2026-01-05,Ida,i@x.org,Chess,Choir\n2026-01-05,Jon,j@x.org,Chess,Judo,Choir\n"
@@ -68,10 +68,10 @@ def test_a_workbook_of_numbered_choices_with_two_columns_of_names(tmp_path):
 
 
 def test_slips_in_choices_get_notes(tmp_path):
-    text = "Name,1st,2nd,3rd\nIda,Chess,Chess,Judo\nJon,chess ,,Judo\nKim,,,\nIda,Judo,none,"
+    text = "Name,1st,2nd,3rd\nIda,Chess,Chess,Judo\nJon,chess.,,Judo\nKim,,,\nIda,Judo,none,"
     graph = read(text, tmp_path, format="choices", absent="none")
     np.testing.assert_array_equal(as_matrix(graph)[:2], [[1, 3, np.nan], [np.nan, 3, 1]])
-    for says in ("twice, as 'Chess' is by 'Ida'", "'Chess' and 'chess'", "as 'Kim'", "same label"):
+    for says in ("twice, as 'Chess' is by 'Ida'", "'Chess' and 'chess.'", "as 'Kim'", "same label"):
         assert says in " ".join(graph.notes)
 
 
@@ -83,6 +83,11 @@ def test_slips_in_choices_get_notes(tmp_path):
         ("Name,Chess,Judo,Art\na,1,2,3\nb,3,1,2", "format='matrix'"),
         ("Name,Choice [Chess],Choice [Judo]\na,1st choice,2nd choice\nb,,1st choice", "'matrix'"),
         ("Name,1st,2nd\na,p,q\nb,q,p\nc,p,q\nd,q,p\n\np,2\nq,2", "range='A1:C5'"),
+        ("Name,1st choice,Why first choice?,2nd choice\na,p,fun,q", "ignore='Why first choice"),
+        ("Name,1st,2nd\na,p,#REF!", "the error '#REF!'"),
+        ("id,1st,2nd\na,1,2\nb,2,1\nTotal,3,3", "ignore='Total'"),
+        ("a,p,q,1\nb,q,r,3", "ignore='4'"),
+        ("Name,Mon,Tue,Wed,Thu\na,Busy,Free,Free,Busy\nb,Free,Free,Busy,Free", "ranks or answers"),
         ("Ida,p,q\nJon,r,s", "header=False"),
         ("Name,1st\n", "no lines of choices"),
         ("Name\nIda\nJon", "no column of choices"),
@@ -116,7 +121,7 @@ def test_the_summary_counts_choices_and_shows_names(tmp_path):
 @pytest.mark.parametrize(
     "text",
     [
-        "Judo,1\nChess,3\nChoir,2",
+        "Places\n\nJudo,1\nChess,3\nChoir,2",
         "Judo: 1\nChess: 3\nChoir: 2",
         "Judo 1\nChess 3.0\nChoir 2",
         "Club;Room;Capacity\nJudo;12;1\nChess;7;3\nChoir;9;2",

@@ -13,7 +13,8 @@ from .signs import CAPACITY
 
 
 def capacities_in(grid: Grid, is_split_at_spaces: bool) -> dict[str, int]:
-    grid = grid.rows(grid.kinds.any(axis=1))
+    counts = np.count_nonzero(grid.kinds, axis=1)
+    grid = grid.rows((counts > 0) & np.maximum.accumulate(counts > 1))  # past any title
     grid = grid.cols(grid.kinds.any(axis=0))
     if len(grid.columns) < 2:
         raise InputError("it must have lines of a name and a number")

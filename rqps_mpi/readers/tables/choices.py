@@ -1,6 +1,10 @@
 """Lines of a name and its choices, best first. A choice costs its position."""
 
+import contextlib
+import itertools
 import re
+import unicodedata
+from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
@@ -13,13 +17,14 @@ from ...errors import InputError
 from ...graph.pieces import Entries, Pieces, Tile
 from ...spelling import is_offered
 from ..hints import Hints
-from ..lines import shown
+from ..lines import fault, shown
 from ..questions import question
 from .column import PORTS, Column, is_like
-from .edges import labels_of, near_twins
+from .edges import labels_of
+from .extent import SPREADSHEET_ERROR
 from .grid import Grid
 from .labels import row_labels
-from .numerals import DOUBTFUL_MARKS, EMPTY
+from .numerals import DOUBTFUL_MARKS, EMPTY, PLAIN
 from .reading import Reading
 from .signs import ADDRESS, CHOICE, NAME, is_address, ordinal_of
 from .strings import Strings, matches, numbered
@@ -51,7 +56,7 @@ def choices_table(whole: Grid, hints: Hints, notes: list[str]) -> tuple[Grid, in
 
 
 def _heads_choices(grid: Grid, row: int) -> bool:
-    return any(is_like(CHOICE, cell) for cell in grid.at(row, np.s_[1:]).to_pylist())
+    return any(is_like(CHOICE, cell) for cell in grid.at(row, np.s_[:]).to_pylist())
 
 
 def _is_header(grid: Grid) -> bool:
@@ -72,7 +77,7 @@ def _roles(grid: Grid, hints: Hints) -> tuple[list[int], list[int]]:
     columns = [Column(grid, k) for k in range(len(grid.columns))]
     addresses = [each.position for each in columns if is_address(each)]
     headed = [each.position for each in columns[1:] if each.named(CHOICE)]
-    if columns[0].named(CHOICE) and ordinal_of(grid.name(0)):
+    if columns[0].named(CHOICE) and (ordinal_of(grid.name(0)) or not headed):
         headed.insert(0, 0)
     # Stamps stand at the edges. Dates between them are choices, as of a day or an hour.
     stamps = [
@@ -81,19 +86,30 @@ def _roles(grid: Grid, hints: Hints) -> tuple[list[int], list[int]]:
         if c.is_date and (not c.position or c.named(".*(stamp|time|date)"))
     ]
     rest = [k for k in range(len(columns)) if k not in (*addresses, *stamps, *headed)]
+    rest = [k for k in rest if columns[k].kinds.any()]
     named = [k for k in rest if columns[k].named(NAME)]
     if hints.labels is False:
         return [], headed or rest
     if not headed or hints.labels:
         naming = ([] if hints.labels else named) or rest[:1]
         return naming, sorted({*headed, *(k for k in rest if k > max(naming))})
-    ordinals = [ordinal_of(grid.name(k)) for k in headed]
-    if all(ordinals) and len({*ordinals}) == len(ordinals):
-        headed = [k for _, k in sorted(zip(ordinals, headed, strict=True))]
+    if len(ranked := [k for k in headed if ordinal_of(grid.name(k))]) > 1:
+        headed = _in_order(grid, ranked)
     elif len(headed) == 1 and grid.names is not None:  # a list may run on, past its heading
         headed += [k for k in rest if k > headed[0] and not any(grid.names[headed[0] + 1 : k + 1])]
     before = [k for k in rest if k < min(headed)]
-    return named or before or addresses[:1], headed
+    ids = [k for k in rest if columns[k].named(PORTS)]
+    return named or before or ids or addresses[:1], headed
+
+
+def _in_order(grid: Grid, columns: list[int]) -> list[int]:
+    columns = sorted(columns, key=lambda k: ordinal_of(grid.name(k)))
+    for pair in itertools.pairwise(map(grid.name, columns)):
+        if len({*map(ordinal_of, pair)}) == 1:
+            cause = f"{shown(pair[0])} and {shown(pair[1])} are headed as the same choice"
+            answers = [("leave it out", {"ignore": name}) for name in pair]
+            raise question(None, cause, *answers, _ALL_ARE_CHOICES)
+    return columns
 
 
 def _listed(grid: Grid, columns: list[int]) -> tuple[Strings, Array, Array]:
@@ -116,10 +132,12 @@ def _refuse_strangers(grid: Grid, columns: list[int], listed: Entries, hints: Hi
     """A column, or the lines past a gap, that has no choice in common with the rest."""
     rows, cols, positions = listed
     is_repetitive = len(cols) >= 2 * len(np.unique(cols))
-    if len(columns) > 1 and is_repetitive and hints.labels is None:
+    is_text = grid.kinds[:, columns].max(axis=0) < PLAIN
+    if len(columns) > 1 and hints.labels is None:
         for position, k in enumerate(columns, 1):
             own = positions == position
-            is_apart = own.sum() > 2 and not np.isin(cols[own], cols[~own]).any()
+            is_odd = (is_repetitive and own.sum() > 2) or is_text.any() > is_text[position - 1]
+            is_apart = is_odd and not np.isin(cols[own], cols[~own]).any()
             if is_apart and not (is_like(CHOICE, grid.name(k)) and ordinal_of(grid.name(k))):
                 cause = f"column {shown(grid.name(k))} has no choice in common with the others"
                 leave = "leave it out", {"ignore": grid.name(k)}
@@ -149,10 +167,11 @@ def _refuse_other_layouts(grid: Grid, columns: list[int], labels: Strings, names
         or (all(map(ordinal_of, heads[1:])) and is_like(CHOICE, heads[0]))
     ):
         return
-    are_ranks = all(is_like(rf"\d+|{CHOICE}", name) for name in chosen)
-    if are_ranks and {*map(ordinal_of, chosen)} <= {*range(len(columns) + 1)}:
-        ranks = "the columns are what is chosen, and each cell is a rank", _as_costs("matrix")
-        cause = "the cells may be ranks, and not the names of choices"
+    are_ranks = {*chosen} <= {*map(str, range(len(columns) + 1))}
+    are_ranks |= sum(is_like(CHOICE, name) and 0 < ordinal_of(name) < 3 for name in chosen) == 2
+    if are_ranks or 2 * len(chosen) <= np.count_nonzero(grid.kinds[:, columns]) / len(grid):
+        ranks = "the columns are what is chosen, and each cell is a cost", _as_costs("matrix")
+        cause = "the cells may be ranks or answers, and not the names of choices"
         raise question(grid.lines[0], cause, ranks, _ALL_ARE_CHOICES)
 
 
@@ -181,6 +200,11 @@ def read_choices(grid: Grid, reading: Reading) -> Pieces:
     is_choice = ~np.asarray(pc.is_in(cells, pa.array([*_NO_CHOICE, *hints.absent])))
     marks = [shown(mark) for mark in pc.unique(cells.filter(~is_choice)).to_pylist() if mark]
     reading.note(marks, f"No choice is marked {', '.join(marks[:5])}.")
+    for k in np.flatnonzero(is_choice & matches(cells, SPREADSHEET_ERROR))[:1]:
+        raise fault(grid.lines[rows[k]], f"a choice is the error {shown(str(cells[k]))}")
+    if is_like("totals?", last := str(labels[-1])) and hints.totals is not False:
+        leave, keep = ("leave it out", {"ignore": last}), ("keep it", {"totals": False})
+        raise question(grid.lines[-1], f"{shown(last)} may be a sum, and not a name", leave, keep)
     if not is_choice.any():
         raise InputError("no line lists a choice")
     is_choice[is_choice] = reading.unignored("choice", cells.filter(is_choice))
@@ -190,7 +214,7 @@ def read_choices(grid: Grid, reading: Reading) -> Pieces:
         _refuse_other_layouts(grid, columns, labels, names)
     _refuse_strangers(grid, columns, listed, hints)
     listed = _once_each(listed, labels, names, about.notes)
-    about.notes += filter(None, [near_twins(names)])
+    about.notes += _spelt_two_ways(names.to_pylist())
     if idle := np.setdiff1d(np.arange(len(grid)), listed.rows).tolist():
         about.notes.append(
             f"Rows that list no choice: {len(idle):,}, as {shown(str(labels[idle[0]]))}."
@@ -211,6 +235,23 @@ def _once_each(listed: Entries, labels: Strings, names: Strings, notes: list[str
             f"({len(repeats):,} in all). Its better position counts."
         )
     return Entries(*(part[firsts] for part in listed))
+
+
+def _folded(name: str) -> object:
+    with contextlib.suppress(ValueError):
+        return float(name)
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name).casefold())) or name
+
+
+def _spelt_two_ways(names: list[str]) -> list[str]:
+    kinds = defaultdict(list)
+    for name in names:
+        kinds[_folded(name)].append(shown(name))
+    twins = [" and ".join(kind) for kind in kinds.values() if kind[1:]]
+    more = f"; and {len(twins) - 5:,} more" * (len(twins) > 5)
+    return [f"These may be one choice, but are kept apart: {'; '.join(twins[:5])}{more}."] * bool(
+        twins
+    )
 
 
 def _with_costs(listed: Entries, shape: tuple[int, int], unlisted: float | None) -> Entries | Tile:

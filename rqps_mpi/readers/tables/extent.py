@@ -15,7 +15,7 @@ from .origin import Origin
 from .outline import TOP_ROWS, ends_of, has_weights, is_headed, trimmed
 from .strings import has_any, matches
 
-_SPREADSHEET_ERROR = r"^#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!)"
+SPREADSHEET_ERROR = r"^#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!)"
 # Data that has another delimiter must not pass for a title or a footnote.
 _DATA = re.compile(r"-?[\d.]+([ \t,;|]+-?[\d.]+)+|([^\t,;|]*[\t,;|]){2,}-?[\d.]+")
 _PROSE = r"(?i)^[*\u2020(]|^(note|source)s?\b|: |\S+ \S+ \S+"
@@ -59,7 +59,7 @@ def _without_bare_comments(grid: Grid) -> Grid:
     if not any(has_any(text, b"#%") for text in grid.chunks(np.s_[:], 0)):
         return grid
     first = grid.column(0)
-    marked = matches(first, "^[#%]") & ~matches(first, _SPREADSHEET_ERROR)
+    marked = matches(first, "^[#%]") & ~matches(first, SPREADSHEET_ERROR)
     full = grid.lengths == grid.lengths[np.argmax(has_weights(grid) & ~marked)]
     marked &= ~(full & matches(first, "^#$"))
     data = has_weights(grid) & ~marked
