@@ -53,7 +53,7 @@ def detect_format(source: Source, hints: Hints, wanted: str) -> str:
         raise InputError(f"it is {what}, which is not read. What is wanted is {wanted}")
     if b"\0" in head:
         raise InputError("it is a binary file in no format that can be read, or it is damaged")
-    if source.suffix == "json" and head.lstrip().startswith(b"[") and b"," in head:
+    if source.suffix == "json" and re.match(rb"(?s)\s*\[.*,|.*\{", head):
         return "json"
     if given or hints.edges or hints.range:
         return "csv"
