@@ -39,6 +39,9 @@ class Engine(ABC):
     def advance(self, slots: range, horizon: int) -> SlotLog:
         """Run at most a stretch of slots. The run will end before slot `horizon`."""
 
+    def retire(self) -> None:  # noqa: B027 (there may be nothing to let go)
+        """No more slots will run. The results need memory, so let go of what only slots need."""
+
     def counts(self) -> Counts | None:
         return None
 

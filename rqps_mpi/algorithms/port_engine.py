@@ -32,7 +32,7 @@ class PortEngine(Engine):
 
     @classmethod
     def bytes_needed(cls, ports: int, entries: int, ranks: int) -> float:
-        return (1000 + 32 * levels(ports)) * ports / ranks  # counters and MERGE
+        return (650 + 32 * levels(ports)) * ports / ranks  # counters and MERGE
 
     @classmethod
     def fewest_messages(cls, ports: int, options: Options) -> tuple[int, int]:
@@ -63,6 +63,9 @@ class PortEngine(Engine):
         if film := self.fabric.observer.film:
             film.gain_unit = grid.unit
         self.fabric.run(merge, self.matchings, grid, log, last)
+
+    def retire(self) -> None:
+        del self.cycles, self.matchings
 
     def counts(self) -> Counts:
         # Set-up is one step an entry: of an alias table, a heap, or the auction's first scan.

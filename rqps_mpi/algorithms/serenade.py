@@ -18,8 +18,11 @@ from .port_engine import PortEngine
 
 
 def batch_for(ports: int, ranks: int) -> int:
-    """Slots share the exchanges from `propose` to `broker`, as far as they fit in cache."""
-    return min(32, stretch_for(ports), max(1, stretch_for(ports) * ranks // 4))
+    """Slots share the exchanges from `propose` to `broker`, as far as they fit in cache.
+
+    A host's window grows with the batch too, so more than two ranks do not lengthen it.
+    """
+    return min(32, max(1, stretch_for(ports) * min(ranks, 2) // 4))
 
 
 class Serenade(PortEngine):

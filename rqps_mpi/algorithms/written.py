@@ -117,6 +117,10 @@ class Written(PortEngine):
         self._stage.run(_run, log, draws, (slots.start, self._needed))
         return log
 
+    def retire(self) -> None:
+        super().retire()
+        del self._stage.ending
+
     def counts(self) -> Counts:
         if self._sampler or self._program.uses("total"):
             return super().counts()

@@ -103,6 +103,12 @@ class Hosts:
             unusable = True
         return None if self._team.max(unusable) else memory
 
+    def fence_newest_window(self) -> None:
+        """Among this host's ranks. MPI promises that stores are seen after this, not a barrier."""
+        from mpi4py import MPI
+
+        self.windows[-1].Fence(MPI.MODE_NOPRECEDE | MPI.MODE_NOSUCCEED)
+
     def close_windows(self, kept: int) -> None:
         if len(self.windows) > kept:
             self._local.barrier()

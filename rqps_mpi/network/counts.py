@@ -7,7 +7,7 @@ import numpy as np
 
 from ..compiled.jit import Array
 from .fabric import Fabric
-from .ledger import PEAK, Totals
+from .ledger import PEAK, SUMS
 
 _PORT_FIELDS = ("rank", "sent", "received", "words", "ops", "dropped", "setup_ops")
 
@@ -23,10 +23,7 @@ class Counts:
 def read_counts(fabric: Fabric, setup_ops: Array) -> Counts:
     """Sum up the phases over all ranks. `setup_ops` is by local input. Collective."""
     team, ledger, phases = fabric.team, fabric.ledger, fabric.phases
-    sums = team.sum(
-        [[int(counts[phase].sum()) for counts in ledger.totals] for phase in phases.values()]
-    )
-    peaks = _all_peaks(fabric)
+    sums, peaks = _all_sums(fabric), _all_peaks(fabric)
     by_phase = {
         name: {
             "messages": sent,
@@ -36,7 +33,7 @@ def read_counts(fabric: Fabric, setup_ops: Array) -> Counts:
             **_peak_costs(peaks[phase]),
         }
         for (name, phase), (sent, received, words, work) in zip(
-            phases.items(), sums.tolist(), strict=True
+            phases.items(), sums.values(), strict=True
         )
     }
     dropped, setup = team.sum([ledger.dropped.sum(), setup_ops.sum()]).tolist()
@@ -70,6 +67,11 @@ def _add_times(costs: dict[str, Any], fabric: Fabric) -> None:
         costs |= {"hop_time": timing.hop_time or 0.0, "op_time": timing.op_time or 0.0}
 
 
+def _all_sums(fabric: Fabric) -> dict[str, Any]:
+    sums = fabric.team.sum(fabric.ledger.totals.of_phase.view(np.int64)).view(SUMS).tolist()
+    return {name: sums[phase] for name, phase in fabric.phases.items()}
+
+
 def _all_peaks(fabric: Fabric) -> Array:
     return fabric.team.max(fabric.ledger.peaks.view(np.int64)).view(PEAK)
 
@@ -86,23 +88,21 @@ def _port_records(fabric: Fabric, setup_ops: Array) -> Array:
     totals, phases = fabric.ledger.totals, fabric.phases
     names = [*_PORT_FIELDS, *(f"{name}_messages" for name in phases)]
     records = np.zeros((2, len(fabric.block)), [(name, "i8") for name in names])
-    sent, received, words, work = (
-        sum(counts[phase] for phase in phases.values()) for counts in totals
-    )
-    records["rank"], records["sent"], records["received"] = fabric.team.rank, sent, received
-    records["words"], records["ops"] = words, sent + received + work
+    messages = totals.messages.sum(axis=0)
+    records["rank"], records["sent"], records["words"] = fabric.team.rank, totals.sent, totals.words
+    records["received"], records["ops"] = messages - totals.sent, messages + totals.work
     records["setup_ops"][0], records["dropped"][1] = setup_ops, fabric.ledger.dropped
     for name, phase in phases.items():
-        records[f"{name}_messages"] = totals.sent[phase] + totals.received[phase]
+        records[f"{name}_messages"] = totals.messages[phase]
     return records
 
 
 def counters_by_port(fabric: Fabric) -> dict[str, Array]:
     """Views of the per-port counters, with the port first. A checkpoint saves and fills them."""
-    views = {"dropped": fabric.ledger.dropped}
-    for name, counts in zip(Totals._fields, fabric.ledger.totals, strict=True):
-        views |= {f"{phase}_{name}": counts[row].T for phase, row in fabric.phases.items()}
-    return views
+    totals = fabric.ledger.totals
+    views = {f"{name}_messages": totals.messages[phase].T for name, phase in fabric.phases.items()}
+    views |= {name: getattr(totals, name).T for name in ("sent", "words", "work")}
+    return views | {"dropped": fabric.ledger.dropped}
 
 
 def shared_counters(fabric: Fabric) -> dict[str, Any]:
@@ -112,6 +112,7 @@ def shared_counters(fabric: Fabric) -> dict[str, Any]:
     return (clock.saved() if clock else {}) | {
         "phase_peaks": {name: peaks[phase] for name, phase in fabric.phases.items()},
         "phase_rounds": {name: rounds[phase] for name, phase in fabric.phases.items()},
+        "phase_sums": _all_sums(fabric),
         "slot_peaks": peaks[-1],
     }
 
@@ -123,6 +124,8 @@ def restore_shared_counters(fabric: Fabric, saved: dict[str, Any]) -> None:
     for name, phase in fabric.phases.items():
         fabric.ledger.peaks[phase] = tuple(saved["phase_peaks"][name])
         fabric.ledger.rounds[phase] = saved["phase_rounds"][name]
+        if fabric.team.leads:
+            fabric.ledger.totals.of_phase[phase] = tuple(saved["phase_sums"][name])
 
 
 def narrowed(array: Array) -> Array:

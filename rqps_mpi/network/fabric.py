@@ -48,7 +48,9 @@ class Fabric:
         self.seats = 2 * batch << stride_bits
         self.ledger = new_ledger(max(phases.values()) + 1, len(self.block), 1 << stride_bits, batch)
         self.usual_messages = batch * (fan_out * widest + _SLACK)  # from one rank in one round
-        self.transport = Transport(team, boundaries, self.usual_messages * LARGEST_MESSAGE)
+        # In the phases that slots share, a port sends one message a round at most, on average.
+        room = max(fan_out, batch) * widest + _SLACK
+        self.transport = Transport(team, boundaries, room * LARGEST_MESSAGE)
         net = Net(
             ports=ports,
             levels=levels(ports),

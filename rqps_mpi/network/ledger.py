@@ -14,6 +14,7 @@ INPUT, OUTPUT = 0, 1
 
 WORDS_SHIFT = 32  # a tally holds words sent above messages sent, so a send is one addition
 PEAK = np.dtype([("messages", "i8"), ("ops", "i8"), ("rounds", "i8")])
+SUMS = np.dtype([(name, "i8") for name in ("sent", "received", "words", "work")])
 
 
 class Tally(NamedTuple):
@@ -27,12 +28,13 @@ class Tally(NamedTuple):
 
 
 class Totals(NamedTuple):
-    """Whole-run counts, by [phase, side, position]."""
+    """Whole-run counts. Few are kept both by phase and by port, since those take the memory."""
 
-    sent: Array
-    received: Array
+    messages: Array  # by [phase, side, position]: sent + received
+    sent: Array  # these three by [side, position]
     words: Array
     work: Array
+    of_phase: Array  # SUMS over this rank's ports
 
 
 class Ledger(NamedTuple):
@@ -52,10 +54,11 @@ def new_tally(seats: int, batch: int) -> Tally:
 
 
 def new_ledger(phases: int, count: int, stride: int, batch: int) -> Ledger:
-    seats = 2 * batch * stride
+    seats, messages = 2 * batch * stride, np.zeros((phases, 2, count), np.int64)
+    sent, words, work = np.zeros((3, 2, count), np.int64)
     return Ledger(
         tally=new_tally(seats, batch),
-        totals=Totals(*np.zeros((4, phases, 2, count), np.int64)),
+        totals=Totals(messages, sent, words, work, np.zeros(phases, SUMS)),
         slot_messages=np.zeros(seats, np.int64),
         slot_ops=np.zeros(seats, np.int64),
         slot_rounds=np.zeros(batch, np.int64),
@@ -70,12 +73,22 @@ def _book_deck(ledger: Ledger, tally: Tally, phase: int, side: int, seat: int, h
     """Move one deck's tally, which starts at `seat`, to the totals and to its slot at `home`."""
     totals, count = ledger.totals, len(ledger.dropped)
     sent, received, work = tally.sent[seat:], tally.received[seat:], tally.work[seat:]
-    any_message = any_work = 0
+    all_sent = all_words = all_received = all_work = any_work = 0
     for p in range(count):
-        any_message |= sent[p] | received[p]
-        any_work |= work[p]
-    if not any_message | any_work:
+        all_sent, all_words = (
+            all_sent + (sent[p] & 0xFFFFFFFF),
+            all_words + (sent[p] >> WORDS_SHIFT),
+        )
+        all_received, all_work, any_work = (
+            all_received + received[p],
+            all_work + work[p],
+            any_work | work[p],
+        )
+    if not all_sent | all_received | any_work:
         return
+    sums = totals.of_phase[phase]
+    sums.sent, sums.words = sums.sent + all_sent, sums.words + all_words
+    sums.received, sums.work = sums.received + all_received, sums.work + all_work
     # Loops that each write few arrays, so that all of them vectorise.
     slot_messages, slot_ops = ledger.slot_messages[home:], ledger.slot_ops[home:]
     most_messages = most_ops = 0
@@ -85,14 +98,14 @@ def _book_deck(ledger: Ledger, tally: Tally, phase: int, side: int, seat: int, h
         slot_ops[p] += messages + work[p]
         most_messages, most_ops = max(most_messages, messages), max(most_ops, messages + work[p])
     for p in range(count):
-        totals.sent[phase, side, p] += sent[p] & 0xFFFFFFFF
-        totals.words[phase, side, p] += sent[p] >> WORDS_SHIFT
-        sent[p] = 0
-    for p in range(count):
-        totals.received[phase, side, p] += received[p]
+        totals.messages[phase, side, p] += (sent[p] & 0xFFFFFFFF) + received[p]
         received[p] = 0
+    for p in range(count if all_sent else 0):
+        totals.sent[side, p] += sent[p] & 0xFFFFFFFF
+        totals.words[side, p] += sent[p] >> WORDS_SHIFT
+        sent[p] = 0
     for p in range(count if any_work else 0):
-        totals.work[phase, side, p] += work[p]
+        totals.work[side, p] += work[p]
         work[p] = 0
     peak = ledger.peaks[phase]
     peak.messages, peak.ops = max(peak.messages, most_messages), max(peak.ops, most_ops)

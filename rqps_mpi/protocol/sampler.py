@@ -163,7 +163,7 @@ class Sampler:
         self.cells = cells
         _build(self._edges, shares_of(problem), scratch, cells, idle)
         # Long windows reuse a row's table while it is in cache, for a quarter of the rows' memory.
-        wanted = max(8, problem.entries // max(problem.ports, 1) // 6)
+        wanted = max(2, problem.entries // max(problem.ports, 1) // 6)
         self._buffer = np.empty((stretch * -(-wanted // stretch), count | 1), DRAWN)
         self._window, longest = range(0), len(self._buffer)
         self._tables = _Tables(

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from ..algorithms.engine import Engine
+from ..cluster.limits import require_memory
 from ..compiled.compiling import clock
 from ..compiled.intrinsics import bits_of
 from ..compiled.jit import Array, kernel
@@ -25,12 +26,9 @@ from ..network.partition import Partition
 from ..options import Options
 from .files import require_writable, written_whole
 from .history import History
+from .migrations import upgrade
 
-FORMAT_VERSION = 2
-_PHASES_OF_VERSION_1 = (
-    *("propose", "accept", "bid", "award", "rank", "broker"),
-    *("link", "discover", "search", "announce", "commit"),
-)
+FORMAT_VERSION = 3
 _SHORTEST_INTERVAL = 5.0  # seconds
 _SHARE_OF_RUN = 0.04  # that saving may take, which leaves a margin under 5%
 _FIRST_GUESS = 1e-6  # seconds to save a port, until a save has been timed
@@ -103,6 +101,10 @@ class Checkpoints:
         mine = {name: narrowed(view) for name, view in engine.port_state().items()}
         if (records := engine.edge_state()) is not None:
             mine[_EDGES] = records
+        size = int(self._team.sum(sum(array.nbytes for array in mine.values())))
+        with self._team.together():
+            if self._team.leads:  # it holds the shares, their joining and the archive
+                require_memory(3 * size, f"saving the checkpoint at slot {slot}")
         shares = self._team.gather(mine)
         with self._team.together():
             if self._team.leads:
@@ -154,7 +156,7 @@ class Checkpoints:
             views[name][...] = mine[name]
         if _EDGES in mine:
             engine.restore_edges(mine[_EDGES])
-        engine.resume(_upgraded_state(header))
+        engine.resume(header["state"])
         history.restore(lines, engine.bound)
         self.notes.append(f"Resumed from the checkpoint at slot {header['slot']}.")
         return int(header["slot"])
@@ -178,7 +180,8 @@ class Checkpoints:
             self._refuse_if_foreign(header)
             self._previous = path
             with np.load(io.BytesIO(data[line_end:-_DIGEST_BYTES]), allow_pickle=False) as archive:
-                return header, dict(archive)
+                upgrade(header, arrays := dict(archive))
+            return header, arrays
         if files:
             raise InputError(
                 f"every checkpoint in {self.folder} is damaged; remove them, or name another "
@@ -198,13 +201,3 @@ class Checkpoints:
                     f"the checkpoint in {self.folder} is from another problem: its {key} is "
                     f"{theirs}, not {ours}. It was left as it is; name another folder"
                 )
-
-
-def _upgraded_state(header: dict[str, Any]) -> dict[str, Any]:
-    """Version 1 listed the counters of one fixed set of phases. Later versions name them."""
-    state = dict(header["state"])
-    if header["format_version"] == 1 and "peaks" in state:
-        *peaks, state["slot_peaks"] = state.pop("peaks")
-        state["phase_peaks"] = dict(zip(_PHASES_OF_VERSION_1, peaks, strict=True))
-        state["phase_rounds"] = dict(zip(_PHASES_OF_VERSION_1, state.pop("rounds"), strict=True))
-    return state

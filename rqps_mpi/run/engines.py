@@ -12,6 +12,9 @@ from ..options import Options, traits_of
 from ..ports.script import Script
 
 _BYTES_A_PEER = 500  # its lanes, and its line in each table of ranks
+_BYTES_A_MAXIMUM = 24  # of a column that this rank's rows touch, for the first bound
+_BOARD_BYTES = 100  # a port: to complete an assignment by auction, or to map places to columns
+_HOT_BYTES = 48  # a port, once on a host: proposals to one output, at its courier and at its rank
 _RESULT_BYTES = 100  # a port: the whole matching, while it is gathered
 _OUTPUT_BYTES = 400  # a port, on rank 0: the matching, and the counters as numbers and as text
 
@@ -24,14 +27,19 @@ def refuse_bad_team(algorithm: str | Script, ranks: int) -> None:
         )
 
 
-def require_room(graph: Graph, team: Team, algorithm: str | Script, keeps_shares: bool) -> None:
-    """Collective. With `keeps_shares`, only rank 0 will hold anything of length N."""
+def require_room(
+    graph: Graph, team: Team, algorithm: str | Script, keeps_shares: bool, is_full: bool = False
+) -> None:
+    """Collective. docs/clusters.md lists what a rank holds."""
     ports = max(graph.shape)
-    needed = engine_of(algorithm).bytes_needed(ports, len(graph.rows.values), team.size)
-    needed += _BYTES_A_PEER * team.size
+    needed = engine_of(algorithm).bytes_needed(ports, entries := len(graph.rows.values), team.size)
+    needed += _BYTES_A_PEER * team.size + _BYTES_A_MAXIMUM * min(ports, entries)
+    if graph.has_places or (is_full and algorithm != "auction"):
+        needed += _BOARD_BYTES * ports
     if team.size > 1 and not keeps_shares:
         needed += _RESULT_BYTES * ports + 48 * team.size**2
     outputs = _OUTPUT_BYTES * ports * (team.leads and traits_of(algorithm).on_ports)
+    outputs += _HOT_BYTES * ports * (team.size > 1)
     with team.together():
         require_memory(needed, f"running {algorithm} on {ports} ports", team.ranks_on_host, outputs)
 

@@ -14,6 +14,7 @@ from ..options import MOST_SLOTS, Options
 from ..protocol.matching import Green
 from ..protocol.sampler import NOBODY
 from ..spelling import advice
+from .engines import require_room
 from .shortage import remedies, shortage, sides_of
 
 
@@ -36,6 +37,7 @@ def full_assignment(problem: Problem, green: Green) -> Array:
     Raises InfeasibleError on every rank if there is none.
     """
     graph, team, needed = problem.graph, problem.team, min(problem.graph.shape)
+    require_room(graph, team, "auction", keeps_shares=True)
     pattern = pose(graph.with_values(np.isfinite(graph.rows.values)), team, True, False)
     auction = engine_of("auction")(pattern, Options("auction", gap=0))
     real = (green.partner < graph.shape[1]) & (np.arange(len(green.value)) < len(problem.row_best))

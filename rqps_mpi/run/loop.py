@@ -60,7 +60,7 @@ def _run(
     graph: Graph, team: Team, options: Options, goal: tuple[bool, bool], extras: Extras
 ) -> Result:
     started = clock()
-    require_room(graph, team, options.algorithm, extras.keeps_shares)
+    require_room(graph, team, options.algorithm, extras.keeps_shares, goal[1])
     problem = pose(graph, team, *goal)
     refuse_stranded_rows(problem)
     with team.scoped_windows():
@@ -183,6 +183,7 @@ class _Run:
         stopped, engine, history = self._loop(), self.engine, self.history
         if self.checkpoints:
             self.checkpoints.save(engine, history, self.slot)
+        engine.retire()
         if history.value is None:
             self._complete_assignment(stopped)
         weight = self.problem.edges.sign * nearest(history.value or Fraction(0)) + 0.0

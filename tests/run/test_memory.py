@@ -6,12 +6,13 @@ import pytest
 from rqps_mpi import InputError
 from rqps_mpi.cluster import limits
 from rqps_mpi.cluster.team import Team
+from rqps_mpi.run import checkpoint
 from rqps_mpi.run.engines import require_room
 
-from support import RQPS, also, launch, only_message
+from support import RQPS, also, launch, only_message, rqps, solved
 
 
-def check(rank, gibibytes, keeps_shares, monkeypatch):
+def check(rank, gibibytes, keeps_shares, monkeypatch, is_full=False):
     """N = 2^23 at degree 16, on 4096 ranks with 128 to a host."""
     monkeypatch.setattr(
         psutil, "virtual_memory", lambda: SimpleNamespace(available=gibibytes << 30, total=1 << 40)
@@ -19,8 +20,10 @@ def check(rank, gibibytes, keeps_shares, monkeypatch):
     monkeypatch.setattr(limits, "_room_in_control_groups", list)
     team = Team()
     team.size, team.leads, team.ranks_on_host = 4096, rank == 0, 128
-    graph = SimpleNamespace(shape=(2**23, 2**23), rows=SimpleNamespace(values=range(2048 * 16)))
-    require_room(graph, team, "serenade", keeps_shares)
+    graph = SimpleNamespace(
+        shape=(2**23, 2**23), rows=SimpleNamespace(values=range(2048 * 16)), has_places=False
+    )
+    require_room(graph, team, "serenade", keeps_shares, is_full)
 
 
 def test_only_rank_0_is_charged_for_the_whole_result(monkeypatch):
@@ -29,6 +32,24 @@ def test_only_rank_0_is_charged_for_the_whole_result(monkeypatch):
     for refused in ((0, 2, True), (1, 8, False)):
         with pytest.raises(InputError, match="running serenade on 8388608 ports needs"):
             check(*refused, monkeypatch)
+
+
+def test_what_takes_order_n_on_other_ranks_is_charged_too(monkeypatch):
+    with pytest.raises(InputError, match="needs"):  # the board that completes an assignment
+        check(1, 64, True, monkeypatch, is_full=True)
+    with pytest.raises(InputError, match="needs"):  # a hot output's proposals
+        check(1, 1, True, monkeypatch)
+
+
+def test_a_checkpoint_that_would_not_fit_is_refused_and_the_last_is_kept(tmp_path, monkeypatch):
+    options = "--random", 30, "--algorithm", "priced", "--gap", 0, "--checkpoint", tmp_path
+    solved(*options, "--slots", 2)
+    saved = list(tmp_path.iterdir())
+    monkeypatch.setattr(
+        checkpoint, "require_memory", lambda _, why: limits.require_memory(1e15, why)
+    )
+    assert "saving the checkpoint at slot 30 needs" in only_message(rqps("solve", *options), 2)
+    assert list(tmp_path.iterdir()) == saved
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...compiled.jit import Array
 from ...graph.problem import Problem
-from ...network.counts import Counts, counters_by_port, restore_shared_counters, shared_counters
+from ...network.counts import Counts, restore_shared_counters, shared_counters
 from ...network.instruments import NO_INSTRUMENTS, Instruments
 from ...network.partition import levels
 from ...options import Options
@@ -106,8 +106,7 @@ class Priced(PortEngine):
         names = ["wanted", "holds", "price", "holder"]
         names += ["tried", "least"] * self.problem.graph.has_places
         market = {name: getattr(self.market, name) for name in names}
-        stopping = counters_by_port(self.stopping.fabric) if self.stopping else {}
-        return stopping | super().port_state() | market | {"proof": self.certificate.prices}
+        return super().port_state() | market | {"proof": self.certificate.prices}
 
     def edge_state(self) -> Array:
         """Only the prices that an input has heard."""

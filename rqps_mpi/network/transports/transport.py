@@ -77,6 +77,8 @@ class Transport:
         if grouping.place == 0:  # MPI does not promise a window of zeros
             shared["barrier"][:] = shared["cells"][:] = 0
         team.barrier()
+        if grouping.places > 1:
+            team.hosts.fence_newest_window()
 
         state, self._mpi = np.zeros(1, w.STATE)[0], (None,)
         if team.size > 1:

@@ -32,7 +32,7 @@ from .rounds import Ending, Play, play_slot
 from .scenery import Scenery
 
 _PATIENCE = 1.0  # seconds that one port's step may go on, once the run is to stop
-_BYTES_A_PHASE = 2 * (32 + 2 * 20)  # of a port: its totals, and a tally with room for the stride
+_BYTES_A_PHASE = 2 * (8 + 2 * 20)  # of a port: its totals, and a tally with room for the stride
 _COPIES_OF_A_ROUND = (
     12  # lanes double and spill, two rounds overlap, and MPI and the sort copy them
 )

@@ -1,0 +1,39 @@
+"""Checkpoints of earlier versions, brought up to the present one in place."""
+
+from typing import Any
+
+import numpy as np
+
+from ..compiled.jit import Array
+
+_PHASES_OF_VERSION_1 = (
+    *("propose", "accept", "bid", "award", "rank", "broker"),
+    *("link", "discover", "search", "announce", "commit"),
+)
+
+
+def upgrade(header: dict[str, Any], arrays: dict[str, Array]) -> None:
+    state = header["state"]
+    if header["format_version"] < 2 and "peaks" in state:
+        _name_the_phases(state)
+    if header["format_version"] < 3 and "phase_peaks" in state:
+        _add_up_the_counters(state, arrays)
+
+
+def _name_the_phases(state: dict[str, Any]) -> None:
+    """Version 1 listed the counters of one fixed set of phases."""
+    *peaks, state["slot_peaks"] = state.pop("peaks")
+    state["phase_peaks"] = dict(zip(_PHASES_OF_VERSION_1, peaks, strict=True))
+    state["phase_rounds"] = dict(zip(_PHASES_OF_VERSION_1, state.pop("rounds"), strict=True))
+
+
+def _add_up_the_counters(state: dict[str, Any], arrays: dict[str, Array]) -> None:
+    """Version 2 kept all four of them both by phase and by port."""
+    state["phase_sums"] = {}
+    for phase in [name for name in state["phase_peaks"] if f"{name}_sent" in arrays]:
+        names = "sent", "received", "words", "work"
+        counts = {name: arrays.pop(f"{phase}_{name}").astype(np.int64) for name in names}
+        state["phase_sums"][phase] = [int(each.sum()) for each in counts.values()]
+        arrays[f"{phase}_messages"] = counts["sent"] + counts.pop("received")
+        for name, each in counts.items():
+            arrays[name] = each + arrays.get(name, 0)
