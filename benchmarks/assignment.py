@@ -144,6 +144,7 @@ def awkward() -> None:
     """Shapes and costs that are hard on an auction. Each answer is checked against SciPy's."""
     rng = np.random.default_rng(0)
     wide = rng.random(100_000) + 0.001 * rng.random((20, 100_000))
+    starts, ends = np.random.default_rng(1).integers(0, 7, (2, 2000, 1, 2))
     cases: dict[str, Any] = {
         "1.7e9 + noise, N = 600": 1.7e9 + rng.random((600, 600)),
         "1e6 below the diagonal, N = 600": np.where(np.tri(600, k=-1), 1e6, rng.random((600, 600))),
@@ -153,6 +154,7 @@ def awkward() -> None:
         "gated at 1e15, N = 1200": np.where(
             rng.random((1200, 1200)) < 0.002, rng.random((1200, 1200)), 1e15
         ),
+        "2,000 points of a 7 x 7 grid": np.linalg.norm(starts - ends.swapaxes(0, 1), axis=2),
         "20 x 100,000, like rows": wide,
         "100,000 x 20, like columns": wide.T.copy(),
         "1000 x 1500": rng.random((1000, 1500)),

@@ -182,12 +182,17 @@ def _place(book: Book, search: Search, root: int, budget: int) -> tuple[int, int
     return outcome, work
 
 
-@kernel
 def finish(book: Book, search: Search, budget: int) -> int:
     """Assign every row anew, and return the outcome.
 
     If there are more columns than rows, the prices must start at 0.
     """
+    _begin(book, search)
+    return go_on(book, search, budget)
+
+
+@kernel
+def _begin(book: Book, search: Search) -> None:
     search.now.free = len(book.owner)
     for col in range(len(book.owner)):
         book.owner[col], search.free[col] = NOBODY, col
@@ -195,6 +200,11 @@ def finish(book: Book, search: Search, budget: int) -> int:
         book.holding[row] = NOBODY
     for row in range(len(book.holding)):  # first those that need no search
         _place(book, search, row, 0)
+
+
+@kernel
+def go_on(book: Book, search: Search, budget: int) -> int:
+    """Place the rows that are still free."""
     total = 0
     for row in range(len(book.holding)):
         if book.holding[row] == NOBODY:

@@ -13,13 +13,13 @@ from ..protocol.sampler import NOBODY
 from .bidding import bid_out
 from .book import Book, new_book, read_rows
 from .forced import forced_columns
-from .paths import DONE, OVER_BUDGET, Search, finish, new_search
+from .paths import DONE, OVER_BUDGET, Search, finish, go_on, new_search
 from .terms import HEADROOM, HUGE, Pairs
 
 _NO_LIMIT = 2**62
 # Budgets a row. Work is counted in looks at a shortlist.
 _FIRST_TRY, _LATER_TRY = 4, 100
-_AMONG_TIES = 250  # times the first try: an auction is at its worst there, and paths at their best
+_AMONG_TIES, _NEAR_THE_END = 1000, 16_000  # ties suit paths, and not an auction
 _BIDS_WHILE_GROWING, _MOST_BIDS = 4, 200
 
 _GROWTH, _SHRINK, _MOST_EPSILONS = 8.0, 5.0, 60
@@ -78,11 +78,14 @@ def _bid_then_finish(book: Book, search: Search, spread: float) -> int:
     return _finish_on_a_grid(book, search, _NO_LIMIT)
 
 
-def _first_budget(book: Book) -> int:
-    sample = np.s_[:: 1 + len(book.lead) // 128]
+def _try_paths(book: Book, search: Search) -> int:
+    size, sample = len(book.lead), np.s_[:: 1 + len(book.lead) // 128]
     values, beyond = book.lists.value[sample], book.lists.beyond[sample, None]
-    is_mostly_ties = ((values == beyond) & (beyond > -np.inf)).mean() > 0.25
-    return len(book.lead) * _FIRST_TRY * (_AMONG_TIES if is_mostly_ties else 1)
+    if ((values == beyond) & (beyond > -np.inf)).mean() <= 0.25:
+        return finish(book, search, size * _FIRST_TRY)
+    outcome = finish(book, search, size * _AMONG_TIES)
+    is_near_end = outcome == OVER_BUDGET and 8 * np.sum(book.holding == NOBODY) <= size
+    return go_on(book, search, size * _NEAR_THE_END) if is_near_end else outcome
 
 
 def _kept_its_precision(book: Book, has_bid: bool) -> bool:
@@ -115,7 +118,7 @@ def solve_dense(costs: Array, maximize: bool) -> Pairs | None:
     if not (abs(low) < HUGE and abs(high) < HUGE):
         return None
     search = new_search(cols, cols)
-    outcome = finish(book, search, _first_budget(book))
+    outcome = _try_paths(book, search)
     if has_bid := outcome == OVER_BUDGET:
         if rows < cols:  # an auction's prices suit only a square problem
             square = np.pad(costs, ((0, cols - rows), (0, 0)))
@@ -153,7 +156,7 @@ def _assign_sparse(costs: Any, maximize: bool) -> Array | None:
     if not math.isfinite(high):
         return None
     is_square = costs.shape[0] == costs.shape[1]
-    outcome = finish(book, search, _first_budget(book) if is_square else _NO_LIMIT)
+    outcome = _try_paths(book, search) if is_square else finish(book, search, _NO_LIMIT)
     if outcome == OVER_BUDGET:
         outcome = _bid_then_finish(book, search, high - low)
         if outcome == OVER_BUDGET or (outcome == DONE and not _kept_its_precision(book, True)):

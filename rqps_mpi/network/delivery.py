@@ -64,8 +64,10 @@ def deliver(net: Net, size: int, aloud: bool) -> int:
     if now.logged:
         empty_log(wire.state, now, ENDED_ALOUD if aloud else ENDED)
     active, wire.state.spans = _active_slots(net, size), 0
-    deliver_span(wire, *lane_for(wire, wire.state.rank, aloud))
-    if len(wire.traffic) > 1:
+    if len(wire.traffic) == 1:
+        for index in range(wire.state.parts):
+            deliver_span(wire, *lane_for(wire, index, aloud))
+    else:
         active = call_at(now.cross, (wire, size, aloud, wide(active) | now.alarm))
         now.alarm = active & ALARM
         if now.alarm:

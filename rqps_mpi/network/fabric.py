@@ -13,7 +13,7 @@ from .laps import book_on_the_clock, deliver_on_the_clock, end_lap
 from .ledger import Tally, book_phase, new_ledger
 from .message import LARGEST_MESSAGE
 from .net import LOGGED, NOW, Net
-from .partition import Partition, levels
+from .partition import Partition, levels, part_bits
 from .transports.crossing import cross
 from .transports.transport import Transport
 
@@ -49,8 +49,8 @@ class Fabric:
         self.ledger = new_ledger(max(phases.values()) + 1, len(self.block), 1 << stride_bits, batch)
         self.usual_messages = batch * (fan_out * widest + _SLACK)  # from one rank in one round
         # In the phases that slots share, a port sends one message a round at most, on average.
-        room = max(fan_out, batch) * widest + _SLACK
-        self.transport = Transport(team, boundaries, room * LARGEST_MESSAGE)
+        room, cuts = max(fan_out, batch) * widest + _SLACK, part_bits(widest, team.size)
+        self.transport = Transport(team, boundaries, room * LARGEST_MESSAGE, 1 << cuts)
         net = Net(
             ports=ports,
             levels=levels(ports),
@@ -59,6 +59,7 @@ class Fabric:
             stride_bits=stride_bits,
             owner_multiplier=self.partition.multiplier,
             owner_shift=self.partition.shift,
+            lane_shift=self.partition.shift - cuts,
             wire=self.transport.wire,
             tally=self.ledger.tally,
             now=np.zeros(1, NOW)[0],

@@ -68,7 +68,9 @@ class Film:
         """Read the logged messages where they lie. Each lane holds its own in the log's order."""
         log, lanes = np.concatenate(self._logs), net.wire.lanes
         self._logs.clear()
-        lane_of = np.searchsorted(lanes["first_port"], log["port"], side="right") * (not aloud)
+        lane_of = (log["port"].astype(np.int64) * net.owner_multiplier >> net.lane_shift) * (
+            not aloud
+        )
         slots, senders, receivers = routes(net, log[np.argsort(lane_of, kind="stable")])
         names = list(kind.names or ())[1:]  # after the address
         sent = np.frombuffer(b"".join(map(_bytes_of, lanes)), kind)

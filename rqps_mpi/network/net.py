@@ -43,6 +43,7 @@ class Net(NamedTuple):
     stride_bits: int
     owner_multiplier: int
     owner_shift: int
+    lane_shift: int  # with the same multiplier
     wire: Wire
     tally: Tally
     now: Any  # one NOW record
@@ -63,6 +64,11 @@ def deck_of(net: Net, seat: int) -> int:
 @inline
 def position_of(net: Net, seat: int) -> int:
     return wide(seat) & ((1 << net.stride_bits) - 1)
+
+
+@inline
+def lane_to(net: Net, port: int) -> int:
+    return (port * net.owner_multiplier) >> net.lane_shift
 
 
 @register_jitable

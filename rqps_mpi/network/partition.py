@@ -2,6 +2,9 @@
 
 from typing import NamedTuple
 
+MOST_UNCUT, PART_PORTS = 1 << 16, 1 << 14
+_MOST_LANES = 256  # that a core can write in turn and keep in cache
+
 
 class Partition(NamedTuple):
     """Rank r plays a block of consecutive inputs, and the outputs with the same numbers.
@@ -28,6 +31,16 @@ class Partition(NamedTuple):
 
     def boundaries(self) -> list[int]:
         return [self.first_port(rank) for rank in range(self.ranks + 1)]
+
+
+def part_bits(widest: int, ranks: int) -> int:
+    """A large block is cut into 2^this *parts*, each with its own lanes.
+
+    A part's messages are then read together, while the state of its ports stays in cache.
+    """
+    if widest <= MOST_UNCUT:
+        return 0
+    return max(0, min(levels(widest) - levels(PART_PORTS), levels(_MOST_LANES) - levels(ranks)))
 
 
 def levels(ports: int) -> int:

@@ -12,14 +12,14 @@ from typing import Any
 
 import numpy as np
 
-from ..compiled.intrinsics import call_at, unlikely
+from ..compiled.intrinsics import call_at, prefetch_address, unlikely
 from ..compiled.jit import Array, inline, paste, step, wide
 from .inbox import copies_from, messages_in
 from .laps import list_everyone, list_seat
 from .ledger import WORDS_SHIFT, Ledger
 from .message import ADDRESS, Message, bytes_in, key_of, message_at, words_in
-from .net import GOES_ON, Net, empty_log
-from .transports.lanes import widen
+from .net import GOES_ON, Net, empty_log, lane_to
+from .transports.lanes import LANE_AHEAD, widen
 from .transports.wire import State
 
 
@@ -94,15 +94,16 @@ def _take(state: State, lanes: Array, index: int, size: int) -> int:
 @inline
 def _post(net: Net, size: int, words: int, seat: int, deck: int, port: int, aloud: bool) -> int:
     """Count, trace and address one message. Return where it lies."""
-    lanes, ranks = net.wire.lanes, len(net.wire.traffic)
+    lanes = net.wire.lanes
     if aloud:
-        at, there = _take(net.wire.state, lanes, ranks, size), deck * net.ports + port
-    elif ranks == 1:  # a fixed lane does not make each message wait for the last one's rank
+        at, there = _take(net.wire.state, lanes, len(lanes) - 1, size), deck * net.ports + port
+    elif len(lanes) == 2:  # a fixed lane does not make each message wait for the last one's
         at, there = _take(net.wire.state, lanes, 0, size), (deck << net.stride_bits) + port
     else:
-        rank = (port * net.owner_multiplier) >> net.owner_shift
-        there = (deck << net.stride_bits) + port - lanes[np.uintp(rank)].first_port
-        at = _take(net.wire.state, lanes, rank, size)
+        index = lane_to(net, port)
+        there = (deck << net.stride_bits) + port - lanes[np.uintp(index)].first_port
+        at = _take(net.wire.state, lanes, index, size)
+        prefetch_address(at + LANE_AHEAD)
     net.tally.sent[np.uintp(seat)] += 1 + (words << WORDS_SHIFT)
     if _is_observed(net):
         _observe(net, seat, deck, port, words)
@@ -116,20 +117,21 @@ def _post_two(
 ) -> tuple[int, int]:
     """Like `_post` twice, to deck 0, but it reads both cursors before it writes anything."""
     lanes, (port, other_port) = net.wire.lanes, ports
-    if len(net.wire.traffic) == 1:
+    if len(lanes) == 2:
         at = _take(net.wire.state, lanes, 0, 2 * size)
         other_at, there, other_there = at + size, port, other_port
     else:
-        rank = (port * net.owner_multiplier) >> net.owner_shift
-        other_rank = (other_port * net.owner_multiplier) >> net.owner_shift
-        lane, other = lanes[np.uintp(rank)], lanes[np.uintp(other_rank)]
+        index, other_index = lane_to(net, port), lane_to(net, other_port)
+        lane, other = lanes[np.uintp(index)], lanes[np.uintp(other_index)]
         if unlikely((lane.cursor + 2 * size > lane.limit) | (other.cursor + size > other.limit)):
-            widen(net.wire.state, lanes, rank, 2 * size)
-            widen(net.wire.state, lanes, other_rank, size)
-        at, other_at = lane.cursor, other.cursor + size * (rank == other_rank)
+            widen(net.wire.state, lanes, index, 2 * size)
+            widen(net.wire.state, lanes, other_index, size)
+        at, other_at = lane.cursor, other.cursor + size * (index == other_index)
         there, other_there = port - lane.first_port, other_port - other.first_port
         lane.cursor = at + size
         other.cursor = other_at + size
+        prefetch_address(at + LANE_AHEAD)
+        prefetch_address(other_at + LANE_AHEAD)
     net.tally.sent[np.uintp(seat)] += 2 + (2 * words << WORDS_SHIFT)
     if _is_observed(net):
         _observe(net, seat, 0, port, words)

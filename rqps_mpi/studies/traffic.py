@@ -37,12 +37,12 @@ class _Recorder(Trace):
         }
 
     def record(self, net: Net, log: Array, ends_round: bool) -> None:
-        now, lane = net.now, net.wire.lanes[0]
+        now, lanes = net.now, net.wire.lanes
         self._logged.append(log.copy())
         if ends_round:
             log, self._logged = np.concatenate(self._logged), []
             slots = now["first_slot"] + (log["deck"] >> 1)
-            size = (lane["cursor"] - lane["start"]) // len(log)
+            size = (lanes["cursor"] - lanes["start"]).sum() // len(log)
             for slot in np.unique(slots).tolist():
                 self._add(net, log[slots == slot], slot, size)
 

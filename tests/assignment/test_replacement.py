@@ -32,7 +32,8 @@ def path(request, monkeypatch):
     if request.param != "scipy":
         monkeypatch.setattr(replacement, "FEWEST_ROWS", 1)
         monkeypatch.setattr(replacement, "MOST_DENSIFIED", 0)
-        monkeypatch.setattr(solver, "_FIRST_TRY", 10**9 if request.param == "paths" else 0)
+        for budget in ("_FIRST_TRY", "_AMONG_TIES", "_NEAR_THE_END"):
+            monkeypatch.setattr(solver, budget, 10**9 if request.param == "paths" else 0)
 
 
 def total(values):
@@ -152,3 +153,12 @@ def test_a_small_problem_compiles_nothing():
         "assert 'numba' not in sys.modules"
     )
     assert launch([sys.executable, "-c", code]).returncode == 0
+
+
+def test_paths_go_on_among_ties_once_most_rows_are_placed(monkeypatch):
+    starts, ends = np.random.default_rng(1).integers(0, 7, (2, 700, 1, 2))
+    costs = np.linalg.norm(starts - ends.swapaxes(0, 1), axis=2)
+    monkeypatch.setattr(solver, "_AMONG_TIES", 200)
+    monkeypatch.setattr(solver, "_bid_then_finish", None)
+    best = costs[scipy.optimize.linear_sum_assignment(costs)].sum()
+    assert costs[solver.solve_dense(costs, False)].sum() == pytest.approx(best, rel=1e-13)

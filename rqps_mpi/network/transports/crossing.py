@@ -12,7 +12,7 @@ from ...compiled.intrinsics import address_of
 from ...compiled.jit import apart, inline
 from .alltoall import LENGTHS, WORD, alltoall
 from .barrier import meet
-from .lanes import claim, close_lanes, join_lanes
+from .lanes import claim, close_lanes, join_lanes, lane_for, lanes_of
 from .long_loads import in_words, swap_long_loads
 from .wire import (
     CELL_HEADER,
@@ -44,7 +44,8 @@ def _fill_cells(wire: Wire, aloud: bool) -> int:
             if rank >= 0 and host != state.host:
                 cell = wire.cells[OUT, host, there]
                 for place in range(state.places):
-                    length += wire.posted[state.turn, place, rank].length
+                    for index in lanes_of(state, rank):
+                        length += wire.posted[state.turn, place, index].length
                 cell[LENGTH] = length
                 if length > _room_in_cell(wire):
                     wire.counts[OUT, LENGTHS, rank], flag = in_words(length), LONG
@@ -79,15 +80,18 @@ def _swap_cells(wire: Wire, aloud: bool, flags: int) -> int:
 
 @apart
 def cross(wire: Wire, size: int, aloud: bool, flags: int) -> int:
-    """Add the other ranks' messages to the inbox. Return the union of all ranks' flags."""
+    """Fill the inbox, part by part. Return the union of all ranks' flags."""
     state = wire.state
     close_lanes(wire, size, aloud, flags)
     meet(state)
+    for index in lanes_of(state, state.rank):
+        deliver_span(wire, *lane_for(wire, index, aloud))
+        for place in range(state.places):
+            lane = wire.posted[state.turn, place, index]
+            if not aloud:
+                claim(state.window + lane.offset, lane.length)
+            deliver_span(wire, state.window + lane.offset, lane.length)
     for place in range(state.places):
-        lane = wire.posted[state.turn, place, state.rank]
-        if not aloud:
-            claim(state.window + lane.offset, lane.length)
-        deliver_span(wire, state.window + lane.offset, lane.length)
         flags |= wire.flags[state.turn, place, SENDER]
     if len(wire.ranks) > 1:
         flags = _swap_cells(wire, aloud, flags)

@@ -1,9 +1,11 @@
-"""A rank's outbox: a lane for each rank, which that rank or its courier reads in place.
+"""A rank's outbox: a lane for each part of each rank, which it or its courier reads in place.
 
 Each lane starts a round with its fair share. One that fills up moves to a place twice the size,
 so the outbox takes O(N/P + P) whatever the pattern. When the outbox is full too, lanes *spill*
 into private memory, and MPI carries them.
 """
+
+import numpy as np
 
 from ...compiled.intrinsics import claim_line, copy_bytes, fence, prefetch_address, stream_line
 from ...compiled.jit import Array, inline, kernel, step
@@ -11,6 +13,7 @@ from .wire import MORE_LANE_ROOM, SENDER, SPILLED, State, Wire, ask_python
 
 CACHE_LINE = 64
 _AHEAD = 32 * CACHE_LINE
+LANE_AHEAD = 3 * CACHE_LINE  # the processor cannot foresee the writes to so many lanes by itself
 
 
 @step
@@ -29,6 +32,11 @@ def widen(state: State, lanes: Array, index: int, wanted: int) -> None:
 
 
 @inline
+def lanes_of(state: State, rank: int) -> range:
+    return range(rank * state.parts, (rank + 1) * state.parts)
+
+
+@inline
 def open_lanes(wire: Wire) -> None:
     """Start the next round, in the outbox that was read before the last barrier."""
     state = wire.state
@@ -39,9 +47,12 @@ def open_lanes(wire: Wire) -> None:
         lane.start = lane.cursor = at
         at += state.lane_bytes
         lane.limit = at
-    state.free, own = at, wire.lanes[state.rank]
-    own.start = own.cursor = state.own_lanes + state.turn * state.own_bytes
-    own.limit = own.start + state.own_bytes
+    state.free, at = at, state.own_lanes + state.turn * state.parts * state.own_bytes
+    for index in lanes_of(state, state.rank):
+        own = wire.lanes[np.uintp(index)]
+        own.start = own.cursor = at
+        at += state.own_bytes
+        own.limit = at
 
 
 @kernel
@@ -56,10 +67,10 @@ def empty_lanes(wire: Wire) -> None:
 
 
 @inline
-def lane_for(wire: Wire, rank: int, aloud: bool) -> tuple[int, int]:
-    """Where this round's messages for `rank` start, and their length."""
-    lane = wire.lanes[len(wire.traffic) if aloud else rank]
-    return lane.start, lane.cursor - lane.start
+def lane_for(wire: Wire, index: int, aloud: bool) -> tuple[int, int]:
+    """Where a lane's messages start, and their length. Those sent aloud go to a rank's first."""
+    lane = wire.lanes[np.uintp(len(wire.lanes) - 1 if aloud else index)]
+    return lane.start, (lane.cursor - lane.start) * (not aloud or not index & wire.state.parts - 1)
 
 
 @inline
@@ -73,15 +84,16 @@ def close_lanes(wire: Wire, size: int, aloud: bool, flags: int) -> None:
     state = wire.state
     posted = wire.posted[state.turn, state.place]
     for rank in range(len(wire.traffic)):
-        start, length = lane_for(wire, rank, aloud)
-        if rank == state.rank:
-            length = 0
-        if length:
-            wire.traffic[rank].messages += length // size
-            wire.traffic[rank].bytes += length
-            if is_out_of_sight(state, start):
-                flags, length = flags | SPILLED, 0
-        posted[rank].offset, posted[rank].length = start - state.window, length
+        for index in lanes_of(state, rank):
+            start, length = lane_for(wire, index, aloud)
+            if rank == state.rank:
+                length = 0
+            if length:
+                wire.traffic[rank].messages += length // size
+                wire.traffic[rank].bytes += length
+                if is_out_of_sight(state, start):
+                    flags, length = flags | SPILLED, 0
+            posted[index].offset, posted[index].length = start - state.window, length
     wire.flags[state.turn, state.place, SENDER] = flags
 
 
@@ -108,11 +120,12 @@ def stream(target: int, source: int, length: int) -> None:
 @inline
 def join_lanes(wire: Wire, rank: int, at: int, aloud: bool) -> int:
     """Copy this host's lanes for a remote rank, end to end, from `at` on. Return their end."""
-    for place in range(wire.state.places):
-        lane = wire.posted[wire.state.turn, place, rank]
-        if lane.length:
-            if place != wire.state.place and not aloud:
-                claim(wire.state.window + lane.offset, lane.length)
-            stream(at, wire.state.window + lane.offset, lane.length)
-            at += lane.length
+    for index in lanes_of(wire.state, rank):
+        for place in range(wire.state.places):
+            lane = wire.posted[wire.state.turn, place, index]
+            if lane.length:
+                if place != wire.state.place and not aloud:
+                    claim(wire.state.window + lane.offset, lane.length)
+                stream(at, wire.state.window + lane.offset, lane.length)
+                at += lane.length
     return at

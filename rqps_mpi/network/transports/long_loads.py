@@ -3,7 +3,7 @@
 from ...compiled.intrinsics import address_of, copy_bytes
 from ...compiled.jit import Array, inline, step
 from .alltoall import LENGTHS, OFFSETS, WORD, alltoall, alltoallv
-from .lanes import is_out_of_sight, join_lanes, lane_for
+from .lanes import is_out_of_sight, join_lanes, lane_for, lanes_of
 from .wire import GROW_INCOMING, GROW_OUTGOING, IN, OUT, Wire, ask_python, deliver_span
 
 _MOST_BYTES = WORD * (2**31 - 1)
@@ -27,24 +27,34 @@ def _lay_end_to_end(counts: Array) -> int:
 
 
 @inline
-def _spilled_lane(wire: Wire, rank: int, aloud: bool) -> tuple[int, int]:
-    start, length = lane_for(wire, rank, aloud)
+def _spilled_lane(wire: Wire, rank: int, index: int, aloud: bool) -> tuple[int, int]:
+    start, length = lane_for(wire, index, aloud)
     return start, length * (rank != wire.state.rank and is_out_of_sight(wire.state, start))
 
 
 @inline
+def _spilled_bytes(wire: Wire, rank: int, aloud: bool) -> int:
+    total = 0
+    for index in lanes_of(wire.state, rank):
+        total += _spilled_lane(wire, rank, index, aloud)[1]
+    return total
+
+
+@inline
 def _pack(wire: Wire, aloud: bool) -> None:
-    """Lay out for each rank the load that this one carries, and then its own spilled lane."""
+    """Lay out for each rank the load that this one carries, and then its own spilled lanes."""
     state, counts = wire.state, wire.counts[OUT]
     total = _lay_end_to_end(counts)
     if total > state.outgoing_bytes:
         ask_python(state, GROW_OUTGOING, total)
     for rank in range(len(wire.traffic)):
         at = state.outgoing + WORD * counts[OFFSETS, rank]
-        start, length = _spilled_lane(wire, rank, aloud)
-        if WORD * counts[LENGTHS, rank] > length:
+        if WORD * counts[LENGTHS, rank] > _spilled_bytes(wire, rank, aloud):
             at = join_lanes(wire, rank, at, aloud)
-        copy_bytes(at, start, length)
+        for index in lanes_of(state, rank):
+            start, length = _spilled_lane(wire, rank, index, aloud)
+            copy_bytes(at, start, length)
+            at += length
 
 
 @step
@@ -53,7 +63,7 @@ def swap_long_loads(wire: Wire, aloud: bool, spilled: bool) -> None:
     state, counts = wire.state, wire.counts
     if spilled:  # rare, so no addressee has been told
         for rank in range(len(wire.traffic)):
-            length = WORD * counts[OUT, LENGTHS, rank] + _spilled_lane(wire, rank, aloud)[1]
+            length = WORD * counts[OUT, LENGTHS, rank] + _spilled_bytes(wire, rank, aloud)
             counts[OUT, LENGTHS, rank] = in_words(length)
         alltoall(state, state.world, address_of(counts[OUT]), address_of(counts[IN]), 1)
     _pack(wire, aloud)

@@ -52,15 +52,15 @@ def cell_bytes(ranks: int) -> int:
     return min(_LARGEST_CELL, _in_lines(max(1, _BYTES_OF_CELLS // ranks)))
 
 
-def _plan(grouping: Grouping, ranks: int, usual_bytes: int) -> _Plan:
-    lane = _in_lines(usual_bytes // ranks + 2 * LARGEST_MESSAGE)
-    outbox = (ranks + 1) * lane + _in_lines(usual_bytes)
+def _plan(grouping: Grouping, lanes: int, usual_bytes: int) -> _Plan:
+    lane = _in_lines(usual_bytes // lanes + 2 * LARGEST_MESSAGE)
+    outbox = (lanes + 1) * lane + _in_lines(usual_bytes)
     cell = cell_bytes(grouping.ranks.size)
     arrays = {
         "barrier": ((BARRIER_BYTES,), np.uint8),
         "flags": ((2, grouping.places, CACHE_LINE // 8), np.int64),
         "cells": ((2, *grouping.ranks.shape, cell // 8), np.int64),
-        "posted": ((2, grouping.places, _in_lines(16 * ranks) // 16), w.POSTED),
+        "posted": ((2, grouping.places, _in_lines(16 * lanes) // 16), w.POSTED),
         "outboxes": ((grouping.places, 2 * outbox), np.uint8),
     }
     return _Plan(arrays, lane, outbox)
@@ -69,11 +69,11 @@ def _plan(grouping: Grouping, ranks: int, usual_bytes: int) -> _Plan:
 class Transport:
     """Made collectively. A round may pass `usual_bytes` from a rank, at some cost in time."""
 
-    def __init__(self, team: Team, first_ports: list[int], usual_bytes: int) -> None:
-        self._team = team
-        grouping, plan, window = self._open(usual_bytes)
+    def __init__(self, team: Team, first_ports: list[int], usual_bytes: int, parts: int) -> None:
+        self._team, own_bytes = team, _in_lines(usual_bytes // parts + 2 * LARGEST_MESSAGE)
+        grouping, plan, window = self._open(team.size * parts, usual_bytes)
         self.shares_memory, self.hosts = grouping.ranks.shape[1] > 1, len(grouping.ranks)
-        shared, self._own = plan.views(window), private_bytes(2 * usual_bytes)
+        shared, self._own = plan.views(window), private_bytes(2 * parts * own_bytes)
         if grouping.place == 0:  # MPI does not promise a window of zeros
             shared["barrier"][:] = shared["cells"][:] = 0
         team.barrier()
@@ -98,20 +98,21 @@ class Transport:
             "outbox_bytes": plan.outbox_bytes,
             "lane_bytes": plan.lane_bytes,
             "own_lanes": self._own.ctypes.data,
-            "own_bytes": usual_bytes,
+            "own_bytes": own_bytes,
+            "parts": parts,
         }.items():
             state[name] = value
         if grouping.places > 1:
             prepare_barrier(state, shared["barrier"].ctypes.data)
 
-        lanes = np.zeros(team.size + 1, w.LANE)
-        lanes["first_port"] = first_ports
+        lanes = np.zeros(team.size * parts + 1, w.LANE)
+        lanes["first_port"] = np.repeat(first_ports, parts)[: len(lanes)]
         sizes = (grouping.ranks >= 0).sum(axis=1)
         self.wire = w.Wire(
             state=state,
             lanes=lanes,
             traffic=np.zeros(team.size, w.TRAFFIC),
-            spans=np.zeros((grouping.places + self.hosts + 1, 2), np.int64),
+            spans=np.zeros((grouping.places * parts + self.hosts + 1, 2), np.int64),
             ranks=grouping.ranks,
             couriers=grouping.ranks[range(self.hosts), grouping.place % sizes],
             posted=shared["posted"],
@@ -121,17 +122,15 @@ class Transport:
         )
         open_first_lanes(self.wire)
 
-    def _open(self, usual_bytes: int) -> tuple[Grouping, _Plan, Array]:
+    def _open(self, lanes: int, usual_bytes: int) -> tuple[Grouping, _Plan, Array]:
         """Use a window on each host if all can have one, and otherwise on none."""
-        team, hosts = self._team, self._team.hosts
+        hosts = self._team.hosts
         grouping, window = hosts.grouping() if futex_call() else hosts.apart(), None
         if grouping.ranks.shape[1] > 1:
-            window = hosts.open_window(
-                CACHE_LINE + sum(_plan(grouping, team.size, usual_bytes).sizes)
-            )
+            window = hosts.open_window(CACHE_LINE + sum(_plan(grouping, lanes, usual_bytes).sizes))
             if window is None:
                 grouping = hosts.apart()
-        plan = _plan(grouping, team.size, usual_bytes)
+        plan = _plan(grouping, lanes, usual_bytes)
         if window is None or grouping.places == 1:
             window = private_bytes(sum(plan.sizes))
         return grouping, plan, window

@@ -28,7 +28,7 @@ TRAFFIC = np.dtype([("messages", "i8"), ("bytes", "i8")])
 
 _STATE_FIELDS = (
     *("seconds", "nanoseconds", "clock", "spin", "skips", "skips_left"),  # spinning
-    *("rank", "host", "place", "places"),
+    *("rank", "host", "place", "places", "parts"),
     "python",  # the address of the callback
     "rounds",  # so far, empty ones included
     "turn",  # outboxes are used in turn: one is read while the other is written
@@ -47,12 +47,12 @@ State = Any  # one STATE record
 
 class Wire(NamedTuple):
     state: State
-    lanes: Array  # by rank, and then one that all ranks read
+    lanes: Array  # by rank and part, and then one that all ranks read
     traffic: Array  # by rank, for the whole run
     spans: Array  # the inbox: [span, start or stop]
     ranks: Array  # [host, place]
     couriers: Array  # by host: the rank that brings this one its messages from there
-    posted: Array  # shared: [turn, sender's place, rank]
+    posted: Array  # shared: [turn, sender's place, lane]
     flags: Array  # shared: [turn, place, as a sender or as a courier]
     cells: Array  # shared: [out or in, host, place there, word]
     counts: Array  # for Alltoallv, in 4-byte words: [out or in, lengths or offsets, rank]

@@ -14,8 +14,8 @@ from ...network.transports.wire import FOR_PROTOCOL, STATE, ask_python
 
 _WHOLE_FIELDS = (
     "shared",  # the address of the original
-    *("n", "first", "owned", "seed", "stride_bits", "ranks", "owner_multiplier", "owner_shift"),
-    *("lanes", "wire_state", "now", "log", "log_length"),  # the network's
+    *("n", "first", "owned", "seed", "stride_bits", "ranks", "owner_multiplier", "lane_shift"),
+    *("lanes", "lane_count", "wire_state", "now", "log", "log_length"),  # the network's
     *("table", "states", "state_bytes", "partners", "draws"),  # the last two by seat
     *("make_room", "draw", "look_up", "next_edge", "total"),  # where their code lies
     # This rank's rows. A live switch has `packets`, and a solve may have `cells` and `drawn`.

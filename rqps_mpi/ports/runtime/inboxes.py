@@ -7,7 +7,7 @@ import numpy as np
 from ...compiled.intrinsics import prefetch, prefetch_address
 from ...compiled.jit import Array, inline, step, wide
 from ...network.message import message_at
-from ...network.net import Net
+from ...network.net import Net, lane_to, position_of
 from ..layout import WORD
 from .frame import GROW_INBOXES, HEAD, INT, SIDE_BIT, Frame, ask_stage
 
@@ -18,23 +18,25 @@ _FITS_IN_CACHE = 1 << 16  # seats
 class Inboxes(NamedTuple):
     size: int  # of a message
     ends: Array  # by seat: where its messages end in `frame.sorted`
-    runs: Array  # [sender's side and rank, start or stop]
+    runs: Array  # [receiver's part and sender's side and rank, start or stop]
 
 
-def new_inboxes(size: int, seats: int, ranks: int) -> Inboxes:
-    return Inboxes(size, np.zeros(seats, np.int32), np.zeros((2 * ranks, 2), np.int64))
+def new_inboxes(size: int, seats: int, lanes: int) -> Inboxes:
+    return Inboxes(size, np.zeros(seats, np.int32), np.zeros((2 * lanes, 2), np.int64))
 
 
 @inline
 def _run_of(net: Net, at: int) -> int:
     origin = wide(message_at(at, HEAD).origin)
     rank = ((origin & ((1 << SIDE_BIT) - 1)) * net.owner_multiplier) >> net.owner_shift
-    return (origin >> SIDE_BIT) * len(net.wire.traffic) + rank
+    receiver = net.first + position_of(net, message_at(at, HEAD).seat)
+    part = lane_to(net, receiver) & (net.wire.state.parts - 1)
+    return wide((2 * part + (origin >> SIDE_BIT)) * len(net.wire.traffic) + rank)
 
 
 @inline
 def _find_runs(net: Net, inboxes: Inboxes) -> None:
-    """What one side of one rank sent lies together and in order, by whichever path it came."""
+    """What one side of a rank sent to a part lies together and in order, by whichever path."""
     size = inboxes.size
     for span in range(net.wire.state.spans):
         start, stop = net.wire.spans[span, 0], net.wire.spans[span, 1]

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ...compiled.intrinsics import array_at, call_at, float_from, unlikely
+from ...compiled.intrinsics import array_at, call_at, float_from, prefetch_address, unlikely
 from ...compiled.jit import inline, kernel, wide
 from ...compiled.randomness import below, scramble
 from ...compiled.randomness import uniform as fraction
@@ -12,7 +12,7 @@ from ...network.ledger import INPUT, WORDS_SHIFT
 from ...network.message import message_at
 from ...network.net import LOGGED, NOW
 from ...network.post import log_message
-from ...network.transports.lanes import widen
+from ...network.transports.lanes import LANE_AHEAD, widen
 from ...network.transports.wire import LANE, STATE
 from ..definition import NOBODY
 from ..layout import WORD
@@ -114,20 +114,23 @@ def match(port: Frame, other: int, site: int) -> None:
 
 
 @kernel
-def make_room(frame: Frame, rank: int, size: int, line: tuple[int, int, int, int]) -> int:
+def make_room(frame: Frame, index: int, size: int, line: tuple[int, int, int, int]) -> int:
     """The rare part of sending: trace the message, and widen a lane that is full."""
-    state, lanes = message_at(frame.wire_state, STATE), array_at(frame.lanes, frame.ranks + 1, LANE)
+    state, lanes = (
+        message_at(frame.wire_state, STATE),
+        array_at(frame.lanes, frame.lane_count + 1, LANE),
+    )
     if frame.log_length:
         log_message(
             state, message_at(frame.now, NOW), array_at(frame.log, frame.log_length, LOGGED), line
         )
-    if lanes[rank].cursor + size > lanes[rank].limit:
+    if lanes[index].cursor + size > lanes[index].limit:
         used = 0
         for lane in lanes:
             used += lane.cursor - lane.start
         if used > frame.lane_room:
             ask_stage(frame, ALLOW_LANES, used)
-        widen(state, lanes, rank, size)
+        widen(state, lanes, index, size)
     return 0
 
 
@@ -138,15 +141,16 @@ def post(port: Frame, side: int, to: int, words: int, size: int, site: int) -> i
         fail(port, BAD_ADDRESS, site, float(to))
     if unlikely(not (port.readers >> side) & 1):
         fail(port, UNREAD, site, float(side))
-    rank = 0 if port.ranks == 1 else (to * port.owner_multiplier) >> port.owner_shift
-    lane = message_at(port.lanes + _LANE_BYTES * rank, LANE)
+    index = 0 if port.lane_count == 1 else (to * port.owner_multiplier) >> port.lane_shift
+    lane = message_at(port.lanes + _LANE_BYTES * index, LANE)
     if unlikely((lane.cursor + size > lane.limit) | (port.log_length > 0)):
         call_at(
             port.make_room,
-            (message_at(port.shared, FRAME), rank, size, (port.seat, side, to, words)),
+            (message_at(port.shared, FRAME), index, size, (port.seat, side, to, words)),
         )
     at = lane.cursor
     lane.cursor = at + size
+    prefetch_address(at + LANE_AHEAD)
     message_at(port.sent + WORD * port.seat, INT).value += 1 + (words << WORDS_SHIFT)
     head = message_at(at, HEAD)
     head.seat, head.origin = (

@@ -57,7 +57,7 @@ def _row_of(tallies: Tally, row: int) -> Tally:
 
 @apart
 def play_slot(net: Net, ledger: Ledger, play: Play, slot: int) -> int:
-    frame, tallies = play.frame, play.tallies
+    frame, tallies, lane = play.frame, play.tallies, net.wire.lanes[0]
     net.now.batch_start = frame.slot = slot
     frame.key, frame.ends = wide(random_bits(frame.seed, CHANCE, slot, 0)), address_of(play.no_ends)
     frame.queue_key = wide(random_bits(frame.seed, QUEUE, 0, slot))
@@ -75,7 +75,7 @@ def play_slot(net: Net, ledger: Ledger, play: Play, slot: int) -> int:
         frame.ends, arrivals = address_of(play.no_ends), 0
         if tallies.watch:
             call_at(net.now.end_lap, (_row_of(tallies, this.phase), this.sides))
-        if this.sends and (frame.ranks > 1 or net.wire.lanes[0].cursor > net.wire.lanes[0].start):
+        if this.sends and (frame.lane_count > 1 or lane.cursor > lane.start):
             net.now.kind = play.kind
             arrivals = call_at(net.now.deliver, (net, play.inboxes.size, np.bool_(False)))
             stop_if_alarmed(net)

@@ -97,16 +97,17 @@ class Stage:
             partners=state.red.partner,
             draws=draws,
             no_ends=np.zeros(seats, np.int32),
-            inboxes=new_inboxes(layout.message_bytes, seats, fabric.team.size),
+            inboxes=new_inboxes(layout.message_bytes, seats, len(net.wire.lanes) - 1),
             audit=new_audit(fabric, program.merges),
         )
-        shared = "first", "owned", "stride_bits", "owner_multiplier", "owner_shift"
+        shared = "first", "owned", "stride_bits", "owner_multiplier", "lane_shift"
         self.set(
             **{name: getattr(net, name) for name in shared}, n=net.ports, ranks=fabric.team.size
         )
         self.set(shared=self._record, seed=seed, site=-1, next_poll=1, table=layout.words())
         self.set(
             lanes=net.wire.lanes,
+            lane_count=len(net.wire.lanes) - 1,
             wire_state=net.wire.state.base,
             now=net.now.base,
             log=net.log,
