@@ -27,14 +27,16 @@ class Shortlists(NamedTuple):
     beyond: Array  # no unlisted edge has more profit; prices only rise, so this stays true
     group_best: Array  # scratch
     row_price: Array  # scratch: the prices of a sparse row's columns
+    picked: Array  # scratch: some groups, and then some entries of one of them
 
 
 def new_shortlists(edges: Edges, scale: float, seed: int, offset: Array) -> Shortlists:
     count = len(offset)
-    longest = 0 if edges.rows.dense else np.diff(edges.rows.offsets).max(initial=0)
+    longest = np.diff(edges.rows.offsets).max(initial=0)
     lists = np.zeros((count, LENGTH), np.uint32), np.full((count, LENGTH), -np.inf)
-    scratch = np.empty(_GROUPS * 3 // 2), np.empty(longest)
-    return Shortlists(scale, seed, offset, *lists, np.full(count, np.inf), *scratch)
+    scratch = np.empty(_GROUPS * 3 // 2), np.empty(longest * (not edges.rows.dense))
+    picked = np.empty(_GROUPS + longest // _GROUPS + 2, np.int64)
+    return Shortlists(scale, seed, offset, *lists, np.full(count, np.inf), *scratch, picked)
 
 
 @inline
@@ -59,12 +61,13 @@ def _cutoff(row: Array, price: Array, factor: float, offset: float, best: Array)
     pairs = best[_GROUPS:]  # half as many to rank, at a quarter of the cost
     for group in range(_GROUPS // 2):
         pairs[group] = larger(best[group], best[group + _GROUPS // 2])
-    cutoff = -np.inf
+    cutoff, too_high = -np.inf, np.inf
     for group in range(_GROUPS // 2):
-        reached = 0
-        for other in range(_GROUPS // 2):
-            reached += pairs[other] >= pairs[group]
-        cutoff = larger(cutoff, pairs[group] if reached >= LENGTH - 2 else -np.inf)
+        trial, reached = pairs[group], 0
+        if (cutoff < trial) & (trial < too_high):
+            for other in range(_GROUPS // 2):
+                reached += pairs[other] >= trial
+            cutoff, too_high = (trial, too_high) if reached >= LENGTH - 2 else (cutoff, trial)
     return cutoff
 
 
@@ -94,28 +97,30 @@ def scan(edges: Edges, lists: Shortlists, price: Array, p: int) -> int:
     # Each input starts at a random place, or inputs with ties would all list the same outputs.
     listed, worst, place = 0, -np.inf, 0
     origin = below(random_bits(lists.seed, BID, rows.first + p, 0), len(row))
-    groups = min(_GROUPS, len(row))
+    # Few groups and few entries pass, so they are picked out with no branch to mispredict.
+    groups, chosen, entries, count = min(_GROUPS, len(row)), lists.picked, lists.picked[_GROUPS:], 0
     for turn in range(groups):
         group = (origin & (_GROUPS - 1)) + turn
-        group -= groups * (group >= groups)
-        if cutoff > -np.inf and (
-            lists.group_best[group] < cutoff or lists.group_best[group] <= worst
-        ):
-            beyond = larger(beyond, lists.group_best[group])
+        chosen[np.uintp(count)] = group = group - groups * (group >= groups)
+        count += (cutoff == -np.inf) | (lists.group_best[np.uintp(group)] >= cutoff)
+    for group in chosen[:count]:
+        if cutoff > -np.inf and lists.group_best[np.uintp(group)] <= worst:
+            beyond = larger(beyond, lists.group_best[np.uintp(group)])
             continue
-        k = (origin & -_GROUPS) + group
+        k, count = (origin & -_GROUPS) + group, 0
         for _ in range((len(row) - group + _GROUPS - 1) // _GROUPS):
-            k = k if k < len(row) else group
+            entries[np.uintp(count)] = k = k if k < len(row) else group
+            count += (row[np.uintp(k)] * factor - offset) - row_price[np.uintp(k)] >= cutoff
+            k += _GROUPS
+        for k in entries[:count]:
             value = row[np.uintp(k)] * factor - offset
             profit = value - row_price[np.uintp(k)]
-            if profit >= cutoff:
-                beyond = larger(beyond, min(profit, worst))
-                if profit > worst:
-                    lists.output[p, place], lists.value[p, place] = column_at(rows, start, k), value
-                    place = listed = listed + 1
-                    if listed >= LENGTH:
-                        worst, place = _worst_place(lists, p, price)
-            k += _GROUPS
+            beyond = larger(beyond, min(profit, worst))
+            if profit > worst:
+                lists.output[p, place], lists.value[p, place] = column_at(rows, start, k), value
+                place = listed = listed + 1
+                if listed >= LENGTH:
+                    worst, place = _worst_place(lists, p, price)
     for k in range(listed, LENGTH):
         lists.value[p, k] = -np.inf
     lists.beyond[p] = beyond
