@@ -4,7 +4,7 @@ Each step is a loop of its own over the ports. Fused, they run at half the speed
 """
 
 from ..compiled.intrinsics import prefetch
-from ..compiled.jit import Array, step, wide
+from ..compiled.jit import Array, step
 from ..network.message import message_type
 from ..network.net import Net
 from ..network.post import exchange, send_two, was_quiet
@@ -17,10 +17,11 @@ RECORD = message_type(end="i4", smallest="i4", gain="i8")
 @step
 def _send_records(net: Net, walks: Array, longer: Array, inputs: Array) -> None:
     """Each input sends each of its records to the end of the other."""
+    stride = 2 * (net.wire.state.parts == 1)  # a rank in parts would not keep it all in cache
     for k in range(len(inputs)):
         p = inputs[k]
         down, up = walk_of(walks, p, DOWN), walk_of(walks, p, UP)
-        prefetch(longer, 2 * wide(p))  # the answers will land there in no order
+        prefetch(longer, stride * p)  # the answers will land there in no order
         to_up, to_down = send_two(net, RECORD, p, up.end, down.end)
         to_up.end, to_up.smallest, to_up.gain = down.end, down.smallest, down.gain
         to_down.end, to_down.smallest, to_down.gain = up.end, up.smallest, up.gain
@@ -28,7 +29,10 @@ def _send_records(net: Net, walks: Array, longer: Array, inputs: Array) -> None:
 
 @step
 def _read_records(net: Net, longer: Array) -> None:
+    ahead = 2 * net.owned // net.wire.state.parts  # where the next part's answers will land
     for note in exchange(net, RECORD):
+        prefetch(longer, ahead)
+        ahead += 1
         heard = walk_of(longer, note.seat, note.smallest != NO_SMALLEST)
         heard.end, heard.smallest, heard.gain = note.end, note.smallest, note.gain
 

@@ -64,6 +64,16 @@ def test_a_round_of_any_size_and_skew_arrives_whole(ranks, variables, layout, tm
         assert heard == [ranks * messages, ranks * (k * (k * 7919 % targets + 1)).sum()]
 
 
+@pytest.mark.parametrize(
+    ("ranks", "variables"),
+    [(3, {"RQPS_PRETEND_HOSTS": "0,1,0"}), also(1, {}), also(2, {}), also(3, NO_WINDOW)],
+)
+def test_cutting_blocks_into_parts_changes_nothing(ranks, variables, tmp_path):
+    (one, whole), (several, cut) = on_ranks("in_parts", ranks, tmp_path, env=variables)
+    assert one == 1 < several
+    assert [name for name in whole if cut[name] != whole[name]] == []
+
+
 @pytest.mark.parametrize("variables", [{}, NO_WINDOW])
 def test_a_waiting_rank_sleeps(variables, tmp_path):
     assert np.max(on_ranks("rounds", 2, tmp_path, "waits", env=variables)) < 0.25
