@@ -185,9 +185,20 @@ def awkward() -> None:
     print_table(lines)
 
 
+def precision() -> None:
+    lines = []
+    for family in FAMILIES[:5]:
+        call = partial(solve, weights_of(family, SIZE), "auction")
+        loose, full = fastest(partial(call, gap=1e-6))[0], fastest(call)[0]
+        line = {"family": family, "gap 1e-6, ms": 1e3 * loose}
+        lines.append(line | {"no gap, ms": 1e3 * full, "ratio": full / loose})
+    print(f"The auction on ports to the precision of its prices, N = {SIZE}.\n")
+    print_table(lines)
+
+
 if __name__ == "__main__":
     if hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
     linear_sum_assignment(weights_of("lowrank", 512))
     solve(np.eye(3)[::-1], "auction")
-    run_parts(__doc__, dense, others, sparse, small, awkward)
+    run_parts(__doc__, dense, others, sparse, small, awkward, precision)

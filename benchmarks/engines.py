@@ -2,17 +2,23 @@
 
 import argparse
 import json
-import math
 import os
 import statistics
 import subprocess
 import tempfile
+import time
 from pathlib import Path
 
-import rqps_mpi
-from rqps_mpi.graph.generators import generate
+import numpy as np
 
-from timing import print_table
+import rqps_mpi
+from rqps_mpi.cluster.team import Team
+from rqps_mpi.graph.block import Graph
+from rqps_mpi.graph.generators import generate
+from rqps_mpi.options import Options
+from rqps_mpi.run.loop import Extras, run
+
+from timing import print_table, ratio_of
 
 BASELINE = Path(
     os.environ.get("BASELINE") or Path(__file__).resolve().parents[2] / "shared/baseline/serena.c"
@@ -30,36 +36,40 @@ def against_baseline(source: Path, size: int, repeats: int) -> None:
             for engine in ("serena", "serenade"):
                 times[engine].append(rqps_mpi.solve(graph, engine).seconds)
     print(f"N = {size}, N slots, set-up included, one rank; median of {repeats}.\n")
-    lines = []
-    for name, seconds in times.items():
-        ratios = [ours / theirs for ours, theirs in zip(seconds, times["C baseline"], strict=True)]
-        line = {
-            "engine": name,
-            "seconds": statistics.median(seconds),
-            "ratio": statistics.median(ratios),
-        }
-        lines.append(line | {"range": f"{min(ratios):.2f} to {max(ratios):.2f}"})
-    print_table(lines)
+    print_table(
+        [
+            {"engine": name, "seconds": statistics.median(seconds)}
+            | ratio_of(seconds, times["C baseline"])
+            for name, seconds in times.items()
+        ]
+    )
 
 
-def growth() -> None:
-    lines, previous = [], None
-    for size in (100, 1_000, 10_000, 100_000, 1_000_000):
-        graph, slots = generate(size, degree=16), max(6, 2_000_000 // size)
-        short, long = (
-            min(rqps_mpi.solve(graph, slots=n).seconds for _ in range(2))
-            for n in (slots // 3, slots)
-        )
-        seconds = (long - short) / (slots - slots // 3)  # the difference leaves set-up out
-        scaled = 1e9 * seconds / (size * math.log2(size))
-        line = {"N": size, "ms a slot": 1e3 * seconds, "ns / (N log2 N)": scaled}
-        line |= {"growth over N log N": scaled / previous if previous else "-"}
-        lines.append(
-            line | {"MERGE state, MiB": size * 32 * (4 + math.ceil(math.log2(size))) / 2**20}
-        )
-        previous = scaled
-    print("serenade, degree 16, one rank.\n")
-    print_table(lines)
+def slot_seconds(graph: Graph, slots: int) -> float:
+    """From the end of the first batch of slots to the end of the last, so with no set-up."""
+    marks = []
+    extras = Extras(progress=lambda done, _: marks.append((done, time.perf_counter())))
+    run(graph, Team(), Options(slots=slots), extras=extras)
+    done, seconds = np.subtract(marks[-1], marks[0])
+    return seconds / done
+
+
+def growth(repeats: int) -> None:
+    graphs = {k: generate(2**k, degree=8) for k in (7, 10, 13, 16, 18, 20)}
+    times = {k: [] for k in graphs}
+    for _ in range(repeats):
+        for k, graph in graphs.items():
+            times[k].append(slot_seconds(graph, max(5, 2**22 >> k)) / (k * 2**k))
+    print(f"serenade, degree 8, one rank; median of {repeats}. Ratios are to N = 2^13.\n")
+    print_table(
+        [
+            {"N": f"2^{k}", "ms a slot": 1e3 * k * 2**k * statistics.median(scaled)}
+            | {"ns / (N log2 N)": 1e9 * statistics.median(scaled)}
+            | ratio_of(scaled, times[13])
+            | {"MERGE state, MiB": 32 * (4 + k) * 2**k / 2**20}
+            for k, scaled in times.items()
+        ]
+    )
 
 
 if __name__ == "__main__":
@@ -70,7 +80,7 @@ if __name__ == "__main__":
     parser.add_argument("--growth", action="store_true", help="time a slot against N instead")
     given = parser.parse_args()
     if given.growth:
-        growth()
+        growth(given.repeats)
     elif given.baseline.exists():
         against_baseline(given.baseline, given.size, given.repeats)
     else:

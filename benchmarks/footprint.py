@@ -37,7 +37,7 @@ def report_peaks(source: str, warm_up: str, slots: str) -> None:
     Path("/proc/self/clear_refs").write_text("5")  # resets the peak
     base = status("VmRSS")
     if source.isdigit():
-        graph = generate(int(source), degree=16, team=Team(comm))
+        graph = generate(int(source), degree=8, team=Team(comm))
     else:
         graph = rqps_mpi.read_graph(source, comm=comm)
     loading = status("VmHWM") - base
@@ -79,10 +79,10 @@ def reading(folder: Path, small: Path) -> None:
 def memory(folder: Path, small: Path) -> None:
     dense, lines = folder / "dense.npy", []
     np.save(dense, generate(8192).matrix())
-    for name, source, slots, stored, rank_counts in (
-        ("10 million edges, .mtx", folder / "edges.mtx", 8, 12e7, (1, 2, 4)),
-        ("dense, N = 8192, .npy", dense, 1100, 8 * 8192**2, (1, 2, 4)),
-        ("N = 2^20, degree 16", 2**20, 8, 12 * 2**24, (1, 2)),
+    for name, source, slots, inputs, stored, rank_counts in (
+        ("10 million edges, .mtx", folder / "edges.mtx", 8, 10**5, 12e7, (1, 2, 4)),
+        ("dense, N = 8192, .npy", dense, 1100, 8192, 8 * 8192**2, (1, 2, 4)),
+        ("N = 2^22, degree 8", 2**22, 4, 2**22, 12 * 2**25, (1, 2)),
     ):
         for ranks in rank_counts:
             loading, solving, whole = peaks(ranks, source, small, slots).T
@@ -93,6 +93,7 @@ def memory(folder: Path, small: Path) -> None:
                 "solving, MiB": solving.max(),
             }
             line |= {
+                "bytes an input": solving.max() * MIB * ranks / inputs,
                 "x its share": solving.max() * MIB * ranks / stored,
                 "all ranks with Python, MiB": whole.sum(),
             }

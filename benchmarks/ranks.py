@@ -7,11 +7,11 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 
 from engines import BASELINE, against_baseline
-from timing import print_table, run_parts, solve_command
+from timing import print_table, ratio_of, run_parts, solve_command
 
 REPEATS = 3
 
@@ -19,11 +19,6 @@ REPEATS = 3
 def seconds_of(*options: object) -> float:
     """Set-up and solve, as the run reports them."""
     return json.loads(subprocess.check_output(solve_command(*options)))["seconds"]
-
-
-def ratio_of(times: Sequence[float], baselines: Sequence[float]) -> dict[str, object]:
-    ratios = [ours / theirs for ours, theirs in zip(times, baselines, strict=True)]
-    return {"ratio": statistics.median(ratios), "range": f"{min(ratios):.2f} to {max(ratios):.2f}"}
 
 
 def crowded() -> None:

@@ -1,6 +1,7 @@
 """What the benchmarks share. Each prints a Markdown table of ratios measured in one run."""
 
 import argparse
+import statistics
 import sys
 import time
 from collections.abc import Callable, Sequence
@@ -19,6 +20,11 @@ def fastest(call: Callable[[], T], repeats: int = 5, patience: float = 3.0) -> t
         value = call()
         times.append(time.perf_counter() - start)
     return min(times), value
+
+
+def ratio_of(times: Sequence[float], baselines: Sequence[float]) -> dict[str, object]:
+    ratios = [ours / theirs for ours, theirs in zip(times, baselines, strict=True)]
+    return {"ratio": statistics.median(ratios), "range": f"{min(ratios):.2f} to {max(ratios):.2f}"}
 
 
 def run_parts(description: str, *parts: Callable[[], None]) -> None:
