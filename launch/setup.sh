@@ -19,7 +19,9 @@ if [[ ! -f $stamp || $(<"$stamp") != "$wanted" ]]; then
         "$python" -m venv "$venv" >&2
     fi
     echo "Installing into $venv ..." >&2
-    (cd "$root" && "$venv/bin/python" -m pip install --quiet --editable ".[$1]" >&2)
+    (cd "$root" && "$venv/bin/python" -m pip install --quiet --no-compile --editable ".[$1]" >&2)
+    # pip would compile on one core, and the packages' own tests too. Some files never compile.
+    "$venv/bin/python" -m compileall -qq -j 0 -x '/site-packages/.*/tests/' "$venv/lib" >&2 || true
     echo "$wanted" >"$stamp"
 fi
 echo "$venv"

@@ -20,6 +20,7 @@ from ..ports.runtime.audit import sound_alarm
 from ..ports.script import Script
 from . import rehearsal
 from .loop import Extras, run
+from .placing import Placing
 
 _SCHEDULERS = ("qps-serenade", "qps-serena", "mwm", "output-queued")
 
@@ -37,6 +38,14 @@ def _solve(algorithm: str) -> None:
         for shape in ((2, 64), (64, 2)):
             lopsided = as_own_rows(np.arange(128).reshape(shape), Team(), None)
             run(lopsided, Team(), Options(algorithm))
+
+
+def _places() -> None:
+    from ..readers.capacities import with_capacities
+
+    roomy = with_capacities(generate(4), 100, None, Team())
+    for algorithm in ALGORITHMS:
+        run(Placing(roomy, Team(), True).graph, Team(), Options(algorithm, 1))
 
 
 def _written() -> None:
@@ -82,6 +91,7 @@ def _read() -> None:
 _PARTS: dict[str, Callable[[], None]] = {
     **{name: partial(_solve, name) for name in ALGORITHMS},
     **{f"switch {name}": partial(_switch, name) for name in _SCHEDULERS},
+    "places": _places,
     "written": _written,
     "gallery": _gallery,
     "flows": partial(_switch, "mwm", "websearch"),
