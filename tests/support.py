@@ -123,11 +123,11 @@ def only_message(done, status):
     return lines[0]
 
 
-def on_ranks(program, ranks, folder, *arguments, env=None):
+def on_ranks(program, ranks, folder, *arguments, env=None, inside=()):
     """Run a program of tests/programs, and return what its rank 0 saved."""
     saved = folder / f"{program}-{ranks}.pickle"
     script = [sys.executable, "-m", "mpi4py", TESTS / "programs" / f"{program}.py"]
-    done = launch([*mpiexec(ranks), *script, saved, *arguments], env)
+    done = launch([*inside, *mpiexec(ranks), *script, saved, *arguments], env)
     assert done.returncode == 0, done.stderr
     return pickle.loads(saved.read_bytes())
 

@@ -20,11 +20,11 @@ def in_one_process(sizes, algorithm):
     ("ranks", "sizes", "variables"),
     [
         (1, (1, 2, 7, 37), {}),
-        (2, (1, 7, 130), NO_WINDOW),
+        also(2, (1, 7, 130), NO_WINDOW),
         also(2, (64, 300), {}),
         (3, (2, 37), {}),
         also(5, (3, 13), {}),  # more ranks than ports, and uneven blocks
-        (6, (70,), UNEVEN_HOSTS),
+        also(6, (70,), UNEVEN_HOSTS),
     ],
 )
 def test_every_slot_and_counter_agrees(ranks, sizes, variables, tmp_path):

@@ -155,9 +155,8 @@ def test_each_step_of_the_proof_holds_after_every_slot(kind, epsilon):
             profit = np.maximum((w - books.heard).max(axis=1), 0)
             held = sum(w[i, j] for i, j in books.held.items())
             assert (books.heard <= books.price).all()
-            assert (
-                best <= books.price.sum() + profit.sum() <= proven_by(engine.market, engine.problem)
-            )
+            proven, _ = proven_by(engine.market, engine.problem)
+            assert best <= books.price.sum() + profit.sum() <= proven
             assert best <= engine.bound
 
             assert set(np.flatnonzero(books.price)) == set(books.held.values())  # step 1

@@ -13,7 +13,7 @@ FAULTY = [sys.executable, TESTS / "programs/faulty_rank.py"]
 ENDLESS = "solve", "--random", 40, "--slots", 10**9
 
 
-@pytest.mark.parametrize(("ranks", "shared_memory"), [("1", "1"), ("0", "0"), ("1,2", "1")])
+@pytest.mark.parametrize(("ranks", "shared_memory"), [("1", "1"), also("0", "0"), also("1,2", "1")])
 def test_an_exception_on_some_ranks(ranks, shared_memory):
     done = launch(
         [*mpiexec(3), *FAULTY, "raise", ranks, *ENDLESS], {"RQPS_SHARED_MEMORY": shared_memory}

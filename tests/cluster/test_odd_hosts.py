@@ -6,7 +6,7 @@ import tomllib
 
 import pytest
 
-from support import ROOT, TESTS, launch, mpiexec, summary_of, thorough
+from support import ROOT, TESTS, also, launch, mpiexec, summary_of, thorough
 
 PROGRAM = [sys.executable, TESTS / "programs/odd_hosts.py"]
 
@@ -16,7 +16,7 @@ PROGRAM = [sys.executable, TESTS / "programs/odd_hosts.py"]
     [
         ("fork", 1),
         ("unguarded_imports", 1),
-        ("windows", 1),
+        also("windows", 1),  # it compiles with Numba alone, which is slow
         ("communicators", 1),
         ("communicators", 2),
     ],

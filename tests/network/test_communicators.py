@@ -10,10 +10,11 @@ from scipy import sparse
 
 from cases import instances, weights_of
 from programs.library_calls import calls, half_solve
-from support import on_ranks
+from support import NO_WINDOW, also, on_ranks
 
 
-def test_three_ranks_match_one_process(tmp_path):
+@pytest.mark.parametrize("variables", [{}, also(NO_WINDOW)])
+def test_three_ranks_match_one_process(variables, tmp_path):
     weights = weights_of("uniform", (45, 38))
     files = [tmp_path / name for name in ("w.npy", "w.mtx", "w.csv", "w.npz", "edges.csv")]
     np.save(files[0], np.asfortranarray(weights))
@@ -23,7 +24,7 @@ def test_three_ranks_match_one_process(tmp_path):
     edges = [f"{44 - i},{j},{weights[44 - i, j]}" for i, j in np.ndindex(45, 38)]
     files[4].write_text("\n".join(["row,col,weight", *edges]))
 
-    found = on_ranks("library_calls", 3, tmp_path, *files, env={"RQPS_SHARED_MEMORY": "0"})
+    found = on_ranks("library_calls", 3, tmp_path, *files, env=variables)
     for case, expected in calls(files).items():
         assert found[case] == expected, case
     assert len({found[(file.name,)][0] for file in files}) == 1

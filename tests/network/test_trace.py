@@ -15,7 +15,7 @@ from support import also, only_message, read_csv, rqps, solved
         also(("--accept", "tree")),
         ("--algorithm", "auction"),
         also(("--algorithm", "priced")),
-        ("--algorithm", "priced", "--accept", "tree", "--family", "hot"),
+        also(("--algorithm", "priced", "--accept", "tree", "--family", "hot")),
     ],
 )
 def test_recounting_a_trace_gives_the_counters(options, tmp_path):

@@ -53,7 +53,7 @@ def test_calls_and_memory_do_not_grow_from_4_to_16_ranks(tmp_path):
         (3, {}, (True, 1)),
         (3, NO_WINDOW, (False, 3)),
         (6, UNEVEN_HOSTS, (True, 3)),
-        (5, {"RQPS_PRETEND_HOSTS": "7,3"}, (True, 2)),  # dealt round-robin
+        also(5, {"RQPS_PRETEND_HOSTS": "7,3"}, (True, 2)),  # dealt round-robin
     ],
 )
 def test_a_round_of_any_size_and_skew_arrives_whole(ranks, variables, layout, tmp_path):
@@ -74,7 +74,7 @@ def test_cutting_blocks_into_parts_changes_nothing(ranks, variables, tmp_path):
     assert [name for name in whole if cut[name] != whole[name]] == []
 
 
-@pytest.mark.parametrize("variables", [{}, NO_WINDOW])
+@pytest.mark.parametrize("variables", [{}, also(NO_WINDOW)])
 def test_a_waiting_rank_sleeps(variables, tmp_path):
     assert np.max(on_ranks("rounds", 2, tmp_path, "waits", env=variables)) < 0.25
 
@@ -88,13 +88,27 @@ def test_long_loads_between_uneven_hosts(options):
     assert essence(summary_of(done)) == essence(solved(*run))
 
 
-def test_a_small_dev_shm_falls_back_to_no_window():
-    shrink = 'mount -t tmpfs -o size=40m tmpfs /dev/shm && exec "$@"'
+def with_dev_shm(megabytes):
+    shrink = f'mount -t tmpfs -o size={megabytes}m tmpfs /dev/shm && exec "$@"'
     inside = ["unshare", "--mount", "sh", "-c", shrink, "sh"]
     if not shutil.which("unshare") or subprocess.run([*inside, "true"], timeout=30).returncode:
         pytest.skip("a mount namespace needs root")
-    run = "--random", 600_000, "--degree", 2, "--slots", 1  # its lanes alone would take 60 MB
-    done = launch([*inside, *RQPS, "solve", "--json", *run, "--ranks", 2])
+    return inside
+
+
+@pytest.mark.parametrize(
+    ("ranks", "ports", "batch"), [(2, 100_000, 2), also(8, 16_000, 4), also(8, 4_000, 16)]
+)
+def test_the_window_is_as_documented_and_fits_docker(ranks, ports, batch, tmp_path):
+    used, size = on_ranks("rounds", ranks, tmp_path, "window", ports, inside=with_dev_shm(64))
+    assert used
+    of_inputs, of_ranks = (96 + 48 / ranks) * batch * ports, (6000 + 200 * ranks) * ranks
+    assert size == pytest.approx(of_inputs + of_ranks, rel=0.02)
+
+
+def test_a_small_dev_shm_falls_back_to_no_window():
+    run = "--random", 140_000, "--degree", 2, "--slots", 1  # its window would take over 27 MB
+    done = launch([*with_dev_shm(30), *RQPS, "solve", "--json", *run, "--ranks", 2])
     assert essence(summary_of(done)) == essence(solved(*run))
 
 

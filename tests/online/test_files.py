@@ -240,8 +240,8 @@ def test_frames_and_ports_from_1():
         (["--traffic"], "?SNDlib native format; type: network", "SNDlib"),
         (
             ["--arrivals"],
-            '[{"slot": 1}]',
-            "JSON, which is not read. What is wanted is lines of a time",
+            "<!DOCTYPE html>",
+            "XML or HTML, which is not read. What is wanted is lines of a time",
         ),
         (["--traffic"], ",a,a\na,1,0\nb,0,1", "used twice"),
         (

@@ -11,7 +11,7 @@ from rqps_mpi.online.files.flow_sizes import read_sizes
 from rqps_mpi.online.traffic import Traffic, arrivals_of
 from rqps_mpi.ports import Protocol, at_inputs
 
-from support import RQPS, launch, mpiexec, read_csv, rqps, summary_of
+from support import RQPS, also, launch, mpiexec, read_csv, rqps, summary_of
 
 
 def run_of(flows, scheduler="islip", **options):
@@ -122,7 +122,7 @@ def test_generated_flows_fill_the_load_and_follow_their_sizes(name, scale, mean)
     )
 
 
-@pytest.mark.parametrize(("ranks", "is_trace"), [(2, False), (3, True)])
+@pytest.mark.parametrize(("ranks", "is_trace"), [(2, False), also(3, True)])
 def test_flows_are_the_same_on_any_ranks_and_reach_every_output(ranks, is_trace, tmp_path):
     rng = np.random.default_rng(1)
     np.savetxt(

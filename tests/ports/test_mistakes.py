@@ -238,7 +238,7 @@ def test_a_mistake_in_the_options(options, says, tmp_path):
             "[first, read, POPULATE, MERGE]",
             3,
         ),
-        ("if port.id in (0, 8) and port.slot == 2: port.match(7)", "[first]", 3),
+        also("if port.id in (0, 8) and port.slot == 2: port.match(7)", "[first]", 3),
         also("if port.id == 8: port.match(7)", "[first, POPULATE, MERGE]", 2),
         also("assert port.id < 8 or port.slot < 8", "[read, first]", 5),
     ],

@@ -76,10 +76,10 @@ def test_it_has_the_delay_of_qps_serenade_once_ties_are_drawn(tmp_path):
 @pytest.mark.parametrize(
     ("loop", "growth"),
     [
-        ("0", None),
-        ("900", None),
+        also("0", None),
+        also("900", None),
         ("40 * port.n.bit_length()", None),
-        ("port.n", "N"),
+        also("port.n", "N"),
         ("port.n // 8 + 300", "N"),
     ],
 )
@@ -117,7 +117,7 @@ def test_convergence_and_compare_take_a_file(tmp_path):
 @pytest.mark.parametrize(
     ("ranks", "hosts", "merges"),
     [
-        (2, {}, True),
+        also(2, {}, True),
         (3, NO_WINDOW, False),
         (5, UNEVEN_HOSTS, True),
         also(5, {"RQPS_PRETEND_HOSTS": "0,1"}, False),
@@ -254,7 +254,7 @@ def test_with_no_merge_the_last_slot_is_the_result(shape):
     assert (np.diff(solve(generate(20), "qps-1").history["weight"]) < 0).any()
 
 
-@pytest.mark.parametrize("how", [["--ranks", 2], ["--interpret"], also([])])
+@pytest.mark.parametrize("how", [["--ranks", 2], also(["--interpret"]), also([])])
 def test_ctrl_c_stops_a_step_that_never_ends(how, tmp_path):
     file = edited(
         tmp_path, "    heaviest = 0.0", "    while port.id == 3:\n        pass\n    heaviest = 0.0"

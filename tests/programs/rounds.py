@@ -12,6 +12,7 @@ import numpy as np
 import psutil
 from mpi4py import MPI
 
+from rqps_mpi.algorithms.serenade import batch_for
 from rqps_mpi.cluster.team import Team
 from rqps_mpi.compiled.jit import kernel
 from rqps_mpi.graph.generators import generate
@@ -96,6 +97,13 @@ def floods():
     return found, fabric.transport.shares_memory, fabric.transport.hosts
 
 
+def window():
+    team, ports = Team(MPI.COMM_WORLD), int(sys.argv[3])
+    transport = Fabric(team, ports, {"flood": 0}, batch_for(ports, team.size)).transport
+    state = transport.wire.state
+    return transport.shares_memory, int(state["window_end"] - state["window"])
+
+
 def waits():
     """The CPU time that a rank takes while rank 0 dawdles for a second, in three places."""
     team, found = Team(MPI.COMM_WORLD), []
@@ -111,6 +119,6 @@ def waits():
 
 
 if __name__ == "__main__":
-    found = {"costs": costs, "floods": floods, "waits": waits}[sys.argv[2]]()
+    found = globals()[sys.argv[2]]()
     if MPI.COMM_WORLD.rank == 0:
         Path(sys.argv[1]).write_bytes(pickle.dumps(found))

@@ -11,6 +11,8 @@ from rqps_mpi.readers.lines import Block
 from rqps_mpi.readers.tables import numerals, scan, splitting, strings
 from rqps_mpi.readers.tables.grid import Grid
 
+from support import also
+
 JUNK = ["", '"', '""', ' "', "\n", "\r", "\r\n", "\n\n", "\n# ", "\n//", " ", "\t", ",", "é", "\v"]
 
 
@@ -19,7 +21,7 @@ def cells_of(parts):
     return grid.at(*np.indices(grid.kinds.shape)).to_pylist(), grid.lengths.clip(1).tolist()
 
 
-@pytest.mark.parametrize("delimiter", ", \t")
+@pytest.mark.parametrize("delimiter", [",", " ", also("\t")])
 @pytest.mark.parametrize("form", ["a{}", '"a,{}"'])
 def test_arrow_splits_as_the_plain_way_does_or_declines(delimiter, form, tmp_path, monkeypatch):
     monkeypatch.setattr(splitting, "END_BYTES", 10)

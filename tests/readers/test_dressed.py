@@ -13,7 +13,7 @@ from scipy import sparse
 
 from rqps_mpi import InputError, read_graph
 
-from support import as_matrix
+from support import also, as_matrix
 
 PEOPLE = "Ana Bo Cy Di Eve Flo Gus Hal Ivy Jo Kit Lu".split()  # noqa: SIM905
 PLACES = "Dock Gate Yard Shop Mill Barn Pier Lab Kiln Hall Pit Well".split()  # noqa: SIM905
@@ -362,8 +362,9 @@ def check(write, weights, path, may_ask):
 
 
 @pytest.mark.parametrize("name", [*FULL, *WITH_HOLES, *DOUBTFUL])
-def test_a_dressed_graph_is_read_as_it_was(name, tmp_path):
-    for seed in SEEDS:
+@pytest.mark.parametrize("seeds", [SEEDS[:2], also(SEEDS[2:])])
+def test_a_dressed_graph_is_read_as_it_was(name, seeds, tmp_path):
+    for seed in seeds:
         holes = name not in FULL and seed % 2
         check(
             (FULL | WITH_HOLES | DOUBTFUL)[name],

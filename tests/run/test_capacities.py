@@ -90,7 +90,7 @@ def check_shortage(message, weights, counts):
         assert len(rows) < counts[cols].sum()
 
 
-@pytest.mark.parametrize("maximize, are_of_rows", itertools.product([True, False], repeat=2))
+@pytest.mark.parametrize("maximize, are_of_rows", [*itertools.product([True, False], repeat=2)])
 @pytest.mark.parametrize("algorithm", ["auction", "priced", "serenade", "serena"])
 def test_capacities_agree_with_scipy_on_repeated_columns(algorithm, maximize, are_of_rows):
     sign, refused = 1 if maximize else -1, 0
@@ -169,7 +169,7 @@ def test_weights_are_not_stored_again_and_a_huge_capacity_costs_nothing(capacity
     "options, ranks",
     [
         ("--capacity 4 --minimize", 3),
-        ("--row-capacity 3 --algorithm priced", 2),
+        also("--row-capacity 3 --algorithm priced", 2),
         also("--capacity 4 --minimize", 2),
         also("--capacity 1000000", 3),
         also("--row-capacity 2 --minimize", 3),

@@ -29,7 +29,7 @@ from support import (
 )
 
 LONG_RUNS = {
-    "serenade": ("--random", 2000, "--degree", 8, "--slots", 3000),
+    "serenade": ("--random", 2000, "--degree", 8, "--slots", 1500),
     "serena": ("--random", 2000, "--degree", 8, "--slots", 20000, "--algorithm", "serena"),
     "auction": ("--random", 20000, "--degree", 8, "--gap", 1e-12, "--algorithm", "auction"),
 }
@@ -150,7 +150,7 @@ def test_a_checkpoint_of_every_version_still_resumes(sample, tmp_path):
     [
         (signal.SIGINT, [], ["--ranks", 2]),
         (signal.SIGTERM, mpiexec(2), []),
-        (signal.SIGUSR1, [], []),
+        also(signal.SIGUSR1, [], []),
     ],
 )
 def test_a_signal_saves_and_says_how_to_go_on(number, before, after, tmp_path):

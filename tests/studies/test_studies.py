@@ -25,6 +25,7 @@ from support import (
     rqps,
     solved,
     summary_of,
+    thorough,
 )
 
 
@@ -44,7 +45,7 @@ def study(name, folder, *options, ranks=1):
         ("serenade", "uniform", "direct", []),
         ("serenade", "hot", "direct", ["propose", "slot"]),
         ("serenade", "hot", "tree", []),
-        ("priced", "hot", "direct", ["bid", "reply", "slot"]),
+        also("priced", "hot", "direct", ["bid", "reply", "slot"]),
         ("priced", "hot", "tree", []),
     ],
 )
@@ -124,7 +125,7 @@ def test_the_rivals_are_right():
 
 def test_compare_counts_work_only_for_ratios_that_were_reached(tmp_path):
     data = study(
-        "compare", tmp_path, "--sizes", "32,64", "--ratio", 0.8, "--ratio", 0.9999, "--runs", 1
+        "compare", tmp_path, "--sizes", "6,64", "--ratio", 0.8, "--ratio", 0.9999, "--runs", 1
     )["data"]
     assert all(
         (line["ops_a_port"] is not None) == (line["ratio"] >= line["target"]) for line in data
@@ -141,6 +142,7 @@ def test_compare_counts_work_only_for_ratios_that_were_reached(tmp_path):
     )
 
 
+@thorough
 def test_a_projection_is_labelled_and_checked(tmp_path):
     found = study("project", tmp_path, "--random", 100, ranks=2)
     assert [line["ranks"] for line in found["data"] if line["measured_s"]] == [1, 2]
@@ -149,7 +151,7 @@ def test_a_projection_is_labelled_and_checked(tmp_path):
     assert "worst error" in found["conclusion"]
 
 
-@pytest.mark.parametrize(("ranks", "places"), [also(2, 1), (5, 2)])
+@pytest.mark.parametrize(("ranks", "places"), [(2, 1), also(5, 2)])
 def test_the_traffic_for_a_replay_is_that_of_real_ranks(ranks, places, tmp_path):
     solved("--random", 60, "--slots", 3, "--out", tmp_path, ranks=ranks)
     real = np.zeros((-(-ranks // places), ranks), int)
