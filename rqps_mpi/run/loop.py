@@ -134,7 +134,8 @@ class _Run:
         engine, extras, enough = self.engine, self.extras, self.options.target_gap
         target = enough if engine.stop_gap is None else engine.stop_gap
         time_limit = math.inf if self.options.time_limit is None else self.options.time_limit
-        engine.must_stop = lambda: extras.signalled() or clock() - self.started >= time_limit
+        deadline = self.started + time_limit  # `self` would make a cycle, which delays freeing
+        engine.must_stop = lambda: extras.signalled() or clock() >= deadline
         proven_feasible = False
         while True:
             if target is not None and self._gap() <= target:
@@ -145,9 +146,7 @@ class _Run:
                 return "gap" if enough is not None and self._gap() <= enough else "precision"
             now = clock()
             due = self.checkpoints is not None and self.checkpoints.is_due()
-            signalled, late, due = self.team.max(
-                [extras.signalled(), now - self.started >= time_limit, due]
-            )
+            signalled, late, due = self.team.max([extras.signalled(), now >= deadline, due])
             if signalled or late:
                 return "signal" if signalled else "time limit"
             if due and self.checkpoints:

@@ -1,9 +1,12 @@
+import gc
+from functools import partial
 from types import SimpleNamespace
 
+import numpy as np
 import psutil
 import pytest
 
-from rqps_mpi import InputError
+from rqps_mpi import InputError, simulate_switch, solve
 from rqps_mpi.cluster import limits
 from rqps_mpi.cluster.team import Team
 from rqps_mpi.run import checkpoint
@@ -92,3 +95,30 @@ def test_a_huge_empty_graph_is_refused_under_ulimit(size, command, tmp_path):
     assert "needs about" in only_message(
         launch([*limited, *RQPS, command, "w.mtx"], cwd=tmp_path), 2
     )
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        *(partial(solve, np.eye(9), name, 2, clock=True) for name in ("serenade", "priced")),
+        *(partial(solve, np.eye(9), name, 2) for name in ("auction", "suitor", "serena")),
+        *(
+            partial(simulate_switch, ports=4, scheduler=name, slots=9)
+            for name in ("qps-serenade", "islip", "mwm")
+        ),
+    ],
+)
+def test_a_run_frees_its_arrays_without_the_garbage_collector(call):
+    """Arrays count for little with the collector, so a study would hold many runs at once."""
+    call()
+    gc.collect()
+    gc.set_debug(gc.DEBUG_SAVEALL)
+    try:
+        call()
+        gc.collect()
+        held = gc.get_referents(*gc.garbage)
+        holders = {type(each) for each in gc.garbage if "rqps_mpi" in str(type(each))}
+    finally:
+        gc.set_debug(0)
+        gc.garbage.clear()
+    assert not any(isinstance(each, np.ndarray) and each.size > 1 for each in held), holders

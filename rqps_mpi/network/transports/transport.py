@@ -91,7 +91,7 @@ class Transport:
             "host": grouping.host,
             "place": grouping.place,
             "places": grouping.places,
-            "python": ctypes.cast(self._callback, ctypes.c_void_p).value,
+            "python": ctypes.c_void_p.from_buffer(self._callback).value,  # `cast` makes a cycle
             "window": window.ctypes.data,
             "window_end": window.ctypes.data + len(window),
             "outbox": shared["outboxes"][grouping.place].ctypes.data,

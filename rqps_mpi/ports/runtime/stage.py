@@ -1,6 +1,7 @@
 """The stage on which a rank plays a written protocol: its memory, its code, and its faults."""
 
 import time
+import weakref
 from collections.abc import Callable
 from typing import Any
 
@@ -135,7 +136,8 @@ class Stage:
             sign=edges.sign,
             sorted=np.empty(0, np.uint8),
         )
-        fabric.transport.service.listeners[FOR_PROTOCOL] = self._answer
+        stage = weakref.proxy(self)  # a cycle would keep its memory after the run
+        fabric.transport.service.listeners[FOR_PROTOCOL] = lambda amount: stage._answer(amount)
         if film := fabric.observer.film:
             film.gain_unit = grid.unit
             film.scene = Scenery(program, net, self.frame, self.states, state.red.partner).scene
