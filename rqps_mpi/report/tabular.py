@@ -15,7 +15,7 @@ Column = NDArray[Any] | list[str] | str  # a lone string fills its column
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 _NEEDS_QUOTES = re.compile('[,"\r\n]')
 _WORTH_ARROW = 100_000  # cells, which Python writes in the time that pyarrow takes to load
-_LINES_A_CHUNK = 1 << 16
+_LINES_A_CHUNK = 1 << 18
 
 
 def as_text_cell(label: object) -> str:
@@ -42,27 +42,30 @@ def _by_arrow(columns: Sequence[Column], count: int) -> bytes:
     import pyarrow as pa
     from pyarrow import csv as arrow_csv
 
-    arrays = [
-        pa.repeat(each, count) if isinstance(each, str) else _in_arrow(each) for each in columns
-    ]
-    text, options = (
-        pa.BufferOutputStream(),
-        arrow_csv.WriteOptions(include_header=False, quoting_style="none"),
-    )
-    arrow_csv.write_csv(pa.table(arrays, list(map(str, range(len(arrays))))), text, options)
+    arrays = [_in_arrow(each, count) for each in columns]
+    text = pa.BufferOutputStream()
+    options = arrow_csv.WriteOptions(include_header=False, quoting_style="none", batch_size=1 << 15)
+    arrow_csv.write_csv(pa.Table.from_arrays(arrays, [""] * len(arrays)), text, options)
     return bytes(text.getvalue())
 
 
-def _in_arrow(column: NDArray[Any] | list[str]) -> Any:
+def _in_arrow(column: Column, count: int) -> Any:
+    """From buffers where it can be, since `pa.array` spends a third of a second loading pandas."""
     import pyarrow as pa
 
-    if isinstance(column, list) or column.dtype.kind != "f":
+    if isinstance(column, str):
+        text = column.encode()
+        offsets = np.arange(count + 1, dtype=np.int32) * len(text)
+        return pa.StringArray.from_buffers(count, pa.py_buffer(offsets), pa.py_buffer(text * count))
+    if isinstance(column, list):
         return pa.array(column)
     # Python's spelling, so that a file is the same whichever writer each part went through.
-    plain = (abs(column) >= 1e-4) & (abs(column) < 1e10) & (column != np.floor(column))
-    if plain.all():
-        return pa.array(column)
-    return pa.array(list(map(repr, column.tolist())))
+    if column.dtype.kind == "f":
+        plain = (abs(column) >= 1e-4) & (abs(column) < 1e10) & (column != np.floor(column))
+        if not plain.all():
+            return pa.array(list(map(repr, column.tolist())))
+    numbers = pa.py_buffer(np.ascontiguousarray(column))
+    return pa.Array.from_buffers(pa.from_numpy_dtype(column.dtype), count, [None, numbers])
 
 
 def columns_csv(columns: Sequence[Column]) -> list[bytes]:
@@ -96,7 +99,6 @@ def json_bytes(value: dict[str, Any]) -> bytes:
 def _json_text(value: Any) -> str:
     if not isinstance(value, np.ndarray):
         return json.dumps(value, allow_nan=False)
-    # Pairs of integers. As a million lists they would take four times as long.
-    pairs = np.split(value, range(_LINES_A_CHUNK, len(value), _LINES_A_CHUNK))
-    texts = (", ".join(["[%d, %d]"] * len(part)) % tuple(part.ravel().tolist()) for part in pairs)
-    return f"[{', '.join(texts)}]"
+    # Pairs of integers. As a million lists they would take ten times as long.
+    lines = b"".join(columns_csv(list(value.T))).decode().rstrip()
+    return "[[" + lines.replace(",", ", ").replace("\n", "], [") + "]]" if lines else "[]"

@@ -1,5 +1,6 @@
 """Each rank writes its own lines of a run folder."""
 
+import json
 import sys
 
 import numpy as np
@@ -28,6 +29,12 @@ def test_both_writers_give_the_same_bytes(column, monkeypatch):
         monkeypatch.setattr(tabular, "_WORTH_ARROW", cells)
         chunks = columns_csv([np.arange(len(column)), "input", column, ""])
         assert b"h\n" + b"".join(chunks) == csv_bytes("h", lines)
+
+
+@pytest.mark.parametrize("count", [0, 1, 7, 300_000])
+def test_pairs_are_written_as_json_would(count):
+    pairs = np.random.default_rng(0).integers(0, 10**6, (count, 2))
+    assert json.dumps(pairs.tolist()).encode() in tabular.json_bytes({"matching": pairs})
 
 
 @pytest.mark.parametrize(("rows", "cols"), [(11, 4), also(2, 9)])
