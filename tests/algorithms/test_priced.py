@@ -67,7 +67,7 @@ def optimum_of(values, maximize=True):
     [
         (1, (1, 2, 3, 16, 37), {}),
         also(2, (65,), NO_WINDOW),
-        (3, (2, 37), {}),
+        also(3, (2, 37), {}),
         also(5, (13,), {"RQPS_PRETEND_HOSTS": "0,0,0,1,1"}),
     ],
 )

@@ -6,7 +6,7 @@ import socket
 
 import pytest
 
-from support import ROOT, RQPS, launch, mpiexec, only_message, summary_of
+from support import ROOT, RQPS, launch, mpiexec, only_message, summary_of, thorough
 
 SOLVE = [*RQPS, "solve", "--random", 20, "--slots", 5]
 SLURM_STEP = {"SLURM_STEP_ID": "0", "SLURM_PROCID": "0", "SLURM_STEP_NUM_TASKS": "4"}
@@ -67,6 +67,7 @@ def test_a_launcher_that_never_answers_or_has_gone(hangs, says):
     assert "RQPS_MPI=0" in done.stderr
 
 
+@thorough
 def test_long_input_is_read_with_ranks_and_its_limit_is_stated_otherwise(tmp_path):
     for count, command in (
         (30_000, [*RQPS, "solve", "--ranks", 2]),

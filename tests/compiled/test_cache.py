@@ -4,7 +4,7 @@ import shutil
 import sys
 from collections import Counter
 
-from support import ROOT, RQPS, TESTS, launch, mpiexec
+from support import ROOT, RQPS, TESTS, launch, mpiexec, thorough
 
 PROGRAM = TESTS / "programs/cached_kernel.py"
 COMPILED, LOADED = "True compiled True True;", "True loaded False True;"
@@ -24,6 +24,7 @@ def test_one_rank_compiles_and_a_warm_run_only_reads_the_kernel(tmp_path):
     assert run(tmp_path) == LOADED
 
 
+@thorough
 def test_a_damaged_kernel_is_reported_and_compiled_again(tmp_path):
     run(tmp_path)
     (file,) = tmp_path.glob("*/compiled*")

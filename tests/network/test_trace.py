@@ -13,7 +13,7 @@ from support import also, only_message, read_csv, rqps, solved
     [
         ("--slots", 40),
         also(("--accept", "tree")),
-        ("--algorithm", "auction"),
+        also(("--algorithm", "auction")),
         also(("--algorithm", "priced")),
         also(("--algorithm", "priced", "--accept", "tree", "--family", "hot")),
     ],

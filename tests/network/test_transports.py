@@ -66,7 +66,7 @@ def test_a_round_of_any_size_and_skew_arrives_whole(ranks, variables, layout, tm
 
 @pytest.mark.parametrize(
     ("ranks", "variables"),
-    [(3, {"RQPS_PRETEND_HOSTS": "0,1,0"}), also(1, {}), also(2, {}), also(3, NO_WINDOW)],
+    [(2, {}), also(1, {}), also(3, {"RQPS_PRETEND_HOSTS": "0,1,0"}), also(3, NO_WINDOW)],
 )
 def test_cutting_blocks_into_parts_changes_nothing(ranks, variables, tmp_path):
     (one, whole), (several, cut) = on_ranks("in_parts", ranks, tmp_path, env=variables)

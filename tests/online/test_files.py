@@ -13,7 +13,7 @@ from scipy import sparse
 
 from rqps_mpi import InputError, simulate_switch
 
-from support import SHARED, TESTS, needs_shared, only_message, rqps, summary_of
+from support import SHARED, TESTS, needs_shared, only_message, rqps, summary_of, thorough
 
 FOLDER = TESTS / "samples/traffic"
 RATES = np.array([[0, 0.5, 0.125], [0.25, 0, 0.375], [0.3, 0.1, 0]])
@@ -200,6 +200,7 @@ def test_ports_whose_names_are_nearly_alike_get_a_note():
 
 
 @pytest.mark.parametrize("first", [0, 1_700_000_000 * 10**9])
+@thorough
 def test_nanoseconds_are_asked_about_and_the_advice_gives_a_short_run(first, tmp_path):
     (tmp_path / "f").write_text(f"time,src,dst,size\n{first},0,1,2\n{first + 2 * 10**8},1,0,2\n")
     (run,) = outcomes("--arrivals", tmp_path / "f", "--slots", 200_002)

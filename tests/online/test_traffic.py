@@ -8,6 +8,8 @@ from rqps_mpi.cluster import limits
 from rqps_mpi.cluster.team import Team
 from rqps_mpi.online.traffic import RandomArrivals, Traffic
 
+from support import thorough
+
 
 def arrivals(traffic, load, burst=0, slots=40_000):
     """(slot, input, output)."""
@@ -117,6 +119,7 @@ def test_the_warm_up_is_left_out():
     assert (run["sent"], run["mean_delay"], run["p999_delay"]) == (100, 0, 0)
 
 
+@thorough
 def test_the_interval_covers_the_known_mean_and_stable_runs_are_called_so():
     """Two inputs feed one output, so the mean delay is p / (2 (1 - 2p))."""
     options = {"scheduler": "qps-1", "traffic": [[0.4, 0], [0.4, 0]], "slots": 12_000}

@@ -29,6 +29,7 @@ from support import (
     solved,
     started,
     summary_of,
+    thorough,
 )
 
 PAPER, RESTLESS = Path(start.__file__), TESTS / "programs/restless.py"
@@ -119,7 +120,7 @@ def test_convergence_and_compare_take_a_file(tmp_path):
     [
         also(2, {}, True),
         (3, NO_WINDOW, False),
-        (5, UNEVEN_HOSTS, True),
+        also(5, UNEVEN_HOSTS, True),
         also(5, {"RQPS_PRETEND_HOSTS": "0,1"}, False),
         also(32, {}, True),
     ],
@@ -254,7 +255,8 @@ def test_with_no_merge_the_last_slot_is_the_result(shape):
     assert (np.diff(solve(generate(20), "qps-1").history["weight"]) < 0).any()
 
 
-@pytest.mark.parametrize("how", [["--ranks", 2], also(["--interpret"]), also([])])
+@pytest.mark.parametrize("how", [["--ranks", 2], ["--interpret"], []])
+@thorough
 def test_ctrl_c_stops_a_step_that_never_ends(how, tmp_path):
     file = edited(
         tmp_path, "    heaviest = 0.0", "    while port.id == 3:\n        pass\n    heaviest = 0.0"

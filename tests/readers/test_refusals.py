@@ -5,7 +5,7 @@ import zipfile
 import numpy as np
 import pytest
 
-from support import RQPS, launch, only_message, rqps
+from support import RQPS, also, launch, only_message, rqps
 
 BANNER = "%%MatrixMarket matrix coordinate real general\n"
 
@@ -70,10 +70,12 @@ def write_zip_bomb(path):
             lambda path: path.write_text(BANNER + "9000000 9000000 1\n1 1 1"),
             "running serenade on 9000000 ports needs",
         ),
-        (lambda path: path.write_bytes(bz2.compress(b"0," * 2**20) * 5000), "decompression bomb"),
+        also(
+            lambda path: path.write_bytes(bz2.compress(b"0," * 2**20) * 5000), "decompression bomb"
+        ),
         (lambda path: path.write_bytes(b"1," * (30 << 20)), "reading the table needs"),
         (lambda path: path.write_text("p asn 100000000 1\nn 1\na 1 2 3"), "nodes are declared"),
-        (write_zip_bomb, "decompression bomb"),
+        also(write_zip_bomb, "decompression bomb"),
         (None, "a 40000 x 40000 graph needs"),
     ],
 )

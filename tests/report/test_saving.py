@@ -9,7 +9,7 @@ import pytest
 from rqps_mpi.report import tabular
 from rqps_mpi.report.tabular import columns_csv, csv_bytes
 
-from support import also, launch, mpiexec, read_csv, solved, thorough
+from support import launch, mpiexec, read_csv, solved, thorough
 
 
 @pytest.mark.parametrize(
@@ -37,7 +37,8 @@ def test_pairs_are_written_as_json_would(count):
     assert json.dumps(pairs.tolist()).encode() in tabular.json_bytes({"matching": pairs})
 
 
-@pytest.mark.parametrize(("rows", "cols"), [(11, 4), also(2, 9)])
+@pytest.mark.parametrize(("rows", "cols"), [(11, 4), (2, 9)])
+@thorough
 def test_a_folder_is_the_same_on_any_ranks(rows, cols, tmp_path):
     edges = [f'"=w,{i}",job {j},{(i * 7 + j * j) % 11 + 0.5}' for i, j in np.ndindex(rows, cols)]
     (tmp_path / "in.csv").write_text("\n".join(["worker,job,score", *edges[::-1]]))

@@ -25,6 +25,7 @@ from support import (
     rqps,
     solved,
     started,
+    thorough,
     wait_until,
 )
 
@@ -43,7 +44,8 @@ def without_rank(path):
     return [line | {"rank": None} for line in read_csv(path)]
 
 
-@pytest.mark.parametrize("algorithm", ["serenade", also("auction"), also("serena")])
+@pytest.mark.parametrize("algorithm", ["serenade", "auction", "serena"])
+@thorough
 def test_sigkill_loses_nothing(algorithm, tmp_path):
     run, folder, rng = LONG_RUNS[algorithm], tmp_path / "saves", random.Random(0)
     unbroken = solved(*run, "--out", tmp_path / "unbroken")

@@ -58,8 +58,9 @@ def test_scaling_verdicts(algorithm, family, accept, failing, tmp_path):
 
 @pytest.mark.parametrize(
     "command",
-    [("scaling", "--max-size", 128), also(("convergence", "--sizes", "20,30", "--runs", 5))],
+    [("scaling", "--max-size", 128), ("convergence", "--sizes", "20,30", "--runs", 5)],
 )
+@thorough
 def test_ranks_do_not_change_a_study(command, tmp_path):
     name, *options = command
     assert study(name, tmp_path, *options, ranks=2) == study(name, tmp_path, *options)
@@ -151,7 +152,8 @@ def test_a_projection_is_labelled_and_checked(tmp_path):
     assert "worst error" in found["conclusion"]
 
 
-@pytest.mark.parametrize(("ranks", "places"), [(2, 1), also(5, 2)])
+@pytest.mark.parametrize(("ranks", "places"), [(2, 1), (5, 2)])
+@thorough
 def test_the_traffic_for_a_replay_is_that_of_real_ranks(ranks, places, tmp_path):
     solved("--random", 60, "--slots", 3, "--out", tmp_path, ranks=ranks)
     real = np.zeros((-(-ranks // places), ranks), int)
