@@ -13,7 +13,7 @@ import rqps_mpi
 from rqps_mpi.graph.generators import generate
 from rqps_mpi.options import FAMILIES
 
-from timing import print_table, run_parts
+from timing import print_table, ratio_of, run_parts
 
 MOST_SLOTS = 1000
 DATA = Path(__file__).resolve().parents[2] / "shared/data"
@@ -107,23 +107,12 @@ def speed(size: int = 4096, repeats: int = 5) -> None:
         (rqps_mpi.solve(graph, slots=slots), rqps_mpi.solve(graph, "priced"))
         for _ in range(repeats)
     ]
+    papers = [paper.seconds for paper, _ in runs]
     for name, results in zip(("serenade", "priced"), zip(*runs, strict=True), strict=True):
-        shares = [
-            ours.seconds / paper.seconds for ours, (paper, _) in zip(results, runs, strict=True)
-        ]
-        line = {
-            "algorithm": name,
-            "slots": results[0].slots,
-            "ratio": f"{results[0].weight / best:.4f}",
-        }
-        line |= {"seconds": statistics.median(result.seconds for result in results)}
-        lines.append(
-            line
-            | {
-                "of serenade's time": statistics.median(shares),
-                "range": f"{min(shares):.3f} to {max(shares):.3f}",
-            }
-        )
+        first, seconds = results[0], [result.seconds for result in results]
+        line = {"algorithm": name, "slots": first.slots, "ratio": f"{first.weight / best:.4f}"}
+        line["seconds"] = statistics.median(seconds)
+        lines.append(line | ratio_of(seconds, papers, "of serenade's time"))
     print(f"Uniform weights, N = {size}, set-up included, one rank; median of {repeats}.\n")
     print_table(lines)
 

@@ -16,7 +16,7 @@ from rqps_mpi.graph.generators import generate
 from rqps_mpi.ports import start
 
 from gossip import ROUNDS, protocol
-from timing import fastest, print_table, run_parts, solve_command
+from timing import fastest, print_table, ratio_of, run_parts, solve_command
 
 REPEATS = 5
 
@@ -61,17 +61,9 @@ def gossip_in_mesa(size: int) -> Callable[[int], None]:
 
 def report(case: str, target: str, pair: Callable[[], tuple[float, float]], unit: str) -> dict:
     """`pair` times both sides in turn, so that a slow spell of the machine hits them alike."""
-    pairs = [pair() for _ in range(REPEATS)]
-    ratios, (above, below) = (
-        [a / b for a, b in pairs],
-        map(statistics.median, zip(*pairs, strict=True)),
-    )
-    line = {
-        "case": case,
-        "measured": f"{above:,.4g} / {below:,.4g} {unit}",
-        "ratio": statistics.median(ratios),
-    }
-    return line | {"range": f"{min(ratios):.3g} to {max(ratios):.3g}", "target": target}
+    above, below = zip(*(pair() for _ in range(REPEATS)), strict=True)
+    measured = f"{statistics.median(above):,.4g} / {statistics.median(below):,.4g} {unit}"
+    return {"case": case, "measured": measured} | ratio_of(above, below) | {"target": target}
 
 
 def against_python() -> None:

@@ -9,7 +9,7 @@ import rqps_mpi
 from rqps_mpi.graph.generators import generate
 
 from engines import BASELINE
-from timing import print_table
+from timing import print_table, ratio_of
 
 PORTS, REPEATS = 64, 7
 
@@ -40,12 +40,8 @@ if __name__ == "__main__":
             ),
         ):
             pairs = [(live(scheduler, slots, load), baseline(slots)) for _ in range(REPEATS)]
-            ratios = [ours / theirs for ours, theirs in pairs]
-            line = {
-                "scheduler": scheduler,
-                "load": load,
-                "ns a port-slot": 1e9 * statistics.median(ours for ours, _ in pairs) / PORTS,
-            }
-            line |= {"against": name, "ratio": statistics.median(ratios)}
-            lines.append(line | {"range": f"{min(ratios):.2f} to {max(ratios):.2f}"})
+            ours, theirs = zip(*pairs, strict=True)
+            line = {"scheduler": scheduler, "load": load}
+            line |= {"ns a port-slot": 1e9 * statistics.median(ours) / PORTS, "against": name}
+            lines.append(line | ratio_of(ours, theirs))
     print_table(lines)

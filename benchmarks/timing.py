@@ -22,9 +22,11 @@ def fastest(call: Callable[[], T], repeats: int = 5, patience: float = 3.0) -> t
     return min(times), value
 
 
-def ratio_of(times: Sequence[float], baselines: Sequence[float]) -> dict[str, object]:
+def ratio_of(
+    times: Sequence[float], baselines: Sequence[float], name: str = "ratio"
+) -> dict[str, object]:
     ratios = [ours / theirs for ours, theirs in zip(times, baselines, strict=True)]
-    return {"ratio": statistics.median(ratios), "range": f"{min(ratios):.2f} to {max(ratios):.2f}"}
+    return {name: statistics.median(ratios), "range": f"{min(ratios):.3g} to {max(ratios):.3g}"}
 
 
 def run_parts(description: str, *parts: Callable[[], None]) -> None:

@@ -17,6 +17,8 @@ from rqps_mpi.graph.generators import generate
 from rqps_mpi.options import Options
 from rqps_mpi.run.loop import run
 
+from timing import ratio_of
+
 REPEATS = 9
 CASES = {
     "serenade, N = 65,536, degree 16, 48 slots": (65536, 16, Options(slots=48)),
@@ -49,11 +51,10 @@ def speed_up(team: Team, size: int, degree: int | None, options: Options) -> dic
         shared = run(mine, team, options).seconds
         # What the cores can give at all: each solves the whole graph, at once, with no messages.
         crowded = float(team.max(run(whole, Team(), options).seconds))
-        samples.append((alone, shared, alone / shared, team.size * alone / crowded))
-    one, many, ratio, ceiling = map(statistics.median, zip(*samples, strict=True))
-    ratios = [sample[2] for sample in samples]
-    line = {"1 rank, s": one, f"{team.size} ranks, s": many, "speed-up": ratio}
-    return line | {"range": f"{min(ratios):.2f} to {max(ratios):.2f}", "ceiling": ceiling}
+        samples.append((alone, shared, team.size * alone / crowded))
+    one, many, ceilings = zip(*samples, strict=True)
+    line = {"1 rank, s": statistics.median(one), f"{team.size} ranks, s": statistics.median(many)}
+    return line | ratio_of(one, many, "speed-up") | {"ceiling": statistics.median(ceilings)}
 
 
 def round_cost(team: Team, transport: str) -> dict[str, object]:

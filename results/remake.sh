@@ -2,7 +2,8 @@
 # Remake this folder from real runs: results/remake.sh [PART...], by default all of them.
 # The benchmarks need a C compiler, and BASELINE naming the C source if it is not in ../shared.
 # They need the coflow-benchmark's Facebook trace too, which COFLOWS can name.
-# Scaling needs 20 GB of memory. The studies need SimGrid's smpirun, and the replay's picture needs Chromium.
+# Scaling needs 20 GB of memory. The studies need SimGrid's smpirun, and the replay's picture
+# needs Chromium.
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 PATH=$(launch/setup.sh mpich,bench)/bin:$PATH
