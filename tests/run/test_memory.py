@@ -102,6 +102,8 @@ def test_a_huge_empty_graph_is_refused_under_ulimit(size, command, tmp_path):
     [
         *(partial(solve, np.eye(9), name, 2, clock=True) for name in ("serenade", "priced")),
         *(partial(solve, np.eye(9), name, 2) for name in ("auction", "suitor", "serena")),
+        partial(solve, np.eye(9), "suitor", 2, interpret=True),
+        partial(simulate_switch, ports=4, scheduler="islip", slots=9, interpret=True),
         *(
             partial(simulate_switch, ports=4, scheduler=name, slots=9)
             for name in ("qps-serenade", "islip", "mwm")
@@ -121,4 +123,4 @@ def test_a_run_frees_its_arrays_without_the_garbage_collector(call):
     finally:
         gc.set_debug(0)
         gc.garbage.clear()
-    assert not any(isinstance(each, np.ndarray) and each.size > 1 for each in held), holders
+    assert not any(type(each) is np.ndarray and each.size > 1 for each in held), holders

@@ -65,6 +65,12 @@ def _address(array: Any) -> int:
     return int(array.__array_interface__["data"][0])
 
 
+def _weakly(method: Any) -> Callable[..., None]:
+    """A callback that makes no cycle, which would keep a stage's memory after its run."""
+    function, owner = method.__func__, weakref.proxy(method.__self__)
+    return lambda *arguments: function(owner, *arguments)
+
+
 class Stage:
     """Made collectively. `state` holds the matchings, and `edges` this rank's weights."""
 
@@ -136,8 +142,7 @@ class Stage:
             sign=edges.sign,
             sorted=np.empty(0, np.uint8),
         )
-        stage = weakref.proxy(self)  # a cycle would keep its memory after the run
-        fabric.transport.service.listeners[FOR_PROTOCOL] = lambda amount: stage._answer(amount)
+        fabric.transport.service.listeners[FOR_PROTOCOL] = _weakly(self._answer)
         if film := fabric.observer.film:
             film.gain_unit = grid.unit
             film.scene = Scenery(program, net, self.frame, self.states, state.red.partner).scene
@@ -156,7 +161,7 @@ class Stage:
         if self.program.script.interprets:
             from .interpreter import Interpreter
 
-            self._interpreter = Interpreter(self.program, frame, self._poll)
+            self._interpreter = Interpreter(self.program, frame, _weakly(self._poll))
         else:
             for is_my_turn in (team.leads, not team.leads):  # the others then find it on disk
                 with team.together():
