@@ -99,6 +99,6 @@ def json_bytes(value: dict[str, Any]) -> bytes:
 def _json_text(value: Any) -> str:
     if not isinstance(value, np.ndarray):
         return json.dumps(value, allow_nan=False)
-    # Pairs of integers. As a million lists they would take ten times as long.
+    # Pairs of integers. As a million lists they take five times as long.
     lines = b"".join(columns_csv(list(value.T))).decode().rstrip()
     return "[[" + lines.replace(",", ", ").replace("\n", "], [") + "]]" if lines else "[]"

@@ -44,8 +44,7 @@ def _places() -> None:
     from ..readers.capacities import with_capacities
 
     roomy = with_capacities(generate(4), 100, None, Team())
-    for algorithm in ALGORITHMS:
-        run(Placing(roomy, Team(), True).graph, Team(), Options(algorithm, 1))
+    run(Placing(roomy, Team(), True).graph, Team(), Options("auction", 1))
 
 
 def _written() -> None:
