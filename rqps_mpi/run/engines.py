@@ -12,7 +12,7 @@ from ..options import Options, traits_of
 from ..ports.script import Script
 
 _BYTES_A_PEER = 500  # its lanes, and its line in each table of ranks
-_BYTES_A_MAXIMUM = 24  # of a column that this rank's rows touch, for the first bound
+BYTES_A_MAXIMUM = 64  # of a column that this rank's rows may touch, while ranks swap them
 _BOARD_BYTES = 100  # a port: to complete an assignment by auction, or to map places to columns
 _HOT_BYTES = 48  # a port, once on a host: proposals to one output, at its courier and at its rank
 _RESULT_BYTES = 100  # a port: the whole matching, while it is gathered
@@ -33,7 +33,7 @@ def require_room(
     """Collective. docs/clusters.md lists what a rank holds."""
     ports = max(graph.shape)
     needed = engine_of(algorithm).bytes_needed(ports, entries := len(graph.rows.values), team.size)
-    needed += _BYTES_A_PEER * team.size + _BYTES_A_MAXIMUM * min(ports, entries)
+    needed += _BYTES_A_PEER * team.size + BYTES_A_MAXIMUM * min(ports, entries) * (team.size > 1)
     if graph.has_places or (is_full and algorithm != "auction"):
         needed += _BOARD_BYTES * ports
     if team.size > 1 and not keeps_shares:

@@ -10,6 +10,8 @@ import numpy as np
 import psutil
 import pytest
 
+from rqps_mpi.run.engines import BYTES_A_MAXIMUM
+
 from support import (
     NO_WINDOW,
     RQPS,
@@ -44,6 +46,13 @@ def test_calls_and_memory_do_not_grow_from_4_to_16_ranks(tmp_path):
     levels = 2 * 32 * 8192
     for kind, slack in (("allocated", 200_000), ("resident", 4 << 20)):
         assert max(r[kind] for r in many) < max(r[kind] for r in few) + levels + slack, kind
+
+
+@thorough
+@pytest.mark.parametrize("ranks", [3, 8])
+def test_the_memory_check_covers_the_first_bound(ranks, tmp_path):
+    peaks = on_ranks("rounds", ranks, tmp_path, "maxima")
+    assert BYTES_A_MAXIMUM / 2 < max(peaks) <= BYTES_A_MAXIMUM
 
 
 @pytest.mark.parametrize(

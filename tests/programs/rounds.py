@@ -12,10 +12,12 @@ import numpy as np
 import psutil
 from mpi4py import MPI
 
+from rqps_mpi.algorithms.extremes import bound_from_extremes
 from rqps_mpi.algorithms.serenade import batch_for
 from rqps_mpi.cluster.team import Team
 from rqps_mpi.compiled.jit import kernel
 from rqps_mpi.graph.generators import generate
+from rqps_mpi.graph.problem import pose
 from rqps_mpi.network.fabric import Fabric
 from rqps_mpi.network.ledger import INPUT
 from rqps_mpi.network.message import message_type
@@ -61,7 +63,8 @@ def costs():
 
     before = process.memory_info().rss
     tracemalloc.start()
-    graph = generate(PORTS_A_RANK * team.size, degree=4, team=team)
+    # With one entry a row, a rank touches as many columns at any N. `maxima` tests the rest.
+    graph = generate(PORTS_A_RANK * team.size, degree=1, team=team)
     run(graph, team, Options(slots=2), extras=Extras(keeps_shares=True, progress=after_a_slot))
     found["allocated"] = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
@@ -72,6 +75,18 @@ def costs():
         fabric.run(flood, each, fabric.net.ports, np.zeros(2, np.int64))
         found[name] = CountingComm.calls.total()
     return team.gather(found)
+
+
+def maxima():
+    """The first bound's peak, in bytes for each column that a rank may touch."""
+    team, peaks = Team(MPI.COMM_WORLD), []
+    for size, degree in ((8, 2), *((PORTS_A_RANK * team.size, degree) for degree in (2, 3, 16))):
+        problem = pose(generate(size, degree=degree, team=team), team, True, False)
+        tracemalloc.start()
+        bound_from_extremes(problem)
+        peaks.append(tracemalloc.get_traced_memory()[1] / min(size, PORTS_A_RANK * degree))
+        tracemalloc.stop()
+    return team.max(peaks[1:]).tolist()  # the first loaded the code
 
 
 @kernel
