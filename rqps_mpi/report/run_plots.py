@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, NullLocator
 
 from ..compiled.jit import Array
 from .figures import BLUE, GREEN, GREY, ORANGE, new_figure
@@ -95,19 +95,16 @@ def load_spread(run: SavedRun) -> Figure:
             np.split(load, 2), (BLUE, ORANGE), ("inputs", "outputs"), strict=True
         ):
             counts = np.histogram(side, bins)[0]
-            axis.hist(
-                bins[:-1],
-                bins,
-                weights=counts,
-                color=colour,
-                alpha=0.75,
-                label=label,
-                log=len(load) > 100,
-            )
+            axis.stairs(counts, bins, fill=True, color=colour, alpha=0.75, label=label)
         axis.set(xlabel=f"{name} a slot", ylabel="ports", xscale="log" if skewed else "linear")
-        if len(load) <= 100:
+        if len(load) > 100:
+            axis.set(yscale="log", ylim=(0.5, None))
+            # Minor ticks and powers of ten would take a third of the page's time.
+            axis.yaxis.set_minor_locator(NullLocator())
+            axis.yaxis.set_major_formatter("{x:,.0f}")
+        else:
             axis.yaxis.set_major_locator(MaxNLocator(integer=True))
-    axes[0].legend()
+    figure.legend(handles=axes[0].patches, loc="outside upper center", ncols=2, frameon=False)
     return figure
 
 
