@@ -26,7 +26,8 @@ def ratio_of(
     times: Sequence[float], baselines: Sequence[float], name: str = "ratio"
 ) -> dict[str, object]:
     ratios = [ours / theirs for ours, theirs in zip(times, baselines, strict=True)]
-    return {name: statistics.median(ratios), "range": f"{min(ratios):.3g} to {max(ratios):.3g}"}
+    least, most = map(cell_text, (min(ratios), max(ratios)))
+    return {name: statistics.median(ratios), "range": f"{least} to {most}"}
 
 
 def run_parts(description: str, *parts: Callable[[], None]) -> None:
