@@ -13,6 +13,7 @@ from ..ports.script import Script
 
 _BYTES_A_PEER = 500  # its lanes, and its line in each table of ranks
 BYTES_A_MAXIMUM = 64  # of a column that this rank's rows may touch, while ranks swap them
+_BYTES_A_LONE_MAXIMUM = 24  # one rank swaps none
 _BOARD_BYTES = 100  # a port: to complete an assignment by auction, or to map places to columns
 _HOT_BYTES = 48  # a port, once on a host: proposals to one output, at its courier and at its rank
 _RESULT_BYTES = 100  # a port: the whole matching, while it is gathered
@@ -33,7 +34,8 @@ def require_room(
     """Collective. docs/clusters.md lists what a rank holds."""
     ports = max(graph.shape)
     needed = engine_of(algorithm).bytes_needed(ports, entries := len(graph.rows.values), team.size)
-    needed += _BYTES_A_PEER * team.size + BYTES_A_MAXIMUM * min(ports, entries) * (team.size > 1)
+    a_maximum = BYTES_A_MAXIMUM if team.size > 1 else _BYTES_A_LONE_MAXIMUM
+    needed += _BYTES_A_PEER * team.size + a_maximum * min(ports, entries)
     if graph.has_places or (is_full and algorithm != "auction"):
         needed += _BOARD_BYTES * ports
     if team.size > 1 and not keeps_shares:
