@@ -8,7 +8,11 @@ cd "$(dirname "${BASH_SOURCE[0]}")/.."
 PATH=$(launch/setup.sh mpich,bench)/bin:$PATH
 
 scaling() {
-    local all=(rqps scaling --ranks 2 --clock --max-size $((2 ** 23)))
+    local all=(rqps scaling --ranks 2 --clock --degree 16 --max-size $((2 ** 23)))
+    for family in uniform hot; do
+        rqps scaling --ranks 2 --clock --family $family --max-size 8192 \
+            --out results/scaling/$family-complete
+    done
     "${all[@]}" --out results/scaling/uniform
     "${all[@]}" --family hot --out results/scaling/hot-direct
     for family in uniform hot; do

@@ -17,6 +17,10 @@ class InputTypeError(InputError, TypeError):
     """The weights are text, or complex. SciPy raises a TypeError for those."""
 
 
+class TooLargeError(InputError):
+    """The work would not fit in memory, so it was not begun."""
+
+
 class InfeasibleError(RqpsError, ValueError):
     """No full assignment exists, or none was found in time. The message says which."""
 

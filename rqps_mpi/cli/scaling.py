@@ -27,7 +27,11 @@ from . import shared
 @shared.protocol_options
 @shared.family
 @click.option(
-    "--degree", type=shared.COUNT, default=16, metavar="D", help="Edges a row, above N = 2048."
+    "--degree",
+    type=shared.COUNT,
+    metavar="D",
+    help="Edges a row, at every size.  [default: complete graphs, or 16 if a built-in algorithm "
+    "is to go past N = 8192]",
 )
 @shared.graph_seed
 @shared.accept

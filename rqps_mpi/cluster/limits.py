@@ -10,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, TypeVar
 
-from ..errors import InputError, RqpsError
+from ..errors import InputError, RqpsError, TooLargeError
 from ..loading import load
 
 try:
@@ -45,7 +45,7 @@ def require_memory(needed: float, purpose: str, ranks_on_host: int = 1, alone: f
         free = free_memory(1, int(needed * (ranks_on_host - 1)))
         needed += alone
     if needed > free:
-        raise InputError(
+        raise TooLargeError(
             f"{purpose} needs about {in_units(needed)} of memory on a rank, but only "
             f"{in_units(free)} is free; use a smaller graph, or more ranks on more hosts"
         )

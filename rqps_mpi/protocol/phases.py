@@ -75,6 +75,11 @@ def written_limits(ports: int, phases: list[str], merge: str) -> dict[str, Limit
     return dict.fromkeys(phases, allowance) | (ending if merges else {})
 
 
+def most_steps(ports: int) -> int:
+    """Return the steps that a written slot is allowed, which are the rounds of the paper's."""
+    return 5 * levels(ports) + 7
+
+
 def measured(costs: dict[str, int]) -> Limit:
     """The peaks in a `costs` object, or in one of its phases."""
     keys = "max_port_messages_per_slot", "max_port_ops_per_slot", "max_rounds_per_slot"

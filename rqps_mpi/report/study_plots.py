@@ -58,6 +58,9 @@ def scaling_plot(data: Table, settings: dict[str, Any]) -> Figure:
         axis.plot(n, messages, ".-", color=BLUE, label="messages")
         axis.plot(n, rounds, ":", color=COLOURS[3], label="rounds")
         axis.plot(n, limit, "--", color=GREY, label="limit on messages")
+        if "steps" in data[0]:
+            steps = _columns(data, "steps", phase=phase)[0]
+            axis.plot(n, steps, "x:", color=COLOURS[4], label="steps")
         if "passed_time" in settings:
             spans = _columns(data, "mean_span", phase=phase)[0]
             axis.plot(n, spans, ".-", color=ORANGE, label="mean span, in operations")
@@ -67,11 +70,11 @@ def scaling_plot(data: Table, settings: dict[str, Any]) -> Figure:
         is_slow = phase in settings.get("failed_time", ())
         fault = ": over its limit" if broken else ": span outgrows log N" * is_slow
         axis.set_title(as_label(phase) + fault, color=ORANGE if fault else "black")
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
-    family, accept = settings["family"], settings["accept"]
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=6)
+    graphs = f"{settings['graph']} graphs, {settings['family']} weights"
     figure.suptitle(
         f"The busiest port in a slot, against N: {_name(settings['algorithm'])}, "
-        f"{family} weights, accept {accept}{_merge_in(settings)}"
+        f"{graphs}, accept {settings['accept']}{_merge_in(settings)}"
     )
     return figure
 

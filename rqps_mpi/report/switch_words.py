@@ -5,7 +5,9 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
+from ..online.point import SCHEDULERS
 from .switch_tables import DEFAULTS, Axes, Run, in_words, name_of
+from .verdict import WRITTEN_NEEDS_SCALING, Verdict, counts_of_written
 
 BEST = "* marks the least mean delay of a crossbar at each point. A close rival may be as good."
 _MOST_ALIKE = 3  # notes that differ only in their numbers
@@ -33,22 +35,35 @@ def heading(found: dict[str, Any], axes: Axes) -> str:
     return "; ".join(filter(None, [said.pop("ports", ""), ", ".join(said.values()), *rest]))
 
 
-def verdicts(runs: Sequence[Run]) -> list[tuple[bool, str]]:
-    """For each scheduler on ports: whether every phase of every run kept to its limit."""
+def verdicts(runs: Sequence[Run]) -> list[Verdict]:
+    """Return what the runs say about the work a port of each scheduler that is on ports."""
     found = []
     for name in dict.fromkeys(name_of(run) for run in runs if run["costs"]):
         own = [run for run in runs if name_of(run) == name]
-        over = [run for run in own if run["over_limit"]]
-        most = max(run["costs"]["max_port_messages_per_slot"] for run in own)
-        text = f"{name} stayed within its O(log N) limits"
-        load = f"{most:,} messages"
-        if over:
-            load += f" and {max(run['costs']['max_port_ops_per_slot'] for run in own):,} ops"
-            phases = ", ".join(dict.fromkeys(phase for run in over for phase in run["over_limit"]))
-            least = min(run["load"] for run in over)
-            text = f"{name} went beyond its O(log N) limit in {phases}, from load {least:.4g}"
-        found.append((not over, f"{text}; its busiest port had {load} in a slot."))
+        if own[0]["scheduler"] in SCHEDULERS:
+            found.append(_against_limits(name, own))
+        else:
+            counts = counts_of_written([run["costs"] for run in own])
+            found.append(Verdict(None, f"{name}: {counts}"))
+    if any(verdict.holds is None for verdict in found):
+        found.append(Verdict(None, WRITTEN_NEEDS_SCALING))
     return found
+
+
+def _against_limits(name: str, runs: Sequence[Run]) -> Verdict:
+    messages = max(run["costs"]["max_port_messages_per_slot"] for run in runs)
+    busiest = f"its busiest port had {messages:,} messages"
+    over = [run for run in runs if run["over_limit"]]
+    if not over:
+        return Verdict(True, f"{name} stayed within its O(log N) limits; {busiest} in a slot.")
+    ops = max(run["costs"]["max_port_ops_per_slot"] for run in runs)
+    phases = ", ".join(dict.fromkeys(phase for run in over for phase in run["over_limit"]))
+    least_load = min(run["load"] for run in over)
+    return Verdict(
+        False,
+        f"{name} went beyond its O(log N) limit in {phases}, from load {least_load:.4g}; "
+        f"{busiest} and {ops:,} ops in a slot.",
+    )
 
 
 def _whose(texts: list[tuple[Run, str]], axes: Axes, everyone: int) -> list[str]:

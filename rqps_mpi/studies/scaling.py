@@ -1,7 +1,8 @@
 """The busiest port's cost against N: the test of the O(log N) claim."""
 
+from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,156 +10,246 @@ import numpy as np
 from ..algorithms.registry import engine_of
 from ..choices import merge_label
 from ..cluster.team import Team
+from ..errors import TooLargeError
 from ..graph.generators import generate
 from ..options import Options
+from ..ports.program import Program
 from ..ports.script import Script
-from ..protocol.phases import Limit, is_within, measured, whole_slot, written_limits
+from ..protocol.phases import is_within, measured, most_steps, whole_slot, written_limits
 from ..run.loop import Extras, run
 from .study import Progress, Study, Table, settings_of
 from .time_growth import keeps_to_log, time_conclusion, times_of
+from .work_growth import WHOLE_SLOT, can_show_growth, fits_by_cost, judged, outgrown_costs
 
-LARGEST_DENSE = 2048
-WHOLE_SLOT = "slot"
-_STEEPER, _BEYOND_NOISE = 1.5, 1.25
-_LINEAR_SLOPE = 0.25  # messages a slot for each further port; no logarithm climbs like that
-
-
-Fits = dict[str, dict[str, float]]
+LARGEST_COMPLETE = 8192  # a built-in algorithm's study that goes past this is on sparse graphs
+SPARSE_DEGREE = 16
+_HEAVY_SLOT = 20_000_000  # messages. Past this, each further size would take minutes or hours.
 
 
-def fit_growth(sizes: Sequence[int], values: Sequence[int]) -> Fits:
-    """The slope and R^2 of `a + b * f(N)` by least squares, for each f."""
-    n, y = np.array(sizes, float), np.array(values, float)
-    if len(n) < 3 or np.ptp(y) <= 1:
-        return {}
-    shapes = {"log N": np.log2(n), "log^2 N": np.log2(n) ** 2, "N": n}
-    return {
-        name: {
-            "slope": round(np.polyfit(x, y, 1)[0], 4),
-            "r2": round(np.corrcoef(x, y)[0, 1] ** 2, 4),
-        }
-        for name, x in shapes.items()
-    }
+@dataclass(frozen=True)
+class _Graphs:
+    """The one kind of graph that a study uses at every size."""
 
+    family: str
+    degree: int | None  # None for complete graphs
+    seed: int
 
-def _all_fits(lines: Table) -> dict[str, Fits]:
-    sizes = [line["n"] for line in lines]
-    return {name: fit_growth(sizes, [line[name] for line in lines]) for name in Limit._fields}
+    def degree_at(self, size: int) -> int | None:
+        return self.degree if self.degree and self.degree < size else None
 
+    @property
+    def kind(self) -> str:
+        return f"degree {self.degree}" if self.degree else "complete"
 
-def _outgrows_log(lines: Table, name: str) -> bool:
-    """Whether a cost ends over its limit, and gains much more a doubling late than it did early."""
-    points = [(0.0, 0)] * (3 - len(lines)) + [(np.log2(line["n"]), line[name]) for line in lines]
-    (k0, first), (k1, middle), (k2, last) = points[0], points[len(points) // 2], points[-1]
-    is_steeper = (last - middle) * (k1 - k0) >= _STEEPER * (middle - first) * (k2 - k1)
-    return bool(last > max(lines[-1][f"{name}_limit"], _BEYOND_NOISE * middle) and is_steeper)
-
-
-def _judge(lines: Table, is_written: bool) -> dict[str, object]:
-    """A phase passes if it kept its limits at every size, and nothing in it grows like N.
-
-    A written step may have any constant, so it is held to its limit only if it outgrows log N.
-    """
-    last = lines[-1]
-    holds = all(line["within_limits"] for line in lines)
-    if is_written:
-        holds = not any(_outgrows_log(lines, name) for name in Limit._fields)
-    verdict = {
-        "phase": last["phase"],
-        "messages": last["messages"],
-        "limit": last["messages_limit"],
-    }
-    for quantity, fits in _all_fits(lines).items():
-        best = max(
-            fits, key=lambda name: fits[name]["r2"], default="flat" if len(lines) > 2 else "-"
-        )
-        verdict[f"{quantity}_grow_as"] = best
-        holds &= not (best == "N" and fits[best]["slope"] > _LINEAR_SLOPE)
-    return verdict | {"O(log N)": holds}
+    def __str__(self) -> str:
+        graphs = f"graphs of degree {self.degree}" if self.degree else "complete graphs"
+        return f"{graphs} with {self.family} weights"
 
 
 def scaling(
     sizes: Sequence[int],
     family: str,
-    degree: int,
+    degree: int | None,
     graph_seed: int,
     options: Options,
     team: Team,
     progress: Progress,
 ) -> Study:
-    """Collective. Graphs are complete up to LARGEST_DENSE ports, and have `degree` above it."""
-    data: Table = []
+    """Run at each size that fits in memory, and judge how the costs grow. Collective."""
     is_written = isinstance(options.algorithm, Script)
-    for done, size in enumerate(sizes):
-        progress(done, f"N = {size:,}")
-        edges = min(degree, size) if size > LARGEST_DENSE else None
-        graph = generate(size, family, edges, graph_seed, team)
-        result = run(graph, team, options, extras=Extras(keeps_shares=True))
-        costs, slots = result.costs or {}, result.slots
-        del graph, result  # the next size needs the room
-        limits = (
-            written_limits(size, list(costs["phases"]), options.merge)
-            if is_written
-            else engine_of(options.algorithm).limits(size, options.accept, options.merge)
+    notes: list[str] = []
+    if degree is None and not is_written and sizes[-1] > LARGEST_COMPLETE:
+        degree = SPARSE_DEGREE
+        notes.append(
+            f"The graphs have degree {degree} at every size, since complete ones past N = "
+            f"{LARGEST_COMPLETE:,} take too much memory. For complete graphs, give --max-size "
+            f"{LARGEST_COMPLETE}."
         )
-        limits[WHOLE_SLOT] = whole_slot(limits)
-        for phase, limit in limits.items():
-            peak = measured(part := costs["phases"].get(phase, costs))
-            line = {"n": size, "degree": edges or size, "phase": phase, **peak._asdict()}
-            line |= {f"{name}_limit": most for name, most in limit._asdict().items()}
-            line["within_limits"] = is_within(peak, limit)
-            line["mean_messages"] = part["messages"] / (size * max(slots, 1))  # sent, an input
-            data.append(line | times_of(part, slots))
+    graphs = _Graphs(family, degree if degree and degree < sizes[-1] else None, graph_seed)
 
-    phases = sorted(dict.fromkeys(line["phase"] for line in data), key=WHOLE_SLOT.__eq__)
-    by_phase = {phase: [line for line in data if line["phase"] == phase] for phase in phases}
-    digest = [_judge(lines, is_written) for lines in by_phase.values()]
-    failed = [str(line["phase"]) for line in digest[:-1] if not line["O(log N)"]]
-    settings: dict[str, Any] = {
+    data = _measured(sizes, graphs, options, team, progress, notes)
+    by_phase = _by_phase(data)
+    digest = [judged(lines, is_written) for lines in by_phase.values()]
+    failed = [line["phase"] for line in digest[:-1] if line["O(log N)"] is False]
+    slots = by_phase[WHOLE_SLOT]
+    has_too_many_steps = is_written and "steps" in outgrown_costs(slots)
+    if has_too_many_steps:
+        failed = failed or [WHOLE_SLOT]  # each of many phases may be short
+        notes.append(
+            f"A slot went from {slots[0]['steps']:,} steps to {slots[-1]['steps']:,}, and each "
+            "step takes time, even if it sends nothing."
+        )
+    passed: bool | None = not failed
+    if passed and is_written and not can_show_growth([line["n"] for line in slots]):
+        passed = None
+
+    settings = {
         "algorithm": str(options.algorithm),
         "family": family,
+        "graph": graphs.kind,
         "graph_seed": graph_seed,
         "accept": options.accept,
         "merge": options.merge,
+        "slots": options.slots,
+        "seed": options.seed,
+        "passed": passed,
+        **settings_of([options.algorithm]),
+        "fits": {phase: fits_by_cost(lines) for phase, lines in by_phase.items()},
     }
-    settings |= {"slots": options.slots, "seed": options.seed, "passed": not failed}
-    settings |= settings_of([options.algorithm])
-    settings["fits"] = {phase: _all_fits(lines) for phase, lines in by_phase.items()}
-    study = Study(
-        "scaling", settings, _conclusion(by_phase[WHOLE_SLOT], failed, options), digest, data
-    )
+    conclusion = " ".join([_conclusion(slots, passed, failed, graphs, options), *notes])
+    study = Study("scaling", settings, conclusion, digest, data)
     return _with_time(study, by_phase, options) if options.timing else study
 
 
+def _measured(
+    sizes: Sequence[int],
+    graphs: _Graphs,
+    options: Options,
+    team: Team,
+    progress: Progress,
+    notes: list[str],
+) -> Table:
+    """Return the lines of all the sizes that ran, and note why any others did not."""
+    is_written = isinstance(options.algorithm, Script)
+    data: Table = []
+
+    def add_smaller_sizes() -> None:
+        """Keep an early stop from leaving too few sizes for a verdict."""
+        done = sorted({line["n"] for line in data})
+        if can_show_growth(done):
+            return
+        smaller = [size for size in (done[0] // 4, done[0] // 2) if size > 1]
+        for size in reversed(smaller):
+            data[:0] = _lines_at(size, graphs, options, team)
+            notes.append(f"N = {size:,} was added, to show the growth.")
+
+    for count, size in enumerate(sizes):
+        progress(count, f"N = {size:,}")
+        if is_written and data and data[-1]["mean_messages"] * data[-1]["n"] > _HEAVY_SLOT:
+            add_smaller_sizes()
+            *phases, _ = _by_phase(data).values()
+            if any("messages" in outgrown_costs(lines) for lines in phases):
+                notes.append(
+                    f"The study stopped before N = {size:,}, since the bound was already broken "
+                    f"and a slot was sending over {_HEAVY_SLOT:,} messages."
+                )
+                break
+        try:
+            data += _lines_at(size, graphs, options, team)
+        except TooLargeError as error:
+            if not data:
+                raise
+            notes.append(f"The study stopped before N = {size:,}, which does not fit: {error}.")
+            break
+    if data[-1]["n"] < sizes[-1]:
+        add_smaller_sizes()
+    return data
+
+
+def _lines_at(size: int, graphs: _Graphs, options: Options, team: Team) -> Table:
+    """Run at one size, and return a line for each phase and one for the whole slot."""
+    degree = graphs.degree_at(size)
+    graph = generate(size, graphs.family, degree, graphs.seed, team)
+    result = run(graph, team, options, extras=Extras(keeps_shares=True))
+    costs = result.costs or {}
+    steps = None
+    if isinstance(options.algorithm, Script):
+        limits = written_limits(size, list(costs["phases"]), options.merge)
+        steps = _steps_by_phase(Program(options.algorithm, size, options.merge))
+    else:
+        limits = engine_of(options.algorithm).limits(size, options.accept, options.merge)
+    limits[WHOLE_SLOT] = whole_slot(limits)
+
+    lines = []
+    for phase, limit in limits.items():
+        of_phase = costs["phases"].get(phase, costs)
+        peak = measured(of_phase)
+        line: dict[str, Any] = {"n": size, "degree": degree or size, "phase": phase}
+        line |= peak._asdict()
+        line |= {f"{name}_limit": most for name, most in limit._asdict().items()}
+        line["within_limits"] = is_within(peak, limit)
+        if steps is not None:
+            line |= {"steps": steps[phase], "steps_limit": most_steps(size)}
+            line["within_limits"] &= steps[phase] <= most_steps(size)
+        line["mean_messages"] = of_phase["messages"] / (size * max(result.slots, 1))
+        lines.append(line | times_of(of_phase, result.slots))
+    return lines
+
+
+def _steps_by_phase(program: Program) -> Counter[str]:
+    steps = Counter(program.steps[k].name for k in program.order)
+    steps[WHOLE_SLOT] = len(program.order)
+    return steps
+
+
+def _by_phase(data: Table) -> dict[str, Table]:
+    """Group the lines by phase, with the whole slot last."""
+    by_phase: dict[str, Table] = defaultdict(list)
+    for line in data:
+        by_phase[line["phase"]].append(line)
+    by_phase[WHOLE_SLOT] = by_phase.pop(WHOLE_SLOT)
+    return dict(by_phase)
+
+
+def _conclusion(
+    slots: Table, passed: bool | None, failed: list[str], graphs: _Graphs, options: Options
+) -> str:
+    scope = f"from N = {slots[0]['n']:,} to {slots[-1]['n']:,}, on {graphs}"
+    if options.merge != "exact":
+        scope += f" and {merge_label(options.merge)}"
+    if passed is None:
+        verdict = (
+            f"NO VERDICT {scope}: a written protocol is judged by its growth, which takes three "
+            "sizes, each at least twice the one before."
+        )
+    elif passed:
+        verdict = f"PASS: every phase kept its bound {scope}."
+    else:
+        verdict = f"FAIL: {', '.join(failed)} broke the bound {scope}."
+    worst = max(line["messages"] / np.log2(line["n"]) for line in slots)
+    sentences = [verdict, f"The busiest port handled up to {worst:,.1f} log2 N messages in a slot."]
+    if isinstance(options.algorithm, Script):
+        if passed and graphs.degree:
+            sentences.append("A step that goes over a port's edges can still be O(N) on others.")
+    elif {"propose", "bid"}.intersection(failed) and options.accept != "tree":
+        sentences.append("Try --accept tree.")
+    return " ".join(sentences)
+
+
+def _keeps_time(lines: Table, is_written: bool) -> bool | None:
+    if is_written and "steps" in outgrown_costs(lines):
+        return False  # a span counts only ops, and a step may have none
+    if not can_show_growth([line["n"] for line in lines]):
+        return None
+    return keeps_to_log(lines)
+
+
 def _with_time(study: Study, by_phase: dict[str, Table], options: Options) -> Study:
-    holds = {phase: keeps_to_log(lines) for phase, lines in by_phase.items() if phase != WHOLE_SLOT}
+    """Add the verdict on time to a study that has its verdict on work."""
+    is_written = isinstance(options.algorithm, Script)
+    slots = by_phase[WHOLE_SLOT]
+    holds = {
+        phase: _keeps_time(lines, is_written)
+        for phase, lines in by_phase.items()
+        if phase != WHOLE_SLOT
+    }
     failed = [phase for phase in holds if holds[phase] is False]
-    holds[WHOLE_SLOT] = None if None in holds.values() else not failed
+    if not failed and is_written and "steps" in outgrown_costs(slots):
+        failed = [WHOLE_SLOT]
+    if failed:
+        holds[WHOLE_SLOT] = False
+    else:
+        holds[WHOLE_SLOT] = None if None in holds.values() else True
     shown = "phase", "mean_rounds", "mean_span", "max_span_per_slot", "seconds_per_slot"
     times = [
         {key: lines[-1][key] for key in shown if key in lines[-1]} | {"O(log N) time": holds[phase]}
         for phase, lines in by_phase.items()
     ]
+    on_time = time_conclusion(slots, holds[WHOLE_SLOT], failed, options)
     return replace(
         study,
         settings=study.settings | {"passed_time": holds[WHOLE_SLOT], "failed_time": failed},
-        conclusion=f"{study.conclusion}\n{time_conclusion(by_phase[WHOLE_SLOT], failed, options)}",
+        conclusion=f"{study.conclusion}\n{on_time}",
         digest=[work | time for work, time in zip(study.digest, times, strict=True)],
         screens=[study.digest, times],
-    )
-
-
-def _conclusion(slots: Table, failed: list[str], options: Options) -> str:
-    verdict = (
-        f"FAIL: {', '.join(failed)} broke the bound"
-        if failed
-        else "PASS: every phase kept its bound"
-    )
-    worst = max(line["messages"] / np.log2(line["n"]) for line in slots)
-    is_crowded = isinstance(options.algorithm, str) and {"propose", "bid"}.intersection(failed)
-    advice = " Try --accept tree." if is_crowded and options.accept != "tree" else ""
-    merge = f", with {merge_label(options.merge)}" * (options.merge != "exact")
-    return (
-        f"{verdict} from N = {slots[0]['n']:,} to {slots[-1]['n']:,}{merge}. The busiest port "
-        f"handled up to {worst:,.1f} log2 N messages in a slot.{advice}"
     )

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..options import Options
 from .study import Table
+from .work_growth import outgrown_costs
 
 _STEEPER, _LONGER_ROUNDS = 1.25, 1.2
 _ON_THE_TREE = ("propose", "bid", "reply")
@@ -27,7 +28,7 @@ def keeps_to_log(lines: Table) -> bool | None:
     """False if the span ends well above the line that it began on. docs/costs.md has the rule."""
     if len(lines) < 3:
         return None
-    # Graphs turn sparse at some size, which must not hide what came before.
+    # A span that falls again at the largest sizes must not hide its rise.
     lines = lines[: 1 + max(range(len(lines)), key=lambda k: lines[k]["mean_span"])]
     if len(lines) < 3:
         return True
@@ -49,23 +50,25 @@ def _outgrew(phases: list[str]) -> str:
     return f"the span of {', '.join(phases)} grew faster than log N"
 
 
-def _cause(failed: list[str], options: Options) -> str:
-    is_crowded = isinstance(options.algorithm, str) and {"propose", "bid"}.intersection(failed)
-    return f" {_CROWDED}" if is_crowded else ""
-
-
-def time_conclusion(slots: Table, failed: list[str], options: Options) -> str:
-    if len(slots) < 3:
-        return "A verdict on time needs three sizes."
-    first, last = (line["mean_span"] / np.log2(line["n"]) for line in (slots[0], slots[-1]))
-    spans = f"A slot's span went from {first:,.1f} to {last:,.1f} log2 N ops."
+def time_conclusion(slots: Table, holds: bool | None, failed: list[str], options: Options) -> str:
+    if holds is None:
+        return "A verdict on time needs three sizes, each at least twice the one before."
+    if failed and "steps" in slots[0] and "steps" in outgrown_costs(slots):
+        return "FAIL on time: the number of steps in a slot grew faster than log N."
     of_tree = [phase for phase in failed if phase in _ON_THE_TREE and options.accept == "tree"]
     others = [phase for phase in failed if phase not in of_tree]
-    lines = [f"FAIL on time: {_outgrew(others)}.{_cause(others, options)}"] * bool(others)
+    lines = []
+    if others:
+        lines.append(f"FAIL on time: {_outgrew(others)}.")
+        if isinstance(options.algorithm, str) and {"propose", "bid"}.intersection(others):
+            lines[-1] += f" {_CROWDED}"
     if of_tree:  # which says nothing of the paper's algorithm
         lines.append(
             f"FAIL on time for --accept tree, which is ours: {_outgrew(of_tree)}. {_HASHED}"
         )
-        lines += ["No other phase's span outgrew log N at these sizes."] * (not others)
-    lines = lines or ["PASS on time: no phase's span outgrew log N at these sizes."]
-    return "\n".join(lines) + f" {spans}"
+    if not failed:
+        lines.append("PASS on time: no phase's span outgrew log N at these sizes.")
+    elif not others:
+        lines.append("No other phase's span outgrew log N at these sizes.")
+    first, last = (line["mean_span"] / np.log2(line["n"]) for line in (slots[0], slots[-1]))
+    return "\n".join(lines) + f" A slot's span went from {first:,.1f} to {last:,.1f} log2 N ops."

@@ -2,7 +2,7 @@
 
 import traceback
 
-from ...errors import InputError, RqpsError
+from ...errors import InputError, RqpsError, TooLargeError
 from ...network.film import Mistake
 from ..language.functions import Site
 from ..program import Program
@@ -106,4 +106,6 @@ def explained(program: Program, frame: f.Frame, error: BaseException) -> RqpsErr
         if site
         else f"{program.script.name}, step {step.name}{when}: {cause}"
     )
-    return RqpsError(message) if isinstance(error, Interrupted) else InputError(message)
+    if isinstance(error, Interrupted):
+        return RqpsError(message)
+    return TooLargeError(message) if isinstance(error, TooLargeError) else InputError(message)
