@@ -59,6 +59,10 @@ class Engine(ABC):
         """What checkpoints before version 4 may hold in place of the setting `code`."""
         return set()
 
+    def ambiguous_code(self) -> str | None:
+        """Return a `code` that an earlier release gave both to this protocol and to others."""
+        return None
+
     def port_state(self) -> dict[str, Array]:
         """Views, indexed by local port, of all that a checkpoint must save and fill in again."""
         return {"green": self.green.partner}

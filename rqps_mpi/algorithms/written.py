@@ -144,6 +144,10 @@ class Written(PortEngine):
     def earlier_codes(self) -> set[str]:
         return codes_before_version_4(self._program.protocol)
 
+    def ambiguous_code(self) -> str | None:
+        code = self._program.code_by_names
+        return None if code == self._program.identity["code"] else code
+
     def port_state(self) -> dict[str, Array]:
         merged = self.matchings.green
         own = {} if merged is self.green else {"merged": merged.partner}

@@ -8,6 +8,7 @@ from ..errors import InputError
 from ..run.ownership import page_in
 from . import shared
 from .job import start
+from .solve_outputs import warn
 
 
 @click.command()
@@ -36,7 +37,7 @@ def report(folders: tuple[Path, ...], out: Path | None, figures: str | None) -> 
     if is_sweep[0]:
         from ..report.switch_folder import redraw
 
-        page = redraw(folders[0], out, figures)
+        page = redraw(folders[0], out, figures, warn)
     else:
         from ..report.page import write_report
 

@@ -22,7 +22,7 @@ from .flow_arrivals import Sizes
 from .option import as_list
 from .point import LOAD, PORTS, SLOTS, Point
 from .scheduler import class_of
-from .settings import Sweep, is_path, is_pattern
+from .settings import Sweep, is_path, is_pattern, require_few_runs
 from .traffic import Packets, Traffic
 
 MOST_IDLE = 10**7  # slots of a trace, unless its user has said how many to run
@@ -51,6 +51,8 @@ def jobs_of(sweep: Sweep, team: Team) -> list[Job]:
         lists = sweep.lists()
     loaded = all_loaded(lists.pop("scheduler"), sweep.settings, sweep.interpret, team)
     with team.together():
+        variants = sum(math.prod(map(len, _settings_lists(each).values())) for each in loaded)
+        require_few_runs(variants * math.prod(map(len, lists.values())))
         schedulers = [variant for each in loaded for variant in _variants(each)]
         jobs = list(_jobs(sweep, lists, schedulers)) if team.leads else []
     return [job._replace(scheduler=schedulers[job.scheduler]) for job in team.broadcast(jobs)]
@@ -69,17 +71,25 @@ def _combinations(lists: Mapping[str, Iterable[Any]]) -> list[dict[str, Any]]:
     return [dict(zip(lists, each, strict=True)) for each in itertools.product(*lists.values())]
 
 
-def _variants(scheduler: str | Script) -> list[str | Script]:
-    """A setting with several values makes a scheduler of each."""
+def _settings_lists(scheduler: str | Script) -> dict[str, list[Any]]:
+    """Return the values of each of a protocol's settings."""
     if isinstance(scheduler, str):
-        return [scheduler]
+        return {}
     lists = {
         name: [value] if isinstance(value, str | tuple) else as_list(value)
         for name, value in scheduler.settings.items()
     }
     if not all(lists.values()):
         raise InputError("a setting's list of values is empty")
-    return [replace(scheduler, settings=each) for each in _combinations(lists)]
+    return lists
+
+
+def _variants(scheduler: str | Script) -> list[str | Script]:
+    """Return a scheduler for each combination of its settings' values."""
+    if isinstance(scheduler, str):
+        return [scheduler]
+    combinations = _combinations(_settings_lists(scheduler))
+    return [replace(scheduler, settings=settings) for settings in combinations]
 
 
 def _jobs(sweep: Sweep, lists: dict[str, Any], schedulers: list[str | Script]) -> Iterator[Job]:

@@ -10,8 +10,13 @@ from ..compiled.jit import Array
 from .slot_loop import Stretch
 
 Table = dict[str, Array]
-TABLES = ("series", "pairs", "each_flow")  # the keys of a run that hold arrays
 _OF_PAIRS = ("arrived", "sent", "total_delay", "backlog", "longest_wait")
+COLUMNS = {
+    "series": ("slot", "backlog", "sent"),
+    "pairs": ("input", "output", *_OF_PAIRS),
+    "each_flow": ("input", "output", "slot", "packets", "completion"),
+}
+TABLES = tuple(COLUMNS)  # the keys of a run that hold arrays
 _ARRIVED, _SENT, _DELAY, _BACKLOG, _WAIT = range(len(_OF_PAIRS))
 BYTES_A_PAIR = 8 * len(_OF_PAIRS)
 
@@ -53,13 +58,12 @@ class Details:
         used = np.flatnonzero(self._pairs.any(axis=0))
         ends = divmod(used + self._first * self._ports, self._ports)
         pairs = team.concatenate(np.vstack([*ends, self._pairs[:, used]]).T).T
-        found = {"pairs": dict(zip(("input", "output", *_OF_PAIRS), pairs, strict=True))}
+        found = {"pairs": dict(zip(COLUMNS["pairs"], pairs, strict=True))}
         if self._flows:
             flows = team.concatenate(np.hstack(self._flows).T).T
             *columns, completions = flows[:, np.lexsort(flows[[4, 3, 1, 0, 2]])]
             columns.append(np.where(completions, completions, np.nan))
-            names = "input", "output", "slot", "packets", "completion"
-            found["each_flow"] = dict(zip(names, columns, strict=True))
+            found["each_flow"] = dict(zip(COLUMNS["each_flow"], columns, strict=True))
         return found
 
 

@@ -33,6 +33,19 @@ class Sizes(NamedTuple):
         means = np.divide(np.diff(areas), widths, out=at_points, where=widths > 1e-6)
         return float(means @ np.diff(self.shares))
 
+    def large_flows_in(self, packets: float) -> float:
+        """Return how many of the flows that decide the mean delay come with so many packets.
+
+        A flow adds delay as the square of its size, so this is the effective size of a sample of
+        those squares.
+        """
+        return packets / self.mean * self._moment(2) ** 2 / self._moment(4)
+
+    def _moment(self, power: int) -> float:
+        low, high = self.packets[:-1].clip(1), self.packets[1:].clip(1)
+        between = sum(low**k * high ** (power - k) for k in range(power + 1)) / (power + 1)
+        return float(between @ np.diff(self.shares))
+
 
 class _Sources(NamedTuple):
     seed: int

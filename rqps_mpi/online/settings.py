@@ -67,8 +67,7 @@ class Sweep(Point):
         found["scheduler"] = [named(x, [*SCHEDULERS], "a scheduler") for x in found["scheduler"]]
         found["traffic"] = ["uniform" if x is None else x for x in found["traffic"]]
         found["seed"] = self._seeds_from(found["seed"])
-        if (runs := math.prod(map(len, found.values()))) > MOST_RUNS:
-            raise InputError(f"the lists make {runs:,} runs, past the limit of {MOST_RUNS:,}")
+        require_few_runs(math.prod(map(len, found.values())))
         if not (self.checkpoint is None or is_path(self.checkpoint)):
             raise InputError(f"{spelled('checkpoint')} is a folder's path, not {self.checkpoint!r}")
         return found
@@ -92,7 +91,10 @@ class Sweep(Point):
         other = replace(self, **with_more({"ignore": self.ignore}, more))
         listed = other.columns.split(",") if isinstance(other.columns, str) else other.columns
         columns = tuple(str(name).strip() for name in (() if listed is None else listed))
-        if len(columns) not in (0, 3, 4):
+        if other.arrivals is None and other.flows is not None:
+            if len(columns) not in (0, 2):
+                raise InputError(f"for a file of sizes, {spelled('columns')} takes SIZE,SHARE")
+        elif len(columns) not in (0, 3, 4):
             raise InputError(
                 f"{spelled('columns')} takes TIME,INPUT,OUTPUT or TIME,INPUT,OUTPUT,SIZE"
             )
@@ -101,11 +103,14 @@ class Sweep(Point):
 
     def _refuse_unusable(self) -> None:
         usable = {"packet_size"} if self.flows is not None else set()
+        has_own_sizes = usable and not (is_path(self.flows) and self.flows in FLOW_SIZES)
+        if has_own_sizes:
+            usable.add("columns")
         if self.has_rates:
             usable |= _OF_TABLES | _OF_RATES
         elif self.arrivals is not None:
             usable |= _OF_TABLES | _OF_TRACES
-        elif usable and not (is_path(self.flows) and self.flows in FLOW_SIZES):
+        elif has_own_sizes:
             usable |= {*_OF_TABLES, "ignore"}
         for name in sorted(self._given(_HINTS | _OF_RATES | _OF_TRACES).keys() - usable):
             rates = f"a file for {spelled('traffic')}"
@@ -122,6 +127,11 @@ class Sweep(Point):
     @property
     def has_rates(self) -> bool:
         return not all(map(is_pattern, self.traffic))
+
+
+def require_few_runs(runs: int) -> None:
+    if runs > MOST_RUNS:
+        raise InputError(f"the lists make {runs:,} runs, past the limit of {MOST_RUNS:,}")
 
 
 def _plain(value: Any, depth: int = 0) -> Any:

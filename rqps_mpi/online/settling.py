@@ -17,7 +17,7 @@ BATCHES = 20
 _SHORT_BATCHES, _MOST_CORRELATION = 80, 0.45
 _MOST_TREND = 3.5  # in standard errors
 _FEWEST_PACKETS, _FEWEST_TIMES = 200, 55  # the second in correlation times
-_PARTS, _LEAST_GROWTH, _LEAST_PACE = 32, 5, 0.8
+_PARTS, _LEAST_GROWTH, _LEAST_PACE = 32, 5, 0.9
 
 
 def _batched(values: Array, count: int) -> Array:
@@ -94,7 +94,8 @@ def keeps_growing(pieces: Totals) -> bool:
     """Whether the backlog grows, far beyond chance, at a pace that does not slacken.
 
     A stable switch that is still filling grows too, but more and more slowly. As the square root
-    of time, its pace in the last half would be 0.6 of that from an eighth to a half.
+    of time, its pace in the last half would be 0.6 of that from an eighth to a half. SERENA near
+    a full load keeps up to 0.86 of it.
     """
     if len(pieces.slots) < _PARTS:
         return False

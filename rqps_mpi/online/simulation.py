@@ -13,7 +13,7 @@ from .scheduler import Venue
 from .statistics import Statistics
 from .switch import Switch
 from .traffic import arrivals_of
-from .verdict import Ending, judged
+from .verdict import Ending, judged, long_queue
 
 _PATIENCE = 10_000  # the fewest slots with no departure that show that a trace will not drain
 
@@ -104,8 +104,12 @@ class _Run:
         found["flows"] = self._flows and self._flows.summary(team)
         job, found = self._job._replace(point=switch.point), found | switch.figures()
         starved = switch.starved(self.slot) if 2 * found["longest_wait"] >= self.slot else None
-        reaction = switch.reaction_slots
-        found, notes = judged(Ending(job, statistics, found, self._cut_short, starved, reaction))
+        passes_a_run = self.slot * job.point.speedup / max(1, found["scheduler_runs"])
+        in_long_queues = switch.in_queues_from(long_queue(job, passes_a_run))
+        ending = Ending(
+            job, statistics, found, self._cut_short, starved, switch.reaction_slots, in_long_queues
+        )
+        found, notes = judged(ending)
         return found, [*self._job.traffic.notes, *switch.scheduler.notes, *notes]
 
     def tables(self) -> dict[str, Any]:

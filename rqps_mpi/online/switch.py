@@ -141,6 +141,11 @@ class Switch:
         found["input"], found["packets"], found["ends"] = rest
         return self._as_queued(found)
 
+    def in_queues_from(self, length: float) -> int:
+        """Count the packets that wait in queues of at least this length."""
+        lengths = self._parts.queues.lengths
+        return int(self._team.sum(lengths.sum(where=lengths >= length, dtype=np.int64)))
+
     def starved(self, stop: int) -> Starved | None:
         queues, own = self._parts.queues, []
         rows, cols = np.nonzero(queues.lengths)

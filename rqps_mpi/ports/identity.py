@@ -48,7 +48,13 @@ def _facts(function: Function) -> str:
 
 
 def code_of(protocol: Protocol, functions: Functions) -> str:
-    """It leaves out the translation, which is ours to change."""
+    """Return a digest of the protocol as written, and not of its translation, which may change."""
+    code = code_by_names(protocol, functions)
+    return digest(code, _calls(functions)) if _has_namesakes(functions) else code
+
+
+def code_by_names(protocol: Protocol, functions: Functions) -> str:
+    """Return a digest that knows each helper only by its name. That is enough if names differ."""
     layout = Layout(protocol)
     fields = [
         [(name, field.is_float, field.place) for name, field in each.items()]
@@ -57,6 +63,26 @@ def code_of(protocol: Protocol, functions: Functions) -> str:
     steps = [(_facts(functions[step.body]), step.sides) for step in protocol._steps]
     helpers = sorted(map(_facts, functions.values()))
     return digest(steps, helpers, protocol._merges, fields, layout.table, *_more(protocol, layout))
+
+
+def _helpers_of(function: Function) -> list[Function]:
+    return [thing for _, thing in sorted(function.read.items()) if isinstance(thing, Function)]
+
+
+def _has_namesakes(functions: Functions) -> bool:
+    """Tell whether two helpers that do different things have the same name."""
+    helpers = {helper for function in functions.values() for helper in _helpers_of(function)}
+    distinct = {(helper.name, _facts(helper)) for helper in helpers}
+    return len(distinct) > len({name for name, _ in distinct})
+
+
+def _calls(functions: Functions) -> list[tuple[str, list[int]]]:
+    """Return each function's facts with the numbers of its helpers, in order of first use."""
+    numbers = {function: k for k, function in enumerate(functions.values())}
+    return [
+        (_facts(function), [numbers[helper] for helper in _helpers_of(function)])
+        for function in numbers
+    ]
 
 
 def _more(protocol: Protocol, layout: Layout) -> list[Any]:

@@ -8,7 +8,7 @@ import numpy as np
 from ..compiled.jit import Array
 from ..errors import InputError
 from ..protocol.phases import FIRST_OWN, populate_and_merge_phases
-from .identity import code_of
+from .identity import code_by_names, code_of
 from .language.functions import Functions
 from .language.translation import Translation
 from .layout import Layout
@@ -94,3 +94,8 @@ class Program:
         """What a checkpoint, and every rank, must agree on. Comments and the file's name aside."""
         code = code_of(self.protocol, self._functions)
         return {"settings": plain_settings(self.script.settings), "code": code}
+
+    @property
+    def code_by_names(self) -> str:
+        """What the first checkpoints of version 4 knew the code by."""
+        return code_by_names(self.protocol, self._functions)

@@ -88,6 +88,8 @@ def load_run(folder: Path) -> SavedRun:
         tables = {}
         for name in ("history.csv", "traffic.csv", "ports.csv"):
             tables[name] = _numeric_columns(folder / name)
+            if name == "history.csv" and summary["slots"] not in tables[name]["slot"][-1:]:
+                raise ValueError(f"it ends before slot {summary['slots']}")
         with open(folder / name, encoding="utf-8-sig", newline="") as file:
             labels = [from_text_cell(line[-1]) for line in csv.reader(file) if line][1:]
         if summary["costs"] and len(labels) != 2 * ports_of(summary):
@@ -95,6 +97,8 @@ def load_run(folder: Path) -> SavedRun:
         answer = None
         if "first_pairs" in summary and (folder / (name := "matching.csv")).exists():
             pairs = [(row, col, float(x)) for row, col, x in _first_lines(folder / name)]
+            if len(pairs) < min(len(summary["matching"]), MOST_LISTED):
+                raise ValueError(f"it has only {len(pairs)} of the pairs")
             is_listed = is_ours(folder / (name := UNPLACED), "unplaced")  # not in early releases
             unplaced = [row for row, _ in _first_lines(folder / name)] if is_listed else []
             answer = Answer(pairs, unplaced)
@@ -103,7 +107,7 @@ def load_run(folder: Path) -> SavedRun:
     except OSError as error:
         raise InputError(f"{folder} is not a saved run: {name}: {error.strerror}") from None
     except (ValueError, KeyError, TypeError, StopIteration, csv.Error) as error:
-        raise InputError(f"{folder / name} is damaged: {error!r}") from None
+        raise InputError(f"{folder / name} is damaged or incomplete: {error!r}") from None
     return SavedRun(
         summary,
         tables["history.csv"],

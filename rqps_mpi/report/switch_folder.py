@@ -3,6 +3,7 @@
 import contextlib
 import csv
 import json
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -92,7 +93,7 @@ def read_folder(folder: Path) -> dict[str, Any]:
             run |= {x: run.get(x) for x in ("flows", "drained_at", "empty_share", "dark_share")}
             run["scheduler_runs"] = run["slots"]
         if version > 1 and (folder / (name := "series.csv")).exists():
-            _add_series(found["runs"], folder / name)
+            found["damage"] = _add_series(found["runs"], folder / name)
     except InputError:
         raise
     except OSError as error:
@@ -103,16 +104,27 @@ def read_folder(folder: Path) -> dict[str, Any]:
     return found
 
 
-def _add_series(runs: list[dict[str, Any]], path: Path) -> None:
+def _add_series(runs: list[dict[str, Any]], path: Path) -> list[str]:
+    """Give each run its series from the file. Return a note if any of them ends too soon."""
     with open(path, encoding="utf-8-sig", newline="") as file:
         for line in csv.DictReader(file):
+            if line["sent"] is None:  # the file ends within this line
+                continue
             series = runs[int(line["run"])].setdefault("series", {"slot": [], "backlog": []})
             for name, column in series.items():
                 column.append(int(line[name]))
+    ends = [run["series"]["slot"][-1] if "series" in run else 0 for run in runs]
+    short = sum(end < run["slots"] for end, run in zip(ends, runs, strict=True))
+    if not short:
+        return []
+    return [
+        f"{path.name} has been cut short, so the backlog over time is incomplete or missing for "
+        f"{short:,} of {len(runs):,} runs. Run the sweep again to restore it."
+    ]
 
 
-def redraw(folder: Path, page: Path | None, kind: str | None) -> Path:
-    """The page, and with a `kind` the figures too. Return the page's path."""
+def redraw(folder: Path, page: Path | None, kind: str | None, warn: Callable[[str], None]) -> Path:
+    """Draw the page again, and with a `kind` the figures too. Return the page's path."""
     found, page = read_folder(folder), page or page_in(folder, "switch")
     if page.is_dir():
         raise InputError(f"--out names the page to write, and {page} is a folder")
@@ -126,4 +138,6 @@ def redraw(folder: Path, page: Path | None, kind: str | None) -> Path:
         write_all(folder, {name: [image] for name, image in figures.items()})
     require_writable(page.parent, "--out")
     write_all(page.parent, {page.name: [html]})
+    for note in found.get("damage", ()):
+        warn(f"Note: {note}")
     return page

@@ -37,6 +37,8 @@ def figures_and_page(found: dict[str, Any], kind: str) -> tuple[dict[str, bytes]
         figures["flows"] = flow_plot(with_flows, axes)
     if with_series := [run for run in runs if "series" in run]:
         figures["series"] = series_plot(with_series, axes)
+        if found.get("damage"):
+            figures["series"].supxlabel("series.csv has been cut short", fontsize=9)
     if count := len(found["missing"]):
         for figure in figures.values():
             figure.supxlabel(f"{count} of {count + len(runs)} runs are missing", fontsize=9)
@@ -49,7 +51,7 @@ def figures_and_page(found: dict[str, Any], kind: str) -> tuple[dict[str, bytes]
     page = filled(
         "switch.html",
         heading=words.heading(found, axes),
-        missing=words.missing(found, axes),
+        missing=[*words.missing(found, axes), *found.get("damage", ())],
         verdicts=words.verdicts(runs),
         notes=words.notes(found, axes),
         plots={name: inline_image(image) for name, image in images.items()},

@@ -22,7 +22,7 @@ _FLOW_HEADINGS = (
     "99% slowdown",
 )
 _COSTS = ("max_port_messages_per_slot", "max_port_ops_per_slot", "max_rounds_per_slot", "messages")
-_IF_ANY = ("drained at", "lost", "empty", "dark")
+_IF_ANY = ("drained at", "throughput to drain", "lost", "empty", "dark")
 _NOT_CELLS = ("costs", "settings", "flows")
 
 
@@ -109,7 +109,10 @@ def brief_lines(runs: Sequence[Run], axes: Axes) -> list[dict[str, Any]]:
             continue
         line["p99"] = run["p99_delay"]
         line["busiest"] = run["costs"] and run["costs"]["max_port_messages_per_slot"]
-        lines.append(line | {"drained at": run["drained_at"]} | _shares(run))
+        line["drained at"] = run["drained_at"]
+        to_drain = run.get("throughput_to_drain")  # a folder from an earlier release has none
+        line["throughput to drain"] = to_drain and f"{to_drain:.3f}"
+        lines.append(line | _shares(run))
     idle = {name for name in _IF_ANY if not any(line.get(name) for line in lines)}
     return [{name: cell for name, cell in line.items() if name not in idle} for line in lines]
 

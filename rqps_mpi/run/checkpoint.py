@@ -96,6 +96,7 @@ class Checkpoints:
         self._partition = Partition.of(problem.ports, problem.team.size)
         self._fingerprint = fingerprint(engine, options)
         self._earlier_codes = engine.earlier_codes
+        self._ambiguous_code = engine.ambiguous_code()
         self._previous: Path | None = None
         self.notes: list[str] = []
         self._saved_at, self._seconds_a_save = clock(), _FIRST_GUESS * problem.ports
@@ -191,6 +192,12 @@ class Checkpoints:
                 continue
             line_end = data.index(b"\n") + 1
             header = json.loads(data[:line_end])
+            if self._is_ambiguous(header):
+                self.notes.append(
+                    f"{path.name} is from a release that could not tell apart two helpers of the "
+                    "same name, and they may have traded places, so the run started again."
+                )
+                return None, {}
             self._refuse_if_foreign(header)
             self._previous = path
             with np.load(io.BytesIO(data[line_end:-_DIGEST_BYTES]), allow_pickle=False) as archive:
@@ -202,6 +209,11 @@ class Checkpoints:
                 "folder, to start again"
             )
         return None, {}
+
+    def _is_ambiguous(self, header: dict[str, Any]) -> bool:
+        """Tell whether the file is of this problem, but perhaps of other code."""
+        ours = self._fingerprint | {"code": self._ambiguous_code}
+        return self._ambiguous_code is not None and header["fingerprint"] == ours
 
     def _refuse_if_foreign(self, header: dict[str, Any]) -> None:
         if header["format_version"] > FORMAT_VERSION:

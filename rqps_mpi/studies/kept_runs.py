@@ -2,17 +2,18 @@
 
 import hashlib
 import json
-import zipfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ..choices import CHEAPER_MERGES
 from ..errors import InputError
 from ..online.agenda import Job
-from ..online.details import TABLES
-from ..online.point import Point
+from ..online.details import COLUMNS, TABLES
+from ..online.point import SCHEDULERS, Point
+from ..online.verdict import STILL_GROWING, throughput_to_drain
 from ..ports.program import Program
 from ..ports.script import Script
 from ..run.files import written_whole
@@ -51,16 +52,48 @@ def keep(run: Run, path: Path) -> None:
 
 
 def kept(path: Path, details: bool) -> Run | None:
-    """None if it must be run: it is absent or damaged, or it lacks the details that are wanted."""
+    """Return the run that is kept in `path`, or None if it must be run.
+
+    It must if the file is absent or damaged, or lacks the details that are wanted.
+    """
     try:
         with open(path, "rb") as file, np.load(file) as saved:
-            version = int(saved["format_version"])
-            run: Run = json.loads(saved["run"].item()) if version <= FORMAT_VERSION else {}
-            for name, _, key in (each.partition(".") for each in saved if "." in each):
-                if details or name == "series":
-                    run.setdefault(name, {})[key] = saved[f"{name}.{key}"]
-    except (OSError, EOFError, ValueError, KeyError, RuntimeError, zipfile.BadZipFile):
+            # Only reading an array checks its name and its checksum, so all of them are read.
+            arrays = dict(saved)
+        version = int(arrays.pop("format_version"))
+    except MemoryError:
+        raise
+    except Exception:  # a damaged archive can fail in the zip, decompression or .npy code
         return None
     if version > FORMAT_VERSION:
         raise InputError(f"{path} has format version {version}, so upgrade rqps-mpi")
-    return run if {"series", "pairs" if details else "series"} <= run.keys() else None
+    if "run" not in arrays:
+        return None
+
+    run: Run = json.loads(arrays.pop("run").item())
+    wanted = ["series"]
+    if details:
+        wanted += ["pairs", "each_flow"] if run["flows"] else ["pairs"]
+    for table in wanted:
+        names = {column: f"{table}.{column}" for column in COLUMNS[table]}
+        if not arrays.keys() >= set(names.values()):
+            return None
+        run[table] = {column: arrays[name] for column, name in names.items()}
+    if "throughput_to_drain" not in run:  # it was kept before that key, and today's verdicts
+        if _was_misjudged(run):
+            return None
+        run["throughput_to_drain"] = throughput_to_drain(run)
+    return run
+
+
+def _was_misjudged(run: Run) -> bool:
+    """Tell whether an earlier release gave this run a verdict that is known to be wrong."""
+    if run["verdict"] == "settled":
+        return not (run["arrived"] or run["sent"])
+    is_provably_stable = (
+        run["scheduler"] in SCHEDULERS
+        and run["merge"] not in CHEAPER_MERGES
+        and run["load"] < 1
+        and not run["reconfigure"]
+    )
+    return is_provably_stable and STILL_GROWING in run["notes"]

@@ -6,7 +6,9 @@ import pytest
 from rqps_mpi import simulate_switch
 from rqps_mpi.ports import Protocol, at_inputs
 
-from support import also
+from support import TESTS, also
+
+FAULTS = TESTS / "samples/faults"
 
 
 def ideal_delay(ports, load):
@@ -51,6 +53,11 @@ def test_so_do_those_over_seeds(load, least_given):
         {"scheduler": "output-queued", "burst": 1500, "ports": 16},
         {"scheduler": "qps-serena", "flows": "websearch", "slots": 3000, "seeds": 20},
         {"scheduler": "qps-serena", "slots": 3000, "load": [0.8, 0.95], "seeds": 3},
+        {"scheduler": "qps-serena", "ports": 128, "load": 0.8, "traffic": "quasi-diagonal"}
+        | {"slots": [1000, 3000], "seeds": 3},
+        {"scheduler": "qps-serena", "load": 0.8, "traffic": "quasi-diagonal"}
+        | {"slots": 16_000, "hold": 16},
+        {"scheduler": "serena", "load": 0.99, "traffic": "diagonal", "slots": 10_000},
         also({"scheduler": "output-queued", "load": 0.98, "seeds": 50}),
     ],
 )
@@ -80,6 +87,51 @@ def test_a_starved_pair_is_named(rate, verdict):
     assert f"input 5 sent nothing to output 2 in the last {run['longest_wait']:,}" in str(run)
 
 
-def test_no_packets_give_no_delay_and_no_doubt():
-    (run,) = simulate_switch(scheduler="serena", ports=3, load=0, slots=500)["runs"]
-    assert (run["verdict"], run["mean_delay"], run["notes"]) == ("settled", None, [])
+@pytest.mark.parametrize("load", [0, 1e-9])
+def test_a_run_with_no_packets_has_no_delay_and_is_not_settled(load):
+    found = simulate_switch(scheduler="serena", ports=3, load=load, slots=500, seeds=2)
+    for line in (*found["runs"], *found["pooled"]):
+        assert (line["verdict"], line["mean_delay"]) == ("unsettled", None)
+        assert "no packet arrived" in line["notes"][0]
+
+
+def one_pair_overloaded():
+    rates = np.full((8, 8), 0.3 / 8)
+    rates[0, 1] = 1.05 / 8
+    return rates
+
+
+RARE_GIANTS = {"scheduler": "output-queued", "ports": 2, "flows": FAULTS / "sizes_rare_giant.txt"}
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        RARE_GIANTS | {"load": 0.5, "slots": 1500},
+        RARE_GIANTS | {"load": 0.1, "slots": 31_000},  # long enough for a giant, which seldom comes
+        {"scheduler": "rotor", "ports": 8, "load": 0.5, "hold": 1000},
+        {"scheduler": "rotor", "traffic": one_pair_overloaded(), "slots": 1000},
+        {"scheduler": "rotor", "traffic": one_pair_overloaded(), "slots": 2000},
+    ],
+)
+def test_seeds_do_not_settle_a_point_whose_runs_share_a_bias(options):
+    (line,) = simulate_switch(**options, seeds=5)["pooled"]
+    assert line["verdict"] == "unsettled"
+    assert line["mean_delay_ci95"] is None and line["throughput_ci95"] is None
+
+
+def test_the_interval_over_seeds_allows_for_a_part_of_the_crossbars_cycle():
+    rotor = {"scheduler": "rotor", "ports": 2, "load": 0.9, "hold": 400}
+    (whole_cycles,) = simulate_switch(**rotor, slots=4_008_000, warmup=8000)["runs"]
+    (line,) = simulate_switch(**rotor, slots=60_200, warmup=8000, seeds=40)["pooled"]
+    assert abs(line["mean_delay"] - whole_cycles["mean_delay"]) <= line["mean_delay_ci95"]
+    assert line["mean_delay_ci95"] < 0.02 * line["mean_delay"]
+
+
+def test_a_trace_that_arrives_together_gives_its_throughput_up_to_the_drain():
+    all_to_all = [(0, i, j) for i in range(4) for j in range(4)] * 5
+    (run,) = simulate_switch(scheduler="mwm", arrivals=[*all_to_all, (39, 0, 0)], slots=80)["runs"]
+    assert (run["throughput"], run["throughput_to_drain"]) == (81 / 80 / 4, 81 / 40 / 4)
+    (run,) = simulate_switch(scheduler="output-queued", arrivals=all_to_all[:16])["runs"]
+    assert run["throughput_to_drain"] == 16 / run["drained_at"] / 4 < run["throughput"]
+    assert "up to the last arrival" in run["notes"][0]

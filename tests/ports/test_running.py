@@ -202,6 +202,18 @@ def test_a_checkpoint_of_any_release_and_python_knows_its_code(sample, tmp_path)
     assert resumed["costs"]["phases"]["propose"] == unbroken["costs"]["phases"]["propose"]
 
 
+def test_a_checkpoint_that_cannot_tell_two_helpers_apart_is_not_trusted(tmp_path, monkeypatch):
+    file = TESTS / "samples/faults/swapped_helpers.py"
+    swapped = edited(tmp_path, "SWAP = False", "SWAP = True", file)
+    run = "--random", 6, "--slots", 2, "--checkpoint", tmp_path / "saves", "--algorithm"
+    with monkeypatch.context() as as_released:
+        as_released.setattr("rqps_mpi.ports.identity._has_namesakes", lambda functions: False)
+        assert solved(*run, file)["matching"][0] == [0, 0]
+    again = solved(*run, swapped)
+    assert again["matching"][0] == [0, 1] and "started again" in again["notes"][0]
+    assert "its code is" in only_message(rqps("solve", *run, file), 2)
+
+
 NESTED = (
     "    for a in port.inbox:\n        for b in port.inbox:\n            for c in port.inbox:\n"
 )

@@ -114,3 +114,11 @@ def test_a_bad_folder_is_refused(name, text, says, tmp_path):
     shutil.copytree(TESTS / "samples/run-v1", tmp_path, dirs_exist_ok=True)
     (tmp_path / name).write_text(text)
     assert says in only_message(rqps("report", tmp_path), 2)
+
+
+@pytest.mark.parametrize("name", ["history.csv", "matching.csv", "ports.csv"])
+def test_a_file_that_was_cut_short_is_not_drawn(name, tmp_path):
+    assert rqps("solve", TESTS / "samples/inputs/wide.csv", "--out", tmp_path).returncode == 0
+    lines = (tmp_path / name).read_text().splitlines(keepends=True)
+    (tmp_path / name).write_text("".join(lines[:-1]))
+    assert f"{name} is damaged" in only_message(rqps("report", tmp_path), 2)

@@ -14,7 +14,9 @@ from rqps_mpi.cli.switch import switch
 from rqps_mpi.cluster.team import Team
 from rqps_mpi.online.option import options_of
 from rqps_mpi.online.settings import Sweep
+from rqps_mpi.online.verdict import STILL_GROWING
 from rqps_mpi.studies import sweep
+from rqps_mpi.studies.kept_runs import keep, kept
 
 from programs.switch_packets import watched
 from support import (
@@ -142,14 +144,14 @@ def test_a_sweep_that_is_stopped_goes_on_from_its_checkpoint(number, tmp_path):
         wait_until(lambda: len(list(tmp_path.glob("run-*"))) >= 2, process)
         process.send_signal(number)
         printed = process.communicate()[0]
-    kept = {path: path.stat().st_mtime_ns for path in tmp_path.glob("run-*")}
-    assert len(kept) < 12
+    dates = {path: path.stat().st_mtime_ns for path in tmp_path.glob("run-*")}
+    assert len(dates) < 12
     if number == signal.SIGTERM:
         reasons = [line["reason"] for line in json.loads(printed)["missing"]]
-        assert reasons == ["interrupted"] * (12 - len(kept)) and process.returncode == 1
+        assert reasons == ["interrupted"] * (12 - len(dates)) and process.returncode == 1
     resumed = summary_of(launch([*command, "--ranks", 2]))
     assert timeless(resumed["runs"]) == timeless(summary_of(rqps(*options))["runs"])
-    assert kept == {path: path.stat().st_mtime_ns for path in kept}
+    assert dates == {path: path.stat().st_mtime_ns for path in dates}
 
 
 def test_a_checkpoint_is_used_only_for_the_same_run(tmp_path, monkeypatch):
@@ -223,3 +225,58 @@ def test_a_released_checkpoint_and_folder_open(tmp_path, monkeypatch):
     found = simulate_switch(**saved["options"], checkpoint=tmp_path / "kept", details=True)
     for old, new in zip(saved["runs"], found["runs"], strict=True):
         assert old.items() <= new.items() and new["pairs"]["sent"].sum() == old["sent"]
+
+
+def test_lists_of_settings_count_towards_the_limit_on_runs():
+    many = ",".join(map(str, range(1, 401)))
+    done = rqps("switch", "--scheduler", "islip", "--set", f"iterations={many}", "--seeds", 251)
+    assert "100,400 runs" in only_message(done, 2)
+
+
+def test_no_flipped_bit_in_a_kept_run_changes_what_is_read(tmp_path):
+    trace = {"arrivals": FLOWS, "columns": "1,2,3,4", "scheduler": "output-queued"}
+    simulate_switch(**trace, checkpoint=tmp_path, details=True)
+    (path,) = tmp_path.iterdir()
+    data = path.read_bytes()
+    sound = repr(kept(path, True))
+    # The members' data has checksums. The archive's directory, which names them, has none.
+    for place in range(data.index(b"PK\x01\x02"), len(data)):
+        damaged = bytearray(data)
+        damaged[place] ^= 1 << place % 8
+        path.write_bytes(damaged)
+        assert repr(kept(path, True)) in ("None", sound)
+
+
+def test_a_kept_verdict_that_is_known_to_be_wrong_is_not_used(tmp_path):
+    options = {"scheduler": "qps-serena", "ports": 4, "slots": 90, "checkpoint": tmp_path}
+    simulate_switch(**options)
+    (path,) = tmp_path.iterdir()
+    released = kept(path, False)
+    del released["throughput_to_drain"]
+    keep(released, path)
+    assert kept(path, False)["throughput_to_drain"] is None
+    keep(released | {"verdict": "unstable", "notes": [STILL_GROWING]}, path)
+    assert simulate_switch(**options)["runs"][0]["verdict"] == "unsettled"
+
+
+@pytest.mark.parametrize("lost_bytes", [0, 1, 5, 700])
+def test_a_series_that_was_cut_short_is_drawn_with_a_note(lost_bytes, tmp_path):
+    shutil.copytree(TESTS / "samples/switch-v2", tmp_path, dirs_exist_ok=True)
+    text = (tmp_path / "series.csv").read_text()
+    (tmp_path / "series.csv").write_text(text[: len(text) - lost_bytes])
+    done = rqps("report", tmp_path)
+    assert done.returncode == 0
+    for said in (done.stderr, (tmp_path / "report.html").read_text()):
+        assert ("has been cut short" in said) == (lost_bytes > 1)
+
+
+def test_helpers_of_one_name_that_trade_places_are_another_protocol(tmp_path):
+    text = (TESTS / "samples/faults/swapped_helpers.py").read_text()
+    options = {"scheduler": tmp_path / "mine.py", "ports": 4, "traffic": "diagonal", "slots": 99}
+    sent = []
+    for swap in (False, True):
+        options["scheduler"].write_text(text.replace("SWAP = False", f"SWAP = {swap}"))
+        (run,) = simulate_switch(**options, checkpoint=tmp_path / "kept")["runs"]
+        assert timeless([run]) == timeless(simulate_switch(**options)["runs"])
+        sent.append(run["sent"])
+    assert sent[0] != sent[1]
