@@ -96,6 +96,20 @@ def test_generated_steps(seed, states, tmp_path):
     both_ways([*lines, "note(port, 8, m)", "note(port, 9, w)"], states, tmp_path)
 
 
+def test_ranges_whose_ends_are_too_far_apart_for_64_bits(states, tmp_path):
+    lines = [
+        "c = WHOLES[port.random(len(WHOLES))]",
+        "r = range(a, c, (WHOLES[8 + port.random(4)] >> port.random(3)))",
+        "note(port, 0, len(r))",
+        "note(port, 1, WHOLES[port.random(len(WHOLES))] in r or a + b in range(a, c, b or 3))",
+        "for item in r: note(port, 2, item)",
+        "for item in reversed(r): note(port, 3, item)",
+        "for k, item in enumerate(r): note(port, 4, k + item // 2)",
+        "for item in range(a, c, b or 1): note(port, 5, item); break",
+    ]
+    both_ways(lines, states, tmp_path)
+
+
 def test_quotients_and_roundings_are_pythons_to_the_last_bit(states):
     @at_all
     def step(port):

@@ -9,6 +9,7 @@ from numba import types
 from ...compiled.jit import inline, wide
 from .arithmetic import EXACT, by_types, is_whole
 from .mixed import each, held, taken
+from .ranges import is_in_range
 
 
 @inline
@@ -64,8 +65,10 @@ def is_among(item: Any, items: Any) -> Any:
         return lambda item, items: False
     if isinstance(items, types.RangeType):
         if is_whole(item):
-            return lambda item, items: wide(item) in items
-        return lambda item, items: abs(item) < 2.0**63 and item % 1 == 0 and wide(item) in items
+            return lambda item, items: is_in_range(wide(item), items)
+        return lambda item, items: (
+            -(2.0**63) <= item < 2.0**63 and item % 1 == 0 and is_in_range(wide(item), items)
+        )
     if not len(items):
         return lambda item, items: False
     return lambda item, items: each(equal, (item, items[0])) or is_among(item, items[1:])

@@ -17,7 +17,7 @@ from ...errors import InputError
 from ...network.message import message_at
 from ..language.expressions import needs_interpreter
 from ..language.translation import ENTRY, Translation
-from . import arithmetic, comparisons, frame, mixed, port
+from . import arithmetic, comparisons, frame, mixed, port, ranges
 from .faithful import rewritten
 
 _TYPES = {r"u?int\d+|Literal\[int\]\(-?\d+\)": "int", r"float\d+": "float", "none": "None"}
@@ -26,6 +26,7 @@ _TYPES = {r"u?int\d+|Literal\[int\]\(-?\d+\)": "int", r"float\d+": "float", "non
 @lru_cache(maxsize=256)
 def _kernel(code: str) -> Any:
     names = vars(frame) | vars(mixed) | vars(arithmetic) | vars(comparisons) | vars(port)
+    names |= vars(ranges)
     names |= {"math": math, "operator": operator, "at": message_at, "local_copy": local_copy}
     names |= {"ALWAYS": True, "__name__": __name__}
     tree = rewritten(code)

@@ -1,6 +1,7 @@
 """A translated step, rewritten so that Numba gives Python's value wherever the two would differ.
 
-The translation writes +, - and * only for addresses, so those stay as they are.
+The translation writes +, - and * only for addresses and the items of ranges. The former stay
+as they are.
 """
 
 import ast
@@ -101,6 +102,17 @@ class _Rewriter(ast.NodeTransformer):
     def visit_While(self, node: ast.While) -> ast.AST:
         return self.visit_If(node)
 
+    def visit_For(self, node: ast.For) -> ast.AST:
+        """Go over a range of the user's by counting its items."""
+        self.generic_visit(node)
+        if isinstance(node.iter, ast.Name) and isinstance(node.target, ast.Name):
+            count = ast.Name(f"count{next(self._numbers)}", ast.Load())
+            item = ast.Assign([node.target], _call("range_item", node.iter, count))
+            node.body.insert(0, ast.copy_location(item, node))
+            node.target = ast.Name(count.id, ast.Store())
+            node.iter = _call("range", _call("turns_of", node.iter))
+        return node
+
     def visit_IfExp(self, node: ast.IfExp) -> ast.AST:
         return self._either(self._test(node.test), self.visit(node.body), self.visit(node.orelse))
 
@@ -119,6 +131,9 @@ class _Rewriter(ast.NodeTransformer):
 
     def visit_BinOp(self, node: ast.BinOp) -> ast.AST:
         self.generic_visit(node)
+        match node:
+            case ast.BinOp(ast.Attribute(items, "start"), ast.Add(), ast.BinOp(right=index)):
+                return _call("range_item", items, index)
         if isinstance(getattr(node.right, "value", 0), float) and isinstance(node.op, ast.Add):
             return _each("real", node.left)  # it is written x + 0.0
         function = _OPERATORS.get(type(node.op))
@@ -147,7 +162,7 @@ class _Rewriter(ast.NodeTransformer):
         if name in _OF_NUMBERS:
             return _each(_RENAMED.get(name, name), *node.args)
         if name == "len":
-            node.args = [_call("present", *node.args)]
+            return _call("length_of", _call("present", *node.args))
         if name in _EXTREMES:
             items = node.args[0] if len(node.args) == 1 else ast.Tuple(node.args, ast.Load())
             return _each(_EXTREMES[name], items)
