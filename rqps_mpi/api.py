@@ -73,6 +73,7 @@ def solve(
     row_capacity: Any = None,
     full: bool = False,
     log: bool = False,
+    partial: bool = False,
 ) -> Result:
     """Find a heavy matching in a bipartite graph, and a proven bound on the best one.
 
@@ -130,6 +131,9 @@ def solve(
         Absent edges and -inf are then forbidden, and a weight may be negative.
     log
         Use the natural logarithm of each weight. A zero is then an absent edge.
+    partial
+        As `full`, but if no full assignment exists, assign as many rows as possible, as well as
+        possible. The default algorithm is then the auction.
 
     Raises
     ------
@@ -155,7 +159,9 @@ def solve(
             is_given = capacity is not None or row_capacity is not None
             has_choices = isinstance(weights, Graph) and weights.lists_choices
             has_own = isinstance(weights, Graph) and weights.capacities is not None
-            algorithm, notes = chosen_algorithm(algorithm, is_given or has_choices or has_own)
+            algorithm, notes = chosen_algorithm(
+                algorithm, is_given or has_choices or has_own or partial
+            )
             timing, maximize = (
                 Timing.of(clock, hop_time, op_time),
                 bool(maximize) and not has_choices,
@@ -164,7 +170,16 @@ def solve(
             if page := Replay.of(replay, replay_slots):
                 options.require_ports("replay")
         team.require_agreement(
-            (options, maximize, bool(full), bool(log), row_blocks, page and page.slots, is_given),
+            (
+                options,
+                maximize,
+                bool(full),
+                bool(partial),
+                bool(log),
+                row_blocks,
+                page and page.slots,
+                is_given,
+            ),
             "options",
         )
         options = options.loaded(settings, interpret, team)
@@ -175,7 +190,7 @@ def solve(
             with loading():
                 from .readers.capacities import with_capacities
             graph = with_capacities(graph, capacity, row_capacity, team)
-        placing = Placing(graph, team, maximize, bool(full))
+        placing = Placing(graph, team, maximize, bool(full), bool(partial))
         with filming_solve(page, placing, options, team, warnings.warn, _warn) as film:
             extras = Extras(film=film, finish=placing.in_users_terms)
             result = run(placing.graph, team, options, maximize, placing.full, extras)

@@ -17,7 +17,7 @@ MERGE_HELP = (
     "opportunistic guesses, which can make green lighter."
 )
 FIGURES = ("png", "svg", "pdf")
-DUPLICATES = ("sum", "max", "min")
+DUPLICATES = ("sum", "max", "min", "last")
 FORMATS = (
     *("mtx", "orlib", "orlib-sparse", "dimacs", "npy", "npz", "mat"),
     *("xlsx", "ods", "xls", "parquet", "csv", "json", "graphml", "gml"),

@@ -49,7 +49,8 @@ def chosen_algorithm(given: Any, wants_the_answer: bool) -> tuple[Any, tuple[str
         return "serenade" if given is None else given, ()
     papers = spelled("algorithm", "serenade")
     return "auction", (
-        f"With choices or capacities the default is our auction; {papers} runs the paper's.",
+        f"With choices, capacities or a partial assignment, the default is our auction; {papers} "
+        "runs the paper's.",
     )
 
 

@@ -37,7 +37,11 @@ def test_a_case_is_right_or_refused_with_advice_that_is(case, monkeypatch):
         done = rqps(*case["args"], "--json", *offers(done)[0])
     found = summary_of(done)
     found |= found.get("runs", [{}])[0]
-    assert {key: found[key] for key in case["right"]} == pytest.approx(case["right"])
+    right = case.get("right")
+    if "same_as" in case:
+        (clean,) = summary_of(rqps(*case["same_as"], "--json"))["runs"]
+        right = {key: clean[key] for key in ("ports", "arrived", "sent", "total_delay")}
+    assert {key: found[key] for key in right} == pytest.approx(right)
     assert any(words in said for words in case.get("must_say", [""]))
 
 

@@ -176,7 +176,10 @@ table_hints = together(
         help="Whether what looks like a total is one, and is left out.",
     ),
     click.option(
-        "--duplicates", type=click.Choice(DUPLICATES), help="How to combine a repeated edge."
+        "--duplicates",
+        type=click.Choice(DUPLICATES),
+        help="How to combine a repeated edge. In a table, last "
+        " keeps the last line of an edge or a row.",
     ),
 )
 file_hints = together(

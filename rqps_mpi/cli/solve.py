@@ -33,7 +33,7 @@ _NO_OPTIMUM = (
     metavar="NAME|FILE",
     help="serenade is the paper's, and serena its serial form. priced is our O(log N) variant, "
     "which reaches 0.99; auction comes closer still. Or a protocol: see `rqps new --list`.  "
-    "[default: serenade, or auction with choices or capacities]",
+    "[default: serenade, or auction with choices, capacities or --partial]",
 )
 @shared.protocol_options
 @click.option("--slots", metavar="T", help="A count or a multiple of N: 500, 10N.  [default: 1N]")
@@ -42,6 +42,11 @@ _NO_OPTIMUM = (
 @shared.merge
 @click.option("--minimize", is_flag=True, help="Assign the whole smaller side at the least cost.")
 @click.option("--full", is_flag=True, help="Assign the whole smaller side at the greatest weight.")
+@click.option(
+    "--partial",
+    is_flag=True,
+    help="If no full assignment exists, assign as many rows as possible, as well as possible.",
+)
 @click.option(
     "--gap",
     type=float,
@@ -81,7 +86,9 @@ def solve(**given: Any) -> None:
     """
     require_one_capacity(*(capacities := (given["capacity"], given["row_capacity"])))
     given["minimize"] |= given["format"] == "choices"
-    wants_the_answer = given["format"] == "choices" or capacities != (None, None)
+    wants_the_answer = (
+        given["format"] == "choices" or capacities != (None, None) or given["partial"]
+    )
     given["algorithm"], notes = chosen_algorithm(given["algorithm"], wants_the_answer)
     own = {field.name: given[field.name] for field in fields(Options) if field.name != "timing"}
     options = Options(**own, timing=shared.timing_of(given))
@@ -99,7 +106,9 @@ def solve(**given: Any) -> None:
     from ..run.result import require_true_bound
 
     refuse_bad_team(options.algorithm, team.size)
-    team.require_agreement((options, given["minimize"], given["full"], given["exact"]), "options")
+    team.require_agreement(
+        (options, given["minimize"], given["full"], given["partial"], given["exact"]), "options"
+    )
     options = options.loaded(given["settings"], given["interpret"], team)
     with team.together():
         if team.leads:
@@ -109,7 +118,7 @@ def solve(**given: Any) -> None:
     is_early = team.size == 1 and options.traits.on_ports
     with sharing_the_compilation(team, options.merge) if is_early else contextlib.nullcontext():
         graph = shared.load_graph(given, team)
-        placing = Placing(graph, team, not given["minimize"], given["full"])
+        placing = Placing(graph, team, not given["minimize"], given["full"], given["partial"])
         if given["exact"]:
             require_room_for_optimum(placing.graph, team)
         result = _run(placing, team, options, replay, given, unsaved.append)

@@ -82,12 +82,14 @@ def present(
 
     from ..report.pairs import PAIRS_SHOWN, add_own_terms
     from ..report.summary import summarise
-    from ..run.answer_notes import notes_on
+    from ..run.answer_notes import notes_on, unassigned_rows
 
     matching = team.concatenate_on_leader(np.column_stack([share.row_ind, share.col_ind]))
     weights = team.concatenate_on_leader(share.weights[:PAIRS_SHOWN])
     with team.together():
         summary = summarise(placing, options, share, team.size, not given["minimize"], best)
+        if team.leads and placing.partial:
+            summary["unassigned"] = unassigned_rows(placing.users, matching).tolist()
         if team.leads:
             add_own_terms(summary, placing.users, matching, weights)
     summary["matching"] = matching

@@ -53,7 +53,8 @@ def _flag(option: Option) -> shared.Decorator:
 @click.option(
     "--columns",
     metavar="TIME,INPUT,OUTPUT[,SIZE]",
-    help="Of --arrivals, by name or number. With a size, each line is a flow.",
+    help="Of --arrivals, by name or number. With a size, each line is a flow. "
+    "Of a file for --flows, it is SIZE,SHARE.",
 )
 @shared.format_option([*(name for name in FORMATS if name != "choices"), "coflow"])
 @shared.table_hints

@@ -93,9 +93,8 @@ def assemble(pieces: list[Piece], about: Description, team: Team, ports: int = 0
         edge = team.broadcast(graph.name_of_edge(*repeated))
         remedy = "combine its weights into one first"
         if is_offered("duplicates"):
-            remedy = (
-                f"say how to combine its weights with {spelled_choice('duplicates', *DUPLICATES)}"
-            )
+            rules = [rule for rule in DUPLICATES if about.is_table or rule != "last"]
+            remedy = f"say how to combine its weights with {spelled_choice('duplicates', *rules)}"
         raise InputError(f"the edge at {edge} is listed more than once; {remedy}")
     told = "source", "is_table", "lists_choices", "choices", "capacities"
     facts = {name: getattr(about, name) for name in told}

@@ -127,14 +127,34 @@ class Graph:
     def with_values(self, values: Array) -> "Graph":
         return replace(self, rows=self.rows._replace(values=frozen(values, np.float64)))
 
-    def in_brief(self) -> str:
-        """Enough for its user to see whether it was read rightly."""
+    def in_brief(self, noun: str = "weight") -> str:
+        """Say enough for the user to see whether the file was read rightly. Not collective."""
         said = "{:,} x {:,}".format(*self.shape) + f", {len(self.rows.values):,} edges"
+        said += self.one_edge(noun)
         for side, names in zip(("rows", "columns"), self.names, strict=True):
             if names is not None and not isinstance(names, range):
-                firsts = ", ".join(_ends_of(str(name)) for name in names[:3])
-                said += f"; {side} {firsts}" + ", ..." * (len(names) > 3)
+                firsts = [_ends_of(str(name)) for name in names[:3]]
+                if len(names) > 3:
+                    firsts.append("...")
+                said += f"; {side} {', '.join(firsts)}"
         return said
+
+    def one_edge(self, noun: str) -> str:
+        """Return a clause that gives an edge in the file's own words, if there is any edge."""
+        rows = self.rows
+        if self.choices is not None:
+            row, col, value = self.choices[0]
+            noun = "cost"
+        elif len(rows.values):
+            entry = np.argmax(rows.values[:1000] != 0)  # a 0 would show little
+            row = np.searchsorted(rows.offsets, entry, "right") - 1
+            col = entry - rows.offsets[row] if rows.dense else rows.columns[entry]
+            value = rows.values[entry]
+        else:
+            return ""
+        sides = zip(("row", "column"), self.names, (int(row), int(col)), strict=True)
+        ends = [f"{side} {k + 1}" if names is None else str(names[k]) for side, names, k in sides]
+        return f", such as {ends[0][:40]} -> {ends[1][:40]}, {noun} {value:.12g}"
 
     def name_of_row(self, row: int) -> str:
         return str(row) if self.row_labels is None else repr(self.row_labels[row])

@@ -49,7 +49,7 @@ def compress(
             repeated = int(rows[first := order[np.argmin(is_new)]]), int(cols[first])
         terms = values if about.duplicates == "sum" else _magnitudes(values)
         with np.errstate(over="ignore", invalid="ignore"):
-            values = _COMBINE[about.duplicates or "max"].reduceat(
+            values = _COMBINE.get(about.duplicates or "", np.maximum).reduceat(
                 terms[order], np.flatnonzero(is_new)
             )
         rows, cols = rows[order[is_new]], cols[order[is_new]]

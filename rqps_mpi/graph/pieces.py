@@ -82,10 +82,19 @@ class Description:
         None  # a table's line for each row, and column for each column
     )
     corner: Corner = field(default_factory=Corner)
+    left_out: list[str] = field(default_factory=list)  # the names of a table's unused columns
+    has_people_as_choices: bool = False  # so this reading is never offered
     is_table: bool = False  # this and the rest are as in `Graph`
     lists_choices: bool = False
     choices: Array | None = None
     capacities: Capacities | None = None
+
+    def leave_out(self, columns: Sequence[str]) -> None:
+        """Record, with a note, that the columns of these names are not used."""
+        self.left_out += columns
+        if columns:
+            names = ", ".join(repr(name[:40]) for name in columns[:9])
+            self.notes.append(f"Columns left out: {names}.")
 
     def number_from_one(self, rows: int, cols: int) -> None:
         self.shape = rows, cols

@@ -30,6 +30,14 @@ def turned(graph: Graph, team: Team) -> Graph:
     return assemble([piece], about, team)
 
 
+def with_free_column(graph: Graph, team: Team) -> Graph:
+    """Return the graph with one more column, which every row may take at weight 0. Collective."""
+    height, width = graph.shape
+    free = Tile(graph.rows.first, width, np.zeros((len(graph.rows.held), 1)))
+    about = Description((height, width + 1), graph.source, graph.names[0])
+    return assemble([piece_of(graph), free], about, team)
+
+
 def with_columns(graph: Graph, kept: Array, ports: int, team: Team) -> Rows:
     """This rank's rows on a switch of so many `ports`, with the columns of a mask. Collective."""
     if kept.all() and (team.size == 1 or ports == max(graph.shape)):

@@ -112,6 +112,8 @@ def _pieces(kind: str, source: Source, hints: Hints, about: Description) -> Any:
         is_usual = name == "undirected" and not hints.undirected  # as every other format is
         if getattr(hints, name) not in (None, ()) and kind not in others and not is_usual:
             raise InputError(f"{spelled(name)} is for tables, and this is {kind}")
+    if hints.duplicates == "last":
+        raise InputError(f"{spelled('duplicates', 'last')} is for tables, and this is {kind}")
     if unknown := hints.capacity or hints.row_capacity:
         raise InputError(f"the capacity {unknown!r} is no number, and no file")
     pieces = _reader(kind)(source, hints, about)

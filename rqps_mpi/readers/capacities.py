@@ -10,6 +10,7 @@ import numpy as np
 
 from ..choices import require_one_capacity
 from ..cluster.team import Team
+from ..errors import InputError
 from ..graph.block import Graph
 from ..graph.capacities import Capacities, counts_from
 from ..graph.logarithms import logarithms_of
@@ -18,7 +19,7 @@ from ..loading import load
 from ..spelling import with_more
 from . import Hints, find_cells, naming_the_file, opened, read_file, trying
 from .detect import detect_format
-from .questions import Question
+from .questions import Question, Trial
 
 
 def _is_number(text: str) -> bool:
@@ -74,9 +75,14 @@ def read_with_capacities(
     said: dict[str, Any] = {each.name: given.get(each.name) for each in fields(Hints)}
     said |= {"capacity": None, "row_capacity": None, **names}
 
-    def outcome(more: dict[str, object]) -> str:
+    def outcome(more: dict[str, object]) -> Trial:
         hints = with_more(said, {name: more[name] for name in more.keys() & said.keys()})
-        return read_file(path, Hints(**hints), Team()).in_brief()
+        tried = Description()
+        graph = read_file(path, Hints(**hints), Team(), tried)
+        if tried.has_people_as_choices:
+            raise InputError("the people's own names would be what they choose")
+        are_costs = given.get("minimize") or more.get("maximize") is False
+        return Trial(graph.in_brief("cost" if are_costs else "weight"), tried.left_out)
 
     try:
         with trying(path, outcome, about) if team.leads else contextlib.nullcontext():

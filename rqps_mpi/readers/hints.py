@@ -94,6 +94,7 @@ class Hints:
     weight: str | None = None
     capacity: str | None = None  # the name of the table's row, or column, that holds them
     row_capacity: str | None = None
+    holds_demands: bool = False  # the switch's rates, whose columns have other headings
 
     @property
     def area(self) -> Area | None:

@@ -2,15 +2,50 @@
 
 import itertools
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..errors import InputError
 from ..spelling import is_offered, spelled_together, with_more
 
 Choice = tuple[str, Mapping[str, object]]  # a reading, and the keywords of `read_graph` for it
-Outcome = Callable[[dict[str, object]], str]  # reads again with these, and says what it got
 Cells = Sequence[Sequence[str]]
 _MOST_READS = 40
+_MOST_LEFT_OUT = 9  # that an offer names
+
+
+class Trial(NamedTuple):
+    """What came of reading the file in one way."""
+
+    summary: str
+    left_out: Sequence[str] = ()  # the names of columns
+
+
+Outcome = Callable[[dict[str, object]], Trial]  # reads the file again, with these keywords
+
+
+class _Offer(NamedTuple):
+    meaning: str
+    keywords: dict[str, object]
+    trial: Trial | None  # None if the reading leads to a question that offers nothing
+
+    def as_choice(self) -> Choice:
+        if self.trial is None:
+            return f"{self.meaning} -> a question about its columns", self.keywords
+        text = f"{self.meaning} -> {self.trial.summary}"
+        if left_out := self.trial.left_out:
+            names = [f"column {name}" if name.isdecimal() else repr(name) for name in left_out]
+            text += f"; leaves out {', '.join(names[:_MOST_LEFT_OUT])}"
+        if len(left_out) > _MOST_LEFT_OUT:
+            text += f" and {len(left_out) - _MOST_LEFT_OUT:,} more"
+        return text, self.keywords
+
+    def columns_lost(self) -> int:
+        """Count the columns that it leaves out, besides any that the question is about."""
+        if self.trial is None:
+            return 0
+        doubted: Any = self.keywords.get("ignore", [])
+        names = [doubted] if isinstance(doubted, str) else doubted
+        return sum(name not in names for name in self.trial.left_out)
 
 
 class Question(InputError):
@@ -37,30 +72,57 @@ class Question(InputError):
         return self
 
     def tried(self, outcome: Outcome, form: str, cells: Cells) -> "Question":
-        """`form` and `cells` are for when none of its readings works, and it has none itself."""
-        reads, form = itertools.count(), self.form or form * bool(cells)
-        choices = list(_working(self.choices, {}, outcome, reads))
-        for meaning, keywords in _working(self.aside, {}, outcome, reads):
+        """Keep the readings that work, and put first the one that leaves out least.
+
+        `form` and `cells` are shown if none works, and the question has none of its own.
+        """
+        reads = itertools.count()
+        offers: list[_Offer] = []
+        for offer in _working(self.choices, {}, outcome, reads):
+            if all(offer.keywords != earlier.keywords for earlier in offers):
+                offers.append(offer)
+        choices = [offer.as_choice() for offer in _in_order(offers)]
+        form = self.form or (form if cells else "")
+        for offer in _working(self.aside, {}, outcome, reads):
+            meaning, keywords = offer.as_choice()
             form += f". {spelled_together(keywords)} reads it, if {_printable(meaning)}"
         return self.worded(choices=choices, form=form, cells=self.cells or (cells if form else ()))
 
 
+def _in_order(offers: list[_Offer]) -> list[_Offer]:
+    """Sort by the columns that are left out, keeping the reader's own order among equals.
+
+    Taking every column for weights or for choices leaves out nothing, but is what the question
+    doubts. So such a reading stays behind the others, unless the reader put it first.
+    """
+
+    def place(offer: _Offer) -> tuple[bool, bool, int]:
+        keywords = offer.keywords
+        takes_all = keywords.get("format") == "matrix" or keywords.get("labels") is True
+        return offer.trial is None, takes_all and offer is not offers[0], offer.columns_lost()
+
+    return sorted(offers, key=place)
+
+
 def _working(
     choices: Sequence[Choice], given: dict[str, object], outcome: Outcome, reads: Iterator[int]
-) -> Iterator[Choice]:
-    """A reading that leads to another question is offered once for each answer to that."""
+) -> Iterator[_Offer]:
+    """Try each reading. One that leads to another question is offered for each answer to that."""
     for meaning, own in choices:
         keywords = with_more(given, own)
         try:
             if keywords != given and next(reads) < _MOST_READS:
-                yield f"{meaning} -> {outcome(keywords)}", keywords
+                yield _Offer(meaning, keywords, outcome(keywords))
         except Question as further:
             is_matrix = {"ignore", "labels"} & {*own}  # so its format is no longer in doubt
             answers = [each for each in further.choices if not (is_matrix and "format" in each[1])]
-            for more, both in _working(answers, keywords, outcome, reads):
-                yield f"{meaning}; {more}", both
+            for offer in _working(answers, keywords, outcome, reads):
+                if "format" in own and own["format"] != offer.keywords["format"]:
+                    yield offer  # the second answer has taken back the first
+                else:
+                    yield offer._replace(meaning=f"{meaning}; {offer.meaning}")
             if further.form and not (further.choices or is_matrix):
-                yield f"{meaning} -> a question about its columns", keywords
+                yield _Offer(meaning, keywords, None)
         except InputError:
             continue
 

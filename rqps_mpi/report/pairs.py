@@ -31,7 +31,8 @@ def add_own_terms(summary: dict[str, Any], graph: Graph, matching: Array, weight
             "unlisted": len(matching) - int(got.sum()),
             "unplaced": graph.shape[0] - len(np.unique(matching[:, 0])),
         }
-        if unplaced := summary["choices"]["unplaced"]:
+        unplaced = summary["choices"]["unplaced"]
+        if unplaced and "unassigned" not in summary:
             more = advice("; {} says how many each choice can take", "capacity")
             summary["notes"].append(
                 f"There are too few places, so {unplaced:,} rows have none{more}."

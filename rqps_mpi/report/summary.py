@@ -57,7 +57,8 @@ def summarise(
     }
     if graph.capacities:
         side = "rows" if graph.capacities.are_of_rows else "columns"
-        summary["capacities"] = {"of": side, "places": placing.graph.shape[1]}
+        summary["capacities"] = {"of": side, "places": placing.graph.shape[1] - placing.left_over}
+    if placing.graph is not graph:
         summary["ports"] = max(placing.graph.shape)
     if isinstance(options.algorithm, Script):
         summary["settings"] = plain_settings(options.algorithm.settings)

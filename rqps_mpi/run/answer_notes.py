@@ -8,7 +8,7 @@ from ..graph.block import Graph
 from ..options import Options
 from ..spelling import is_offered, spelled
 from .placing import Placing
-from .shortage import counted, runs
+from .shortage import counted, listed, runs
 
 _ENTRIES_A_PASS, _MOST_PASSES = 1 << 22, 10_000
 
@@ -16,16 +16,33 @@ _ENTRIES_A_PASS, _MOST_PASSES = 1 << 22, 10_000
 def notes_on(placing: Placing, options: Options, pairs: Array, team: Team) -> list[str]:
     """`pairs` is the whole matching on rank 0, in the user's terms. Collective."""
     graph = placing.users
-    if not placing.maximize:
-        return _on_zeros(graph, team) if graph.is_table or is_offered("absent") else []
+    notes: list[str] = []
+    if placing.partial:
+        notes += team.broadcast(_on_the_unassigned(graph, pairs) if team.leads else [])
+    if not placing.maximize and (graph.is_table or is_offered("absent")):
+        notes += _on_zeros(graph, team)
+    if placing.full:
+        return notes
     lacking = team.broadcast(min(placing.graph.shape) - len(pairs))
-    if placing.full or not lacking or not isinstance(options.algorithm, str):
+    if not lacking or not isinstance(options.algorithm, str):
         return []
     note = (
         f"The matching is {counted(lacking, 'pair')} short of full, and more could have been "
         f"placed. {spelled('full', True)} places the whole smaller side, or shows why it cannot."
     )
     return [note] * _can_grow(graph, pairs, team)
+
+
+def unassigned_rows(graph: Graph, pairs: Array) -> Array:
+    return np.flatnonzero(np.bincount(pairs[:, 0], minlength=graph.shape[0]) == 0)
+
+
+def _on_the_unassigned(graph: Graph, pairs: Array) -> list[str]:
+    rows = unassigned_rows(graph, pairs)
+    if not len(rows):
+        return []
+    who = listed("row", rows, graph.name_of_row)
+    return [f"No assignment has more than these {len(pairs):,} pairs, which leave out {who}."]
 
 
 def _on_zeros(graph: Graph, team: Team) -> list[str]:

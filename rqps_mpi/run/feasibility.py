@@ -32,28 +32,46 @@ def refuse_stranded_rows(problem: Problem) -> None:
             raise InfeasibleError(f"no full assignment exists: {cause}{leave}{remedies(problem)}")
 
 
-def full_assignment(problem: Problem, green: Green, merge: str) -> Array:
-    """The local inputs' partners in a full assignment grown from green's allowed edges.
+def largest_matching(problem: Problem) -> int:
+    """Return the most pairs that the allowed edges can make. Collective."""
+    if not problem.may_be_infeasible:
+        return min(problem.graph.shape)
+    return _grown(problem, None, "exact")[0]
 
-    Raises InfeasibleError on every rank if there is none.
+
+def full_assignment(problem: Problem, green: Green, merge: str) -> Array:
+    """Return the local inputs' partners in a full assignment grown from green's allowed edges.
+
+    If there is none, InfeasibleError is raised on every rank.
     """
-    graph, team, needed = problem.graph, problem.team, min(problem.graph.shape)
+    graph = problem.graph
+    needed = min(graph.shape)
+    is_row = np.arange(len(green.value)) < len(problem.row_best)
+    is_allowed = is_row & (green.partner < graph.shape[1]) & (green.value > -np.inf)
+    matched, largest = _grown(problem, np.where(is_allowed, green.partner, NOBODY), merge)
+    if matched == needed:
+        return largest.partner
+    is_tall = graph.shape[0] > needed
+    side = "place" if graph.has_places and is_tall else sides_of(graph)[is_tall]
+    cause = shortage(problem, largest.partner, largest.value > 0)
+    raise InfeasibleError(
+        f"no full assignment exists: the allowed edges can match at most {matched} of the "
+        f"{needed} {side}s, and {cause}{remedies(problem)}"
+    )
+
+
+def _grown(problem: Problem, partners: Array | None, merge: str) -> tuple[int, Green]:
+    """Grow a matching of allowed edges until it is a largest one. Return its size and itself."""
+    graph, team = problem.graph, problem.team
     options = Options("auction", gap=0, merge="exact" if merge in CHEAPER_MERGES else merge)
     require_room(graph, team, options, keeps_shares=True)
     pattern = pose(graph.with_values(np.isfinite(graph.rows.values)), team, True, False)
     auction = engine_of("auction")(pattern, options)
-    real = (green.partner < graph.shape[1]) & (np.arange(len(green.value)) < len(problem.row_best))
-    auction.start_from(np.where(real & (green.value > -np.inf), green.partner, NOBODY))
+    if partners is not None:
+        auction.start_from(partners)
     for slot in range(MOST_SLOTS):
-        if (matched := to_fraction(team.sum(auction.green.total))) == needed:
+        matched = to_fraction(team.sum(auction.green.total))
+        if matched in (min(graph.shape), auction.bound):
             break
-        if matched == auction.bound:
-            side = sides_of(graph)[graph.shape[0] > needed]
-            side = "place" if graph.has_places and graph.shape[0] > needed else side
-            cause = shortage(problem, auction.green.partner, auction.green.value > 0)
-            raise InfeasibleError(
-                f"no full assignment exists: the allowed edges can match at most {matched} of the "
-                f"{needed} {side}s, and {cause}{remedies(problem)}"
-            )
         auction.advance(range(slot, slot + 1), MOST_SLOTS)
-    return auction.green.partner
+    return int(matched), auction.green

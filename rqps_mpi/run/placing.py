@@ -14,10 +14,12 @@ from ..graph.block import Graph
 from ..graph.offers import best_offers
 from ..graph.places import by_column, places_for
 from ..graph.problem import Problem, pose
-from ..graph.reshaping import turned, with_columns
+from ..graph.reshaping import turned, with_columns, with_free_column
 from ..network.partition import Partition
+from .feasibility import largest_matching
 from .result import Result
 
+NO_PLACE = "(no place)"
 _PLACES_A_ROW = 4  # above which those that no row can want are left out
 _MOST_PASSES = 32
 
@@ -44,44 +46,79 @@ def _with_no_spare_room(problem: Problem, capacities: Array) -> tuple[Array, Arr
 
 
 class Placing:
-    """`graph` is what the ports solve in place of `users`. Every method is collective."""
+    """`graph` is what the ports solve in place of `users`. Every method is collective.
 
-    def __init__(self, users: Graph, team: Team, maximize: bool, full: bool = False) -> None:
+    With `partial`, the inputs that a largest matching must leave out get as many places, in one
+    more column that costs nothing. A full assignment of that graph is a best largest matching.
+    """
+
+    def __init__(
+        self, users: Graph, team: Team, maximize: bool, full: bool = False, partial: bool = False
+    ) -> None:
         self.graph = self.users = users
-        self.maximize, self.full = maximize, full or not maximize
-        if (given := users.capacities) is None:
+        self.maximize = maximize
+        self.full = full or partial or not maximize
+        self.partial = partial
+        self.left_over = 0  # the places in that column
+        self._team = team
+        self._is_turned = bool(users.capacities and users.capacities.are_of_rows)
+        if not (users.capacities or partial):
             return
-        self._team, self._is_turned = team, given.are_of_rows
-        self._problem = problem = pose(users, team, maximize, self.full)
+        self._problem = pose(users, team, maximize, self.full)
         if self._is_turned:
-            self._problem = problem = pose(turned(users, team), team, maximize, self.full)
-        graph, counts = problem.graph, given.counts
-        rows, self._is_roomy = graph.shape[0], np.zeros(len(counts), bool)
+            self._problem = pose(turned(users, team), team, maximize, self.full)
+        graph = self._problem.graph
+        self._labels = list(graph.col_labels or range(graph.shape[1]))
+        counts = np.ones(graph.shape[1], np.int64)
+        if users.capacities:
+            counts = users.capacities.counts
+            self._give_places(counts)
+        if partial:
+            with team.scoped_windows():
+                most = largest_matching(pose(self.graph, team, maximize, self.full))
+            if most < min(self.graph.shape):
+                self.left_over = graph.shape[0] - most
+                self._problem = pose(with_free_column(graph, team), team, maximize, self.full)
+                self._labels.append(NO_PLACE)
+                self._give_places(np.append(counts, self.left_over))
+
+    def _give_places(self, counts: Array) -> None:
+        """Make `graph`, with so many outputs for each column."""
+        graph, team = self._problem.graph, self._team
+        rows = graph.shape[0]
+        self._is_roomy = np.zeros(len(counts), bool)
         if counts.sum() > _PLACES_A_ROW * max(rows, len(counts)):
-            counts, self._is_roomy = _with_no_spare_room(problem, counts)
-        require_shape(rows, total := int(counts.sum()))
-        self._open, places = np.flatnonzero(counts), places_for(counts[counts > 0])
+            counts, self._is_roomy = _with_no_spare_room(self._problem, counts)
+        total = int(counts.sum())
+        require_shape(rows, total)
+        self._open = np.flatnonzero(counts)
+        places = places_for(counts[self._open])
         self._owners = self._open[places.column]
-        labels = graph.col_labels or range(len(counts))
+        labels = [self._labels[k] for k in self._owners.tolist()] if team.leads else None
         self.graph = replace(
-            users,
+            self.users,
             shape=(rows, total),
             rows=with_columns(graph, counts > 0, max(rows, total), team),
-            names=(graph.names[0], [labels[k] for k in self._owners.tolist()] * team.leads or None),
+            names=(graph.names[0], labels or None),
             places=places,
             is_turned=self._is_turned,
         )
 
     def in_users_terms(self, share: Result) -> Result:
-        """Each rank keeps a part of the edges, in order, and the prices of its own columns."""
+        """Translate a result. Each rank keeps some edges, in order, and its columns' prices."""
         if self.graph is self.users:
             return share
-        team, edges = self._team, (share.row_ind, self._owners[share.col_ind], share.weights)
+        team = self._team
+        owners = self._owners[share.col_ind]
+        is_real = owners < self.users.shape[0 if self._is_turned else 1]
+        edges = share.row_ind[is_real], owners[is_real], share.weights[is_real]
         if self._is_turned:
             cols, rows, weights = (team.concatenate_on_leader(each) for each in edges)
-            order = np.lexsort((cols, rows))[: len(rows) * team.leads]
+            order = np.lexsort((cols, rows)) if team.leads else slice(0)
             edges = rows[order], cols[order], weights[order]
         prices = share.prices
+        if self.left_over:  # the proof needs a price for a column that the user does not have
+            prices = None
         if prices is not None:
             own = Partition.of(max(self.users.shape), team.size).block(team.rank)
             prices = self._column_prices(team.concatenate(prices))[own.start : own.stop]

@@ -45,7 +45,7 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
-def _listed(noun: str, chosen: Array, name_of: Callable[[int], str]) -> str:
+def listed(noun: str, chosen: Array, name_of: Callable[[int], str]) -> str:
     more = f" and {len(chosen) - _MOST_NAMED:,} more" * (len(chosen) > _MOST_NAMED)
     names = ", ".join(map(name_of, chosen[:_MOST_NAMED].tolist()))
     return counted(len(chosen), noun) + f" ({names}{more})" * bool(len(chosen))
@@ -59,14 +59,17 @@ def sides_of(graph: Graph) -> Sequence[str]:
 def remedies(problem: Problem) -> str:
     graph, maximize = problem.graph, problem.edges.sign > 0
     goal = spelled("full", True) if maximize else spelled("maximize", False)
-    is_wide, has_choices = graph.shape[0] <= graph.shape[1], graph.lists_choices
-    capacity = "row_capacity" if graph.is_turned else "capacity"
-    ways = [
-        advice("more places, with {}", capacity) * is_wide,
-        advice("a cost for what a line does not list, with {}", "unlisted") * has_choices,
-        f"leaving out {goal}, for the heaviest partial matching" * (not has_choices),
-    ]
-    return ". These would help: " + "; ".join(["more allowed edges", *filter(None, ways)])
+    ways = ["more allowed edges"]
+    if graph.shape[0] <= graph.shape[1]:
+        ways.append(
+            advice("more places, with {}", "row_capacity" if graph.is_turned else "capacity")
+        )
+    if graph.lists_choices:
+        ways.append(advice("a cost for what a line does not list, with {}", "unlisted"))
+    else:
+        ways.append(f"leaving out {goal}, for the heaviest partial matching")
+    partial = advice(". To assign as many as possible, give {}", "partial", True)
+    return f". These would help: {'; '.join(filter(None, ways))}{partial}"
 
 
 def shortage(problem: Problem, partner: Array, is_matched: Array) -> str:
@@ -85,8 +88,8 @@ def shortage(problem: Problem, partner: Array, is_matched: Array) -> str:
     wanting = int(np.argmax(np.bincount(pairs[:, 0], minlength=len(needs)) < needs))
     found = _crowd(stored, pairs[np.argsort(pairs[:, 1])], wanting, team)
     (rows, cols), (row, col) = found if is_wide else found[::-1], sides_of(graph)
-    inputs = _listed(row, rows, graph.name_of_row)
-    columns = _listed(col, first[cols] if len(first) else cols, graph.name_of_output)
+    inputs = listed(row, rows, graph.name_of_row)
+    columns = listed(col, first[cols] if len(first) else cols, graph.name_of_output)
     places = counted(int(room[cols].sum()), "place")
     wide, tall = (
         f"{inputs} can use only the {places} of {columns}",

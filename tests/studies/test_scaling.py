@@ -1,4 +1,4 @@
-"""A verdict on O(log N) is about one kind of graph, and is withheld if the sizes cannot give one."""
+"""A verdict on O(log N) is about one kind of graph, and needs sizes that can show growth."""
 
 import pytest
 

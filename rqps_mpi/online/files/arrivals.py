@@ -11,7 +11,7 @@ from ...compiled.jit import Array
 from ...errors import InputError
 from ...graph.pieces import Description
 from ...readers import Hints, Source, naming_the_file, opened, trying
-from ...readers.questions import question
+from ...readers.questions import Trial, question
 from ...readers.tables.edges import near_twins
 from ...spelling import as_text, spelled
 from ..settings import Sweep, is_path
@@ -27,18 +27,23 @@ _ID = "a whole number from 0"
 
 
 def read_arrivals(sweep: Sweep) -> Traffic:
-    with trying(sweep.arrivals, lambda more: _read(sweep.given(more)).in_brief(), Description()):
-        return _read(sweep)
+    def outcome(more: dict[str, object]) -> Trial:
+        tried = Description(wanted=_WANTED)
+        return Trial(_read(sweep.given(more), tried).in_brief(), tried.left_out)
+
+    with trying(sweep.arrivals, outcome, Description()):
+        return _read(sweep, Description(wanted=_WANTED))
 
 
-def _read(sweep: Sweep) -> Traffic:
-    given, about, chosen = sweep.arrivals, Description(wanted=_WANTED), dict(sweep.hints)
+def _read(sweep: Sweep, about: Description) -> Traffic:
+    given = sweep.arrivals
+    chosen = dict(sweep.hints)
     if is_coflow := chosen.get("format") == "coflow":
         del chosen["format"]
     name, hints = os.fspath(given) if is_path(given) else "a list of packets", Hints(**chosen)
     with naming_the_file(Path(name)):
         if not is_path(given):
-            ports, packets = _listed(listing_of(given, hints, about), sweep, about.notes)
+            ports, packets = _listed(listing_of(given, hints, about), sweep, about)
         else:
             with opened(Path(name), hints, Team()) as source:
                 if not is_coflow and looks_like_coflows(source):
@@ -47,7 +52,7 @@ def _read(sweep: Sweep) -> Traffic:
                 if is_coflow:
                     ports, packets = _coflows(source, sweep)
                 else:
-                    ports, packets = _listed(_lines_in(source, hints, about), sweep, about.notes)
+                    ports, packets = _listed(_lines_in(source, hints, about), sweep, about)
         packets = _without_empty_flows(packets, about.notes)
     if (packets.slots[1:] < packets.slots[:-1]).any():
         packets = packets.only(np.argsort(packets.slots, kind="stable"))
@@ -90,10 +95,11 @@ def _coflows(source: Source, sweep: Sweep) -> tuple[int, Packets]:
     return ports, Packets(slots, *ends, as_packets(sizes, sweep.packet_size))
 
 
-def _listed(listing: Listing, sweep: Sweep, notes: list[str]) -> tuple[int, Packets]:
+def _listed(listing: Listing, sweep: Sweep, about: Description) -> tuple[int, Packets]:
+    notes = about.notes
     if not listing.shape[0]:
         raise InputError("it holds no packets")
-    time, source, target, *size = columns_of(listing, tuple(map(str, sweep.columns)), notes)
+    time, source, target, *size = columns_of(listing, tuple(map(str, sweep.columns)), about)
     slots = slots_in(listing, time, sweep.slot_time)
     inputs, outputs, ports = _ends(listing, [source, target], sweep.ports, notes)
     sizes = _sizes(listing, size[0], sweep.packet_size, notes) if size else None

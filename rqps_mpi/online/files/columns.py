@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from ...errors import InputError
+from ...graph.pieces import Description
 from ...readers.lines import shown
 from ...readers.questions import Choice, question
 from ...readers.tables.roles import columns_called
@@ -17,35 +18,57 @@ _NAMES = (  # in lower case, without units or punctuation
     "(frame|packet|arrival|start|flowstart)?(slot|timeslot|t|ts|time|timestamp|tick|cycle)(epoch|relative|s|ms|us|ns|sec)?|arrival|start|epoch",
     f"(ip|eth)?(input|in|i|src|source|from|ingress|sender){_PORT}",
     f"(ip|eth)?(output|out|j|dst|dest|destination|to|egress|receiver|target){_PORT}",
-    "(flow)?(size|bytes|packets|length|len)(bytes|packets|b|kb|mb)?|framelen",
+    "(flow)?(size|bytes|packets|length|len)(bytes|packets|b|kb|mb)?|framelen"
+    "|(n|num|no|number|total)?(of)?(packet|pkt)s|(n|num|no)(packet|pkt)|(packet|pkt)s?(count|cnt)",
 )
-_INDEX = "|index|unnamed0|no|id"
+_AMOUNT = "packet|pkt|byte|octet|flit|cell|count|cnt|size|len|vol|amount|quantity|qty|^n(um)?$"
+_OF_ONE_PACKET = (
+    "(packet|pkt|flit|cell)(id|no|nr|num|number|seq|type|kind|class|size|len|length)(bytes|b)?"
+    "|hops?(count|cnt)|.*id"
+)
+INDEX = "|index|unnamed0|no|id"
 
 
-def columns_of(listing: Listing, wanted: tuple[str, ...], notes: list[str]) -> list[int]:
-    """`wanted` names them, or numbers them from 1."""
+def columns_of(listing: Listing, wanted: tuple[str, ...], about: Description) -> list[int]:
+    """Return their positions. `wanted` is the user's choice, by name or by number from 1."""
     width = listing.shape[1]
     if width < 3:
         raise InputError(
             f"a packet needs a time, an input and an output, and lines here have {width} fields"
         )
     found = (
-        [_looked_up(listing, name) for name in wanted]
+        [looked_up(listing, name) for name in wanted]
         or _by_names(listing)
-        or _as_in_an_array(listing, notes)
+        or _as_in_an_array(listing, about.notes)
         or _by_places(listing)
     )
     if len({*found}) < len(found):
         raise InputError(
             "the time, the input, the output and the size each need a column of their own"
         )
-    names = listing.names or [str(k + 1) for k in range(width)]
-    if others := [shown(name) for k, name in enumerate(names) if k not in found and name]:
-        notes.append(f"Columns left out: {', '.join(others[:9])}.")
+    if not wanted and len(found) == 3:
+        _refuse_unused_amounts(listing, found)
+    about.leave_out(listing.names_besides(found))
     return found
 
 
-def _looked_up(listing: Listing, name: str) -> int:
+def _refuse_unused_amounts(listing: Listing, found: list[int]) -> None:
+    """Ask about a column whose heading suggests that a line stands for several packets."""
+    amounts = [
+        k
+        for k, name in enumerate(plain_names(listing))
+        if k not in found
+        and re.search(_AMOUNT, name)
+        and not re.fullmatch(_OF_ONE_PACKET, name)
+        and np.isfinite(listing.plain_numbers(k)).any()
+    ]
+    if amounts:
+        cause = f"column {shown(listing.names[amounts[0]])} may be the size of a flow"
+        layouts = [*((*found, k) for k in amounts), tuple(found)]
+        raise question(None, cause, *(_choice(listing, layout) for layout in layouts))
+
+
+def looked_up(listing: Listing, name: str) -> int:
     fitting = columns_called(name, listing.names, listing.shape[1])
     if len(fitting) != 1:
         present = ", ".join(map(shown, listing.names[:12])) or f"1 to {listing.shape[1]}"
@@ -53,12 +76,12 @@ def _looked_up(listing: Listing, name: str) -> int:
     return fitting[0]
 
 
-def _plain_names(listing: Listing) -> list[str]:
+def plain_names(listing: Listing) -> list[str]:
     return [re.sub(r"[(\[].*|[\W_]", "", name.lower()) for name in listing.names]
 
 
 def _named_for(listing: Listing) -> list[list[int]]:
-    names = _plain_names(listing)
+    names = plain_names(listing)
     return [[k for k, name in enumerate(names) if re.fullmatch(role, name)] for role in _NAMES]
 
 
@@ -80,8 +103,8 @@ def _as_in_an_array(listing: Listing, notes: list[str]) -> list[int]:
 
 def _by_places(listing: Listing) -> list[int]:
     """Three fields with no names are a slot, an input and an output. It asks about the rest."""
-    names, fields = _plain_names(listing), list(range(listing.shape[1]))
-    if names and re.fullmatch(_INDEX, names[0]) and len(fields) > 3:
+    names, fields = plain_names(listing), list(range(listing.shape[1]))
+    if names and re.fullmatch(INDEX, names[0]) and len(fields) > 3:
         fields, names = fields[1:], names[1:]
     numbers = {k: listing.plain_numbers(k) for k in fields[:8]}
     rising = [k for k, x in numbers.items() if x[0] < x[-1] and (x[1:] >= x[:-1]).all()]
@@ -104,9 +127,7 @@ def _by_places(listing: Listing) -> list[int]:
     cause = "it is not clear which columns hold the time, the input and the output"
     asked = question(None, cause, *(_choice(listing, each) for each in layouts if is_favoured))
     form = f"Give their numbers, with any size last: {spelled('columns', 'TIME,INPUT,OUTPUT')}"
-    texts = [listing.text(k)[:4].to_pylist() for k in range(min(listing.shape[1], 12))]
-    heads = [listing.names] * bool(listing.names)
-    raise asked.worded(form=form, cells=[*heads, *zip(*texts, strict=True)])
+    raise asked.worded(form=form, cells=listing.head())
 
 
 def _choice(listing: Listing, layout: tuple[int, ...]) -> Choice:

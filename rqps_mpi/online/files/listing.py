@@ -2,6 +2,7 @@
 
 import re
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -67,13 +68,25 @@ class Listing(ABC):
             row = int(np.argmin(is_sound))
             raise self.fault(row, k, f"{rule}, not {self.quoted(row, k)}{remedy}")
 
+    def names_besides(self, used: Sequence[int]) -> list[str]:
+        """Return the names of the other columns. One with an empty heading is only an index."""
+        names = self.names or [str(k + 1) for k in range(self.shape[1])]
+        return [name for k, name in enumerate(names) if name and k not in used]
+
+    def head(self) -> list[Sequence[str]]:
+        """Return the first few lines, with any header, to show in a question."""
+        columns = [self.text(k)[:4].to_pylist() for k in range(min(self.shape[1], 12))]
+        lines: list[Sequence[str]] = list(zip(*columns, strict=True))
+        return [self.names, *lines] if self.names else lines
+
     def quoted(self, row: int, k: int) -> str:
         return shown(str(self.text(k)[row]))
 
 
 class _Table(Listing):
-    def __init__(self, found: Found, notes: list[str]) -> None:
+    def __init__(self, found: Found, about: Description) -> None:
         grid, hints, origin = found
+        notes = about.notes
         self._hints, self._origin, self._notes = hints, origin, notes
         top = grid.rows(np.flatnonzero(grid.kinds[:100].any(axis=1))[:2])
         counts = np.count_nonzero(top.kinds, axis=1).tolist()
@@ -89,9 +102,7 @@ class _Table(Listing):
             grid = with_names(grid, replace(hints, header=is_header), origin)
         if hints.ignore:
             names = pa.array(map(grid.name, range(len(grid.columns))))
-            grid = grid.cols(
-                Reading(hints, Description(notes=notes), False).unignored("column", names)
-            )
+            grid = grid.cols(Reading(hints, about, False).unignored("column", names))
         self.names = (
             origin.commented_names(len(grid.columns)) if grid.names is None else grid.names.tolist()
         )
@@ -171,7 +182,7 @@ def listing_in(source: Source, hints: Hints, about: Description) -> Listing:
     kind = detect_format(source, replace(hints, format=hints.format or "edges"), about.wanted)
     if kind == "npy":
         return listing_of(load_whole(source), hints, about)
-    return _Table(find_cells(kind, source, hints, about), about.notes)
+    return _Table(find_cells(kind, source, hints, about), about)
 
 
 def with_mixed_separators(source: Source) -> Listing | None:
@@ -190,6 +201,6 @@ def listing_of(given: Any, hints: Hints, about: Description) -> Listing:
         given = pa.table({name: given[name] for name in names})
     if not is_frame(given):
         return _Numbers(given)
-    table = _Table(cells_of_frame(given, hints), about.notes)
+    table = _Table(cells_of_frame(given, hints), about)
     table.is_frame = True
     return table

@@ -17,7 +17,7 @@ from ...graph.block import Graph, dense_rows
 from ...graph.pieces import Description
 from ...readers import Hints, naming_the_file, read_file, read_frame, trying
 from ...readers.lines import fault, shown
-from ...readers.questions import Choice, question
+from ...readers.questions import Choice, Trial, question
 from ...spelling import as_text, spelled
 from ..point import PATTERNS
 from ..settings import Sweep, is_frame, is_path
@@ -38,15 +38,20 @@ def read_rates(given: Any, sweep: Sweep, ports: int | None) -> Traffic:
         )
     form = f"For a list of demands, give {spelled('edges', 'SOURCE,DESTINATION,DEMAND')}"
 
-    def outcome(more: dict[str, object]) -> str:
-        return _read(name, given, sweep.given(more), ports, Description()).in_brief()
+    def outcome(more: dict[str, object]) -> Trial:
+        tried = Description()
+        traffic, graph = _read(name, given, sweep.given(more), ports, tried)
+        return Trial(traffic.in_brief() + graph.one_edge("demand"), tried.left_out)
 
     with trying(given, outcome, about := Description(wanted=_WANTED), form):
-        return _read(name, given, sweep, ports, about)
+        return _read(name, given, sweep, ports, about)[0]
 
 
-def _read(name: str, given: Any, sweep: Sweep, ports: int | None, about: Description) -> Traffic:
-    hints = replace(Hints(**sweep.hints), undirected=False)
+def _read(
+    name: str, given: Any, sweep: Sweep, ports: int | None, about: Description
+) -> tuple[Traffic, Graph]:
+    """Return the rates, and the table that they come from."""
+    hints = replace(Hints(**sweep.hints), undirected=False, holds_demands=True)
     if sweep.matrix:
         hints = replace(hints, format=hints.format or "matrix", totals=bool(hints.totals))
     graph = read_file(Path(name), hints, Team(), about) if is_path(given) else None
@@ -61,9 +66,9 @@ def _read(name: str, given: Any, sweep: Sweep, ports: int | None, about: Descrip
             scaled = "scale them, so that the busiest port has this load", {"load": 0.6}
             raise question(None, cause, scaled)
     is_extreme = sweep.load is not None and not 1e-100 < rates.max() < 1e100 and rates.any()
-    return Traffic(
-        as_text(name), len(rates), rates / rates.max() if is_extreme else rates, notes=tuple(notes)
-    )
+    if is_extreme:
+        rates = rates / rates.max()
+    return Traffic(as_text(name), len(rates), rates, notes=tuple(notes)), graph
 
 
 def _from_object(given: Any, hints: Hints, about: Description) -> Graph:

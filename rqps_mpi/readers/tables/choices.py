@@ -19,14 +19,14 @@ from ...spelling import advice, is_offered, spelled_together
 from ..hints import Hints
 from ..lines import fault, shown
 from ..questions import question
-from .column import PORTS, Column, is_like
-from .edges import labels_of
+from .column import PORTS, Column, columns_of_peoples_names, could_be_ids, is_like
+from .edges import labels_of, near_twins
 from .extent import SPREADSHEET_ERROR
 from .grid import Grid
 from .labels import row_labels
 from .numerals import DOUBTFUL_MARKS, EMPTY, PLAIN
 from .reading import Reading
-from .signs import ADDRESS, CHOICE, NAME, is_address, ordinal_of
+from .signs import ADDRESS, CHOICE, NAME, is_address, ordinal_of, values_for
 from .strings import Strings, matches, numbered
 
 _NO_CHOICE = ("", "-", "\u2013", "\u2014", "NA", "N/A", "n/a", *DOUBTFUL_MARKS)
@@ -147,12 +147,16 @@ def _refuse_strangers(grid: Grid, columns: list[int], listed: Entries, hints: Hi
     if len(columns) > 1 and hints.labels is None:
         for position, k in enumerate(columns, 1):
             own = positions == position
-            is_odd = (is_repetitive and own.sum() > 2) or is_text.any() > is_text[position - 1]
+            others_repeat = np.count_nonzero(~own) >= 2 * len(np.unique(cols[~own]))
+            may_be_surnames = position == 1 and others_repeat and could_be_ids(cols[own])
+            is_odd = (is_repetitive or may_be_surnames) and own.sum() > 2
+            is_odd |= is_text.any() > is_text[position - 1]
             is_apart = is_odd and not np.isin(cols[own], cols[~own]).any()
             if is_apart and not (is_like(CHOICE, grid.name(k)) and ordinal_of(grid.name(k))):
                 cause = f"column {shown(grid.name(k))} has no choice in common with the others"
                 leave = "leave it out", {"ignore": grid.name(k)}
-                raise question(grid.lines[0], cause, leave, _ALL_ARE_CHOICES)
+                form = advice("If each line is one choice, give {}", "edges", "NAME,CHOICE,COST")
+                raise question(grid.lines[0], cause, leave, _ALL_ARE_CHOICES).worded(form=form)
     for gap in np.flatnonzero(np.diff(grid.lines) > 1)[-1:] + 1 if not hints.range else ():
         if is_repetitive and not np.isin(cols[rows >= gap], cols[rows < gap]).any():
             top = grid.lines[0] - (grid.names is not None)
@@ -181,12 +185,18 @@ def _refuse_other_layouts(grid: Grid, columns: list[int], labels: Strings, names
     are_ranks = {*chosen} <= {*map(str, range(len(columns) + 1))}
     are_ranks |= sum(is_like(CHOICE, name) and 0 < ordinal_of(name) < 3 for name in chosen) == 2
     if are_ranks or 2 * len(chosen) <= np.count_nonzero(grid.kinds[:, columns]) / len(grid):
-        ranks = "the columns are what is chosen, and each cell is a cost", _as_costs("matrix")
+        ranks = (
+            "the columns are what is chosen, and each cell is a cost to minimise",
+            _as_costs("matrix"),
+        )
         cause = "the cells may be ranks or answers, and not the names of choices"
-        if not all(map(str.isdecimal, chosen)):
-            how = spelled_together(ranks[1] | {"value": f"{chosen[0]}=1"})
+        words = [name for name in chosen if not name.isdecimal()]
+        if not all(map(ordinal_of, words)):
+            how = spelled_together(ranks[1] | {"value": values_for(words)})
             cause += f". If so, give each a cost, as in {how}{advice(_ONLY_NAMES, 'labels', True)}"
             raise fault(grid.lines[0], cause)
+        if words:
+            ranks[1]["value"] = values_for(words)
         raise question(grid.lines[0], cause, ranks, _ALL_ARE_CHOICES)
 
 
@@ -202,12 +212,14 @@ def read_choices(grid: Grid, reading: Reading) -> Pieces:
     about, hints, (naming, columns) = reading.about, reading.hints, _roles(grid, reading.hints)
     if not columns:
         raise InputError("it has no column of choices after its names")
-    others = [shown(grid.name(k)) for k in range(len(grid.columns)) if k not in naming + columns]
-    reading.note(others, f"Columns left out: {', '.join(others[:9])}.")
+    about.leave_out([grid.name(k) for k in range(len(grid.columns)) if k not in naming + columns])
+    about.has_people_as_choices = bool(columns_of_peoples_names(grid).intersection(columns))
     grid = grid.rows((grid.kinds[:, naming + columns] != EMPTY).any(axis=1))
     labels = _labels(grid, naming)
-    grid, labels = grid.rows(wanted := reading.unignored("row", labels)), labels.filter(wanted)
-    reading.note(len(pc.unique(labels)) < len(labels), "Some rows have the same label.")
+    wanted = reading.unignored("row", labels)
+    wanted[wanted] = reading.latest_lines(labels.filter(wanted), grid.lines[wanted])
+    grid, labels = grid.rows(wanted), labels.filter(wanted)
+    reading.note(twins := near_twins(pc.unique(labels)), twins)
     about.corner.mark("labels", grid.columns[naming])
     about.corner.mark("choices", grid.columns[columns], grid.lines)
 

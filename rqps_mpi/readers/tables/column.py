@@ -20,11 +20,22 @@ _AMOUNT = (
     r"|(weight|cost|score|value|profit|distance|price|rating|preference)s?"
 )
 WEIGHT = rf"(.*[\W_])?({_AMOUNT})([\W_].*)?"
+_DEMAND = (
+    r"demand|rate|volume|vol|traffic|load|flow|amount|throughput|bandwidth|bw|bytes|packets|pkts"
+    r"|[kmgt]?bps|[kmgt]bit|weight|value|w"
+)
+DEMAND = rf"(?!.*(cost|price|[\W_]id$))(.*[\W_])?({_DEMAND})s?([\W_].*)?"
+_OF_A_PORT = r"([ _]?(node|port|host|rack|tor)?[ _]?(id|name)?)"
+SOURCE = rf"{ROW}|(source|src|from|origin|in|input|ingress|sender){_OF_A_PORT}"
+DESTINATION = rf"{COLUMN}|(dest(ination)?|dst|to|out|output|egress|receiver|sink){_OF_A_PORT}"
+_PERSON = r"(sur|fore|first|last|family|given|full|vor|nach)[\W_]?name"
 IDENTIFIER = r"(.*[ _])?(id|index|idx|name|label|no\.?|#)|.*(?-i:[a-z]I[dD])|unnamed: 0.*|level_\d"
 _WHO = "student|user|person|employee|driver|player|team|nurse|reviewer"
 _THING = rf"({_WHO}|project|item|movie|room|shift|paper)s?{_ID}"
 PORTS = rf"{ROW}|{COLUMN}|{IDENTIFIER}|{_THING}|\w\w+ ?[\\/] ?\w\w+"  # any heading of labels
 STAMP = r"(.*[ _])?(timestamp|date|datetime|ts|year)|\w+ed_at"
+WITH_UNIT = r"^\d[\d.,]* ?[A-Za-z][A-Za-z/]{0,7}$"
+WITHOUT_UNITS = "Units are not read, so save the numbers alone, all in one unit"
 _DATE = r"^(\d{1,4}[-/.]\d\d?[-/.]\d{1,4}\b|\d\d?:\d\d|(19|20)\d\d(0[1-9]|1[012])[0-3]\d$)"
 
 
@@ -61,6 +72,14 @@ def stand_out(values: Array, weights: Array) -> bool:
     )
 
 
+def columns_of_peoples_names(grid: Grid) -> set[int]:
+    """Return the columns that are headed like `Surname`, even if the header was taken as data."""
+    tops = grid.at(0, np.s_[:64]).to_pylist() if grid.names is None else grid.names[:64].tolist()
+    has_last = any(is_like("last", top) for top in tops)
+    pattern = f"{_PERSON}|first|last" if has_last else _PERSON
+    return {k for k, top in enumerate(tops) if is_like(pattern, top)}
+
+
 class Column:
     def __init__(self, grid: Grid, position: int) -> None:
         self.grid, self.position = grid, position
@@ -81,6 +100,12 @@ class Column:
         first = self.grid.cell(0, self.position)
         is_letter = first.isalpha() and first not in DOUBTFUL_MARKS
         return where_names_go and is_letter and MARK not in self.grid.kinds[:, self.position + 2 :]
+
+    @cached_property
+    def has_units(self) -> bool:
+        """Whether its cells are like `500Mbps` or `9 kg`."""
+        cells = self.grid.at(np.s_[:1000], self.position)
+        return self.is_text and not self.is_date and matches(cells, WITH_UNIT).mean() > 0.5
 
     @cached_property
     def could_name_ports(self) -> bool:

@@ -123,8 +123,14 @@ def _as_edges(columns: list[list[Any]], index: list[str], hints: Hints) -> Grid 
         return None
     grid = _grid(zip_longest(*columns), hints)
     named = replace(grid.rows(np.s_[1:]), names=np.array(names, object))
-    untold = Hints("matrix" if hints.format == "matrix" else None, labels=hints.labels)
+    untold = Hints(
+        "matrix" if hints.format == "matrix" else None,
+        labels=hints.labels,
+        holds_demands=hints.holds_demands,
+    )
     try:
-        return grid if {*names} & {*hints.edges} or edge_columns(named, untold, Origin()) else None
+        return (
+            grid if {*names} & {*hints.edges} or edge_columns(named, untold, Origin(), []) else None
+        )
     except Question:  # it is asked again, if the inner keys are pandas's own
         return grid if is_pandas else None

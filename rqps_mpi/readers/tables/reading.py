@@ -10,10 +10,19 @@ from ...compiled.jit import Array
 from ...errors import InputError
 from ...graph.capacities import WHOLE, Capacities, are_counts, as_counts
 from ...graph.pieces import Description
+from ...spelling import advice
 from ..hints import Hints
 from ..lines import shown
 from .grid import Grid
-from .strings import Strings
+from .strings import Strings, numbered
+
+_MOST_NAMED = 20
+
+
+def is_last_of_its_kind(keys: Array) -> Array:
+    is_last = np.zeros(len(keys), bool)
+    is_last[len(keys) - 1 - np.unique(keys[::-1], return_index=True)[1]] = True
+    return is_last
 
 
 def counts_in(cells: Grid) -> Array:
@@ -44,10 +53,36 @@ class Reading:
         found = np.asarray(pc.is_in(labels, pa.array(self.hints.ignore, labels.type)))
         names = pc.unique(labels.filter(found)).to_pylist()
         self.met |= set(names)
+        if noun == "column":
+            self.about.left_out += names
         self.about.notes += [f"The {noun} {shown(name)} is left out, as asked." for name in names]
         if found.all():
             raise InputError(f"every {noun} is left out")
         return ~found
+
+    def latest_lines(self, labels: Strings, lines: Array) -> Array:
+        """Return a mask of the lines to keep where names repeat, and note which names do."""
+        names, _, numbers = numbered(labels)
+        keep = np.ones(len(labels), bool)
+        repeated = np.flatnonzero(np.bincount(numbers) > 1)
+        if not len(repeated):
+            return keep
+        who = [
+            f"{shown(str(names[k]))} (lines {', '.join(map(str, lines[numbers == k][:5]))})"
+            for k in repeated[:_MOST_NAMED]
+        ]
+        if len(repeated) > _MOST_NAMED:
+            who.append(f"and {len(repeated) - _MOST_NAMED:,} more")
+        if self.hints.duplicates == "last":
+            keep = is_last_of_its_kind(numbers)
+            self.about.notes.append(f"Only the last line is kept of {', '.join(who)}.")
+        else:
+            remedy = advice(" To keep only the last line of each, give {}.", "duplicates", "last")
+            self.about.notes.append(
+                f"Some rows have the same label, and each counts by itself: {', '.join(who)}."
+                f"{remedy}"
+            )
+        return keep
 
     def note(self, condition: object, text: str) -> None:
         if condition:

@@ -7,22 +7,37 @@ from dataclasses import replace
 import numpy as np
 
 from ...errors import InputError
-from ...spelling import advice, is_offered
+from ...spelling import advice, is_offered, spelled_together
 from ..hints import Hints
 from ..lines import shown
 from ..questions import Choice, question
-from .column import COLUMN, PORTS, ROW, STAMP, Column, could_be_ids, counts_up, is_series, whole
+from .column import (
+    COLUMN,
+    DEMAND,
+    DESTINATION,
+    PORTS,
+    ROW,
+    SOURCE,
+    STAMP,
+    WITHOUT_UNITS,
+    Column,
+    could_be_ids,
+    counts_up,
+    is_series,
+    whole,
+)
 from .grid import Grid
-from .numerals import PLAIN
+from .numerals import PLAIN, TEXT
 from .origin import Origin
+from .strings import numbered
 
 _SUFFIXES = ("edges", "edgelist", "el", "mtx", "mm")
 _NETWORK = r"% *(bip|sym|asym)\b|# *Nodes: \d+ Edges:"  # as KONECT and SNAP begin
 _MOST_FIELDS = 64
 
 
-def edge_columns(grid: Grid, hints: Hints, origin: Origin) -> list[int]:
-    """The row's, the column's and perhaps the weight's. A matrix has none."""
+def edge_columns(grid: Grid, hints: Hints, origin: Origin, notes: list[str]) -> list[int]:
+    """Return the positions of an edge's row, column and perhaps weight. A matrix has none."""
     width = len(grid.columns)
     if grid.names is None and (commented := origin.commented_names(width)):
         grid = replace(grid, names=np.array(commented, object))
@@ -34,8 +49,11 @@ def edge_columns(grid: Grid, hints: Hints, origin: Origin) -> list[int]:
     if is_matrix and hints.format != "edges":
         return []
     fields = [Column(grid, k) for k in range(width)]
+    if hints.holds_demands:  # among which a cost is just another column
+        for field in fields:
+            field.is_weight = field.named(DEMAND)
     fields = fields[_starts_with_serial(fields) :]
-    named_ends = _named_ends(fields)
+    named_ends = _named_ends(fields, hints.holds_demands)
     wordy = [field for field in fields[:4] if field.is_text and not field.is_date]
     ends = named_ends or (
         wordy if len(wordy) == 2 and all(field.repeats for field in wordy) else []
@@ -50,6 +68,7 @@ def edge_columns(grid: Grid, hints: Hints, origin: Origin) -> list[int]:
     verdict = told or _lists_edges(ends, others, numeric)
     if verdict is False:
         return []
+    _refuse_units(weights or others, hints)
     # Another column could be an end, or could be the weight: text may be `9 kg`.
     last = weights[0].position if weights and weights[0].position > 1 else width
     earlier = [f for f in others if f.position < last and f.could_name_ports]
@@ -59,10 +78,15 @@ def edge_columns(grid: Grid, hints: Hints, origin: Origin) -> list[int]:
     pairs = [ends] if named_ends else list(map(list, itertools.combinations(ends + rivals, 2)))
     is_clear = len(weights) == 1 and weights[0] not in unread
     if verdict and len(pairs) == 1 and (is_clear or not (weights or unread)):
+        has_set_order = hints.format == "edges" or origin.suffix in _SUFFIXES or is_network
+        is_told = has_set_order and grid.names is None
+        if weights and not (is_told or weights[0].is_weight):
+            _doubt_an_attribute(ends, weights[0], notes)
         return [field.position for field in ends + weights]
     amounts = [[f] for f in weights[:4] if f not in unread]
     amounts = amounts or [[], *([f] for f in unread if not f.is_text)]
-    choices = [_choice(pair + w, width, told) for pair in pairs for w in amounts]
+    by_name = told or (hints.holds_demands and grid.names is not None)
+    choices = [_choice(pair + w, width, by_name) for pair in pairs for w in amounts]
     is_bare = width == 3 and grid.names is None and not verdict
     is_bare = is_bare and not _look_like_ids(ends[0], ends[1], others)
     is_favoured = len(pairs) == 1 and (len(amounts) == 1 or not amounts[0]) and not is_bare
@@ -74,6 +98,45 @@ def edge_columns(grid: Grid, hints: Hints, origin: Origin) -> list[int]:
     may_list = is_offered("unlisted") and fields[0].is_text and not fields[0].repeats
     aside = [("each line is a name and its choices", {"format": "choices"})] * may_list
     raise asked.worded(cells=grid.head(), form=_general_form(), aside=aside)
+
+
+def _refuse_units(candidates: list[Column], hints: Hints) -> None:
+    """Refuse weights such as `500Mbps`, which would otherwise be offered to be left out."""
+    for field in candidates:
+        if field.has_units and (field.is_weight or hints.holds_demands):
+            example = shown(field.grid.cell(np.argmax(field.kinds == TEXT), field.position))
+            name = shown(field.grid.name(field.position))
+            raise InputError(f"column {name} has units, as in {example}. {WITHOUT_UNITS}")
+
+
+def _follows(number: Column, end: Column, lines: slice) -> tuple[bool, bool]:
+    """Tell whether each name at this end always has one number, and whether it is its own."""
+    names, firsts, positions = numbered(end.grid.at(lines, end.position))
+    values = number.values[lines]
+    if len(names) < 2 or len(values) < len(names) + 2:  # too few repeats to tell
+        return False, False
+    follows = np.array_equal(values, values[firsts][positions])
+    return follows and np.ptp(values) > 0, follows and could_be_ids(values[firsts])
+
+
+def _doubt_an_attribute(ends: list[Column], number: Column, notes: list[str]) -> None:
+    """Ask about a number that belongs to one end, as a student's id does, and not to the edge."""
+    grid = number.grid
+    for end in ends:
+        if not (end.is_text or number.name) or not _follows(number, end, np.s_[:1000])[0]:
+            continue
+        follows, is_own = _follows(number, end, np.s_[:])
+        fact = (
+            f"column {shown(grid.name(number.position))} has one number for each name in "
+            f"column {shown(grid.name(end.position))}"
+        )
+        if is_own:
+            as_weight = spelled_together(_choice([*ends, number], 0, True)[1])
+            cause = f"{fact}, as an id has. If it is the weight all the same, give {as_weight}"
+            raise question(grid.lines[0], cause, _choice(ends, 0, True))
+        if follows:
+            without = spelled_together(_choice(ends, 0, True)[1])
+            notes.append(f"The weight's {fact}. If it is no weight, give {without}.")
 
 
 def _general_form() -> str:
@@ -103,12 +166,16 @@ def _is_serial(field: Column) -> bool:
     return not field.is_weight and could_be_ids(field.values) and field.values.min() >= 1000
 
 
-def _named_ends(fields: list[Column]) -> list[Column]:
+def _named_ends(fields: list[Column], are_demands: bool) -> list[Column]:
     weighted = any(field.is_weight for field in fields)
     letters = len(fields) <= 3 + weighted  # in a wider table, i and j are just two more names
     fit = [f for f in fields if f.could_name_ports or (weighted and whole(np.nan_to_num(f.values)))]
-    rows = [f for f in fit if f.named(ROW + "|i|u" * letters)]
-    cols = [f for f in fit if f.named(COLUMN + "|j|v" * letters)]
+    row, column = (SOURCE, DESTINATION) if are_demands else (ROW, COLUMN)
+    if letters:
+        row += "|i|u|o|s" if are_demands else "|i|u"
+        column += "|j|v|d" if are_demands else "|j|v"
+    rows = [f for f in fit if f.named(row)]
+    cols = [f for f in fit if f.named(column)]
     if len(rows) != 1 or len(cols) != 1:
         return []
     # `Player,Left,Centre,Right` is a matrix all the same.

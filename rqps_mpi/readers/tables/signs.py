@@ -1,11 +1,12 @@
 """Signs that a table holds something other than weights. Each leads to a question."""
 
+import math
 import re
 
 import numpy as np
 
 from ...errors import InputError
-from ...spelling import advice, is_offered
+from ...spelling import advice, is_offered, spelled_together
 from ..hints import Hints
 from ..lines import shown
 from ..questions import question
@@ -38,6 +39,14 @@ def ordinal_of(heading: str) -> int:
     words = [k for k, word in enumerate(_WORDS, 1) if re.search(f"(?i)(?<![a-z]){word}", heading)]
     numbers = [int(found[1]) for form in _NUMBERED if (found := re.search(f"(?i){form}", heading))]
     return (words or numbers or [0])[0]
+
+
+def values_for(words: list[str]) -> list[str]:
+    """Return each word as `--value` takes it. Only a rank's number can be told from its word."""
+    in_order = sorted(words, key=lambda word: ordinal_of(word) or math.inf)
+    ranks = [word for word in in_order if ordinal_of(word)]
+    others = in_order[len(ranks) :][:_MOST_WORDS]
+    return [f"{word}={ordinal_of(word)}" for word in ranks] + [f"{word}=NUMBER" for word in others]
 
 
 def is_address(column: Column) -> bool:
@@ -100,11 +109,12 @@ def refuse_choices_and_words(whole_file: Grid, hints: Hints) -> None:
         and hints.format != "edges"
         and not hints.value
     ):
-        raise InputError(
-            f"it has words where weights go: {', '.join(map(shown, words))}"
-            + advice(". Give each a number, as {} does", "value", f"{words[0]}=1")
-            + advice(", or forbid it with {}", "absent", words[-1])
-        )
+        cause = f"it has words where weights go: {', '.join(map(shown, words))}"
+        if is_offered("value"):
+            cause += f". Give each a number: {spelled_together({'value': values_for(words)})}"
+        if any(map(ordinal_of, words)):
+            cause += advice(". Ranks are costs, so add {}", "maximize", False)
+        raise InputError(cause + advice(". To forbid one, give {}", "absent", "WORD"))
 
 
 def refuse_numbered_axes(grid: Grid, hints: Hints) -> None:

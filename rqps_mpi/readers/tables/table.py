@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from ...errors import InputError
 from ...graph.capacities import Capacities
@@ -13,6 +12,7 @@ from ..hints import Hints
 from ..lines import shown
 from . import signs
 from .choices import choices_table, read_choices
+from .column import columns_of_peoples_names
 from .edges import ports_of
 from .extent import find_table
 from .grid import Grid
@@ -20,10 +20,10 @@ from .header import with_names
 from .labels import label_columns, row_labels
 from .numerals import PLAIN
 from .origin import Origin
-from .reading import Reading, counts_in
+from .reading import Reading, counts_in, is_last_of_its_kind
 from .roles import edge_columns
 from .strings import Strings
-from .totals import ends_in_total, without_totals
+from .totals import ends_in_total, without_total_ports, without_totals
 from .weights import number_the_words, weights_of
 
 CELLS_A_PIECE = 1 << 20
@@ -64,7 +64,7 @@ class _Weights(Reading):
         hints = self.hints
         if hints.format == "choices":
             return "choices", read_choices(grid, self)
-        if fields := edge_columns(grid, hints, origin):
+        if fields := edge_columns(grid, hints, origin, self.about.notes):
             return "edge list", self.edges(grid, fields)
         if origin.has_index and hints.labels is None and grid.columns[0] == 1:
             self.hints = replace(hints, labels=True)
@@ -79,8 +79,8 @@ class _Weights(Reading):
         labels, leading = row_labels(grid.cols(is_label)), np.argmin(is_label)
         names = ", ".join(shown(grid.name(k)) for k in np.flatnonzero(is_label))
         self.note(is_label.sum() > 1, f"The columns {names} name the rows, and are not weights.")
-        self.note(len(pc.unique(labels)) < len(labels), "Some rows have the same label.")
         wanted = self.unignored("row", labels)
+        wanted[wanted] = self.latest_lines(labels.filter(wanted), grid.lines[wanted])
         grid = grid.cols(np.s_[leading:]).cols(~is_label[leading:])  # a slice copies nothing
         return grid.rows(wanted), labels.filter(wanted)
 
@@ -126,8 +126,10 @@ class _Weights(Reading):
             grid = grid.rows(np.s_[:-1])
         for k in fields[:2] if self.hints.ignore else ():
             grid = grid.rows(self.unignored("name", grid.column(k)))
-        others = [shown(grid.name(k)) for k in range(len(grid.columns)) if k not in fields]
-        self.note(others, f"Columns left out: {', '.join(others[:9])}.")
+        if self.hints.totals is not False:
+            grid = without_total_ports(grid, fields, self.hints, about.notes)
+        about.leave_out([grid.name(k) for k in range(len(grid.columns)) if k not in fields])
+        about.has_people_as_choices = set(fields[:2]) <= columns_of_peoples_names(grid)
         self.note(len(fields) == 2, "No column holds weights, so each edge weighs 1.")
         for k, role in zip(fields, ("row", "column", "weight"), strict=False):
             about.corner.mark(role, grid.columns[k : k + 1], grid.lines)
@@ -139,6 +141,9 @@ class _Weights(Reading):
         about.row_labels, about.col_labels = row_labels, col_labels
         about.shape = len(row_labels), len(col_labels)
         self.take_row_capacities(grid.lines, rows)
+        if self.hints.duplicates == "last":
+            is_last = is_last_of_its_kind(rows.astype(np.int64) * len(col_labels) + cols)
+            values = np.where(is_last, values, np.nan)
         for first in range(0, len(values), CELLS_A_PIECE):
             piece = Entries(*(part[first:][:CELLS_A_PIECE] for part in (rows, cols, values)))
             absent = np.isnan(piece.values)

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from ...compiled.jit import Array
 from ..hints import Hints
@@ -11,10 +12,16 @@ from ..lines import shown
 from ..questions import question
 from .column import could_be_ids, is_like
 from .grid import Grid
+from .numerals import TEXT
 from .strings import Strings, matches
 
 _LIMIT = r"supply|demand|capacity|availab(le|ility)|require(d|ments?)"
 TOTAL = rf"(.* )?(sub)?totals?(\W.*)?|all|margins?|(sum|mean|average|avg|{_LIMIT})( *\(.*|:)?"
+_TOTAL_PORTS = pa.array(
+    spelling(name)
+    for name in ("total", "totals", "grand total", "subtotal", "sum", "all")
+    for spelling in (str.lower, str.upper, str.title, str.capitalize)
+)
 _EXTREMES = {"max(imum)?|best": np.fmax, "min(imum)?|best": np.fmin}
 _COLUMNS_ADDED, _ROWS_WALKED = 50, 1000
 _SCALE = 1024  # dividing by it is exact, and keeps sums from overflowing
@@ -87,6 +94,36 @@ def ends_in_total(grid: Grid, fields: list[int]) -> bool:
     is_named = any(is_like(TOTAL, grid.cell(-1, k)) for k in fields[:2])
     weights = grid.values[:, fields[-1]]
     return is_named and len(grid) > 2 and np.isclose(np.nansum(weights[:-1]), weights[-1], 1e-3, 0)
+
+
+def without_total_ports(grid: Grid, fields: list[int], hints: Hints, notes: list[str]) -> Grid:
+    """Deal with an edge list in which a name such as `total` stands at one end of the sums."""
+    at_ends = [grid.kinds[:, k] == TEXT for k in fields[:2]]
+    for k, is_total in zip(fields, at_ends, strict=False):
+        if is_total.any():
+            is_total &= np.asarray(pc.is_in(grid.column(k), _TOTAL_PORTS))
+    is_total = at_ends[0] | at_ends[1]
+    if not is_total.any() or is_total.all() or len(fields) < 3:
+        return grid
+    weights = np.nan_to_num(grid.values[:, fields[2]])
+    rest = weights[~is_total].sum()
+    sums = [weights[own & ~other].sum() for own, other in (at_ends, at_ends[::-1])]
+    adds_up = np.count_nonzero(~is_total) > 1 and np.isclose(sums, rest, 1e-3, 0).any()
+    if not (adds_up or hints.holds_demands or hints.totals):
+        return grid
+
+    cells = [grid.column(k).filter(own) for k, own in zip(fields, at_ends, strict=False)]
+    names = pc.unique(pa.concat_arrays(cells)).to_pylist()
+    listed = " and ".join(map(shown, names))
+    if hints.totals:
+        notes.append(f"Left out as totals: the lines of {listed}.")
+        return grid.rows(~is_total)
+    raise question(
+        grid.lines[np.argmax(is_total)],
+        f"{listed} may be a sum of the others, and not a name",
+        ("leave out its lines", {"ignore": names}),
+        ("it is a name", {"totals": False}),
+    )
 
 
 def without_totals(

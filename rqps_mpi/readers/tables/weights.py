@@ -1,5 +1,6 @@
 """The cells that hold weights, as numbers. NaN stands for an absent edge."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from ...spelling import advice
 from ..hints import Hints
 from ..lines import shown
 from ..questions import question
+from .column import WITH_UNIT, WITHOUT_UNITS
 from .grid import Grid
 from .numerals import (
     COMMA,
@@ -26,6 +28,7 @@ from .numerals import (
     TYPED,
     values_of,
 )
+from .signs import ordinal_of
 from .strings import matches
 
 _DRESSES = {
@@ -76,8 +79,12 @@ def weights_of(grid: Grid, hints: Hints, semicolons: bool, notes: list[str]) -> 
 def _not_a_number(grid: Grid, row: Any, col: Any) -> InputError:
     cell = grid.cell(row, col)
     cause = "the weight is NaN" if cell.lower() == "nan" else f"{shown(cell)} is not a number"
+    if re.match(WITH_UNIT, cell) and not ordinal_of(cell):
+        return grid.fault(row, col, f"{cause}, since it has a unit. {WITHOUT_UNITS}")
     cause += advice("; if it marks an absent edge, give {}", "absent", cell[:40])
-    if cell.replace(" ", "").isalpha() and cell not in DOUBTFUL_MARKS:
+    if rank := ordinal_of(cell):
+        cause += advice("; if it stands for a number, {}", "value", f"{cell[:40]}={rank}")
+    elif cell.replace(" ", "").isalpha() and cell not in DOUBTFUL_MARKS:
         cause += advice("; if it stands for a number, {}", "value", f"{cell[:40]}=1")
     if len(grid.columns) > 1 and not (grid.kinds[:, col] >= PLAIN).any():
         cause += advice("; to leave out the column, {}", "ignore", grid.name(col))
