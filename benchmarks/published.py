@@ -8,8 +8,8 @@ from separate serial models.
 import json
 from pathlib import Path
 
-from rqps_mpi.online.point import PATTERNS
-from rqps_mpi.report.switch_tables import name_of
+from rqps_mpi.report.switch.tables import name_of
+from rqps_mpi.switch.point import PATTERNS
 
 from timing import print_table
 

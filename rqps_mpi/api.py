@@ -20,7 +20,6 @@ from .graph.convert import as_own_rows, split_off_column
 from .graph.logarithms import logarithms_of
 from .loading import loading
 from .network.instruments import Instruments
-from .online.settings import Sweep
 from .options import Options, Replay, chosen_algorithm
 from .report.replay import filming_solve, filming_switch
 from .run.answer_notes import notes_on
@@ -28,6 +27,7 @@ from .run.loop import Extras, run
 from .run.placing import Placing
 from .run.result import Result
 from .spelling import called_with
+from .switch.options import Sweep
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
@@ -310,10 +310,10 @@ def simulate_switch(sweep: Sweep) -> dict[str, Any]:
     (0.5, 0.5)
     """
     with loading():
-        from .online.agenda import jobs_of
-        from .online.details import without_tables
-        from .online.scheduler import Venue
-        from .studies.sweep import run_sweep
+        from .switch.jobs import jobs_of
+        from .switch.schedulers.base import Venue
+        from .switch.statistics.details import without_tables
+        from .switch.sweeps.sweep import run_sweep
 
     with _called(simulate_switch, sweep.comm) as team:
         with team.together():

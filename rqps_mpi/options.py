@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 class Algorithm(NamedTuple):
     """What must be known of an algorithm before its code is loaded."""
 
-    engine: str  # module:class, in `algorithms`
+    engine: str  # module:class, within the package
     accept_rules: tuple[str, ...] = ("direct", "tree", "knockout")
     gap: float | None = None  # the defaults
     slots: str | None = "1N"
@@ -31,14 +31,14 @@ class Algorithm(NamedTuple):
 
 # The command line offers these names, so this file imports nothing heavy.
 ALGORITHMS = {
-    "serenade": Algorithm("serenade:Serenade"),
-    "serena": Algorithm("serena:Serena", on_ports=False, logarithmic=False),
+    "serenade": Algorithm("paper.serenade:Serenade"),
+    "serena": Algorithm("paper.serena:Serena", on_ports=False, logarithmic=False),
     "auction": Algorithm(
-        "auction.slot:Auction", ("direct",), gap=1e-6, slots=None, logarithmic=False
+        "algorithms.auction.slot:Auction", ("direct",), gap=1e-6, slots=None, logarithmic=False
     ),
-    "priced": Algorithm("priced.slot:Priced", ("direct", "tree"), gap=0.01),
+    "priced": Algorithm("algorithms.priced.slot:Priced", ("direct", "tree"), gap=0.01),
 }
-WRITTEN = Algorithm("written:Written", ("direct",))
+WRITTEN = Algorithm("algorithms.written:Written", ("direct",))
 LOGARITHMIC = [name for name, algorithm in ALGORITHMS.items() if algorithm.logarithmic]
 MOST_SLOTS = 2**62
 

@@ -8,8 +8,8 @@ from typing import Any
 from ..compiled.jit import Array
 from ..graph.problem import Problem
 from ..network.counts import Counts
-from ..protocol.matching import Green, SlotLog, set_green
-from ..protocol.phases import Limit
+from ..paper.matching import Green, SlotLog, set_green
+from ..paper.phases import Limit
 
 
 class Engine(ABC):

@@ -17,11 +17,11 @@ from ..network.fabric import Fabric
 from ..network.instruments import Instruments
 from ..network.partition import levels
 from ..options import Options
-from ..protocol.matching import Grid, SlotLog, identity
-from ..protocol.merge import new_matchings
-from ..protocol.merges import fan_out_of, kernel_of, memory_of
-from ..protocol.populate import populate
-from ..protocol.red import new_red
+from ..paper.matching import Grid, SlotLog, identity
+from ..paper.merge import new_matchings
+from ..paper.merges import fan_out_of, kernel_of, memory_of
+from ..paper.populate import populate
+from ..paper.red import new_red
 from .engine import Engine
 
 

@@ -13,13 +13,7 @@ from ..network.instruments import NO_INSTRUMENTS, Instruments
 from ..network.ledger import Ledger
 from ..network.net import Net
 from ..options import Options
-from ..ports.identity import codes_before_version_4
-from ..ports.runtime.frame import Frame
-from ..ports.runtime.rounds import Ending, Play, line_of, play_whole_slot
-from ..ports.runtime.stage import Stage, fan_out_of, program_on
-from ..ports.runtime.weights import value_to
-from ..ports.script import Script
-from ..protocol.matching import (
+from ..paper.matching import (
     Green,
     SlotLog,
     adopt,
@@ -29,8 +23,14 @@ from ..protocol.matching import (
     new_slot_log,
     set_green,
 )
-from ..protocol.merge import end_slot
-from ..protocol.sampler import DRAWN, NOBODY, Sampler, shares_of
+from ..paper.merge import end_slot
+from ..paper.sampler import DRAWN, NOBODY, Sampler, shares_of
+from ..ports.identity import codes_before_version_4
+from ..ports.runtime.frame import Frame
+from ..ports.runtime.rounds import Ending, Play, line_of, play_whole_slot
+from ..ports.runtime.stage import Stage, fan_out_of, program_on
+from ..ports.runtime.weights import value_to
+from ..ports.script import Script
 from .engine import stretch_for
 from .extremes import bound_from_extremes
 from .port_engine import PortEngine

@@ -3,7 +3,7 @@
 from ..algorithms.auction.bidding import LARGEST_RAISE
 from ..algorithms.auction.shortlist import best_two, larger
 from ..compiled.jit import Array, kernel, wide
-from ..protocol.sampler import NOBODY
+from ..paper.sampler import NOBODY
 from .book import Book, rescan
 
 

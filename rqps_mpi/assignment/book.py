@@ -8,7 +8,7 @@ from ..algorithms.auction.shortlist import Shortlists, lead_of, new_shortlists, 
 from ..compiled.jit import Array, inline, kernel
 from ..graph.block import span_of
 from ..graph.problem import Edges, survey_row
-from ..protocol.sampler import NOBODY
+from ..paper.sampler import NOBODY
 
 
 class Book(NamedTuple):

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..compiled.jit import Array, kernel
-from ..protocol.sampler import NOBODY
+from ..paper.sampler import NOBODY
 
 
 @kernel

@@ -11,7 +11,7 @@ import numpy as np
 from ..algorithms.auction.shortlist import LENGTH, best_two, larger
 from ..compiled.jit import Array, inline, kernel, step, wide
 from ..graph.block import column_at, span_of
-from ..protocol.sampler import NOBODY
+from ..paper.sampler import NOBODY
 from .book import Book, rescan
 
 DONE, INFEASIBLE, OVER_BUDGET = range(3)

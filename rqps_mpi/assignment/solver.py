@@ -9,7 +9,7 @@ from ..compiled.jit import Array
 from ..compiled.randomness import shuffled
 from ..graph.block import Rows, dense_rows, sparse_rows
 from ..graph.problem import Edges
-from ..protocol.sampler import NOBODY
+from ..paper.sampler import NOBODY
 from .bidding import bid_out
 from .book import Book, new_book, read_rows
 from .forced import forced_columns

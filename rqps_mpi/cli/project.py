@@ -82,11 +82,11 @@ def project(**given: Any) -> None:
 
 def _simulate(found: "Calibration", options: Options, given: dict[str, Any]) -> dict[int, float]:
     """Seconds for the whole run, by ranks: its first slots are replayed, and scaled up."""
-    from ..algorithms.serenade import batch_for
     from ..cluster.team import Team
+    from ..paper.serenade import batch_for
     from ..report.terminal import progress_bar
+    from ..studies.rank_traffic import Round, rounds_on
     from ..studies.simgrid import Cluster, replay
-    from ..studies.traffic import Round, rounds_on
 
     work, pace, link, _ = found
     most = min(given["max_ranks"], work.ports)

@@ -35,7 +35,7 @@ def report(folders: tuple[Path, ...], out: Path | None, figures: str | None) -> 
     if not start(None).leads:
         return
     if is_sweep[0]:
-        from ..report.switch_folder import redraw
+        from ..report.switch.folder import redraw
 
         page = redraw(folders[0], out, figures, warn)
     else:

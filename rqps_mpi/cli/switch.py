@@ -9,17 +9,17 @@ import click
 
 from ..choices import FORMATS
 from ..errors import InputError, RqpsError
-from ..online.option import Option, options_of
-from ..online.settings import Sweep
+from ..option import Option, options_of
 from ..options import Replay
 from ..spelling import spelled
+from ..switch.options import Sweep
 from . import shared
 from .job import defer_signals, start
 from .solve_outputs import check_targets, tracing, warn
 
 if TYPE_CHECKING:
     from ..cluster.team import Team
-    from ..online.agenda import Job
+    from ..switch.jobs import Job
 
 _OPTIONS = options_of(Sweep)
 _MOST_COLUMNS = 8  # that fit a terminal
@@ -71,7 +71,7 @@ def switch(**given: Any) -> None:
             raise InputError(f"--{name} needs --out to name the folder")
     files = [str(x) for name in ("arrivals", "flows", "traffic", "scheduler") for x in lists[name]]
     team = start(given["ranks"], "-" in files)
-    from ..online.agenda import jobs_of, require_one_on_ports
+    from ..switch.jobs import jobs_of, require_one_on_ports
 
     with team.together():
         if team.leads:
@@ -109,7 +109,7 @@ def _check_outputs(given: dict[str, Any], jobs: list["Job"], inputs: list[Path])
     names += ["pooled.csv"] * bool(given["seeds"] or len({job.point.seed for job in jobs}) > 1)
     check_targets(given, ["switch.json", "switch.csv", "report.html", *names], inputs)
     if given["out"]:
-        from ..report.switch_folder import require_room_for
+        from ..report.switch.folder import require_room_for
 
         require_room_for(given["out"], names)
 
@@ -123,10 +123,10 @@ def _run(
     on_failure: Callable[[RqpsError], None],
 ) -> dict[str, Any]:
     from ..network.instruments import Instruments
-    from ..online.scheduler import Venue, class_of
     from ..report.replay import filming_switch
     from ..report.terminal import progress_bar
-    from ..studies.sweep import run_sweep
+    from ..switch.schedulers.base import Venue, class_of
+    from ..switch.sweeps.sweep import run_sweep
 
     point, signalled, count = jobs[0].point, defer_signals(), len(jobs)
     a_slot = point.ports * class_of(jobs[0].scheduler).messages_a_port
@@ -141,15 +141,15 @@ def _run(
 
 
 def _present(found: dict[str, Any], given: dict[str, Any]) -> None:
-    from ..online.details import without_tables
     from ..report.tabular import json_bytes
+    from ..switch.statistics.details import without_tables
 
     if given["as_json"]:  # first, so that a full disk does not lose the answer
         click.echo(json_bytes(without_tables(found)), nl=False)
     else:
         _print(found)
     if given["out"]:
-        from ..report.switch_folder import write_folder
+        from ..report.switch.folder import write_folder
 
         page = write_folder(given["out"], found, given["figures"] or "png")
         if not given["as_json"]:
@@ -157,8 +157,8 @@ def _present(found: dict[str, Any], given: dict[str, Any]) -> None:
 
 
 def _print(found: dict[str, Any]) -> None:
-    from ..report import switch_words as words
-    from ..report.switch_tables import Axes, brief_lines, flow_lines, time_lines
+    from ..report.switch import words
+    from ..report.switch.tables import Axes, brief_lines, flow_lines, time_lines
     from ..report.terminal import print_table
 
     runs, axes = found["runs"], Axes(found)

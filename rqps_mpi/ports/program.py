@@ -7,7 +7,7 @@ import numpy as np
 
 from ..compiled.jit import Array
 from ..errors import InputError
-from ..protocol.phases import FIRST_OWN, populate_and_merge_phases
+from ..paper.phases import FIRST_OWN, populate_and_merge_phases
 from .identity import code_by_names, code_of
 from .language.functions import Functions
 from .language.translation import Translation

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..protocol.phases import measured
+from ..paper.phases import measured
 from ..run.files import require_writable, write_all
 from ..run.ownership import require_ours
 from .figures import figure_bytes

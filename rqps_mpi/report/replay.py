@@ -23,8 +23,8 @@ from ..spelling import advice, spelled
 from .storyboard import frames_of
 
 if TYPE_CHECKING:
-    from ..online.agenda import Job
-    from ..online.point import Point
+    from ..switch.jobs import Job
+    from ..switch.point import Point
 
 MOST_PORTS = 128
 _SLOTS_BEFORE = 2  # a mistake
@@ -72,8 +72,8 @@ def filming_switch(
 ) -> contextlib.AbstractContextManager[Film | None]:
     if replay is None:
         return contextlib.nullcontext()
-    load("..online.agenda", __package__).require_one_on_ports(jobs, "replay")
-    point, simulation = jobs[0].point, load("..online.simulation", __package__)
+    load("..switch.jobs", __package__).require_one_on_ports(jobs, "replay")
+    point, simulation = jobs[0].point, load("..switch.simulation", __package__)
 
     def play(film: Film) -> None:
         simulation.simulate(jobs[0], simulation.Venue(team, Instruments(film=film)), lambda _: None)

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..choices import MERGES
 from ..network.film import Shot
-from ..protocol.phases import POPULATE, populate_and_merge_phases
+from ..paper.phases import POPULATE, populate_and_merge_phases
 
 Frame = dict[str, Any]
 Pairs = dict[int, int]  # an output by its input, each numbered from 0

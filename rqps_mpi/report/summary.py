@@ -6,8 +6,8 @@ from typing import Any
 from ..choices import merge_label
 from ..errors import InputError
 from ..options import Options
+from ..paper.phases import measured
 from ..ports.script import Script, plain_settings, with_settings
-from ..protocol.phases import measured
 from ..run.placing import Placing
 from ..run.result import Result
 from .folder import ports_of

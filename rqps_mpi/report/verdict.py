@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from ..algorithms.registry import engine_of
 from ..network.partition import levels
-from ..protocol.phases import (
+from ..paper.phases import (
     Limit,
     measured,
     phases_over,

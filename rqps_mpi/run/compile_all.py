@@ -14,14 +14,14 @@ from ..cluster.team import Team
 from ..compiled.jit import compile_for
 from ..graph.generators import generate
 from ..network.fabric import Fabric
-from ..online.agenda import jobs_of
-from ..online.scheduler import Venue
-from ..online.settings import Sweep
-from ..online.simulation import simulate
 from ..options import ALGORITHMS, Options
 from ..ports import start
 from ..ports.runtime.audit import sound_alarm
 from ..ports.script import Script
+from ..switch.jobs import jobs_of
+from ..switch.options import Sweep
+from ..switch.schedulers.base import Venue
+from ..switch.simulation import simulate
 from . import rehearsal
 from .loop import Extras, run
 from .placing import Placing

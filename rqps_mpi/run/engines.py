@@ -9,8 +9,8 @@ from ..graph.block import Graph
 from ..graph.problem import Problem
 from ..network.instruments import NO_INSTRUMENTS, Instruments
 from ..options import Options, traits_of
+from ..paper.merges import bytes_an_input
 from ..ports.script import Script
-from ..protocol.merges import bytes_an_input
 
 _BYTES_A_PEER = 500  # its lanes, and its line in each table of ranks
 BYTES_A_MAXIMUM = 64  # of a column that this rank's rows may touch, while ranks swap them

@@ -12,8 +12,8 @@ from ..compiled.jit import Array
 from ..errors import InfeasibleError
 from ..graph.problem import Problem, pose
 from ..options import MOST_SLOTS, Options
-from ..protocol.matching import Green
-from ..protocol.sampler import NOBODY
+from ..paper.matching import Green
+from ..paper.sampler import NOBODY
 from ..spelling import advice
 from .engines import require_room
 from .shortage import remedies, shortage, sides_of

@@ -8,7 +8,7 @@ import numpy as np
 from ..compiled.exact import forbidden_terms, nearest, rounded_up, to_fraction
 from ..compiled.jit import Array
 from ..graph.problem import Problem
-from ..protocol.matching import SlotLog
+from ..paper.matching import SlotLog
 
 # `slot` counts the slots done. The last three fields are the most since the line before.
 LINE = np.dtype(

@@ -20,7 +20,7 @@ from ..network.film import Film
 from ..network.instruments import Instruments
 from ..network.trace import Trace
 from ..options import Options
-from ..protocol.matching import new_slot_log, set_green
+from ..paper.matching import new_slot_log, set_green
 from ..spelling import spelled
 from . import rehearsal
 from .checkpoint import Checkpoints

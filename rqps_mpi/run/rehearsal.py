@@ -22,11 +22,11 @@ from ..compiled.jit import compile_for, is_cold
 from ..graph.block import dense_rows
 from ..graph.problem import Edges
 from ..network.fabric import Fabric
-from ..protocol.matching import Green
-from ..protocol.merge import new_matchings
-from ..protocol.merges import kernel_of, merger_of
-from ..protocol.populate import populate
-from ..protocol.red import new_red
+from ..paper.matching import Green
+from ..paper.merge import new_matchings
+from ..paper.merges import kernel_of, merger_of
+from ..paper.populate import populate
+from ..paper.red import new_red
 
 
 def _fabric() -> Fabric:

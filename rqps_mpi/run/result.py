@@ -10,7 +10,7 @@ from ..cluster.team import Team
 from ..compiled.jit import Array
 from ..errors import InternalError
 from ..graph.problem import Problem
-from ..protocol.matching import Green
+from ..paper.matching import Green
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

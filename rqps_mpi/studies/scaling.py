@@ -13,9 +13,9 @@ from ..cluster.team import Team
 from ..errors import TooLargeError
 from ..graph.generators import generate
 from ..options import Options
+from ..paper.phases import is_within, measured, most_steps, whole_slot, written_limits
 from ..ports.program import Program
 from ..ports.script import Script
-from ..protocol.phases import is_within, measured, most_steps, whole_slot, written_limits
 from ..run.loop import Extras, run
 from .study import Progress, Study, Table, settings_of
 from .time_growth import keeps_to_log, time_conclusion, times_of

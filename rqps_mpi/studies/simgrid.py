@@ -14,8 +14,8 @@ from ..cluster.limits import require_open_files
 from ..errors import InputError, RqpsError
 from ..network.transports.transport import cell_bytes
 from ..network.transports.wire import CELL_HEADER
+from .rank_traffic import Round
 from .time_model import Link
-from .traffic import Round
 
 FLOPS = 1e9  # a second's computing on this machine, as a trace states it
 _BYTE = 6  # SimGrid's number for MPI_BYTE

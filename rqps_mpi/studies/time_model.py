@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..algorithms.serenade import batch_for
 from ..compiled.jit import Array
 from ..network.partition import Partition, levels
-from ..protocol.phases import POPULATE, QPS
+from ..paper.phases import POPULATE, QPS
+from ..paper.serenade import batch_for
 from ..run.result import Result
 
 

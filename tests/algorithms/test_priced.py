@@ -17,8 +17,8 @@ from rqps_mpi.graph.convert import as_own_rows
 from rqps_mpi.graph.generators import generate
 from rqps_mpi.graph.problem import pose
 from rqps_mpi.options import Options
-from rqps_mpi.protocol.matching import fixed_grid
-from rqps_mpi.protocol.phases import is_within, measured
+from rqps_mpi.paper.matching import fixed_grid
+from rqps_mpi.paper.phases import is_within, measured
 
 from cases import KINDS, as_input, priced_cases, weights_of
 from priced_oracle import Oracle

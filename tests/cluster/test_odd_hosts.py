@@ -36,7 +36,7 @@ def test_every_lower_bound_is_true(tmp_path):
     extras = project["optional-dependencies"]
     lowest = [each.replace(">=", "==") for each in project["dependencies"] + extras["mpich"]]
     python = tmp_path / "bin/python"
-    parts = "readers", "graph", "online/test_files.py", "test_docs.py"
+    parts = "readers", "graph", "switch/test_files.py", "test_docs.py"
     for command in (
         [sys.executable, "-m", "venv", tmp_path],
         [python, "-m", "pip", "install", "--editable", f"{ROOT}[test]", *lowest],

@@ -6,7 +6,7 @@ import pytest
 
 from rqps_mpi.compiled.exact import forbidden_terms, rounded_up, to_fraction, total_of
 from rqps_mpi.compiled.jit import kernel
-from rqps_mpi.protocol.matching import gain_on, grid_for
+from rqps_mpi.paper.matching import gain_on, grid_for
 
 
 def test_totals_are_exact_over_the_whole_float_range():

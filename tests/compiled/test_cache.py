@@ -46,7 +46,7 @@ def test_a_change_in_another_file_compiles_again(tmp_path):
     )
     code = (
         "from rqps_mpi.compiled.fingerprint import fingerprint;"
-        "from rqps_mpi.protocol.e_serenade import merge_by_e_serenade as merge;"
+        "from rqps_mpi.paper.e_serenade import merge_by_e_serenade as merge;"
         "print(fingerprint(merge.py_func))"
     )
 
@@ -56,7 +56,7 @@ def test_a_change_in_another_file_compiles_again(tmp_path):
 
     first = fingerprint_after("options.py", "MOST_SLOTS = 2**62", "MOST_SLOTS = 2**62 - 1")
     assert first == fingerprint_after("options.py", "2**62 - 1", "2**62")
-    constant = fingerprint_after("protocol/phases.py", "LINK, DISCOVER", "DISCOVER, LINK")
+    constant = fingerprint_after("paper/phases.py", "LINK, DISCOVER", "DISCOVER, LINK")
     assert (
         len({first, constant, fingerprint_after("network/inbox.py", "likely=True", "likely=None ")})
         == 3

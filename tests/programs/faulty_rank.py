@@ -10,8 +10,8 @@ import sys
 import time
 from pathlib import Path
 
-from rqps_mpi.algorithms.serenade import Serenade
 from rqps_mpi.cli.main import main
+from rqps_mpi.paper.serenade import Serenade
 
 fault, ranks = sys.argv.pop(1), sys.argv.pop(1).split(",")
 advance = Serenade.advance

@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from rqps_mpi.algorithms.serenade import Serenade
 from rqps_mpi.cluster.team import Team
 from rqps_mpi.graph.convert import as_own_rows
 from rqps_mpi.graph.generators import generate
 from rqps_mpi.graph.problem import pose
 from rqps_mpi.network.partition import levels
 from rqps_mpi.options import Options
-from rqps_mpi.protocol.matching import Grid, grid_for, new_slot_log
+from rqps_mpi.paper.matching import Grid, grid_for, new_slot_log
+from rqps_mpi.paper.serenade import Serenade
 from rqps_mpi.run.loop import Extras, run
 
 from cases import as_input, weights_of

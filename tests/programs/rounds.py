@@ -13,7 +13,6 @@ import psutil
 from mpi4py import MPI
 
 from rqps_mpi.algorithms.extremes import bound_from_extremes
-from rqps_mpi.algorithms.serenade import batch_for
 from rqps_mpi.cluster.team import Team
 from rqps_mpi.compiled.jit import kernel
 from rqps_mpi.graph.generators import generate
@@ -24,6 +23,7 @@ from rqps_mpi.network.message import message_type
 from rqps_mpi.network.post import begin_phase, end_phase, exchange, send
 from rqps_mpi.network.transports import alltoall
 from rqps_mpi.options import Options
+from rqps_mpi.paper.serenade import batch_for
 from rqps_mpi.run.loop import Extras, run
 
 PORTS_A_RANK = 8192

@@ -7,11 +7,11 @@ from unittest import mock
 import numpy as np
 
 from rqps_mpi.cluster.team import Team
-from rqps_mpi.online.agenda import jobs_of
-from rqps_mpi.online.scheduler import Venue
-from rqps_mpi.online.settings import Sweep
-from rqps_mpi.online.simulation import simulate
-from rqps_mpi.online.switch import Switch
+from rqps_mpi.switch.jobs import jobs_of
+from rqps_mpi.switch.options import Sweep
+from rqps_mpi.switch.schedulers.base import Venue
+from rqps_mpi.switch.simulation import simulate
+from rqps_mpi.switch.switch import Switch
 
 SLOTS = 300
 CASES = (2, "uniform", 1.0, None), (7, "log-diagonal", 0.9, None), (20, "quasi-diagonal", 0.8, 6)

@@ -7,7 +7,7 @@ import time
 import numpy as np
 import pytest
 
-from rqps_mpi.algorithms.serenade import Serenade
+from rqps_mpi.paper.serenade import Serenade
 from rqps_mpi.report.verdict import limits_of
 from rqps_mpi.run import checkpoint
 

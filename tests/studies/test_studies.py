@@ -8,9 +8,9 @@ from scipy.optimize import linear_sum_assignment
 from rqps_mpi.graph.generators import generate
 from rqps_mpi.options import Options
 from rqps_mpi.studies.multiplicative import multiplicative_auction
+from rqps_mpi.studies.rank_traffic import rounds_on
 from rqps_mpi.studies.rivals import greedy
 from rqps_mpi.studies.time_growth import keeps_to_log
-from rqps_mpi.studies.traffic import rounds_on
 from rqps_mpi.studies.work_growth import fit_growth
 
 from belief_oracle import belief_propagation

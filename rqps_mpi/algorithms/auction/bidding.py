@@ -24,8 +24,8 @@ from ...network.post import (
     send_aloud,
     work,
 )
-from ...protocol.phases import FIRST_OWN
-from ...protocol.sampler import NOBODY
+from ...paper.phases import FIRST_OWN
+from ...paper.sampler import NOBODY
 from .board import best_place_in, cheap_output, post_owner, post_price
 from .market import Market, appraise, open_profit
 

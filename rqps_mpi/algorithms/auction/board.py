@@ -11,7 +11,7 @@ import numpy as np
 from ...compiled.jit import Array, inline, kernel, step, wide
 from ...graph.places import Places, by_column, capacity_of, column_of, first_place
 from ...network.partition import levels
-from ...protocol.sampler import NOBODY
+from ...paper.sampler import NOBODY
 
 
 class Board(NamedTuple):

@@ -11,8 +11,8 @@ from ...graph.problem import Problem, value_of
 from ...network.ledger import OUTPUT, Ledger
 from ...network.net import Net, seat_of
 from ...network.post import work
-from ...protocol.red import Red
-from ...protocol.sampler import NOBODY
+from ...paper.red import Red
+from ...paper.sampler import NOBODY
 from .board import level_of, levelled
 from .market import Market, appraise, open_profit, padding_value
 from .shortlist import larger

@@ -23,7 +23,7 @@ from ...network.post import (
     was_quiet,
     work,
 )
-from ...protocol.sampler import NOBODY
+from ...paper.sampler import NOBODY
 from .bidding import AWARD, BID, OFFER, SALE, Floor, award
 
 

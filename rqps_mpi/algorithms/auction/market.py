@@ -9,7 +9,7 @@ from ...compiled.jit import Array, inline
 from ...graph.problem import Edges, Problem
 from ...network.net import Net
 from ...network.post import work
-from ...protocol.sampler import NOBODY
+from ...paper.sampler import NOBODY
 from .board import Board, new_board
 from .shortlist import LENGTH, Shortlists, best_two, larger, new_shortlists, scan
 

@@ -10,8 +10,8 @@ from ...compiled.jit import Array
 from ...graph.problem import Problem
 from ...network.instruments import NO_INSTRUMENTS, Instruments
 from ...options import Options
-from ...protocol.matching import SlotLog, fitted_grid, new_slot_log
-from ...protocol.phases import populate_and_merge_phases
+from ...paper.matching import SlotLog, fitted_grid, new_slot_log
+from ...paper.phases import populate_and_merge_phases
 from ..port_engine import PortEngine
 from .bidding import AWARD, BID
 from .board import inverse

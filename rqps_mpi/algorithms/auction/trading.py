@@ -10,8 +10,8 @@ from ...compiled.randomness import shuffled
 from ...graph.problem import Problem
 from ...network.fabric import Fabric
 from ...network.ledger import new_tally
-from ...protocol.red import Red
-from ...protocol.sampler import NOBODY
+from ...paper.red import Red
+from ...paper.sampler import NOBODY
 from . import head_starts
 from .bidding import LARGEST_RAISE, Floor, Terms, end_bidding, new_floor, trade
 from .board import levelled, new_board

@@ -13,11 +13,11 @@ from ...network.ledger import INPUT, OUTPUT, Ledger
 from ...network.message import message_type
 from ...network.net import Net, position_of, seat_of
 from ...network.post import begin_phase, end_phase, exchange, inbox, send, work
-from ...protocol.phases import FIRST_OWN
-from ...protocol.qps import PROPOSAL
-from ...protocol.red import Red
-from ...protocol.sampler import NOBODY
-from ...protocol.tree import Trees, answer_child, answer_for, hear_answers
+from ...paper.ours.tree import Trees, answer_child, answer_for, hear_answers
+from ...paper.phases import FIRST_OWN
+from ...paper.qps import PROPOSAL
+from ...paper.red import Red
+from ...paper.sampler import NOBODY
 from .heaps import Heaps, best_of, hear_price, second_best, worth_of
 
 REPLY = FIRST_OWN

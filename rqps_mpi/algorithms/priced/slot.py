@@ -11,17 +11,17 @@ from ...network.counts import Counts, restore_shared_counters, shared_counters
 from ...network.instruments import NO_INSTRUMENTS, Instruments
 from ...network.partition import levels
 from ...options import Options
-from ...protocol.matching import SlotLog, fixed_grid, new_slot_log
-from ...protocol.phases import (
+from ...paper.matching import SlotLog, fixed_grid, new_slot_log
+from ...paper.ours.tree import new_trees, propose_by_tree
+from ...paper.phases import (
     PROPOSE,
     Limit,
     populate_and_merge_limits,
     populate_and_merge_phases,
     qps_limits,
 )
-from ...protocol.qps import propose_directly
-from ...protocol.sampler import DRAWN
-from ...protocol.tree import new_trees, propose_by_tree
+from ...paper.qps import propose_directly
+from ...paper.sampler import DRAWN
 from ..port_engine import PortEngine
 from .bids import REPLY, choose_bids, new_market, reply_by_tree, reply_directly
 from .certificate import Certificate

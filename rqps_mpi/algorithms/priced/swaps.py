@@ -14,10 +14,10 @@ from ...network.ledger import INPUT, Ledger
 from ...network.message import message_type
 from ...network.net import Net, position_of
 from ...network.post import begin_phase, end_phase, exchange, inbox, send, work
-from ...protocol.matching import Grid, SlotLog, gain_on
-from ...protocol.merge import Matchings, end_slot, hear_new_partners, take_red
-from ...protocol.phases import FIRST_OWN
-from ...protocol.red import PORT_ID
+from ...paper.matching import Grid, SlotLog, gain_on
+from ...paper.merge import Matchings, end_slot, hear_new_partners, take_red
+from ...paper.phases import FIRST_OWN
+from ...paper.red import PORT_ID
 
 SWAP = FIRST_OWN + 1
 SWAPS_A_SLOT = 4

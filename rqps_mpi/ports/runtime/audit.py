@@ -11,7 +11,7 @@ from ...network.net import Net, position_of, seat_of
 from ...network.post import exchange, send
 from ...network.transports.lanes import empty_lanes
 from ...network.transports.wire import ALARM
-from ...protocol.red import PORT_ID
+from ...paper.red import PORT_ID
 from ..definition import NOBODY
 from .frame import DISAGREEMENT, TWO_INPUTS, FaultError, Frame, fail
 

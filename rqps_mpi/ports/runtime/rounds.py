@@ -13,9 +13,9 @@ from ...network.laps import WATCH
 from ...network.ledger import OUTPUT, Ledger, Tally
 from ...network.net import Net, seat_of
 from ...network.post import begin_phase
-from ...protocol.matching import Grid, SlotLog
-from ...protocol.merge import Matchings
-from ...protocol.merges import Merger
+from ...paper.matching import Grid, SlotLog
+from ...paper.merge import Matchings
+from ...paper.merges import Merger
 from ..definition import NOBODY
 from .audit import Audit, check_matching, stop_if_alarmed
 from .frame import INTERPRET, Frame, ask_stage

@@ -18,10 +18,10 @@ from ...network.ledger import Tally
 from ...network.message import USUAL_MESSAGE, registered
 from ...network.transports.service import private_bytes
 from ...network.transports.wire import FOR_PROTOCOL
-from ...protocol.matching import Grid
-from ...protocol.merge import Matchings
-from ...protocol.merges import Merger, merger_of
-from ...protocol.populate import populate
+from ...paper.matching import Grid
+from ...paper.merge import Matchings
+from ...paper.merges import Merger, merger_of
+from ...paper.populate import populate
 from ..layout import WORD
 from ..program import Program
 from ..script import Script

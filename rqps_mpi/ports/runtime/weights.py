@@ -13,7 +13,7 @@ from ...graph.block import Rows, column_at, span_of
 from ...graph.places import Places, capacity_of, first_place, some_place
 from ...graph.problem import Edges, value_of, value_of_entry
 from ...network.message import message_at
-from ...protocol.sampler import CELL, DRAWN, Shares, chance_of
+from ...paper.sampler import CELL, DRAWN, Shares, chance_of
 from ..definition import NOBODY
 from ..layout import WORD
 from .frame import FLOAT, Frame

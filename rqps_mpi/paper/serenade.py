@@ -1,0 +1,81 @@
+"""R(QPS-SERENADE): the phases of a slot, in order."""
+
+import numpy as np
+
+from ..algorithms.engine import stretch_for
+from ..algorithms.extremes import bound_from_extremes
+from ..algorithms.port_engine import PortEngine
+from ..compiled.jit import Array
+from ..graph.problem import Problem
+from ..network.instruments import NO_INSTRUMENTS, Instruments
+from ..options import Options
+from .knockout import new_queues, read_queues, send_to_queues
+from .matching import SlotLog, fixed_grid, new_slot_log
+from .ours.tree import new_trees, propose_by_tree
+from .phases import (
+    QPS,
+    Limit,
+    populate_and_merge_limits,
+    populate_and_merge_phases,
+    qps_limits,
+)
+from .qps import accept, propose_directly
+from .sampler import Sampler
+
+
+def batch_for(ports: int, ranks: int) -> int:
+    """Slots share the exchanges from `propose` to `broker`, as far as they fit in cache.
+
+    A host's window grows with the batch too, so more than two ranks do not lengthen it.
+    """
+    return min(32, max(1, stretch_for(ports) * min(ranks, 2) // 4))
+
+
+class Serenade(PortEngine):
+    @classmethod
+    def limits(cls, ports: int, accept: str, merge: str) -> dict[str, Limit]:
+        return qps_limits(ports, accept) | populate_and_merge_limits(ports, merge)
+
+    @classmethod
+    def bytes_needed(cls, ports: int, entries: int, ranks: int) -> float:
+        return super().bytes_needed(ports, entries, ranks) + 10 * entries
+
+    def __init__(
+        self, problem: Problem, options: Options, instruments: Instruments = NO_INSTRUMENTS
+    ) -> None:
+        self.stretch = stretch_for(problem.ports)
+        phases = QPS | populate_and_merge_phases(options.merge)
+        super().__init__(
+            problem, options, phases, batch_for(problem.ports, problem.team.size), instruments
+        )
+        self.sampler = Sampler(problem, len(self.fabric.block), options.seed, self.stretch)
+        self.grid, self.bound = fixed_grid(problem), bound_from_extremes(problem)
+        if options.accept == "tree":
+            self._trees = new_trees(self.fabric.usual_messages)
+
+    def _propose(self, draws: Array) -> None:
+        fabric, seed, capacity = self.fabric, self.options.seed, self.options.knockout
+        if self.options.accept == "tree":
+            fabric.run(propose_by_tree, self.red, draws, seed, self._trees)
+        elif capacity:
+            arrivals = fabric.run(send_to_queues, self.red, draws)
+            fabric.run(read_queues, self.red, seed, new_queues(capacity, fabric.seats, arrivals))
+        else:
+            fabric.run(propose_directly, self.red, draws, seed)
+
+    def advance(self, slots: range, horizon: int) -> SlotLog:
+        fabric, log = self.fabric, new_slot_log(len(slots))
+        draws = self.sampler.draws(slots, horizon)
+        for start in range(0, len(slots), fabric.batch):
+            batch = np.s_[start : start + fabric.batch]
+            fabric.begin_batch(slots[start])
+            self._propose(draws[batch])
+            fabric.run(accept, self.red, len(slots[batch]))
+            self.populate(len(slots[batch]))
+            self.merge(self.grid, SlotLog(*(column[batch] for column in log)))
+            fabric.end_batch()
+        return log
+
+    def retire(self) -> None:
+        super().retire()
+        del self.sampler

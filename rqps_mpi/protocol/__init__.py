@@ -1,1 +1,0 @@
-"""The steps that algorithms share, each under the paper's name for it."""

@@ -1,0 +1,1 @@
+"""A sweep of the switch as tables, plots, a page and a folder."""

@@ -1,0 +1,185 @@
+"""A sweep's runs as lines of a table."""
+
+import os
+from collections.abc import Sequence
+from typing import Any
+
+from ...choices import OUR_MERGES
+from ...ports.script import with_settings
+from ...switch.point import NO_CROSSBAR, Point
+from ..tabular import as_text_cell
+from ..terminal import cell_text
+from ..times import longest_slot, time_cells, time_columns
+
+Run = dict[str, Any]  # or a pooled line, or one that is missing
+DEFAULTS = Point().record()
+_OF_FLOWS = ("count", "mean_completion", "p99_completion", "mean_slowdown", "p99_slowdown")
+_FLOW_HEADINGS = (
+    "flows",
+    "mean completion",
+    "99% completion",
+    "mean slowdown",
+    "99% slowdown",
+)
+_COSTS = ("max_port_messages_per_slot", "max_port_ops_per_slot", "max_rounds_per_slot", "messages")
+_IF_ANY = ("drained at", "throughput to drain", "lost", "empty", "dark")
+_NOT_CELLS = ("costs", "settings", "flows")
+
+
+def name_of(run: Run) -> str:
+    merge = f" ({run['merge']}{', ours' * (run['merge'] in OUR_MERGES)})"
+    return with_settings(run["scheduler"], run["settings"]) + merge * (run["merge"] != "exact")
+
+
+def in_words(name: str) -> str:
+    return name.replace("_", " ")
+
+
+class Axes:
+    """The options that differ between a sweep's runs, beyond what is in a scheduler's name."""
+
+    def __init__(self, found: dict[str, Any]) -> None:
+        runs = [*found["runs"], *found["missing"]]
+        own = [name for name in DEFAULTS if name not in ("scheduler", "settings", "merge")]
+        # A trace's slots differ with how it drains, and the default warm-up follows the slots.
+        same = {"warmup" if found["slots"] is None else "slots"}
+        self.names = [x for x in own if x not in same and len({run.get(x) for run in runs}) > 1]
+        paths = {run[name] for run in runs for name in ("traffic", "flow_sizes")} - {None}
+        short = {path: os.path.basename(path) for path in paths}
+        self._short = short if len({*short.values()}) == len(short) else {}
+
+    def text(self, value: Any) -> str:
+        """A file goes without its folder, unless that tells two apart."""
+        if isinstance(value, float):
+            return f"{value:.0f}" if 1000 <= value < 1e15 else f"{value:.4g}"
+        return "none" if value is None else str(self._short.get(value, value))
+
+    def cells(self, run: Run, always: Sequence[str] = ()) -> dict[str, str]:
+        names = dict.fromkeys([*always, *self.names])
+        return {in_words(name): self.text(run[name]) for name in names if name in run}
+
+    def label(self, run: Run) -> str:
+        """Its scheduler, and whatever else sets it apart."""
+        cells = self.cells(run)
+        leads = {"traffic": " on", "load": " at"}
+        return name_of(run) + "".join(f"{leads.get(x, f', {x}')} {y}" for x, y in cells.items())
+
+
+def _delay_text(run: Run) -> str:
+    if run["mean_delay"] is None:
+        return "unstable" if run["verdict"] == "unstable" else "-"
+    error, text = run["mean_delay_ci95"], cell_text(run["mean_delay"])
+    if run["verdict"] == "unsettled":
+        return f"{text} unsettled"
+    return text + (f" ±{error / run['mean_delay']:.1%}" if error else "")
+
+
+def _best(runs: Sequence[Run], axes: Axes) -> list[bool]:
+    """Whether each has the least delay of the crossbars at its point, if it has any rival."""
+    rivals: dict[object, list[Run]] = {}
+    for run in (run for run in runs if run["scheduler"] != "output-queued"):
+        rivals.setdefault(tuple(axes.cells(run).values()), []).append(run)
+    best = set()
+    for here in (here for here in rivals.values() if here[1:]):
+        least = min((x["mean_delay"] for x in here if x["mean_delay"] is not None), default=-1)
+        best |= {id(run) for run in here if run["mean_delay"] == least}
+    return [id(run) in best for run in runs]
+
+
+def _shares(run: Run) -> dict[str, str]:
+    """Blank where the crossbar is ideal."""
+    is_real = run["packet_time"] or any(run[name] != x for name, x in NO_CROSSBAR.items())
+    shares = {
+        "lost": run["lost"] / max(1, run["arrived"]) if run["buffer"] else None,
+        "empty": run["empty_share"] if is_real else None,
+        "dark": run["dark_share"] if run["reconfigure"] else None,
+    }
+    return {name: "" if share is None else f"{share:.1%}" for name, share in shares.items()}
+
+
+def brief_lines(runs: Sequence[Run], axes: Axes) -> list[dict[str, Any]]:
+    """Of runs, or of pooled lines."""
+    lines = []
+    for run, is_best in zip(runs, _best(runs, axes), strict=True):
+        line: dict[str, Any] = {"scheduler": name_of(run)} | axes.cells(run, ("traffic", "load"))
+        line["throughput"] = f"{run['throughput']:.3f}"
+        line["mean delay"] = _delay_text(run) + " *" * is_best
+        if "seeds" in run:
+            lines.append(line | {"seeds": run["seeds"]})
+            continue
+        line["p99"] = run["p99_delay"]
+        line["busiest"] = run["costs"] and run["costs"]["max_port_messages_per_slot"]
+        line["drained at"] = run["drained_at"]
+        to_drain = run.get("throughput_to_drain")  # a folder from an earlier release has none
+        line["throughput to drain"] = to_drain and f"{to_drain:.3f}"
+        lines.append(line | _shares(run))
+    idle = {name for name in _IF_ANY if not any(line.get(name) for line in lines)}
+    return [{name: cell for name, cell in line.items() if name not in idle} for line in lines]
+
+
+def time_lines(runs: Sequence[Run], axes: Axes) -> list[dict[str, Any]]:
+    """For each run on the clock, what a slot takes."""
+    lines = []
+    for run in runs:
+        if cells := time_cells(costs := run["costs"], run["scheduler_runs"]):
+            at_most = {"at most": longest_slot(costs)} if "hop_time" in costs else {}
+            at_most |= {"mean latency": run["mean_latency"]} if run["packet_time"] else {}
+            lines.append({"run": axes.label(run)} | cells | at_most)
+    return _with_the_same_columns(lines)
+
+
+def _with_the_same_columns(lines: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    blank = {name: None for line in lines for name in line}
+    return [blank | line for line in lines]
+
+
+def flat_lines(runs: Sequence[Run]) -> list[dict[str, Any]]:
+    """For a spreadsheet: of runs, or of those and the missing ones, or of pooled lines."""
+    lines = []
+    for run in runs:
+        line = {name: _as_cell(value) for name, value in run.items() if name not in _NOT_CELLS}
+        line["settings"] = _as_cell(with_settings("", run["settings"]).strip())
+        if "costs" in run:
+            costs, flows = run["costs"] or {}, run["flows"] or {}
+            line |= {name: costs.get(name) for name in _COSTS}
+            line |= {f"flows_{name}": flows.get(name) for name in (*_OF_FLOWS, "unfinished")}
+            line |= {name: costs[name] for name in time_columns(costs)}
+        lines.append(line)
+    return _with_the_same_columns(lines)
+
+
+def _as_cell(value: Any) -> Any:
+    value = " ".join(value) if isinstance(value, list) else value
+    return as_text_cell(value) if isinstance(value, str) else value
+
+
+def doubts_on_flows(run: Run) -> str:
+    unfinished = f"{run['flows']['unfinished']:,} unfinished" * bool(run["flows"]["unfinished"])
+    return ", ".join(filter(None, [run["verdict"] * (run["verdict"] != "settled"), unfinished]))
+
+
+def flow_lines(runs: Sequence[Run], axes: Axes) -> list[dict[str, Any]]:
+    """For each run with flows: all of them, and then each size."""
+    lines = []
+    for run in (run for run in runs if run["flows"]):
+        sizes = {_size_text(part): part for part in run["flows"]["by_size"]}
+        name = axes.label(run) + (f" ({doubts})" if (doubts := doubts_on_flows(run)) else "")
+        for size, part in ({"all": run["flows"]} | sizes).items():
+            cells = dict(zip(_FLOW_HEADINGS, map(part.get, _OF_FLOWS), strict=True))
+            lines.append({"run": name * (size == "all"), "packets": size} | cells)
+    return lines
+
+
+def _size_text(part: dict[str, Any]) -> str:
+    return f"{part['min_packets']:,}-{part['max_packets']:,}" if part["max_packets"] > 1 else "1"
+
+
+def size_lines(runs: Sequence[Run], axes: Axes) -> list[dict[str, Any]]:
+    return [
+        {"scheduler": _as_cell(name_of(run)), "traffic": _as_cell(run["traffic"])}
+        | {"load": run["load"], **part, "run": k}
+        | {name: _as_cell(run[name]) for name in (*axes.names, "verdict")}
+        | {"run_unfinished": run["flows"]["unfinished"]}
+        for k, run in enumerate(runs)
+        for part in (run["flows"]["by_size"] if run["flows"] else ())
+    ]

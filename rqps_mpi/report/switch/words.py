@@ -1,0 +1,100 @@
+"""A sweep in sentences: what was run, its verdicts on cost, its notes, and what is missing."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+from ...switch.point import SCHEDULERS
+from ..verdict import WRITTEN_NEEDS_SCALING, Verdict, counts_of_written
+from .tables import DEFAULTS, Axes, Run, in_words, name_of
+
+BEST = "* marks the least mean delay of a crossbar at each point. A close rival may be as good."
+_MOST_ALIKE = 3  # notes that differ only in their numbers
+_SAID_ELSEWHERE = {"scheduler", "settings", "merge", "traffic", "load"}
+
+
+def heading(found: dict[str, Any], axes: Axes) -> str:
+    """What all the runs share."""
+    run = DEFAULTS | found["options"] | found["runs"][0]
+    run |= {"slots": found["slots"], "warmup": found["warmup"]}
+    shared = {name: run[name] for name in DEFAULTS if name not in {*axes.names, *_SAID_ELSEWHERE}}
+    phrases = {
+        "ports": "{:,} ports",
+        "slots": "{:,} slots",
+        "warmup": "the first {:,} left out",
+        "burst": "in bursts of {:g}",
+        "flow_sizes": "with flows from {}",
+    }
+    said = {x: text.format(shared[x]) for x, text in phrases.items() if shared.get(x)}
+    rest = [
+        f"{in_words(name)} {axes.text(value)}"
+        for name, value in shared.items()
+        if name not in phrases and (value != DEFAULTS[name] or name == "seed")
+    ]
+    return "; ".join(filter(None, [said.pop("ports", ""), ", ".join(said.values()), *rest]))
+
+
+def verdicts(runs: Sequence[Run]) -> list[Verdict]:
+    """Return what the runs say about the work a port of each scheduler that is on ports."""
+    found = []
+    for name in dict.fromkeys(name_of(run) for run in runs if run["costs"]):
+        own = [run for run in runs if name_of(run) == name]
+        if own[0]["scheduler"] in SCHEDULERS:
+            found.append(_against_limits(name, own))
+        else:
+            counts = counts_of_written([run["costs"] for run in own])
+            found.append(Verdict(None, f"{name}: {counts}"))
+    if any(verdict.holds is None for verdict in found):
+        found.append(Verdict(None, WRITTEN_NEEDS_SCALING))
+    return found
+
+
+def _against_limits(name: str, runs: Sequence[Run]) -> Verdict:
+    messages = max(run["costs"]["max_port_messages_per_slot"] for run in runs)
+    busiest = f"its busiest port had {messages:,} messages"
+    over = [run for run in runs if run["over_limit"]]
+    if not over:
+        return Verdict(True, f"{name} stayed within its O(log N) limits; {busiest} in a slot.")
+    ops = max(run["costs"]["max_port_ops_per_slot"] for run in runs)
+    phases = ", ".join(dict.fromkeys(phase for run in over for phase in run["over_limit"]))
+    least_load = min(run["load"] for run in over)
+    return Verdict(
+        False,
+        f"{name} went beyond its O(log N) limit in {phases}, from load {least_load:.4g}; "
+        f"{busiest} and {ops:,} ops in a slot.",
+    )
+
+
+def _whose(texts: list[tuple[Run, str]], axes: Axes, everyone: int) -> list[str]:
+    """One that holds for only some of the runs says which."""
+    whose: dict[str, dict[str, str]] = {}
+    for run, text in texts:
+        whose.setdefault(text, {})[axes.label(run)] = name_of(run)
+    found, alike = [], Counter[str]()
+    for text, names in whose.items():
+        alike[form := re.sub(r"\d[\d,.]*", "N", text.partition(". ")[0]).rstrip(".")] += 1
+        if alike[form] > _MOST_ALIKE:
+            continue
+        listed = ", ".join(dict.fromkeys(names.values() if len(names) > 3 else names))
+        is_summed_up = len(names) > 3 and [*names] != [*names.values()]
+        count = f"{len(names)} runs of " * is_summed_up
+        found.append(f"{count}{listed}: " * (len(names) < everyone) + text)
+    more = sum(max(0, count - _MOST_ALIKE) for count in alike.values())
+    return found + [f"{more:,} more like those are in the JSON and the CSV."] * bool(more)
+
+
+def notes(found: dict[str, Any], axes: Axes) -> list[str]:
+    """Over several seeds, whether a point has settled is for its pooled line to say."""
+    pooled, said = found["pooled"] * ("seed" in axes.names), []
+    for lines in (pooled, found["runs"]):
+        texts = [(line, note) for line in lines for note in line["notes"]]
+        if pooled and lines is not pooled:
+            texts = [(line, note) for line, note in texts if not note.startswith("Unsettled")]
+        said += _whose(texts, axes, len({*map(axes.label, lines)}))
+    return said
+
+
+def missing(found: dict[str, Any], axes: Axes) -> list[str]:
+    texts = [(run, run["reason"]) for run in found["missing"]]
+    return [f"Missing: {text}" for text in _whose(texts, axes, len(texts) + 1)]

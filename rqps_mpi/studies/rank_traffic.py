@@ -1,0 +1,78 @@
+"""The messages of a few real slots, added up for the ranks and hosts of a larger job."""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from ..cluster.team import Team
+from ..compiled.jit import Array
+from ..graph.block import Graph
+from ..network.net import Net
+from ..network.partition import Partition
+from ..network.trace import Trace
+from ..options import Options
+from ..paper.phases import POPULATE, QPS
+from ..paper.serenade import batch_for
+from ..run.loop import Extras, run
+
+
+class Round(NamedTuple):
+    loads: Array  # bytes, by [sender's host, receiving rank]
+    handled: Array  # messages sent and received, by rank
+
+
+class _Recorder(Trace):
+    """Hears every message of a run on one rank, as a trace does."""
+
+    def __init__(self, ports: int, rank_counts: list[int], places: int) -> None:
+        super().__init__(Team(), None)
+        self._places, self._logged = places, list[Array]()
+        self._owners = {
+            p: np.repeat(range(p), np.diff(Partition.of(ports, p).boundaries()))
+            for p in rank_counts
+        }
+        self.rounds: dict[int, dict[object, list[Round]]] = {
+            p: defaultdict(list) for p in rank_counts
+        }
+
+    def record(self, net: Net, log: Array, ends_round: bool) -> None:
+        now, lanes = net.now, net.wire.lanes
+        self._logged.append(log.copy())
+        if ends_round:
+            log, self._logged = np.concatenate(self._logged), []
+            slots = now["first_slot"] + (log["deck"] >> 1)
+            size = (lanes["cursor"] - lanes["start"]).sum() // len(log)
+            for slot in np.unique(slots).tolist():
+                self._add(net, log[slots == slot], slot, size)
+
+    def _add(self, net: Net, log: Array, slot: int, size: int) -> None:
+        phase, number = int(net.now["phase"]), int(net.now["batch_start"]) + slot
+        for ranks, owner in self._owners.items():
+            senders, receivers = owner[log["seat"] % (1 << net.stride_bits)], owner[log["port"]]
+            hosts = -(-ranks // self._places)
+            loads = np.bincount(
+                senders // self._places * ranks + receivers, minlength=hosts * ranks
+            )
+            handled = np.bincount(np.concatenate([senders, receivers]), minlength=ranks)
+            batch = batch_for(net.ports, ranks) if phase in (QPS | POPULATE).values() else 1
+            key = number // batch * batch, phase, int(net.slot_rounds[slot])
+            self.rounds[ranks][key].append(Round(size * loads.reshape(hosts, ranks), handled))
+
+    def flush(self, phases: dict[str, int]) -> None:
+        pass
+
+
+def rounds_on(
+    graph: Graph, options: Options, rank_counts: list[int], places: int
+) -> dict[int, list[Round]]:
+    """For each count of ranks, with `places` of them to a host. Empty rounds are left out."""
+    recorder = _Recorder(max(graph.shape), rank_counts, places)
+    run(graph, Team(), options, extras=Extras(trace=recorder))
+    return {
+        ranks: [
+            Round(*(np.sum(parts, axis=0) for parts in zip(*shared, strict=True)))
+            for shared in rounds.values()
+        ]
+        for ranks, rounds in recorder.rounds.items()
+    }

@@ -1,0 +1,108 @@
+"""When the scheduler runs, when its matching takes effect, and which pairs are still dark."""
+
+import math
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..compiled.jit import Array, inline
+from ..paper.sampler import NOBODY
+from .point import Point
+
+PAIRS = ("matched", "lit", "crossed")
+STATE = np.dtype(
+    [
+        ("next_run", "i8"),  # the pass in which it starts
+        ("runs", "i8"),  # of the scheduler, so far
+        ("landed", "i8"),  # how many of their matchings have taken effect
+        ("all_waits", "i8"),  # the passes from each run to its effect, added up
+        ("longest_wait", "i8"),
+        *((name, "i8") for name in PAIRS),  # pairs, over all passes
+    ]
+)
+
+
+class Crossbar(NamedTuple):
+    """Of this rank's inputs. Times are in passes."""
+
+    hold: int
+    latency: int
+    reconfigure: int
+    state: Any  # a STATE record
+    flying: Array  # [place, input]: a ring of the matchings that are on their way
+    due: Array  # by place
+    matching: Array  # by input
+    lit_from: Array
+    lit: Array  # the matching less its dark pairs: the same array, if none ever is
+
+
+def most_in_flight(point: Point) -> int:
+    """Rounded up to a power of two."""
+    return 1 << int(point.latency // point.hold + 1).bit_length()
+
+
+def new_crossbar(point: Point, chosen: Array) -> Crossbar:
+    """If the scheduler's own array, `chosen`, always holds the matching, nothing is copied."""
+    places, state = most_in_flight(point), np.zeros(1, STATE)[0]
+    copied = len(chosen) * bool(point.latency or point.reconfigure or point.packet_time)
+    ring = np.empty((places, copied), np.int32), np.empty(places, np.int64)
+    matching = np.full(copied, NOBODY, np.int32) if copied else chosen
+    now = matching, np.zeros(copied, np.int64), matching.copy() if point.reconfigure else matching
+    return Crossbar(point.hold, point.latency, point.reconfigure, state, *ring, *now)
+
+
+def passes_before(slots: range, speedup: float) -> Array:
+    """Each of the slots, and the end. In whole numbers, since 100 x 1.15 is under 115 in floats."""
+    ratio = Fraction(speedup).limit_denominator(10**6)
+    return np.arange(slots.start, slots.stop + 1) * ratio.numerator // ratio.denominator
+
+
+def reaction_slots(crossbar: Crossbar, point: Point) -> int:
+    """In which even a scheduler that takes the pairs in turn would have reached every one twice."""
+    wait = int(crossbar.state["longest_wait"])
+    between_runs = max(point.hold, wait - point.latency)
+    passes = 2 * point.ports * between_runs + 4 * (wait + point.reconfigure)
+    return math.ceil(passes / point.speedup)
+
+
+@inline
+def launch(crossbar: Crossbar, matching: Array, now: int, took: int) -> None:
+    """Send on its way the matching of a run that began in this pass, and `took` so many."""
+    state, wait = crossbar.state, crossbar.latency + took
+    place = np.uintp(state.runs & (len(crossbar.due) - 1))
+    for p in range(crossbar.flying.shape[1]):
+        crossbar.flying[place, p] = matching[p]
+    crossbar.due[place], state.next_run = now + wait, now + max(crossbar.hold, took)
+    state.runs, state.all_waits = state.runs + 1, state.all_waits + wait
+    state.longest_wait = max(state.longest_wait, wait)
+
+
+@inline
+def _land(crossbar: Crossbar, now: int) -> None:
+    """The matchings that are due take effect, the oldest first."""
+    state = crossbar.state
+    while state.landed < state.runs:
+        place = np.uintp(state.landed & (len(crossbar.due) - 1))
+        if crossbar.due[place] > now:
+            break
+        new, state.landed = crossbar.flying[place], state.landed + 1
+        for p in range(len(new) if crossbar.reconfigure else 0):
+            is_new = new[p] != crossbar.matching[p]
+            crossbar.lit_from[p] = max(crossbar.lit_from[p], (now + crossbar.reconfigure) * is_new)
+        for p in range(len(new)):
+            crossbar.matching[p] = new[p]
+
+
+@inline
+def light(crossbar: Crossbar, now: int) -> None:
+    """Make `lit` that of this pass."""
+    _land(crossbar, now)
+    matched = dark = 0
+    for p in range(len(crossbar.matching)):
+        matched += crossbar.matching[p] != NOBODY
+    for p in range(len(crossbar.lit) if crossbar.reconfigure else 0):
+        crossbar.lit[p] = crossbar.matching[p] | NOBODY * (crossbar.lit_from[p] > now)
+        dark += crossbar.lit[p] != crossbar.matching[p]
+    crossbar.state.matched += matched
+    crossbar.state.lit += matched - dark

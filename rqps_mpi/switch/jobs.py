@@ -1,0 +1,181 @@
+"""From a sweep to its runs: files read, protocols loaded, and defaults filled in."""
+
+import contextlib
+import itertools
+import math
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..choices import require_merge
+from ..cluster.limits import require_shape
+from ..cluster.team import Team
+from ..errors import InputError
+from ..loading import load
+from ..option import as_list
+from ..ports.script import Script, all_loaded, plain_settings
+from ..spelling import spelled
+from .options import Sweep, is_path, is_pattern, require_few_runs
+from .point import LOAD, PORTS, SLOTS, Point
+from .schedulers.base import class_of
+from .traffic.flows import Sizes
+from .traffic.packets import Packets, Traffic
+
+MOST_IDLE = 10**7  # slots of a trace, unless its user has said how many to run
+_OF_FILES = ("arrivals", "flows", "ports", "matrix", "slot_time", "packet_size")
+
+
+class Job(NamedTuple):
+    """A point, with what its names stand for."""
+
+    point: Point
+    scheduler: Any  # a name or a `Script`
+    traffic: Traffic
+    sizes: Sizes | None = None  # of Poisson flows
+    drains: bool = False  # whether to go on past the point's slots until the queues are empty
+    details: bool = False
+
+    @property
+    def has_flows(self) -> bool:
+        packets = self.traffic.packets
+        return self.sizes is not None or (packets is not None and packets.sizes is not None)
+
+
+def jobs_of(sweep: Sweep, team: Team) -> list[Job]:
+    """The same on every rank, though only rank 0 needs to see the files. Collective."""
+    with team.together():
+        lists = sweep.lists()
+    loaded = all_loaded(lists.pop("scheduler"), sweep.settings, sweep.interpret, team)
+    with team.together():
+        variants = sum(math.prod(map(len, _settings_lists(each).values())) for each in loaded)
+        require_few_runs(variants * math.prod(map(len, lists.values())))
+        schedulers = [variant for each in loaded for variant in _variants(each)]
+        jobs = list(_jobs(sweep, lists, schedulers)) if team.leads else []
+    return [job._replace(scheduler=schedulers[job.scheduler]) for job in team.broadcast(jobs)]
+
+
+def is_one_on_ports(jobs: Sequence[Job]) -> bool:
+    return len(jobs) == 1 and class_of(jobs[0].scheduler).is_on_ports
+
+
+def require_one_on_ports(jobs: Sequence[Job], option: str) -> None:
+    if not is_one_on_ports(jobs):
+        raise InputError(f"{spelled(option)} takes one run, of a scheduler that sends messages")
+
+
+def _combinations(lists: Mapping[str, Iterable[Any]]) -> list[dict[str, Any]]:
+    return [dict(zip(lists, each, strict=True)) for each in itertools.product(*lists.values())]
+
+
+def _settings_lists(scheduler: str | Script) -> dict[str, list[Any]]:
+    """Return the values of each of a protocol's settings."""
+    if isinstance(scheduler, str):
+        return {}
+    lists = {
+        name: [value] if isinstance(value, str | tuple) else as_list(value)
+        for name, value in scheduler.settings.items()
+    }
+    if not all(lists.values()):
+        raise InputError("a setting's list of values is empty")
+    return lists
+
+
+def _variants(scheduler: str | Script) -> list[str | Script]:
+    """Return a scheduler for each combination of its settings' values."""
+    if isinstance(scheduler, str):
+        return [scheduler]
+    combinations = _combinations(_settings_lists(scheduler))
+    return [replace(scheduler, settings=settings) for settings in combinations]
+
+
+def _jobs(sweep: Sweep, lists: dict[str, Any], schedulers: list[str | Script]) -> Iterator[Job]:
+    """Each has its scheduler's number, since a protocol's function cannot be sent."""
+    rest = {name: values for name, values in lists.items() if name not in (*_OF_FILES, "traffic")}
+    merges, details = False, bool(sweep.details)
+    for base, traffic, sizes in _sources(sweep, lists):
+        for k, chosen in enumerate(schedulers):
+            settings = plain_settings(chosen.settings) if isinstance(chosen, Script) else {}
+            point = replace(base, scheduler=str(chosen), settings=settings)
+            # This finds a mistake in the last protocol before the first run.
+            runs_merge = class_of(chosen).runs_merge(chosen, point)
+            merges |= runs_merge
+            for values in _combinations(rest if runs_merge else rest | {"merge": ["exact"]}):
+                yield _completed(Job(replace(point, **values), k, traffic, sizes, details=details))
+    for merge in lists["merge"]:
+        require_merge(merge, merges, str(schedulers[0]))
+
+
+def _completed(job: Job) -> Job:
+    point, traffic, packets = job.point, job.traffic, job.traffic.packets
+    point.require_sense(job.has_flows)
+    slots = point.slots or (SLOTS if packets is None else int(packets.slots[-1]) + 1)
+    warmup = slots // 3 * (packets is None) if point.warmup is None else point.warmup
+    if warmup >= slots:
+        raise InputError(
+            f"{spelled('slots', slots)} counts the warm-up of {warmup} too, so it must be more"
+        )
+    if packets is not None and (late := np.count_nonzero(packets.slots >= slots)):
+        note = (
+            f"{late:,} of {len(packets.slots):,} {'packets' if packets.sizes is None else 'flows'} "
+            f"would arrive after the {slots:,} slots of {spelled('slots')}, and are left out."
+        )
+        traffic = replace(traffic, notes=(*traffic.notes, note))
+    if packets is not None and not point.slots:
+        _refuse_long_idleness(traffic.name, packets, point)
+    load = point.load
+    if load is None:  # a user's rates or packets stay as they are
+        load = LOAD if packets is None and traffic.rates is None else traffic.peak_load(slots)[0]
+    point, drains = replace(point, load=load, slots=slots, warmup=warmup), not point.slots
+    return job._replace(point=point, traffic=traffic, drains=drains and packets is not None)
+
+
+def _refuse_long_idleness(name: str, packets: Packets, point: Point) -> None:
+    """These slots would be idle even if the whole switch sent just one packet in each."""
+    sizes = np.ones(len(packets.slots), np.int8) if packets.sizes is None else packets.sizes
+    slots = int(packets.slots[-1]) + 1
+    if slots > MOST_IDLE and (idle := (packets.slots - sizes.cumsum() + sizes).max()) > MOST_IDLE:
+        longer = (point.slot_time or 1) * 10 ** math.ceil(math.log10(slots / 10**6))
+        raise InputError(
+            f"{name}: at least {idle:,} of its {slots:,} slots would be idle, past the limit of "
+            f"{MOST_IDLE:,}, and each takes time. Give a longer slot, such as "
+            f"{spelled('slot_time', longer)}, or to run it as it is, {spelled('slots', slots)}"
+        )
+
+
+def _files(module: str) -> Any:
+    return load(f".traffic.files.{module}", __package__)
+
+
+def _sources(sweep: Sweep, lists: dict[str, Any]) -> Iterator[tuple[Point, Traffic, Sizes | None]]:
+    """The files are read once for each way of reading them."""
+    shared = {"traffic": lists["traffic"], "load": None if None in lists["load"] else LOAD}
+    with contextlib.ExitStack() as stack:
+        for path in filter(is_path, [*lists["traffic"], *lists["arrivals"], *lists["flows"]]):
+            if path == "-" or (os.path.exists(path) and Path(path).is_fifo()):
+                stack.enter_context(load("..readers.source", __package__).kept(Path(path)))
+        for way in _combinations({name: lists[name] for name in _OF_FILES}):
+            reading, notes = sweep.given(shared | way), list[str]()
+            listed = _traffic_of(reading)
+            has_sizes = reading.flows is not None
+            sizes = _files("flow_sizes").read_sizes(reading, notes) if has_sizes else None
+            way |= {"flows": sizes and sizes.name, "ports": listed[0].ports}
+            del way["arrivals"]
+            for each in listed:
+                point = Point(traffic=each.name, **way)
+                yield point, replace(each, notes=(*each.notes, *notes)), sizes
+
+
+def _traffic_of(reading: Sweep) -> list[Traffic]:
+    ports, own = reading.ports, dict[int, Traffic]()
+    for k, traffic in enumerate(reading.traffic):
+        if reading.arrivals is not None:
+            own[k] = _files("arrivals").read_arrivals(reading)
+        elif not is_pattern(traffic):
+            own[k] = _files("rates").read_rates(traffic, reading, ports)
+        ports = own[k].ports if k in own else ports
+    require_shape(ports := int(ports or PORTS), ports)
+    return [own.get(k) or Traffic(name, ports) for k, name in enumerate(reading.traffic)]

@@ -1,0 +1,79 @@
+"""Which flow each queue serves next.
+
+A queue's flows form a weight-biased leftist tree (Cho and Sahni, 1998): a heap whose lighter
+paths are short, so a flow joins or leaves in O(log flows) at worst, in one pass down them.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...compiled.jit import Array, inline, step
+
+_HALVES = ("input", "output", "arrived", "size", "left", "weight")  # the input by its position
+FLOW = np.dtype([("number", "i8"), *((name, "i4") for name in _HALVES)])
+BYTES_A_FLOW = FLOW.itemsize + 8
+_HEAVY, _LIGHT = range(2)
+
+
+class Flows(NamedTuple):
+    """Flow 0 stands for none. It counts the arrivals, and its light side lists the spare flows."""
+
+    roots: Array  # [input, queue]. No rows if the packets come alone.
+    records: Array
+    below: Array  # [flow, heavy or light]
+    shortest_first: bool  # and of equals, or otherwise, the one that came first
+
+
+def new_flows(inputs: int, width: int, shortest_first: bool) -> Flows:
+    roots, below = np.zeros((inputs, width), np.int32), np.zeros((1, 2), np.int32)
+    return Flows(roots, np.zeros(1, FLOW), below, shortest_first)
+
+
+def with_spare_flows(flows: Flows, count: int) -> Flows:
+    old = len(flows.records)
+    records, below = np.pad(flows.records, (0, count)), np.pad(flows.below, [(0, count), (0, 0)])
+    below[old:, _LIGHT], below[0, _LIGHT] = np.r_[old + 1 : old + count, below[0, _LIGHT]], old
+    return flows._replace(records=records, below=below)
+
+
+@step
+def _meld(flows: Flows, one: Any, other: Any) -> int:
+    """The root of both heaps as one."""
+    records, below, parent, side = flows.records, flows.below, np.int32(0), _HEAVY
+    while one and other:
+        longer = (records[one].left - records[other].left) * flows.shortest_first
+        if longer > 0 or (longer == 0 and records[one].number > records[other].number):
+            one, other = other, one
+        below[parent, side] = parent = one
+        one, heavy, side = below[parent, _LIGHT], below[parent, _HEAVY], _LIGHT
+        records[parent].weight += records[other].weight
+        if records[one].weight + records[other].weight > records[heavy].weight:
+            below[parent, _LIGHT], side = heavy, _HEAVY
+    below[parent, side] = one | other
+    return int(below[0, _HEAVY])
+
+
+@inline
+def open_flow(flows: Flows, p: Any, j: int, output: int, size: int, slot: int) -> None:
+    new, below = flows.below[0, _LIGHT], flows.below
+    below[0, _LIGHT], below[new, _HEAVY], below[new, _LIGHT] = below[new, _LIGHT], 0, 0
+    flow, flows.records[0].number = flows.records[new], flows.records[0].number + 1
+    flow.number, flow.left, flow.size, flow.weight = flows.records[0].number, size, size, 1
+    flow.input, flow.output, flow.arrived = p, output, slot
+    flows.roots[p, j] = _meld(flows, flows.roots[p, j], new)
+
+
+@inline
+def serve_flow(flows: Flows, p: int, j: int, sent: Any) -> None:
+    """A queue's packets are all alike, so the one that was sent is taken to be its first flow's.
+
+    That flow only gets shorter, so it stays first until it ends or another comes.
+    """
+    top, below = flows.roots[np.uintp(p), np.uintp(j)], flows.below
+    flow = flows.records[np.uintp(top)]
+    sent.output, sent.arrived, flow.left = flow.output, flow.arrived, flow.left - 1
+    sent.ends = 0 if flow.left else flow.size
+    if not flow.left:
+        flows.roots[p, j] = _meld(flows, below[top, 0], below[top, 1])
+        below[top, _LIGHT], below[0, _LIGHT] = below[0, _LIGHT], top

@@ -1,0 +1,62 @@
+"""With speed-up, packets wait again at their outputs, which send one a slot.
+
+An output's queue is FIFO and never full, so a packet's slot of departure is known as it crosses.
+Its record stays with its input's rank, which needs to hear only when each output got a packet.
+"""
+
+import numpy as np
+
+from ...cluster.team import Team
+from ...compiled.jit import Array, kernel
+from ..point import MOST_SLOTS
+from ..slot_loop import Crossings
+from .packets import SENT
+
+
+@kernel
+def _mark(crossed: Crossings, outputs: Array) -> None:
+    for u in range(len(outputs)):
+        for packet in crossed.packets[crossed.starts[u] : crossed.starts[u + 1]]:
+            outputs[u, np.uintp(packet.output)] = 1
+
+
+@kernel
+def _give_slots(crossed: Crossings, first_slot: int, outputs: Array, free_at: Array) -> None:
+    """`outputs` is by [pass, output]: 1 where a packet came from any rank."""
+    passes = crossed.passes
+    for line in range(len(passes) - 1):
+        for u in range(passes[line] - passes[0], passes[line + 1] - passes[0]):
+            for j in range(len(free_at)):
+                free_at[j] = max(free_at[j], first_slot + line) + outputs[u, j]
+            for packet in crossed.packets[crossed.starts[u] : crossed.starts[u + 1]]:
+                packet.slot = min(free_at[np.uintp(packet.output)] - 1, MOST_SLOTS)
+
+
+@kernel
+def _set_aside(packets: Array, stop: int, late: Array) -> int:
+    """Move those that leave from `stop` on to `late`, and close up the rest. Return their count."""
+    count = 0
+    for k in range(len(packets)):
+        if packets[k].slot < stop:
+            packets[np.uintp(count)], count = packets[k], count + 1
+        else:
+            late[np.uintp(k - count)] = packets[k]
+    return count
+
+
+class OutputQueues:
+    def __init__(self, ports: int, team: Team) -> None:
+        self._free_at, self._team = np.zeros(ports, np.int64), team
+        self.waiting = np.empty(0, SENT)  # from this rank's inputs, each with its slot
+
+    def leaving(self, crossed: Crossings, first_slot: int) -> Array:
+        """In the same slots. `crossed.packets` must begin with those `waiting`. Collective."""
+        outputs = np.zeros((len(crossed.starts) - 1, len(self._free_at)), np.int32)
+        _mark(crossed, outputs)
+        outputs = self._team.sum(outputs) if self._team.size > 1 else outputs
+        _give_slots(crossed, first_slot, outputs.astype(np.int32, copy=False), self._free_at)
+        packets = crossed.packets[: crossed.starts[-1]]
+        late = np.empty_like(packets)
+        count = _set_aside(packets, first_slot + len(crossed.passes) - 1, late)
+        self.waiting = late[: len(packets) - count]
+        return packets[:count]

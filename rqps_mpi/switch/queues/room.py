@@ -1,0 +1,40 @@
+"""Room for a stretch's packets and flows, as long as memory allows."""
+
+import numpy as np
+
+from ...cluster import limits
+from ...cluster.team import Team
+from ..slot_loop import Parts, Stretch
+from .flows import BYTES_A_FLOW, with_spare_flows
+from .packets import SENT, bytes_of_room, with_room
+
+_MOST_PACKETS = 2**30  # at an input
+_COPIES = 3  # of the packets at outputs, while a stretch sorts them
+
+
+class Room:
+    def __init__(self, team: Team) -> None:
+        self._team, self._checked_packets, self.open_flows = team, 0, 0
+
+    def made(self, parts: Parts, stretch: Stretch, at_outputs: int) -> Parts | None:
+        """None if any rank would have to take over half of what is free. Collective."""
+        queues, flows, (count, width) = parts.queues, parts.flows, parts.queues.lengths.shape
+        sizes = stretch.sizes if len(stretch.sizes) else None
+        held = queues.held + np.bincount(stretch.arrivals["input"], sizes, count).astype(np.int64)
+        held = np.minimum(held, queues.buffer)
+        most, total = int(held.max(initial=0)), int(held.sum())
+        room = min(2 * most, _MOST_PACKETS) * (most > queues.packets.shape[1] - width)
+        open_flows = self.open_flows + len(stretch.sizes)
+        more_flows = open_flows * (open_flows >= len(flows.records))
+        is_short = most > _MOST_PACKETS
+        if room or more_flows or total + at_outputs > self._checked_packets:
+            self._checked_packets = max(self._checked_packets, (total + at_outputs) * 3 // 2)
+            needed = bytes_of_room(queues, room, total, self._checked_packets)
+            needed += 2 * BYTES_A_FLOW * more_flows + _COPIES * SENT.itemsize * at_outputs
+            is_short |= needed > limits.free_memory(self._team.ranks_on_host) / 2
+            is_short |= count * (width + room) * queues.packets.itemsize > limits.free_addresses()
+        if self._team.max(is_short):
+            return None
+        self.open_flows = open_flows
+        parts = parts._replace(queues=with_room(queues, room, total)) if room else parts
+        return parts._replace(flows=with_spare_flows(flows, more_flows)) if more_flows else parts

@@ -1,0 +1,1 @@
+"""The built-in schedulers, and the adapter that makes one of a written protocol."""

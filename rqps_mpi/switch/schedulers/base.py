@@ -1,0 +1,96 @@
+"""What the switch needs from a scheduler, and what those on ports have in common."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from ...choices import Timing
+from ...cluster.team import Team
+from ...compiled.box import Box
+from ...compiled.jit import Array, compile_for
+from ...loading import load
+from ...network.counts import read_counts
+from ...network.fabric import Fabric
+from ...network.instruments import NO_INSTRUMENTS, Instruments
+from ...paper.merges import fan_out_of
+from ...paper.phases import Limit, phases_over
+from ...ports.script import Script
+from ..point import SCHEDULERS, Point
+from ..queues.flows import Flows
+from ..queues.packets import Queues
+
+T = TypeVar("T")
+
+
+class Venue(NamedTuple):
+    """Where a run takes place, and who watches. None of it changes the packets."""
+
+    team: Team
+    instruments: Instruments = NO_INSTRUMENTS
+    must_stop: Callable[[], bool] = lambda: False
+
+
+class Scheduler:
+    """Its kernel `match(box, queues, slot)` fills `matching`, by input, and does no more.
+
+    The box holds its memory, and `slot` counts its own runs. It is never told of the crossbar.
+    """
+
+    is_on_ports = False
+    queues_at_outputs = False
+    effort = 1  # roughly what a slot costs, for dealing runs evenly
+    messages_a_port = 1  # in a slot, at the least
+    bytes_a_queue = 72  # with the switch's own, and its rate
+    notes: Sequence[str] = ()
+    fabric: Any = None
+
+    def __init__(self, chosen: str | Script, point: Point, venue: Venue, queues: Queues) -> None:
+        self.point, self.queues = point, queues  # it may ask for more to be kept in them
+
+    @staticmethod
+    def runs_merge(chosen: Any, point: Point) -> bool:
+        return False
+
+    def link(self, match: Any, memory: Any, matching: Array) -> None:
+        self._box = box = Box(memory)
+        self.parts = compile_for(match, box, self.queues, 0), box.address, matching
+        self.matching = matching
+
+    def host(self, slots: Callable[[], T], queues: Queues, flows: Flows) -> T:
+        """Call the slot loop, and raise whatever went wrong in `match`. Collective."""
+        return slots()
+
+    def costs(self) -> dict[str, Any]:
+        return {"costs": None, "over_limit": None}
+
+
+class OnPorts(Scheduler):
+    is_on_ports, effort = True, 6
+    limits: dict[str, Limit]  # what a port may do in each phase, if it is to count as O(log N)
+
+    def connect(self, venue: Venue, phases: dict[str, int], fan_out: int = 2) -> Fabric:
+        fan_out = max(fan_out, fan_out_of(self.point.merge))
+        timing = Timing.of(venue.instruments.timing, self.point.hop_time, self.point.op_time)
+        instruments = venue.instruments._replace(timing=timing)
+        fabric = Fabric(venue.team, self.point.ports, phases, 1, instruments, fan_out)
+        if film := instruments.film:
+            film.lengths = self.queues.lengths
+        self.fabric = fabric
+        return fabric
+
+    def host(self, slots: Callable[[], T], queues: Queues, flows: Flows) -> T:
+        found: T = self.fabric.host(slots)
+        self.fabric.end_batch()
+        return found
+
+    def costs(self) -> dict[str, Any]:
+        costs = read_counts(self.fabric, np.zeros(len(self.fabric.block), np.int64)).costs
+        return {"costs": costs, "over_limit": phases_over(costs, self.limits)}
+
+
+def class_of(chosen: str | Script) -> type[Scheduler]:
+    """Only the one that is asked for is imported."""
+    module, name = (SCHEDULERS[chosen] if isinstance(chosen, str) else "written:Written").split(":")
+    found: type[Scheduler] = getattr(load(f".{module}", __package__), name)
+    return found

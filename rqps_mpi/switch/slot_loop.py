@@ -1,0 +1,109 @@
+"""The switch's one loop: packets arrive, the scheduler matches, and packets cross."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..compiled.intrinsics import call_at
+from ..compiled.jit import Array, inline, kernel
+from ..paper.sampler import NOBODY
+from .crossbar import Crossbar, launch, light
+from .queues.flows import Flows, open_flow, serve_flow
+from .queues.packets import (
+    Queues,
+    mark_if_occupied,
+    pop,
+    prefetch_head,
+    prefetch_tail,
+    push,
+    queue_for,
+)
+from .stopwatch import Stopwatch, passes_taken
+
+
+class Stretch(NamedTuple):
+    """What comes to this rank's inputs in some consecutive slots, a *line* each."""
+
+    first_slot: int
+    offsets: Array  # each line's first arrival
+    arrivals: Array
+    sizes: Array  # by arrival, if they are flows. Otherwise it is empty.
+
+
+class Crossings(NamedTuple):
+    """What becomes of a stretch. The loop fills in all but `passes` and the first of `starts`."""
+
+    passes: Array  # each line's first, in the run
+    starts: Array  # by pass of the stretch: its first packet
+    packets: Array
+    lost: Array  # by line
+
+
+class Parts(NamedTuple):
+    queues: Queues
+    flows: Flows
+    crossbar: Crossbar
+    stopwatch: Stopwatch
+
+
+@inline
+def _arrive(queues: Queues, flows: Flows, stretch: Stretch, line: int) -> int:
+    """Return how many packets are dropped."""
+    slot, lost = stretch.first_slot + line, 0
+    start, stop = stretch.offsets[line], stretch.offsets[line + 1]
+    queues.slot[0] = slot
+    for position in range(len(queues.held)):
+        queues.newest[position] = NOBODY
+    arrivals, sizes = stretch.arrivals[start:stop], stretch.sizes[start:stop]
+    for arrival in arrivals:  # a loop of its own, so that the cache misses overlap
+        prefetch_tail(queues, arrival.input, queue_for(queues, arrival.output))
+    for arrival in arrivals[len(sizes) :]:  # lone packets
+        if queues.held[np.uintp(arrival.input)] < queues.buffer:
+            push(queues, np.uintp(arrival.input), arrival.output, slot)
+        else:
+            lost += 1
+    for k in range(len(sizes)):
+        p, output = np.uintp(arrivals[k].input), arrivals[k].output
+        open_flow(flows, p, queue_for(queues, output), output, sizes[k], slot)
+        for _ in range(sizes[k]):
+            push(queues, p, output, slot)
+    for arrival in arrivals[: len(arrivals) if len(queues.occupied) else 0]:
+        mark_if_occupied(queues, arrival.input, arrival.output)
+    return lost
+
+
+@inline
+def _cross(queues: Queues, flows: Flows, lit: Array, sent: Array) -> int:
+    """A pass: each pair that is lit moves a packet, if it has any. Return how many do."""
+    count, slot = 0, queues.slot[0]
+    for p in range(len(queues.held)):
+        prefetch_head(queues, p, max(lit[p], 0))
+    for p in range(len(queues.held)):
+        j = lit[p]
+        if j != NOBODY and queues.lengths[p, np.uintp(j)] > 0:
+            pop(queues, p, j, slot, sent[np.uintp(count)])
+            count += 1
+    for packet in sent[: count if len(queues.occupied) else 0]:
+        mark_if_occupied(queues, packet.input - queues.first, packet.output)
+    for packet in sent[: count if len(flows.roots) else 0]:
+        serve_flow(flows, packet.input - queues.first, queue_for(queues, packet.output), packet)
+    return count
+
+
+@kernel
+def play(
+    parts: Parts, stretch: Stretch, crossed: Crossings, scheduler: tuple[int, int, Array]
+) -> None:
+    """`scheduler` is the addresses of its code and of its memory, and its matching."""
+    (match, memory, matching), passes, starts = scheduler, crossed.passes, crossed.starts
+    (queues, flows, crossbar, stopwatch), state = parts, parts.crossbar.state
+    for line in range(len(crossed.lost)):
+        crossed.lost[line] = _arrive(queues, flows, stretch, line)
+        for now in range(passes[line], passes[line + 1]):
+            if now == state.next_run:
+                call_at(match, (memory, queues, state.runs))
+                launch(crossbar, matching, now, passes_taken(stopwatch))
+            light(crossbar, now)
+            u = now - passes[0]
+            count = _cross(queues, flows, crossbar.lit, crossed.packets[starts[u] :])
+            starts[u + 1], state.crossed = starts[u] + count, state.crossed + count

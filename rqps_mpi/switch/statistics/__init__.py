@@ -1,0 +1,1 @@
+"""What a run measures, and whether that supports an interval."""

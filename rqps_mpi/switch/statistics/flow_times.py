@@ -1,0 +1,62 @@
+"""How long flows take, by their size."""
+
+from typing import Any
+
+import numpy as np
+
+from ...cluster.team import Team
+from ...compiled.exact import LIMBS, accumulate, to_fraction
+from ...compiled.intrinsics import leading_zeros
+from ...compiled.jit import Array, kernel
+from ..slot_loop import Stretch
+from .histogram import BINS, bin_of, percentile
+
+_CLASSES = 16  # class c has flows of over 4^(c-1) packets, and up to 4^c
+_MEASURES = COMPLETION, SLOWDOWN = range(2)
+
+
+@kernel
+def _count(sent: Array, warmup: int, sums: Array, histograms: Array) -> None:
+    for packet in sent:
+        if packet.ends and packet.arrived >= warmup:
+            kind, slots = (65 - leading_zeros(packet.ends - 1)) >> 1, packet.slot - packet.arrived
+            for measure in range(2):
+                value = (slots + 1) / (packet.ends if measure == SLOWDOWN else 1)
+                accumulate(sums[kind, measure], value, 1)
+                histograms[kind, measure, bin_of(value)] += 1
+
+
+class FlowTimes:
+    """Of this rank's flows that begin after the warm-up."""
+
+    def __init__(self, warmup: int) -> None:
+        shape, self._warmup, self._begun = (_CLASSES, len(_MEASURES)), warmup, 0
+        self._sums = np.zeros((*shape, LIMBS), np.int64)
+        self._histograms = np.zeros((*shape, BINS), np.int64)
+
+    def add(self, stretch: Stretch, sent: Array) -> None:
+        """No stretch lies across the end of the warm-up."""
+        self._begun += len(stretch.sizes) * (stretch.first_slot >= self._warmup)
+        _count(sent, self._warmup, self._sums, self._histograms)
+
+    def summary(self, team: Team) -> dict[str, Any]:
+        """Collective."""
+        sums, histograms = team.sum(self._sums), team.sum(self._histograms)
+        found = _figures(sums.sum(axis=0), histograms.sum(axis=0))
+        found["unfinished"] = int(team.sum(self._begun)) - found["count"]
+        found["by_size"] = [
+            {"min_packets": 4**kind // 4 + 1, "max_packets": 4**kind}
+            | _figures(sums[kind], histograms[kind])
+            for kind in range(_CLASSES)
+            if histograms[kind].any()
+        ]
+        return found
+
+
+def _figures(sums: Array, histograms: Array) -> dict[str, Any]:
+    count = int(histograms[COMPLETION].sum())
+    found: dict[str, Any] = {"count": count}
+    for name, total, histogram in zip(("completion", "slowdown"), sums, histograms, strict=True):
+        found[f"mean_{name}"] = float(to_fraction(total) / count) if count else None
+        found[f"p99_{name}"] = percentile(histogram, 0.99) if count else None
+    return found

@@ -1,0 +1,98 @@
+"""One point's runs, pooled over their seeds.
+
+Seeds are independent, so they give Student's interval. But they all start empty, and all end at
+the same point of the crossbar's cycle, and no number of them removes the bias of that.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..point import Point
+from ..statistics.settling import RUN_LONGER, half_width_of
+
+Run = dict[str, Any]
+
+_LEAST_SETTLED = 0.25  # the share of the runs that must have settled by themselves
+_SURE = 0.995  # that the backlogs share a rise
+_SMALL_RISE = 0.02  # of the backlog, which is not worth withholding an interval for
+_FEWEST_TIMES = 20  # correlation times in a run, for its empty start to be forgotten
+_WIDENING = 1.5  # near that limit, where the runs that pass are mostly the luckier ones
+
+
+def pooled(point: Point, runs: Sequence[Run]) -> dict[str, Any]:
+    """Return the point's line: its options, its verdict, and its means with their intervals."""
+    notes = []
+    if not all(run["stable"] for run in runs):
+        verdict = "unstable"
+    elif len(runs) == 1:
+        verdict = runs[0]["verdict"]
+    elif doubt := _why_unsettled(runs):
+        verdict = "unsettled"
+        notes.append(f"Unsettled: {doubt}. {RUN_LONGER}" if point.load else f"Unsettled: {doubt}.")
+    else:
+        verdict = "settled"
+
+    line = {name: value for name, value in point.record().items() if name != "seed"}
+    line |= {"seeds": len(runs), "verdict": verdict}
+    for name in ("mean_delay", "throughput"):
+        values = [run[name] for run in runs]
+        line[name] = None if None in values else float(np.mean(values))
+        has_interval = len(runs) > 1 and line[name] is not None and verdict != "unsettled"
+        line[f"{name}_ci95"] = _half_width(name, runs) if has_interval else None
+    return line | {"notes": notes}
+
+
+def _why_unsettled(runs: Sequence[Run]) -> str:
+    """Return why these stable runs support no interval, or nothing if they support one."""
+    settled = sum(run["verdict"] == "settled" for run in runs)
+    if settled == len(runs):
+        return ""
+    if not any(run["arrived"] for run in runs):
+        return "no packet arrived after the warm-up"
+    if settled < _LEAST_SETTLED * len(runs):
+        count = f"only {settled}" if settled else "none"
+        return f"{count} of the {len(runs)} runs settled, and more seeds do not make up for that"
+    if _last_under(_FEWEST_TIMES, runs) or _share_a_rise(runs):
+        return "the runs are too short to forget their start"
+    return ""
+
+
+def _last_under(correlation_times: int, runs: Sequence[Run]) -> bool:
+    correlation_time = np.mean([run["correlation_time"] for run in runs])
+    return bool(runs[0]["slots"] < correlation_times * correlation_time)
+
+
+def _share_a_rise(runs: Sequence[Run]) -> bool:
+    rises = [_rise(run) for run in runs]
+    level = np.mean([run["mean_backlog"] for run in runs])
+    return bool(np.mean(rises) > max(half_width_of(rises, _SURE), _SMALL_RISE * level))
+
+
+def _rise(run: Run) -> float:
+    """Return how far the mean backlog rose from the first half of the run to the second."""
+    series = run["series"]
+    backlogs = series["backlog"][series["slot"] > run["warmup"]]
+    half = len(backlogs) // 2
+    return float(backlogs[-half:].mean() - backlogs[:half].mean()) if half else 0.0
+
+
+def _half_width(name: str, runs: Sequence[Run]) -> float:
+    values = [run[name] for run in runs]
+    half_width = half_width_of(values)
+    if name == "mean_delay" and _last_under(2 * _FEWEST_TIMES, runs):
+        half_width *= _WIDENING
+    return half_width + _bias_of_a_part_cycle(runs[0]) * float(np.mean(values))
+
+
+def _bias_of_a_part_cycle(run: Run) -> float:
+    """Return the share by which a mean can be off where matchings are held for several slots.
+
+    A queue is then served in a cycle of up to N holds, over which its delays fall from twice their
+    mean to 0. Measuring only a part of one cycle shifts their sum by up to a quarter of a cycle's.
+    """
+    slots_a_matching = run["slots"] / max(1, run["scheduler_runs"])
+    if slots_a_matching <= 1 or run["drained_at"]:
+        return 0.0
+    return float(run["ports"] * slots_a_matching / 4 / (run["slots"] - run["warmup"]))

@@ -1,0 +1,122 @@
+"""A sweep's runs, spread over the ranks. One that fails or is stopped loses no other."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ...choices import Timing
+from ...cluster.jobs import do_jobs
+from ...cluster.team import Team
+from ...errors import InputError, RqpsError
+from ...run.files import require_writable
+from ...run.versions import versions
+from ...spelling import spelled
+from ..jobs import Job, is_one_on_ports
+from ..options import Sweep
+from ..schedulers.base import Venue, class_of
+from ..simulation import simulate
+from .kept_runs import keep, kept, paths_of
+from .pooling import pooled
+
+FORMAT_VERSION = 2
+# Otherwise `options` has them, so the same packets give equal runs however they were read or timed.
+_ONLY_IF_SWEPT = ("packet_size", "slot_time", "matrix", "hop_time", "op_time")
+_SHARED = ("ports", "slots", "warmup", "burst", "seed", "flow_sizes")
+
+
+class _Outcome(NamedTuple):
+    run: dict[str, Any] | None
+    error: RqpsError | None = None  # why there is no run, or why it could not be kept
+
+
+def run_sweep(
+    sweep: Sweep,
+    jobs: Sequence[Job],
+    venue: Venue,
+    on_failure: Callable[[RqpsError], None],
+    show: Callable[[float], None] = lambda share: None,
+) -> dict[str, Any]:
+    """A lone run on ports takes all the ranks. Otherwise each run has a rank to itself. Collective.
+
+    If no run finishes, the first error is raised. `show` hears the share that this rank has done.
+    """
+    team, alone = venue.team, Team()
+    paths, outcomes = _from_checkpoint(sweep, jobs, venue)
+    waiting = [k for k in range(len(jobs)) if k not in outcomes]
+    alone.ranks_on_host = min(team.ranks_on_host, len(waiting))
+    players, dealer = (team, alone) if is_one_on_ports(jobs) else (alone, team)
+    instruments = venue.instruments._replace(timing=Timing() if sweep.clock else None)
+    here = Venue(players, instruments, venue.must_stop)
+
+    def work(k: int, before: float, after: float) -> _Outcome:
+        run = None
+        try:
+            run = simulate(jobs[k], here, lambda x: show(before + x * (after - before)))
+            with players.together():
+                if paths and players.leads:
+                    keep(run, paths[k])
+        except Exception as error:
+            if len(jobs) == 1 and not run:
+                raise
+            return _Outcome(run, _as_ours(error))
+        return _Outcome(run)
+
+    done = do_jobs(waiting, work, dealer, lambda k: _effort(jobs[k]))
+    outcomes |= zip(waiting, done, strict=True)
+    return _gathered(sweep, jobs, [outcomes[k] for k in range(len(jobs))], on_failure)
+
+
+def _effort(job: Job) -> float:
+    return float(class_of(job.scheduler).effort * job.point.ports * job.point.slots)
+
+
+def _as_ours(error: Exception) -> RqpsError:
+    """One that can be sent to another rank."""
+    kind = InputError if isinstance(error, InputError) else RqpsError
+    return kind(str(error) if isinstance(error, RqpsError) else f"{type(error).__name__}: {error}")
+
+
+def _from_checkpoint(
+    sweep: Sweep, jobs: Sequence[Job], venue: Venue
+) -> tuple[list[Path], dict[int, _Outcome]]:
+    paths, runs = list[Path](), list[Any]()
+    with venue.team.together():
+        if sweep.checkpoint is not None and venue.team.leads:
+            require_writable(folder := Path(sweep.checkpoint), spelled("checkpoint"))
+            paths = list(paths_of(jobs, folder, sweep.clock))
+            if not any(venue.instruments):  # a trace or a replay needs its run played
+                runs = [kept(path, sweep.details) for path in paths]
+    return venue.team.broadcast((paths, {k: _Outcome(run) for k, run in enumerate(runs) if run}))
+
+
+def _gathered(
+    sweep: Sweep,
+    jobs: Sequence[Job],
+    outcomes: list[_Outcome],
+    on_failure: Callable[[RqpsError], None],
+) -> dict[str, Any]:
+    records, errors = [job.point.record() for job in jobs], [x.error for x in outcomes if x.error]
+    if not (runs := [run for run, _ in outcomes if run]):
+        raise errors[0]
+    missing = [
+        record | {"reason": str(error)}
+        for record, (run, error) in zip(records, outcomes, strict=True)
+        if not run
+    ]
+    if errors:
+        first = next((error for run, error in outcomes if error and not run), errors[0])
+        count = f"{len(missing)} of {len(jobs)} runs are missing. The first: " * bool(missing)
+        on_failure(type(first)(f"{count}{first}"))
+    found: dict[str, Any] = {"format_version": FORMAT_VERSION}
+    for name in _SHARED:
+        values = {record[name] for record in records}
+        found[name] = values.pop() if len(values) == 1 else None
+    found |= {"runs": runs, "missing": missing, "pooled": []}
+    seeds = len({job.point.seed for job in jobs})  # a point's are next to each other
+    for k in range(0, len(jobs) if sweep.seeds or seeds > 1 else 0, seeds):
+        if own := [run for run, _ in outcomes[k : k + seeds] if run]:
+            found["pooled"].append(pooled(jobs[k].point, own))
+    for name in (x for x in _ONLY_IF_SWEPT if len({record[x] for record in records}) == 1):
+        for line in (*runs, *missing, *found["pooled"]):
+            del line[name]
+    return found | {"versions": dict(versions()), "options": sweep.plain()}

@@ -1,0 +1,160 @@
+"""This rank's part of the switch: its queues, its scheduler, its crossbar and its outputs."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..cluster.limits import require_memory
+from ..compiled.jit import Array, kernel
+from ..network.partition import Partition
+from .crossbar import PAIRS, most_in_flight, new_crossbar, passes_before, reaction_slots
+from .jobs import Job
+from .point import NO_CROSSBAR
+from .queues.flows import new_flows
+from .queues.outputs import OutputQueues
+from .queues.packets import SENT, new_queues, unserved_since
+from .queues.room import Room
+from .schedulers.base import Venue, class_of
+from .slot_loop import Crossings, Parts, Stretch, play
+from .statistics.details import BYTES_A_PAIR
+from .stopwatch import new_stopwatch
+
+# A lone packet, or what is left of a flow. `ends` is that flow's size.
+WAITING = np.dtype([(name, "i4") for name in ("input", "output", "arrived", "packets", "ends")])
+_LEAST_STARVATION = 100  # slots
+_BYTES_A_PASS = 2 * SENT.itemsize + 12  # of a port
+
+
+class Starved(NamedTuple):
+    """The fullest of so many `pairs` that have waited, with no turn, for half of the run."""
+
+    packets: int
+    slots: int
+    input: int
+    output: int
+    pairs: int
+
+
+@kernel
+def _turn_round(packets: Array) -> None:
+    for packet in packets:
+        packet.input, packet.output = packet.output, packet.input
+
+
+class Switch:
+    """Every method but `waiting` and `fewest_slots_to_drain` is collective."""
+
+    def __init__(self, job: Job, venue: Venue) -> None:
+        kind, team, ports = class_of(job.scheduler), venue.team, job.point.ports
+        self.point = point = replace(job.point, **NO_CROSSBAR if kind.queues_at_outputs else {})
+        self.block, self._team = Partition.of(ports, team.size).block(team.rank), team
+        count, width = len(self.block), 1 if kind.queues_at_outputs else ports
+        with team.together():
+            needed = (kind.bytes_a_queue + BYTES_A_PAIR * job.details) * count * ports
+            needed += (4 * count + 8) * most_in_flight(point)
+            needed += _BYTES_A_PASS * ports * point.speedup
+            latency = f" with a latency of {point.latency:,}" * bool(point.latency)
+            require_memory(needed, f"a switch of {ports} ports{latency}", team.ranks_on_host)
+        queues = new_queues(self.block, width, point.buffer)
+        self.scheduler = kind(job.scheduler, point, venue, queues)
+        self._parts = Parts(
+            self.scheduler.queues,
+            new_flows(count * job.has_flows, width, point.order == "shortest"),
+            new_crossbar(point, self.scheduler.matching[:count]),
+            new_stopwatch(point, self.scheduler.fabric),
+        )
+        self._room, self._outputs = Room(team), OutputQueues(ports, team)
+        self._sent = np.empty(0, SENT)
+
+    def advance(self, stretch: Stretch) -> tuple[Array, Array] | None:
+        """The packets that leave, and each slot's drops, until the next call. None if no room."""
+        self._as_queued(stretch.arrivals)
+        if not (parts := self._room.made(self._parts, stretch, len(self._outputs.waiting))):
+            return None
+        self._parts, crossed = parts, self._crossings(stretch)
+        if stretch.first_slot == self.point.warmup:
+            for name in PAIRS:
+                parts.crossbar.state[name] = 0
+        given = parts, stretch, crossed, self.scheduler.parts
+        self.scheduler.host(lambda: play(*given), parts.queues, parts.flows)
+        sent = crossed.packets[crossed.starts[0] : crossed.starts[-1]]
+        self._room.open_flows -= (
+            int(np.count_nonzero(sent["ends"])) if len(parts.flows.roots) else 0
+        )
+        if self.point.speedup > 1:
+            sent = self._outputs.leaving(crossed, stretch.first_slot)
+        self._as_queued(stretch.arrivals)
+        return self._as_queued(sent), crossed.lost
+
+    def _crossings(self, stretch: Stretch) -> Crossings:
+        lines, earlier = len(stretch.offsets) - 1, self._outputs.waiting
+        slots = range(stretch.first_slot, stretch.first_slot + lines)
+        passes = passes_before(slots, self.point.speedup)
+        starts = np.full(passes[-1] - passes[0] + 1, len(earlier))
+        if (most := len(earlier) + (len(starts) - 1) * len(self.block)) > len(self._sent):
+            self._sent = np.zeros(most + most // 8, SENT)  # kept, since fresh pages are slow
+        self._sent[: len(earlier)] = earlier
+        return Crossings(passes, starts, self._sent, np.empty(lines, np.int64))
+
+    def figures(self) -> dict[str, Any]:
+        """Of the crossbar."""
+        state = self._parts.crossbar.state
+        matched, lit, crossed = self._team.sum([state[name] for name in PAIRS]).tolist()
+        has_pairs, runs = matched and not self.scheduler.queues_at_outputs, int(state["runs"])
+        empty, dark = (x / matched if has_pairs else None for x in (lit - crossed, matched - lit))
+        waits = {"scheduler_runs": runs, "mean_latency": int(state["all_waits"]) / max(1, runs)}
+        return {"empty_share": empty, "dark_share": dark} | waits
+
+    @property
+    def reaction_slots(self) -> int:
+        return reaction_slots(self._parts.crossbar, self.point)
+
+    def _as_queued(self, packets: Array) -> Array:
+        """Or back again, in place. Queues at the outputs take those for their inputs."""
+        if self.scheduler.queues_at_outputs:
+            _turn_round(packets)
+        return packets
+
+    def fewest_slots_to_drain(self, slot: int) -> int:
+        most, last = self._parts.queues.held.max(initial=0), self._outputs.waiting["slot"]
+        to_cross = math.ceil(most / math.ceil(self.point.speedup))
+        return int(max(to_cross, int(last.max(initial=-1)) + 1 - slot))
+
+    def waiting(self) -> Iterator[Array]:
+        """All that has come to this rank's inputs and has not left, in parts, as WAITING."""
+        (queues, flows, *_), crossed = self._parts, self._outputs.waiting
+        yield self._waiting(crossed, crossed["input"], 1, crossed["ends"])
+        if len(flows.roots):
+            open_ = flows.records[flows.records["left"] > 0]
+            yield self._waiting(open_, queues.first + open_["input"], open_["left"], open_["size"])
+            return
+        for p in np.flatnonzero(queues.held).tolist():
+            packets = queues.packets[p, queues.lengths.shape[1] :][: queues.held[p]]
+            yield self._waiting(packets, queues.first + p, 1, 0)
+
+    def _waiting(self, items: Array, *rest: Array | int) -> Array:
+        found = np.empty(len(items), WAITING)
+        found["output"], found["arrived"] = items["output"], items["arrived"]
+        found["input"], found["packets"], found["ends"] = rest
+        return self._as_queued(found)
+
+    def in_queues_from(self, length: float) -> int:
+        """Count the packets that wait in queues of at least this length."""
+        lengths = self._parts.queues.lengths
+        return int(self._team.sum(lengths.sum(where=lengths >= length, dtype=np.int64)))
+
+    def starved(self, stop: int) -> Starved | None:
+        queues, own = self._parts.queues, []
+        rows, cols = np.nonzero(queues.lengths)
+        waits, lengths = stop - unserved_since(queues)[rows, cols], queues.lengths[rows, cols]
+        least = max(stop / 2, _LEAST_STARVATION, self.reaction_slots)
+        found = np.flatnonzero(waits >= least)
+        for k in found[np.argsort(-lengths[found], kind="stable")[:1]]:
+            pair = queues.first + rows[k], cols[k]
+            own.append(Starved(*map(int, (lengths[k], waits[k], *pair, len(found)))))
+        everyone = [each for part in self._team.allgather(own) for each in part]
+        fullest = max(everyone, key=lambda each: each.packets, default=None)
+        return fullest and fullest._replace(pairs=sum(each.pairs for each in everyone))
