@@ -15,7 +15,7 @@ from rqps_mpi.choices import OUR_MERGES
 from rqps_mpi.cluster.team import Team
 from rqps_mpi.graph.block import Graph
 from rqps_mpi.graph.generators import generate
-from rqps_mpi.options import Options
+from rqps_mpi.options.run import Options
 from rqps_mpi.run.loop import Extras, run
 from rqps_mpi.run.result import Result
 

@@ -4,7 +4,7 @@ import statistics
 
 from rqps_mpi.choices import OUR_MERGES
 from rqps_mpi.graph.generators import generate
-from rqps_mpi.options import Options
+from rqps_mpi.options.run import Options
 
 from engines import timed_slots
 from timing import print_table, ratio_of

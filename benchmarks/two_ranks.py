@@ -14,7 +14,7 @@ import numpy as np
 from rqps_mpi.cluster.hosts import SHARED_MEMORY
 from rqps_mpi.cluster.team import Team
 from rqps_mpi.graph.generators import generate
-from rqps_mpi.options import Options
+from rqps_mpi.options.run import Options
 from rqps_mpi.run.loop import run
 
 from timing import ratio_of

@@ -10,7 +10,7 @@ from .errors import InfeasibleError, InputError
 from .loading import load as _load
 
 if TYPE_CHECKING:
-    from .api import Result, read_graph, simulate_switch, solve
+    from .api import Result, random_graph, read_graph, simulate_switch, solve
     from .assignment.replacement import linear_sum_assignment
 
 __version__ = "0.1.0"
@@ -19,6 +19,7 @@ __all__ = [
     "InputError",
     "Result",
     "linear_sum_assignment",
+    "random_graph",
     "read_graph",
     "simulate_switch",
     "solve",

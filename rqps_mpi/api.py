@@ -4,7 +4,6 @@ import contextlib
 import functools
 import inspect
 import os
-import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -12,40 +11,38 @@ from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 
 import numpy as np
 
-from .choices import Timing
 from .cluster.team import Team
-from .errors import RqpsError
+from .drivers.caller import Caller
+from .drivers.solve import run_solve
 from .graph.block import Graph
 from .graph.convert import as_own_rows, split_off_column
-from .graph.logarithms import logarithms_of
+from .graph.generators import generate
 from .loading import loading
-from .network.instruments import Instruments
-from .options import Options, Replay, chosen_algorithm
-from .report.replay import filming_solve, filming_switch
+from .options.declaring import options_of
+from .options.graphs import GraphOptions, ReadOptions
+from .options.solve import SolveOptions
 from .run.answer_notes import notes_on
-from .run.loop import Extras, run
-from .run.placing import Placing
-from .run.result import Result
+from .run.result import Result, from_shares, with_port_names
 from .spelling import called_with
 from .switch.options import Sweep
 
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
 
-__all__ = ["Result", "read_graph", "simulate_switch", "solve"]
+__all__ = ["Result", "random_graph", "read_graph", "simulate_switch", "solve"]
 P = ParamSpec("P")
-T = TypeVar("T")
 R = TypeVar("R")
 
 
 @contextlib.contextmanager
 def _called(function: Callable[..., Any], comm: "Intracomm | None") -> Iterator[Team]:
+    """Give a call its own copy of `comm`, and have its messages name the function's keywords."""
     with called_with(inspect.signature(function).parameters), Team.on(comm) as team:
         yield team
 
 
-def _warn(error: RqpsError) -> None:
-    warnings.warn(str(error), stacklevel=2)
+def _options_among(arguments: dict[str, Any], record: type) -> dict[str, Any]:
+    return {name: arguments[name] for name in arguments.keys() & options_of(record).keys()}
 
 
 def solve(
@@ -74,6 +71,11 @@ def solve(
     full: bool = False,
     log: bool = False,
     partial: bool = False,
+    exact: bool = False,
+    trace: str | os.PathLike[str] | None = None,
+    out: str | os.PathLike[str] | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    checkpoint_interval: float | None = None,
 ) -> Result:
     """Find a heavy matching in a bipartite graph, and a proven bound on the best one.
 
@@ -81,7 +83,7 @@ def solve(
     ----------
     weights
         A matrix (array-like, masked array or pandas frame), a SciPy sparse array, a NetworkX
-        bipartite graph, or what `read_graph` returns. It is never changed.
+        bipartite graph, or what `read_graph` or `random_graph` returns. It is never changed.
     algorithm
         "serenade" is R(QPS-SERENADE) with every message counted. "serena" is its serial form,
         which gives the same matching. "priced" is our variant of it, which reaches 0.99 at O(log N)
@@ -134,6 +136,13 @@ def solve(
     partial
         As `full`, but if no full assignment exists, assign as many rows as possible, as well as
         possible. The default algorithm is then the auction.
+    exact
+        Also find the optimum with SciPy, on rank 0, and give it as the result's `optimum`.
+    trace, out
+        Write every message to this CSV file, and a run folder with its report there, as
+        ``rqps solve`` does. If the folder cannot be written after the run, that is a warning.
+    checkpoint, checkpoint_interval
+        Save progress in this folder, every so many seconds, and resume from it.
 
     Raises
     ------
@@ -153,50 +162,78 @@ def solve(
     >>> result.col_ind.tolist(), result.weight, result.gap
     ([0, 2, 1], 11.0, 0.0)
     """
+    keywords = _options_among(locals(), SolveOptions)
+    del keywords["weight"]  # here it is about a NetworkX graph, and not about a file
+    keywords["minimize"] = not maximize
+    was_read = isinstance(weights, Graph)
+    if was_read:
+        keywords["format"] = "choices" if weights.lists_choices else None
+        keywords["graph_has_capacities"] = weights.capacities is not None
+
     with _called(solve, comm) as team:
         with team.together():
-            weights, row_capacity = split_off_column(weights, row_capacity)
-            is_given = capacity is not None or row_capacity is not None
-            has_choices = isinstance(weights, Graph) and weights.lists_choices
-            has_own = isinstance(weights, Graph) and weights.capacities is not None
-            algorithm, notes = chosen_algorithm(
-                algorithm, is_given or has_choices or has_own or partial
-            )
-            timing, maximize = (
-                Timing.of(clock, hop_time, op_time),
-                bool(maximize) and not has_choices,
-            )
-            options = Options(algorithm, slots, seed, accept, gap, time_limit, merge, timing)
-            if page := Replay.of(replay, replay_slots):
-                options.require_ports("replay")
-        team.require_agreement(
-            (
-                options,
-                maximize,
-                bool(full),
-                bool(partial),
-                bool(log),
-                row_blocks,
-                page and page.slots,
-                is_given,
-            ),
-            "options",
-        )
-        options = options.loaded(settings, interpret, team)
-        graph = as_own_rows(weights, team, row_blocks, weight)
-        shown = len(graph.notes) * isinstance(weights, Graph)  # when it was read
-        graph = logarithms_of(graph, team) if log else graph
-        if is_given:
-            with loading():
-                from .readers.capacities import with_capacities
-            graph = with_capacities(graph, capacity, row_capacity, team)
-        placing = Placing(graph, team, maximize, bool(full), bool(partial))
-        with filming_solve(page, placing, options, team, warnings.warn, _warn) as film:
-            extras = Extras(film=film, finish=placing.in_users_terms)
-            result = run(placing.graph, team, options, maximize, placing.full, extras)
-        pairs = np.column_stack([result.row_ind, result.col_ind])
-        last = notes_on(placing, options, pairs, team) if isinstance(weights, Graph) else []
-    return replace(result, notes=(*graph.notes[shown:], *notes, *result.notes, *last))
+            weights, keywords["row_capacity"] = split_off_column(weights, row_capacity)
+            options = SolveOptions(**keywords)
+        team.require_agreement((options.to_agree_on(), row_blocks), "options")
+        load_graph = functools.partial(_graph_of, weights, row_blocks, weight, options, team)
+        placing, engine_options, share = run_solve(options, load_graph, team, Caller())
+        result = with_port_names(from_shares(share, team))
+        notes = [*placing.users.notes, *result.notes]
+        if was_read:
+            del notes[: len(weights.notes)]  # the caller has had those
+            pairs = np.column_stack([result.row_ind, result.col_ind])
+            notes += notes_on(placing, engine_options, pairs, team)
+    return replace(result, notes=tuple(notes))
+
+
+def _graph_of(
+    weights: Any, row_blocks: bool | None, weight: str | None, options: SolveOptions, team: Team
+) -> Graph:
+    graph = as_own_rows(weights, team, row_blocks, weight)
+    if not (options.log or options.gives_capacities):
+        return graph
+    with loading():
+        from .readers.graphs import as_wanted
+    return as_wanted(graph, options, team)
+
+
+def random_graph(
+    n: int,
+    family: str = "uniform",
+    degree: int | None = None,
+    seed: int = 0,
+    *,
+    comm: "Intracomm | None" = None,
+) -> Graph:
+    """Make the n x n graph of ``rqps solve --random n``, to pass to `solve`.
+
+    Parameters
+    ----------
+    family
+        The weights: "uniform", "exponential", "geometric", "lowrank", "product" or "hot".
+    degree
+        The edges of each row. By default the graph is complete.
+    seed
+        It fixes the graph, for any number of ranks. The command's name for it is ``--graph-seed``.
+    comm
+        An mpi4py communicator, which makes the call collective. Each rank then makes only its own
+        rows, and `solve` must be given a communicator of the same size.
+
+    Examples
+    --------
+    >>> result = solve(random_graph(50, degree=8), algorithm="auction", exact=True)
+    >>> round(result.weight / result.optimum, 6)
+    1.0
+    """
+    declared = options_of(GraphOptions)
+    with _called(random_graph, comm) as team:
+        with team.together():
+            n = declared["random"]._replace(name="n", default=1).checked(n)
+            family = declared["family"].checked(family)
+            degree = declared["degree"].checked(degree)
+            seed = declared["graph_seed"]._replace(name="seed").checked(seed)
+        team.require_agreement((n, family, degree, seed), "graphs")
+        return generate(n, family, degree, seed, team)
 
 
 def read_graph(
@@ -232,25 +269,25 @@ def read_graph(
     give. The graph's `notes` say what was left out or converted. With `comm` the call is
     collective and each rank keeps only its own rows.
     """
-    given = dict(locals())
+    keywords = _options_among(locals(), ReadOptions)
     with loading():
-        from .readers.capacities import read_with_capacities
+        from .readers.graphs import read_graph_file
 
     with _called(read_graph, comm) as team:
-        return read_with_capacities(Path(path), given, team)
+        return read_graph_file(Path(path), ReadOptions(**keywords), team)
 
 
-def _taking(keywords: Callable[P, T]) -> Callable[[Callable[[T], R]], Callable[P, R]]:
-    """Give a function of one record that record's own signature, for `help` and type checkers."""
+def _with_keywords_of(record: Callable[P, Any]) -> Callable[[Callable[..., R]], Callable[P, R]]:
+    """Give a function of `**keywords` a record's own signature, for `help` and type checkers."""
 
-    def decorate(function: Callable[[T], R]) -> Callable[P, R]:
+    def decorate(function: Callable[..., R]) -> Callable[P, R]:
         returns = inspect.signature(function).return_annotation
-        signature = inspect.signature(keywords).replace(return_annotation=returns)
+        signature = inspect.signature(record).replace(return_annotation=returns)
 
         @functools.wraps(function)
-        def call(*positional: P.args, **named: P.kwargs) -> R:
-            signature.bind(*positional, **named)
-            return function(keywords(*positional, **named))
+        def call(*positional: P.args, **keywords: P.kwargs) -> R:
+            signature.bind(*positional, **keywords)  # which names a keyword that is unknown
+            return function(**keywords)
 
         vars(call)["__signature__"] = signature
         return call
@@ -258,8 +295,8 @@ def _taking(keywords: Callable[P, T]) -> Callable[[Callable[[T], R]], Callable[P
     return decorate
 
 
-@_taking(Sweep)
-def simulate_switch(sweep: Sweep) -> dict[str, Any]:
+@_with_keywords_of(Sweep)
+def simulate_switch(**keywords: Any) -> dict[str, Any]:
     """Run the ports as a live input-queued switch, and measure throughput, delay and their cost.
 
     Returns what ``rqps switch --json`` prints. Its ``"runs"`` has a dict for each combination of
@@ -296,6 +333,9 @@ def simulate_switch(sweep: Sweep) -> dict[str, Any]:
         Run every point with so many seeds, from `seed` up. ``"pooled"`` has the means over them.
     checkpoint
         A folder that keeps each run as it ends. The same call then runs only what is missing.
+    out, figures, trace
+        Write the folder of ``rqps switch --out`` there, with its plots as "png", "svg" or "pdf".
+        Write every message of a single run to this CSV file.
     details
         Give each run its ``"series"``, ``"pairs"`` and ``"each_flow"``, as dicts of arrays.
     seed, comm, merge, settings, interpret, clock, hop_time, op_time, replay, replay_slots
@@ -310,15 +350,11 @@ def simulate_switch(sweep: Sweep) -> dict[str, Any]:
     (0.5, 0.5)
     """
     with loading():
-        from .switch.jobs import jobs_of
-        from .switch.schedulers.base import Venue
+        from .drivers.switch import run_switch
         from .switch.statistics.details import without_tables
-        from .switch.sweeps.sweep import run_sweep
 
-    with _called(simulate_switch, sweep.comm) as team:
+    with _called(simulate_switch, keywords.get("comm")) as team:
         with team.together():
-            page = Replay.of(sweep.replay, sweep.replay_slots)
-        jobs = jobs_of(sweep, team)
-        with filming_switch(page, jobs, team, warnings.warn, _warn) as film:
-            found = run_sweep(sweep, jobs, Venue(team, Instruments(film=film)), _warn)
+            sweep = Sweep(**keywords)
+        found = run_switch(sweep, team, Caller())
     return found if sweep.details else without_tables(found)

@@ -1,8 +1,6 @@
 """The values that options may take. Every layer needs some, so this imports none of them."""
 
-import numbers
 from dataclasses import dataclass
-from typing import Any
 
 from .errors import InputError
 from .spelling import spelled
@@ -23,7 +21,7 @@ FORMATS = (
     *("xlsx", "ods", "xls", "parquet", "csv", "json", "graphml", "gml"),
     *("matrix", "edges", "choices"),
 )
-_MOST_SECONDS = 1e9
+MOST_SLOTS = 2**62
 
 
 def require_merge(merge: str, merges: bool, who: str) -> None:
@@ -53,15 +51,10 @@ class Timing:
     op_time: float | None = None
 
     @classmethod
-    def of(cls, clock: object, hop_time: Any, op_time: Any) -> "Timing | None":
-        times = {"hop_time": hop_time, "op_time": op_time}
-        given = {name: value for name, value in times.items() if value is not None}
-        for name, value in given.items():
-            if not (isinstance(value, numbers.Real) and 0 <= float(value) <= _MOST_SECONDS):
-                raise InputError(f"{spelled(name)} is in seconds, from 0 to 10^9, not {value!r}")
-        return (
-            cls(**{name: float(value) for name, value in given.items()}) if clock or given else None
-        )
+    def of(cls, clock: object, hop_time: float | None, op_time: float | None) -> "Timing | None":
+        """Return None unless the clock is asked for, or implied by a time."""
+        timing = cls(hop_time, op_time)
+        return timing if clock or timing.is_in_seconds else None
 
     @property
     def is_in_seconds(self) -> bool:

@@ -13,7 +13,7 @@ PACKAGE = ROOT / "rqps_mpi"
 LAYERS = """
 __main__ cli api drivers studies,report assignment,switch.sweeps,run.compile_all run switch
 algorithms,paper.serenade,paper.serena options gallery,ports paper readers graph
-option,options.declaring,options.kinds,options.graphs network cluster,compiled
+options.declaring,options.kinds,options.graphs network cluster,compiled
 choices spelling errors,loading
 """
 DEPTHS = {name: k for k, layer in enumerate(LAYERS.split()) for name in layer.split(",")}

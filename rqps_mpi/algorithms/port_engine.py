@@ -16,7 +16,7 @@ from ..network.counts import (
 from ..network.fabric import Fabric
 from ..network.instruments import Instruments
 from ..network.partition import levels
-from ..options import Options
+from ..options.run import Options
 from ..paper.matching import Grid, SlotLog, identity
 from ..paper.merge import new_matchings
 from ..paper.merges import fan_out_of, kernel_of, memory_of

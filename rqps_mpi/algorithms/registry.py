@@ -3,7 +3,7 @@
 from typing import Any
 
 from ..loading import load
-from ..options import traits_of
+from ..options.run import traits_of
 from ..ports.script import Script
 
 

@@ -12,7 +12,7 @@ from ..graph.problem import Problem
 from ..network.instruments import NO_INSTRUMENTS, Instruments
 from ..network.ledger import Ledger
 from ..network.net import Net
-from ..options import Options
+from ..options.run import Options
 from ..paper.matching import (
     Green,
     SlotLog,

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ..errors import InfeasibleError, InputError
 from ..graph.arrays import filled_array, real_array, stored_entries
 from ..loading import load, loading
-from ..options import Options
+from ..options.run import Options
 from .terms import HEADROOM, HUGE, Pairs
 
 FEWEST_ROWS = 512  # of a dense matrix that we solve ourselves

@@ -14,7 +14,9 @@ from .. import __version__
 from ..cluster.launcher import current_launch
 from ..cluster.library import Library, belongs_to, find_launcher, load_library
 from ..errors import RqpsError
-from . import shared
+from ..options.declaring import options_of
+from ..options.outputs import CommandOptions
+from .flags import flag_for
 from .job import start
 
 if TYPE_CHECKING:
@@ -22,7 +24,7 @@ if TYPE_CHECKING:
 
 
 @click.command()
-@shared.ranks
+@flag_for(options_of(CommandOptions)["ranks"])
 @click.option(
     "--compile",
     "compiles",
@@ -31,7 +33,7 @@ if TYPE_CHECKING:
 )
 def doctor(ranks: int | None, compiles: bool) -> None:
     """Say which MPI and launcher are in use, and what is wrong. Run it as you would run a solve."""
-    team = start(ranks)
+    team = start(CommandOptions(ranks=ranks).ranks)
     if compiles:
         _compile(team)
         return

@@ -1,52 +1,61 @@
 """`rqps inspect`."""
 
 import itertools
+from collections.abc import Callable
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
+import cloup
 
-from . import shared
+from ..options.graphs import ReadOptions
+from .flags import PATH, flags_of
 from .job import start
 
 if TYPE_CHECKING:
     from ..graph.pieces import Corner
 
 _WIDEST_CELL = 12
+_MOST_LISTED = 6
 
 
-@click.command()
-@click.argument("file", type=shared.PATH)
-@shared.absolute
-@shared.assignment_options
-@shared.file_hints
-def inspect(**given: Any) -> None:
+@cloup.command()
+@click.argument("file", type=PATH)
+@flags_of(ReadOptions)
+def inspect(file: Path, **given: Any) -> None:
     """Show how FILE is read, and solve nothing."""
+    options = ReadOptions(**given)
     team = start(None)
     from ..graph.pieces import Description
+    from ..readers.graphs import read_graph_file
     from ..report.terminal import print_facts
 
-    corner = (about := Description()).corner
+    about = Description()
     try:
-        graph = shared.load_graph(given, team, about)
+        graph = read_graph_file(file, options, team, about)
     except Exception:
-        _print_corner(corner, "?")  # it helps in answering a question
+        _print_corner(about.corner, "?")  # it helps in answering a question
         raise
     edges = int(team.sum(len(graph.rows.values)))
-    if team.leads:
-        _print_corner(corner, "left out")
-        facts = [
-            ("graph", "{:,} x {:,}".format(*graph.shape) + f", {edges:,} edges"),
-            ("read as", graph.source),
-        ]
-        for side, labels in (("rows", graph.row_labels), ("columns", graph.col_labels)):
-            if labels:
-                facts.append((side, ", ".join(map(repr, labels[:6])) + ", ..." * (len(labels) > 6)))
-        if graph.capacities:
-            counts, side = graph.capacities.counts, ("column", "row")[graph.capacities.are_of_rows]
-            facts.append(
-                (f"{side} places", ", ".join(map(str, counts[:6])) + ", ..." * (len(counts) > 6))
-            )
-        print_facts(facts + [("note", note) for note in graph.notes])
+    if not team.leads:
+        return
+    _print_corner(about.corner, "left out")
+    rows, cols = graph.shape
+    facts = [("graph", f"{rows:,} x {cols:,}, {edges:,} edges"), ("read as", graph.source)]
+    for side, labels in (("rows", graph.row_labels), ("columns", graph.col_labels)):
+        if labels:
+            facts.append((side, _first_of(labels, repr)))
+    if graph.capacities:
+        side = "row" if graph.capacities.are_of_rows else "column"
+        facts.append((f"{side} places", _first_of(graph.capacities.counts, str)))
+    print_facts(facts + [("note", note) for note in graph.notes])
+
+
+def _first_of(items: Any, as_text: Callable[[Any], str]) -> str:
+    texts = [as_text(item) for item in items[:_MOST_LISTED]]
+    if len(items) > _MOST_LISTED:
+        texts.append("...")
+    return ", ".join(texts)
 
 
 def _print_corner(corner: "Corner", otherwise: str) -> None:

@@ -6,8 +6,10 @@ import shutil
 import signal
 import sys
 import tempfile
-from collections.abc import Callable
-from typing import TYPE_CHECKING, NoReturn
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Any, NoReturn
+
+import click
 
 from ..cluster.launcher import (
     SPOOLED_STDIN,
@@ -25,6 +27,7 @@ from ..errors import InputError, RqpsError
 
 if TYPE_CHECKING:
     from ..cluster.team import Team
+    from ..drivers.caller import Caller
 
 _STDIN_LIMIT = "Note: this mpiexec dies past 64 KB of standard input. Name a file, or use --ranks."
 
@@ -93,6 +96,38 @@ def _relaunch(ranks: int, reads_stdin: bool) -> int:
             f"a rank was killed or crashed, which ended the job (launcher status {status})"
         )
     return status
+
+
+def warn(remark: str) -> None:
+    click.echo(remark, err=True)
+
+
+@contextlib.contextmanager
+def at_the_terminal(
+    show: Callable[[dict[str, Any]], None] | None = None, closing: str = ""
+) -> Iterator["Caller"]:
+    """Give a driver the terminal. A failure that it reports is raised once it has shown the rest.
+
+    `closing` is printed once an output folder is written, with its page in place of {}.
+    """
+    from ..drivers.caller import Caller
+    from ..report.terminal import progress_bar
+
+    def on_written(page: object) -> None:
+        if closing:
+            click.echo(closing.format(page))
+
+    failures: list[RqpsError] = []
+    yield Caller(
+        warn=warn,
+        on_failure=failures.append,
+        defer_signals=defer_signals,
+        progress_bar=progress_bar,
+        show=show,
+        on_written=on_written,
+    )
+    if failures:
+        raise failures[0]
 
 
 def defer_signals() -> Callable[[], bool]:

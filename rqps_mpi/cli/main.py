@@ -13,15 +13,12 @@ from .. import __version__
 from ..cluster.world import end_job
 from ..errors import RqpsError
 from ..spelling import called_with
-from .compare import compare
-from .convergence import convergence
 from .doctor import doctor
 from .inspect import inspect
 from .new import new
-from .project import project
 from .report import report
-from .scaling import scaling
 from .solve import solve
+from .studies import compare, convergence, project, scaling
 from .switch import switch
 
 
@@ -59,9 +56,7 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(100_000)  # importing makes many objects and no garbage
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(
-            errors="backslashreplace"
-        )  # a name that the locale lacks is no error
+        sys.stdout.reconfigure(errors="backslashreplace")  # for a name that the locale lacks
     try:
         rqps.main(prog_name="rqps", standalone_mode=False)
     except click.exceptions.NoArgsIsHelpError as error:

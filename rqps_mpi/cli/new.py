@@ -10,11 +10,11 @@ import click
 from .. import gallery
 from ..errors import InputError
 from ..ports.script import from_gallery
-from . import shared
+from .flags import PATH
 
 
 @click.command()
-@click.argument("file", type=shared.PATH, required=False)
+@click.argument("file", type=PATH, required=False)
 @click.option(
     "--from",
     "model",

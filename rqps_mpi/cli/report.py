@@ -5,18 +5,17 @@ from pathlib import Path
 import click
 
 from ..errors import InputError
+from ..options.declaring import options_of
+from ..options.studies import StudyOptions
 from ..run.ownership import page_in
-from . import shared
-from .job import start
-from .solve_outputs import warn
+from .flags import PATH, flag_for
+from .job import start, warn
 
 
 @click.command()
-@click.argument("folders", type=shared.PATH, metavar="DIR...", nargs=-1, required=True)
-@click.option(
-    "--out", type=shared.PATH, metavar="PAGE", help="The page.  [default: DIR/report.html]"
-)
-@shared.figures
+@click.argument("folders", type=PATH, metavar="DIR...", nargs=-1, required=True)
+@click.option("--out", type=PATH, metavar="PAGE", help="The page.  [default: DIR/report.html]")
+@flag_for(options_of(StudyOptions)["figures"])
 def report(folders: tuple[Path, ...], out: Path | None, figures: str | None) -> None:
     """Draw the report of a run or a sweep saved with --out, or set several runs side by side.
 

@@ -8,7 +8,7 @@ from ..cluster.limits import in_units
 from ..cluster.team import Team
 from ..compiled.jit import Array
 from ..errors import InputError
-from ..spelling import advice
+from ..spelling import advice, spelled
 from .net import Net
 
 HEADER = b"slot,round,phase,src,dst,words\n"
@@ -21,10 +21,11 @@ def refuse_huge_trace(a_slot: int, slots: int) -> None:
     """Refuse at once what would pass the limit, going by the messages of a typical slot."""
     if slots * a_slot > MOST_MESSAGES:
         fitting = MOST_MESSAGES // a_slot
+        fewer = f"{spelled('slots', fitting)} or fewer, or " if fitting else ""
         raise InputError(
             f"the trace would hold about {slots * a_slot:,} messages "
             f"({in_units(slots * a_slot * _BYTES_A_LINE)}), past the limit of {MOST_MESSAGES:,}; "
-            f"use {f'--slots {fitting} or fewer, or ' if fitting else ''}a smaller graph"
+            f"use {fewer}a smaller graph"
         )
 
 
@@ -59,7 +60,7 @@ class Trace:
         if self._written > MOST_MESSAGES:
             raise InputError(
                 f"the trace has passed its limit of {MOST_MESSAGES:,} messages; trace a smaller "
-                f"graph, or stop sooner with --slots{advice(' or {}', 'gap')}"
+                f"graph, or stop sooner with {spelled('slots')}{advice(' or {}', 'gap')}"
             )
         blocks = self._team.gather(mine)
         with self._team.together():

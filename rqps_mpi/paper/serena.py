@@ -10,7 +10,7 @@ from ..choices import CHEAPER_MERGES
 from ..compiled.jit import Array, inline, kernel, step, wide
 from ..graph.problem import Edges, Problem, value_of
 from ..network.partition import levels
-from ..options import Options
+from ..options.run import Options
 from .acceptance import arrival_time, wins_tie
 from .matching import (
     Green,

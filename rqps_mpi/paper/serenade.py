@@ -8,7 +8,7 @@ from ..algorithms.port_engine import PortEngine
 from ..compiled.jit import Array
 from ..graph.problem import Problem
 from ..network.instruments import NO_INSTRUMENTS, Instruments
-from ..options import Options
+from ..options.run import Options
 from .knockout import new_queues, read_queues, send_to_queues
 from .matching import SlotLog, fixed_grid, new_slot_log
 from .ours.tree import new_trees, propose_by_tree

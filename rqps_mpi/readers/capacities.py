@@ -2,7 +2,7 @@
 
 import contextlib
 import os
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,16 +10,12 @@ import numpy as np
 
 from ..choices import require_one_capacity
 from ..cluster.team import Team
-from ..errors import InputError
 from ..graph.block import Graph
 from ..graph.capacities import Capacities, counts_from
-from ..graph.logarithms import logarithms_of
 from ..graph.pieces import Description
 from ..loading import load
-from ..spelling import with_more
-from . import Hints, find_cells, naming_the_file, opened, read_file, trying
+from . import Hints, find_cells, naming_the_file, opened
 from .detect import detect_format
-from .questions import Question, Trial
 
 
 def _is_number(text: str) -> bool:
@@ -29,7 +25,7 @@ def _is_number(text: str) -> bool:
     return False
 
 
-def _names_in_table(capacity: Any, row_capacity: Any, team: Team) -> dict[str, str]:
+def names_in_table(capacity: Any, row_capacity: Any, team: Team) -> dict[str, str]:
     """The hints for a capacity that can only name a part of the table itself. Collective."""
     require_one_capacity(capacity, row_capacity)
     given = {"capacity": capacity, "row_capacity": row_capacity}
@@ -59,36 +55,8 @@ def with_capacities(graph: Graph, capacity: Any, row_capacity: Any, team: Team) 
 def _counts(given: Any, labels: Any, noun: str, notes: list[str]) -> Any:
     if not isinstance(given, str | os.PathLike) or (isinstance(given, str) and _is_number(given)):
         return counts_from(given, labels, noun)
-    hints, about = Hints("choices"), Description(wanted="lines of a name and a number")
+    hints, about = Hints(format="choices"), Description(wanted="lines of a name and a number")
     with naming_the_file(Path(given)), opened(Path(given), hints, Team()) as source:
         grid = find_cells(detect_format(source, hints, about.wanted), source, hints, about)[0]
         read = load(".tables.capacity_file", __package__).capacities_in
         return counts_from(read(grid, about.source.endswith("spaces"), notes), labels, noun)
-
-
-def read_with_capacities(
-    path: Path, given: dict[str, Any], team: Team, about: Description | None = None
-) -> Graph:
-    """`given` has the keywords of `read_graph`, or the options of a command. Collective."""
-    capacities, about = (given.get("capacity"), given.get("row_capacity")), about or Description()
-    names = _names_in_table(*capacities, team)
-    said: dict[str, Any] = {each.name: given.get(each.name) for each in fields(Hints)}
-    said |= {"capacity": None, "row_capacity": None, **names}
-
-    def outcome(more: dict[str, object]) -> Trial:
-        hints = with_more(said, {name: more[name] for name in more.keys() & said.keys()})
-        tried = Description()
-        graph = read_file(path, Hints(**hints), Team(), tried)
-        if tried.has_people_as_choices:
-            raise InputError("the people's own names would be what they choose")
-        are_costs = given.get("minimize") or more.get("maximize") is False
-        return Trial(graph.in_brief("cost" if are_costs else "weight"), tried.left_out)
-
-    try:
-        with trying(path, outcome, about) if team.leads else contextlib.nullcontext():
-            graph = read_file(path, Hints(**said), team, about)
-    except Question:  # every rank has it, but only rank 0's has been tried
-        with team.together():
-            raise
-    graph = logarithms_of(graph, team) if given.get("log") else graph
-    return graph if names else with_capacities(graph, *capacities, team)

@@ -7,8 +7,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from ..choices import DUPLICATES, FORMATS
 from ..errors import InputError
+from ..options.declaring import like
+from ..options.graphs import ReadOptions
 from ..spelling import spelled
 
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
@@ -72,28 +73,17 @@ def _words_with_numbers(given: Any) -> tuple[tuple[str, float], ...]:
     return tuple(found.values())
 
 
-@dataclass(frozen=True)
-class Hints:
-    format: str | None = None
-    absolute: bool = False
-    header: bool | None = None
-    labels: bool | None = None
-    delimiter: str | None = None
-    decimal: str | None = None
-    encoding: str | None = None
-    sheet: str | None = None
-    duplicates: str | None = None
-    edges: tuple[str, ...] = ()
-    ignore: tuple[str, ...] = ()
-    absent: tuple[str, ...] = ()
-    range: str | None = None
-    totals: bool | None = None
-    undirected: bool | None = None
-    value: Any = ()  # becomes pairs of a word and its number
-    unlisted: float | None = None
-    weight: str | None = None
-    capacity: str | None = None  # the name of the table's row, or column, that holds them
-    row_capacity: str | None = None
+@dataclass(frozen=True, kw_only=True)
+class Hints(ReadOptions):
+    """The options as a reader takes them, checked together and each in one form.
+
+    A capacity is only here if it names the table's own row or column that holds them.
+    """
+
+    edges: tuple[str, ...] = like(ReadOptions, "edges")
+    ignore: tuple[str, ...] = like(ReadOptions, "ignore")
+    absent: tuple[str, ...] = like(ReadOptions, "absent")
+    value: Any = like(ReadOptions, "value")  # it becomes pairs of a word and its number
     holds_demands: bool = False  # the switch's rates, whose columns have other headings
 
     @property
@@ -112,36 +102,41 @@ class Hints:
         return [float(mark) for mark in self.absent if re.fullmatch(_NUMBER, mark)]
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         for name in ("edges", "ignore", "absent"):
             given = getattr(self, name)
             if isinstance(given, str | int | float):
                 given = str(given).split(",") if name == "edges" else [given]
-            object.__setattr__(self, name, tuple(str(part).strip() for part in given or ()))
+            self._set(name, tuple(str(part).strip() for part in given or ()))
+        self._set("value", _words_with_numbers(self.value))
+        if self.unlisted is not None:
+            self._set("unlisted", _number(self.unlisted, "unlisted", "a cost"))
+        if self.delimiter is not None:
+            self._set("delimiter", _delimiter_named(self.delimiter))
+        if self.encoding is not None:
+            _require_encoding(self.encoding)
+        self.area  # noqa: B018 (it is checked as it is parsed)
+        self._refuse_conflicts()
+
+    def _refuse_conflicts(self) -> None:
         if len(self.edges) not in (0, 2, 3) or (self.edges and self.format == "matrix"):
             raise InputError(f"{spelled('edges')} takes ROW,COL or ROW,COL,WEIGHT of an edge list")
-        object.__setattr__(self, "value", _words_with_numbers(self.value))
-        if self.unlisted is not None:
-            object.__setattr__(self, "unlisted", _number(self.unlisted, "unlisted", "a cost"))
-            if self.format != "choices":
-                raise InputError(f"{spelled('unlisted')} is for {spelled('format', 'choices')}")
-        for name in ("edges", "value") if self.format == "choices" else ():
-            if getattr(self, name):
+        if self.format != "choices" and self.unlisted is not None:
+            raise InputError(f"{spelled('unlisted')} is for {spelled('format', 'choices')}")
+        for name in ("edges", "value"):
+            if self.format == "choices" and getattr(self, name):
                 raise InputError(f"a choice costs its position, so leave out {spelled(name)}")
-        self.area  # noqa: B018 (it is checked as it is parsed)
-        for name, allowed in (
-            ("format", FORMATS),
-            ("decimal", (".", ",")),
-            ("duplicates", DUPLICATES),
-        ):
-            if getattr(self, name) not in (None, *allowed):
-                raise InputError(f"{name} must be one of {allowed}, not {getattr(self, name)!r}")
-        if self.delimiter is not None:
-            delimiter = _DELIMITER_NAMES.get(self.delimiter, self.delimiter)
-            if len(delimiter) != 1 or delimiter in '"\r\n':
-                raise InputError(f"the delimiter is one character, tab or space, not {delimiter!r}")
-            object.__setattr__(self, "delimiter", delimiter)
-        if self.encoding is not None:
-            try:
-                b"a".decode(codecs.lookup(self.encoding).name, "replace")
-            except LookupError:
-                raise InputError(f"unknown encoding {self.encoding!r}") from None
+
+
+def _delimiter_named(name: str) -> str:
+    delimiter = _DELIMITER_NAMES.get(name, name)
+    if len(delimiter) != 1 or delimiter in '"\r\n':
+        raise InputError(f"the delimiter is one character, tab or space, not {delimiter!r}")
+    return delimiter
+
+
+def _require_encoding(name: str) -> None:
+    try:
+        b"a".decode(codecs.lookup(name).name, "replace")
+    except LookupError:
+        raise InputError(f"unknown encoding {name!r}") from None

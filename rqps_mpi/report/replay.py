@@ -14,7 +14,8 @@ from ..errors import InputError, RqpsError
 from ..loading import load
 from ..network.film import Film
 from ..network.instruments import Instruments
-from ..options import Options, Replay
+from ..options.outputs import Replay
+from ..options.run import Options
 from ..run.files import require_writable, write_all
 from ..run.loop import Extras, run
 from ..run.ownership import require_ours

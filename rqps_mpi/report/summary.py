@@ -5,7 +5,7 @@ from typing import Any
 
 from ..choices import merge_label
 from ..errors import InputError
-from ..options import Options
+from ..options.run import Options
 from ..paper.phases import measured
 from ..ports.script import Script, plain_settings, with_settings
 from ..run.placing import Placing
@@ -22,15 +22,9 @@ _ADVICE = {
 }
 
 
-def summarise(
-    placing: Placing,
-    options: Options,
-    result: Result,
-    ranks: int,
-    maximize: bool,
-    optimum: float | None,
-) -> dict[str, Any]:
-    """All but `matching`, which only rank 0 gathers."""
+def summarise(placing: Placing, options: Options, result: Result, ranks: int) -> dict[str, Any]:
+    """Return the summary without its `matching`, which only rank 0 gathers."""
+    maximize, optimum = placing.maximize, result.optimum
     if not math.isfinite(result.weight):
         raise InputError("the matched weights add up past the largest float; scale them down")
     graph = placing.users

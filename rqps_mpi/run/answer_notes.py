@@ -5,7 +5,7 @@ import numpy as np
 from ..cluster.team import Team
 from ..compiled.jit import Array
 from ..graph.block import Graph
-from ..options import Options
+from ..options.run import Options
 from ..spelling import is_offered, spelled
 from .placing import Placing
 from .shortage import counted, listed, runs

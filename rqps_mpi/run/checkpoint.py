@@ -24,7 +24,8 @@ from ..errors import InputError
 from ..graph.block import Graph
 from ..network.counts import narrowed
 from ..network.partition import Partition
-from ..options import Options
+from ..options.run import Options
+from ..spelling import spelled
 from .files import require_writable, written_whole
 from .history import History
 from .migrations import upgrade
@@ -154,7 +155,7 @@ class Checkpoints:
         with self._team.together():
             if self._team.leads:
                 header, arrays = self._read_newest()
-                require_writable(self.folder, "--checkpoint")
+                require_writable(self.folder, spelled("checkpoint"))
         header, lines, self.notes = self._team.broadcast(
             (header, arrays.get("history"), self.notes)
         )

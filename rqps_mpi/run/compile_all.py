@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from .. import gallery
-from ..choices import OUR_MERGES, Timing
+from ..choices import OUR_MERGES
 from ..cluster.team import Team
 from ..compiled.jit import compile_for
 from ..graph.generators import generate
 from ..network.fabric import Fabric
-from ..options import ALGORITHMS, Options
+from ..options.run import ALGORITHMS, Options
 from ..ports import start
 from ..ports.runtime.audit import sound_alarm
 from ..ports.script import Script
@@ -31,8 +31,8 @@ _SCHEDULERS = ("qps-serenade", "qps-serena", "mwm", "output-queued")
 
 def _solve(algorithm: str) -> None:
     for rule in ALGORITHMS[algorithm].accept_rules:
-        timing = Timing() if ALGORITHMS[algorithm].on_ports else None
-        options = Options(algorithm, 2, accept=rule + ":1" * (rule == "knockout"), timing=timing)
+        accept = "knockout:1" if rule == "knockout" else rule
+        options = Options(algorithm, 2, accept=accept, clock=ALGORITHMS[algorithm].on_ports)
         with tempfile.TemporaryDirectory() as folder:
             run(generate(8), Team(), options, extras=Extras(checkpoint=Path(folder)))
     if algorithm == "auction":  # it settles forced edges, and leaves out rows that cannot win

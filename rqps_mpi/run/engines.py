@@ -8,7 +8,7 @@ from ..errors import InputError
 from ..graph.block import Graph
 from ..graph.problem import Problem
 from ..network.instruments import NO_INSTRUMENTS, Instruments
-from ..options import Options, traits_of
+from ..options.run import Options, traits_of
 from ..paper.merges import bytes_an_input
 from ..ports.script import Script
 

@@ -6,12 +6,12 @@ It is a maximum cardinality matching: an auction in which every allowed edge is 
 import numpy as np
 
 from ..algorithms.registry import engine_of
-from ..choices import CHEAPER_MERGES
+from ..choices import CHEAPER_MERGES, MOST_SLOTS
 from ..compiled.exact import to_fraction
 from ..compiled.jit import Array
 from ..errors import InfeasibleError
 from ..graph.problem import Problem, pose
-from ..options import MOST_SLOTS, Options
+from ..options.run import Options
 from ..paper.matching import Green
 from ..paper.sampler import NOBODY
 from ..spelling import advice

@@ -19,7 +19,7 @@ from ..graph.problem import Problem, pose
 from ..network.film import Film
 from ..network.instruments import Instruments
 from ..network.trace import Trace
-from ..options import Options
+from ..options.run import Options
 from ..paper.matching import new_slot_log, set_green
 from ..spelling import spelled
 from . import rehearsal
@@ -80,19 +80,16 @@ _loaded: set[tuple[object, ...]] = set()
 
 def load_kernels(options: Options, team: Team) -> None:
     """A tiny run alone. Otherwise a rank's clock would run while it waits for others to load."""
-    algorithm, accept, merge, timing = (
-        options.algorithm,
-        options.accept,
-        options.merge,
-        options.timing,
-    )
-    key = algorithm, accept.partition(":")[0], merge, team.size > 1, bool(timing)
+    algorithm, merge = options.algorithm, options.merge
+    is_timed = options.timing is not None
+    key = algorithm, options.accept.partition(":")[0], merge, team.size > 1, is_timed
     if isinstance(algorithm, str) and key not in _loaded and options.traits.on_ports:
         tiny = Graph((2, 2), dense_rows(0, np.eye(2)[::-1]))
-        one_slot = Options(algorithm, 1, 0, accept, merge=merge, timing=timing)
+        one_slot = Options(algorithm, slots=1, accept=options.accept, merge=merge, clock=is_timed)
         with rehearsal.sharing_the_compilation(team, merge):
             _run(tiny, Team(), one_slot, (True, False), Extras())
-        rehearsal.do(["crossing"] * (team.size > 1))
+        if team.size > 1:
+            rehearsal.do(["crossing"])
         _loaded.add(key)
     team.barrier()
 
@@ -120,7 +117,7 @@ class _Run:
             if self.slot > self.horizon:
                 raise InputError(
                     f"the checkpoint in {extras.checkpoint} is already at slot {self.slot}; give "
-                    f"--slots {self.slot} or more, or name another folder"
+                    f"{spelled('slots', self.slot)} or more, or name another folder"
                 )
         self._note_green()
 

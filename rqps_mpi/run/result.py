@@ -27,7 +27,8 @@ class Result:
         A proven bound on the optimum (upper, or lower when minimising), and
         ``abs(bound - weight) / max(abs(bound), abs(weight))``.
     prices
-        For "auction" and "priced", column prices that prove `bound`; otherwise None.
+        For "auction" and "priced", column prices that prove `bound`. It is None for the others, and
+        for a partial assignment that is short of full.
     slots, seconds
         Slots run, and the time for set-up and solve, without compilation.
     stopped
@@ -39,11 +40,14 @@ class Result:
     costs
         The `costs` object of ``rqps solve --json`` as a dict; None for "serena".
     ports
-        A record array of whole-run counters, inputs then outputs. On rank 0 only.
+        A record array of whole-run counters, inputs then outputs, with the `port` and `kind` of
+        ports.csv. Only rank 0 has it.
     traffic
         ``traffic[a, b]`` holds the messages and bytes that rank a sent to another rank b.
     overhead
         The simulator's own exchanges and reductions, which no port would pay for.
+    optimum
+        With ``exact=True``, the best possible `weight`, as SciPy finds it; otherwise None.
     """
 
     row_ind: Array
@@ -62,6 +66,7 @@ class Result:
     ports: Array | None = field(repr=False)
     traffic: Array | None = field(repr=False)
     overhead: dict[str, int] | None = field(repr=False)
+    optimum: float | None = field(default=None, repr=False)
 
 
 def relative_gap(bound: Fraction, value: Fraction) -> Fraction:
@@ -82,6 +87,20 @@ def matched_edges(problem: Problem, green: Green) -> tuple[Array, Array, Array]:
     kept = (partner < problem.graph.shape[1]) & (value > (-np.inf if problem.edges.full else 0))
     rows = problem.edges.rows.first + np.flatnonzero(kept)
     return rows, partner[kept].astype(np.intp), problem.edges.sign * value[kept]
+
+
+def with_port_names(result: Result) -> Result:
+    """Add to the ports' counters the `port` and `kind` that ports.csv has."""
+    if (counters := result.ports) is None:
+        return result
+    names = counters.dtype.names or ()
+    ports = np.empty(len(counters), [*counters.dtype.descr, ("port", "i8"), ("kind", "U6")])
+    ports[list(names)] = counters
+    ports["port"] = np.arange(len(ports))
+    inputs, outputs = np.split(ports["kind"], 2)
+    inputs[:] = "input"
+    outputs[:] = "output"
+    return replace(result, ports=ports)
 
 
 def from_shares(share: Result, team: Team) -> Result:

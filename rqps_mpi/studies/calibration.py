@@ -11,7 +11,7 @@ from ..compiled.compiling import clock
 from ..errors import InputError
 from ..graph.block import Graph
 from ..graph.generators import generate
-from ..options import Options
+from ..options.run import Options
 from ..run.loop import run
 from ..run.result import Result
 from .time_model import Link, Pace, Workload, fit_link

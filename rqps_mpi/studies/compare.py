@@ -6,13 +6,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from ..choices import Timing, merge_label
+from ..choices import merge_label
 from ..cluster.jobs import do_jobs
 from ..cluster.team import Team
 from ..compiled.jit import Array
 from ..graph.block import Graph
 from ..graph.generators import generate
-from ..options import Options
+from ..options.run import Options
+from ..options.studies import CompareOptions
 from ..ports.program import Program
 from ..ports.script import Script, all_loaded, named
 from ..run.loop import run
@@ -43,7 +44,7 @@ Attempt = tuple[str, float, Effort]  # the algorithm, its target, and where it s
 
 def _effort_of(graph: Graph, options: Options, slots: int) -> tuple[Effort, dict[str, Any]]:
     """With the run's costs."""
-    result = run(graph, Team(), replace(options, slots=slots, timing=Timing()))
+    result = run(graph, Team(), replace(options, slots=slots, clock=True))
     assert result.ports is not None and result.costs is not None
     ops = result.ports["ops"] + result.ports["setup_ops"]
     rounds, span = (
@@ -133,20 +134,13 @@ def _against_n_log_n(data: Table) -> str:
 
 
 def compare(
-    sizes: Sequence[int],
-    targets: Sequence[float],
-    family: str,
-    runs: int,
-    options: Options,
-    team: Team,
-    progress: Progress,
-    added: Sequence[Script] = (),
+    study: CompareOptions, added: Sequence[Script], team: Team, progress: Progress
 ) -> Study:
-    """Graphs are spread over the ranks, and each is solved in one process. Collective.
-
-    Of `options`, the seed and the merge are used.
-    """
-    seed, merge = options.seed, options.merge
+    """Spread the graphs over the ranks, and solve each in one process. Collective."""
+    sizes, family, runs = study.sizes, study.family, study.runs
+    seed, merge = study.seed, study.merge
+    targets = sorted(set(study.ratios))
+    options = Options(merge=merge)
     jobs = list(itertools.product(sizes, range(seed, seed + runs)))
     (belief,) = all_loaded([named("belief", (), "")], None, False, team)
     protocols = {str(each): each for each in [belief, *added] if isinstance(each, Script)}

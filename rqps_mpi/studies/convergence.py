@@ -15,7 +15,7 @@ from ..cluster.team import Team
 from ..compiled.jit import Array
 from ..errors import InputError
 from ..graph.block import Graph
-from ..options import Options
+from ..options.run import Options
 from ..ports.script import Script
 from ..run.engines import require_room
 from ..run.loop import run

@@ -11,7 +11,7 @@ from ..graph.block import Graph
 from ..network.net import Net
 from ..network.partition import Partition
 from ..network.trace import Trace
-from ..options import Options
+from ..options.run import Options
 from ..paper.phases import POPULATE, QPS
 from ..paper.serenade import batch_for
 from ..run.loop import Extras, run

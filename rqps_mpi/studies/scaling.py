@@ -12,7 +12,8 @@ from ..choices import merge_label
 from ..cluster.team import Team
 from ..errors import TooLargeError
 from ..graph.generators import generate
-from ..options import Options
+from ..options.run import Options
+from ..options.studies import LARGEST_COMPLETE, SPARSE_DEGREE, ScalingOptions
 from ..paper.phases import is_within, measured, most_steps, whole_slot, written_limits
 from ..ports.program import Program
 from ..ports.script import Script
@@ -21,8 +22,6 @@ from .study import Progress, Study, Table, settings_of
 from .time_growth import keeps_to_log, time_conclusion, times_of
 from .work_growth import WHOLE_SLOT, can_show_growth, fits_by_cost, judged, outgrown_costs
 
-LARGEST_COMPLETE = 8192  # a built-in algorithm's study that goes past this is on sparse graphs
-SPARSE_DEGREE = 16
 _HEAVY_SLOT = 20_000_000  # messages. Past this, each further size would take minutes or hours.
 
 
@@ -46,16 +45,12 @@ class _Graphs:
         return f"{graphs} with {self.family} weights"
 
 
-def scaling(
-    sizes: Sequence[int],
-    family: str,
-    degree: int | None,
-    graph_seed: int,
-    options: Options,
-    team: Team,
-    progress: Progress,
-) -> Study:
-    """Run at each size that fits in memory, and judge how the costs grow. Collective."""
+def scaling(given: ScalingOptions, options: Options, team: Team, progress: Progress) -> Study:
+    """Run at each size that fits in memory, and judge how the costs grow. Collective.
+
+    `options` are the engine's, with any written protocol loaded.
+    """
+    sizes, degree = given.sizes, given.degree
     is_written = isinstance(options.algorithm, Script)
     notes: list[str] = []
     if degree is None and not is_written and sizes[-1] > LARGEST_COMPLETE:
@@ -65,7 +60,9 @@ def scaling(
             f"{LARGEST_COMPLETE:,} take too much memory. For complete graphs, give --max-size "
             f"{LARGEST_COMPLETE}."
         )
-    graphs = _Graphs(family, degree if degree and degree < sizes[-1] else None, graph_seed)
+    graphs = _Graphs(
+        given.family, degree if degree and degree < sizes[-1] else None, given.graph_seed
+    )
 
     data = _measured(sizes, graphs, options, team, progress, notes)
     by_phase = _by_phase(data)
@@ -85,9 +82,9 @@ def scaling(
 
     settings = {
         "algorithm": str(options.algorithm),
-        "family": family,
+        "family": graphs.family,
         "graph": graphs.kind,
-        "graph_seed": graph_seed,
+        "graph_seed": graphs.seed,
         "accept": options.accept,
         "merge": options.merge,
         "slots": options.slots,

@@ -4,17 +4,22 @@ import re
 import shutil
 import subprocess
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
 import numpy as np
 
 from ..cluster.limits import require_open_files
 from ..errors import InputError, RqpsError
+from ..graph.block import Graph
 from ..network.transports.transport import cell_bytes
 from ..network.transports.wire import CELL_HEADER
-from .rank_traffic import Round
+from ..options.studies import ProjectOptions
+from ..paper.serenade import batch_for
+from .calibration import Calibration
+from .rank_traffic import Round, rounds_on
 from .time_model import Link
 
 FLOPS = 1e9  # a second's computing on this machine, as a trace states it
@@ -127,6 +132,30 @@ def replay(rounds: list[Round], computing: float, cluster: Cluster, folder: Path
         faults = [line for line in done.stderr.splitlines() if "/INFO]" not in line]
         raise RqpsError(f"SimGrid failed in {folder}: {' '.join(faults)[:300]}")
     return float(found[1])
+
+
+def seconds_by_ranks(
+    graph: Graph, calibration: Calibration, options: ProjectOptions, progress_bar: Any
+) -> dict[int, float]:
+    """Return the whole run's simulated time. Its first slots are replayed, and scaled up."""
+    work, pace, link, _ = calibration
+    most = min(options.max_ranks, work.ports)
+    counts = sorted({most, *(2**k for k in range(4, most.bit_length()))})
+    slots = min(work.slots, max(2, batch_for(work.ports, most)))
+    scale = work.slots / slots
+    cluster = Cluster(options.ranks_per_host, link, options.overhead, options.platform)
+    traffic = rounds_on(graph, replace(options.for_engine(), slots=slots), counts, cluster.places)
+    simulated = {}
+    with progress_bar("replays", len(counts), True) as show:
+        for done, (ranks, rounds) in enumerate(traffic.items()):
+            show(done, f"{ranks} ranks")
+            # Rounds that turn out to be empty cost a swap of cells all the same.
+            empty = Round(*(0 * part for part in rounds[0]))
+            rounds += [empty] * round(work.exchanges_on(ranks) / scale - len(rounds))
+            computing = pace.computing(work, ranks) / scale
+            folder = options.out / "simgrid" / str(ranks)
+            simulated[ranks] = scale * replay(rounds, computing, cluster, folder)
+    return simulated
 
 
 def _write_fat_tree(path: Path, hosts: int, cluster: Cluster) -> Path:

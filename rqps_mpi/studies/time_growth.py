@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..options import Options
+from ..options.run import Options
 from .study import Table
 from .work_growth import outgrown_costs
 

@@ -16,11 +16,12 @@ from ..cluster.limits import require_shape
 from ..cluster.team import Team
 from ..errors import InputError
 from ..loading import load
-from ..option import as_list
+from ..options.declaring import as_list
+from ..options.kinds import is_path
 from ..ports.script import Script, all_loaded, plain_settings
 from ..spelling import spelled
-from .options import Sweep, is_path, is_pattern, require_few_runs
-from .point import LOAD, PORTS, SLOTS, Point
+from .options import Sweep, is_pattern, require_few_runs
+from .point import DEFAULT_LOAD, DEFAULT_PORTS, DEFAULT_SLOTS, Point
 from .schedulers.base import class_of
 from .traffic.flows import Sizes
 from .traffic.packets import Packets, Traffic
@@ -111,8 +112,8 @@ def _jobs(sweep: Sweep, lists: dict[str, Any], schedulers: list[str | Script]) -
 
 def _completed(job: Job) -> Job:
     point, traffic, packets = job.point, job.traffic, job.traffic.packets
-    point.require_sense(job.has_flows)
-    slots = point.slots or (SLOTS if packets is None else int(packets.slots[-1]) + 1)
+    point.refuse_conflicts(job.has_flows)
+    slots = point.slots or (DEFAULT_SLOTS if packets is None else int(packets.slots[-1]) + 1)
     warmup = slots // 3 * (packets is None) if point.warmup is None else point.warmup
     if warmup >= slots:
         raise InputError(
@@ -128,7 +129,11 @@ def _completed(job: Job) -> Job:
         _refuse_long_idleness(traffic.name, packets, point)
     load = point.load
     if load is None:  # a user's rates or packets stay as they are
-        load = LOAD if packets is None and traffic.rates is None else traffic.peak_load(slots)[0]
+        load = (
+            DEFAULT_LOAD
+            if packets is None and traffic.rates is None
+            else traffic.peak_load(slots)[0]
+        )
     point, drains = replace(point, load=load, slots=slots, warmup=warmup), not point.slots
     return job._replace(point=point, traffic=traffic, drains=drains and packets is not None)
 
@@ -152,13 +157,13 @@ def _files(module: str) -> Any:
 
 def _sources(sweep: Sweep, lists: dict[str, Any]) -> Iterator[tuple[Point, Traffic, Sizes | None]]:
     """The files are read once for each way of reading them."""
-    shared = {"traffic": lists["traffic"], "load": None if None in lists["load"] else LOAD}
+    shared = {"traffic": lists["traffic"], "load": None if None in lists["load"] else DEFAULT_LOAD}
     with contextlib.ExitStack() as stack:
         for path in filter(is_path, [*lists["traffic"], *lists["arrivals"], *lists["flows"]]):
             if path == "-" or (os.path.exists(path) and Path(path).is_fifo()):
                 stack.enter_context(load("..readers.source", __package__).kept(Path(path)))
         for way in _combinations({name: lists[name] for name in _OF_FILES}):
-            reading, notes = sweep.given(shared | way), list[str]()
+            reading, notes = sweep.for_reading(shared | way), list[str]()
             listed = _traffic_of(reading)
             has_sizes = reading.flows is not None
             sizes = _files("flow_sizes").read_sizes(reading, notes) if has_sizes else None
@@ -177,5 +182,5 @@ def _traffic_of(reading: Sweep) -> list[Traffic]:
         elif not is_pattern(traffic):
             own[k] = _files("rates").read_rates(traffic, reading, ports)
         ports = own[k].ports if k in own else ports
-    require_shape(ports := int(ports or PORTS), ports)
+    require_shape(ports := int(ports or DEFAULT_PORTS), ports)
     return [own.get(k) or Traffic(name, ports) for k, name in enumerate(reading.traffic)]

@@ -1,13 +1,18 @@
-"""What to simulate, checked once for the command line and the library. Nothing heavy loads here."""
+"""The options of `rqps switch` and of `simulate_switch`. Nothing heavy loads here."""
 
 import math
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
+from ..choices import FORMATS
 from ..errors import InputError
-from ..option import option, options_of, whole
+from ..options.declaring import Group, as_json, axes_of, axis, like, option, options_of
+from ..options.graphs import TableOptions
+from ..options.kinds import FLAG, is_path, one_of, whole
+from ..options.outputs import OutputOptions
+from ..options.run import Options, ProtocolOptions
+from ..options.studies import StudyOptions
 from ..ports.script import named
 from ..spelling import spelled, with_more
 from .point import FLOW_SIZES, PATTERNS, SCHEDULERS, Point
@@ -16,78 +21,88 @@ if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
 
 MOST_RUNS = 100_000
-_OF_OUTPUTS = {"checkpoint", "details", "replay", "replay_slots", "comm"}
+_FORMATS = (*(name for name in FORMATS if name != "choices"), "coflow")
+_OF_OUTPUTS = {*options_of(OutputOptions), "details", "figures"}
 _OF_TRACES = {"columns", "slot_time", "packet_size"}
 _OF_RATES = {"matrix", "labels", "edges", "ignore", "absent", "totals", "duplicates"}
-_OF_TABLES = {"format", "header", "delimiter", "decimal", "encoding", "sheet", "range"}
-_HINTS = _OF_TABLES | _OF_RATES - {"matrix"}  # those of `readers.Hints`
+_OF_ANY_TABLE = options_of(TableOptions).keys() - _OF_RATES
 
 
 @dataclass(frozen=True, kw_only=True)
-class Sweep(Point):
+class Sweep(OutputOptions, TableOptions, ProtocolOptions, Point):
     """The keywords of `simulate_switch`. None stands for a default that depends on the others."""
 
-    arrivals: Any = option(
-        None, "FILE", "Your own packets: lines of a time, an input and an output."
+    arrivals: Any = axis(
+        Group.TRAFFIC, None, "FILE", "Your own packets: lines of a time, an input and an output."
     )
-    seeds: int | None = None
-    checkpoint: str | os.PathLike[str] | None = None
-    details: bool = False
-    interpret: bool = False
-    clock: bool = False
-    columns: str | Sequence[str | int] = ()
-    format: str | None = None
-    header: bool | None = None
-    labels: bool | None = None
-    delimiter: str | None = None
-    decimal: str | None = None
-    encoding: str | None = None
-    sheet: str | None = None
-    duplicates: str | None = None
-    edges: str | Sequence[str | int] = ()
-    ignore: str | Sequence[str] = ()
-    absent: str | float | Sequence[str | float] = ()
-    range: str | None = None
-    totals: bool | None = None
-    replay: str | os.PathLike[str] | None = None
-    replay_slots: str | Sequence[int] | None = None
+    seeds: int | None = option(
+        Group.LENGTH, None, "K", "Run each point with K seeds.", whole(1, MOST_RUNS)
+    )
+    clock: bool = like(Options, "clock")
+    out: Any = like(OutputOptions, "out", help="Write CSV, JSON, plots and report.html.")
+    trace: Any = like(OutputOptions, "trace", help="Write every message of one run as CSV.")
+    checkpoint: Any = like(OutputOptions, "checkpoint", help="Keep each run, and skip those kept.")
+    details: bool = option(
+        Group.OUTPUTS, False, "", "With --out: figures for each pair and each flow.", FLAG
+    )
+    figures: str | None = like(StudyOptions, "figures")
+    format: str | None = like(
+        TableOptions,
+        "format",
+        help=f"The file's format, if not as detected: {', '.join(_FORMATS)}.",
+        kind=one_of(*_FORMATS),
+    )
+    columns: str | Sequence[str | int] = option(
+        Group.TABLES,
+        (),
+        "TIME,INPUT,OUTPUT[,SIZE]",
+        "Those of --arrivals, by name or number. With a size, each line is a flow. Those of a file "
+        "for --flows are SIZE,SHARE.",
+    )
     comm: "Intracomm | None" = None
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.figures and not self.out:
+            raise InputError(f"{spelled('figures')} needs {spelled('out')} to name the folder")
+
     def lists(self) -> dict[str, list[Any]]:
-        """Each option's values, checked."""
-        found = {name: each.values(getattr(self, name)) for name, each in options_of(self).items()}
+        """Return the checked values of each axis."""
+        found = {name: each.values(getattr(self, name)) for name, each in axes_of(self).items()}
         given = {name for name, values in found.items() if any(x is not None for x in values)}
-        for name in sorted(given & {"traffic", "load", "burst", "flows", "matrix"}):
-            if "arrivals" in given:
-                raise InputError(
-                    f"{spelled('arrivals')} gives the packets, so leave out {spelled(name)}"
-                )
+        random_traffic = sorted(given & {"traffic", "load", "burst", "flows", "matrix"})
+        if "arrivals" in given and random_traffic:
+            needless = spelled(random_traffic[0])
+            raise InputError(f"{spelled('arrivals')} gives the packets, so leave out {needless}")
         if {"flows", "burst"} <= given:
             raise InputError(f"flows are bursts already, so leave out {spelled('burst')}")
         found["scheduler"] = [named(x, [*SCHEDULERS], "a scheduler") for x in found["scheduler"]]
         found["traffic"] = ["uniform" if x is None else x for x in found["traffic"]]
-        found["seed"] = self._seeds_from(found["seed"])
+        seeds = (first + k for first in found["seed"] for k in range(self.seeds or 1))
+        found["seed"] = list(dict.fromkeys(seed % 2**63 for seed in seeds))
         require_few_runs(math.prod(map(len, found.values())))
-        if not (self.checkpoint is None or is_path(self.checkpoint)):
-            raise InputError(f"{spelled('checkpoint')} is a folder's path, not {self.checkpoint!r}")
         return found
 
-    def _seeds_from(self, firsts: list[int]) -> list[int]:
-        kind = whole(1, MOST_RUNS)
-        if (count := 1 if self.seeds is None else kind.read(self.seeds)) is None:
-            raise InputError(f"{spelled('seeds')} is {kind.wanted}, not {self.seeds!r}")
-        return list(dict.fromkeys((first + k) % 2**63 for first in firsts for k in range(count)))
+    def files(self) -> list[Any]:
+        """Return the values of the options that may name a file to read."""
+        lists = self.lists()
+        return [x for name in ("arrivals", "flows", "traffic", "scheduler") for x in lists[name]]
 
     def plain(self) -> dict[str, Any]:
-        """The keywords that decide the result, for JSON. What is not in a file is only named."""
-        found = {name: value for name, value in vars(self).items() if name not in _OF_OUTPUTS}
-        for name, each in options_of(self).items():
-            values = [x if each.kind else _plain(x, 1) for x in each.values(found[name])]
-            found[name] = values if values[1:] else values[0]
-        return {name: _plain(value) for name, value in found.items()}
+        """Return the keywords that decide the result, for JSON."""
+        found = {}
+        for name, declared in options_of(self).items():
+            if name in _OF_OUTPUTS:
+                continue
+            value = getattr(self, name)
+            if declared.is_axis:
+                values = [as_json(each, is_item=True) for each in declared.values(value)]
+                value = values if len(values) > 1 else values[0]
+            found[name] = as_json(value)
+        return found
 
-    def given(self, more: Mapping[str, Any]) -> "Sweep":
-        """With these options too, as the readers take it: one value of each, but all traffic."""
+    def for_reading(self, more: Mapping[str, Any]) -> "Sweep":
+        """Return the sweep as a reader takes it: with these options too, and `columns` a tuple."""
         other = replace(self, **with_more({"ignore": self.ignore}, more))
         listed = other.columns.split(",") if isinstance(other.columns, str) else other.columns
         columns = tuple(str(name).strip() for name in (() if listed is None else listed))
@@ -98,31 +113,41 @@ class Sweep(Point):
             raise InputError(
                 f"{spelled('columns')} takes TIME,INPUT,OUTPUT or TIME,INPUT,OUTPUT,SIZE"
             )
-        (other := replace(other, columns=columns))._refuse_unusable()
+        other = replace(other, columns=columns)
+        other._refuse_unusable()
         return other
 
     def _refuse_unusable(self) -> None:
-        usable = {"packet_size"} if self.flows is not None else set()
-        has_own_sizes = usable and not (is_path(self.flows) and self.flows in FLOW_SIZES)
+        """Refuse an option that describes a kind of file which this sweep does not have."""
+        usable = set()
+        has_own_sizes = False
+        if self.flows is not None:
+            usable.add("packet_size")
+            has_own_sizes = not (is_path(self.flows) and self.flows in FLOW_SIZES)
         if has_own_sizes:
             usable.add("columns")
         if self.has_rates:
-            usable |= _OF_TABLES | _OF_RATES
+            usable |= _OF_ANY_TABLE | _OF_RATES
         elif self.arrivals is not None:
-            usable |= _OF_TABLES | _OF_TRACES
+            usable |= _OF_ANY_TABLE | _OF_TRACES
         elif has_own_sizes:
-            usable |= {*_OF_TABLES, "ignore"}
-        for name in sorted(self._given(_HINTS | _OF_RATES | _OF_TRACES).keys() - usable):
-            rates = f"a file for {spelled('traffic')}"
-            whose = spelled("arrivals") if name in _OF_TRACES else rates
+            usable |= _OF_ANY_TABLE | {"ignore"}
+        unusable = sorted(self._given(_OF_ANY_TABLE | _OF_RATES | _OF_TRACES).keys() - usable)
+        if unusable:
+            name = unusable[0]
+            whose = (
+                spelled("arrivals") if name in _OF_TRACES else f"a file for {spelled('traffic')}"
+            )
             raise InputError(f"{spelled(name)} describes {whose}, and none was given")
 
     def _given(self, names: set[str]) -> dict[str, Any]:
-        return {name: x for name in names if (x := getattr(self, name)) not in (None, (), [])}
+        values = {name: getattr(self, name) for name in names}
+        return {name: value for name, value in values.items() if value not in (None, (), [])}
 
     @property
     def hints(self) -> dict[str, Any]:
-        return self._given(_HINTS)
+        """The table options that were given, as keywords of `readers.Hints`."""
+        return self._given(set(options_of(TableOptions)))
 
     @property
     def has_rates(self) -> bool:
@@ -134,27 +159,10 @@ def require_few_runs(runs: int) -> None:
         raise InputError(f"the lists make {runs:,} runs, past the limit of {MOST_RUNS:,}")
 
 
-def _plain(value: Any, depth: int = 0) -> Any:
-    value = value.tolist() if getattr(value, "ndim", 2) + depth < 2 else value
-    if isinstance(value, Mapping):
-        return {str(name): _plain(each) for name, each in value.items()}
-    if is_path(value):
-        return os.fsdecode(value)
-    if isinstance(value, list | tuple | range) and not depth:
-        return [_plain(each, 1) for each in value]
-    if isinstance(value, int | float | None):
-        return value if value is None or math.isfinite(value) else str(value)
-    return f"<{getattr(value, '__name__', type(value).__name__)}>"
-
-
 def is_pattern(traffic: Any) -> bool:
     return isinstance(traffic, str) and traffic in PATTERNS
 
 
-def is_path(given: Any) -> bool:
-    return isinstance(given, str | os.PathLike)
-
-
 def is_frame(given: Any) -> bool:
-    """pandas's, or an Arrow table."""
+    """Tell whether this is a pandas frame or an Arrow table."""
     return (hasattr(given, "iloc") and given.ndim == 2) or hasattr(given, "column_names")

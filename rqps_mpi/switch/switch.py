@@ -12,7 +12,7 @@ from ..compiled.jit import Array, kernel
 from ..network.partition import Partition
 from .crossbar import PAIRS, most_in_flight, new_crossbar, passes_before, reaction_slots
 from .jobs import Job
-from .point import NO_CROSSBAR
+from .point import IDEAL_CROSSBAR
 from .queues.flows import new_flows
 from .queues.outputs import OutputQueues
 from .queues.packets import SENT, new_queues, unserved_since
@@ -49,7 +49,7 @@ class Switch:
 
     def __init__(self, job: Job, venue: Venue) -> None:
         kind, team, ports = class_of(job.scheduler), venue.team, job.point.ports
-        self.point = point = replace(job.point, **NO_CROSSBAR if kind.queues_at_outputs else {})
+        self.point = point = replace(job.point, **IDEAL_CROSSBAR if kind.queues_at_outputs else {})
         self.block, self._team = Partition.of(ports, team.size).block(team.rank), team
         count, width = len(self.block), 1 if kind.queues_at_outputs else ports
         with team.together():

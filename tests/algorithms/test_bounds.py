@@ -10,7 +10,7 @@ from scipy.optimize import linear_sum_assignment
 
 from rqps_mpi import InfeasibleError, solve
 from rqps_mpi.algorithms.auction import head_starts
-from rqps_mpi.options import ALGORITHMS
+from rqps_mpi.options.run import ALGORITHMS
 from rqps_mpi.paper import serenade
 from rqps_mpi.run import optimum
 

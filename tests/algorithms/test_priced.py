@@ -16,7 +16,7 @@ from rqps_mpi.cluster.team import Team
 from rqps_mpi.graph.convert import as_own_rows
 from rqps_mpi.graph.generators import generate
 from rqps_mpi.graph.problem import pose
-from rqps_mpi.options import Options
+from rqps_mpi.options.run import Options
 from rqps_mpi.paper.matching import fixed_grid
 from rqps_mpi.paper.phases import is_within, measured
 

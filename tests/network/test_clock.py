@@ -13,7 +13,7 @@ from rqps_mpi.graph.generators import generate
 from rqps_mpi.graph.problem import pose
 from rqps_mpi.network.film import Film
 from rqps_mpi.network.instruments import Instruments
-from rqps_mpi.options import Options
+from rqps_mpi.options.run import Options
 from rqps_mpi.run.loop import Extras, run
 from rqps_mpi.run.result import relative_gap
 
@@ -109,7 +109,7 @@ def test_every_op_is_in_one_lap_and_a_lap_lasts_as_long_as_its_busiest_port(
     film, team = Film(Team(), range(10**6)), Team()
     graph = generate(size, degree=min(size, 3), seed=size)
     goal = (False, True) if algorithm == "auction" else (True, False)
-    options = Options(algorithm, 6, timing=Timing(), **choices).loaded(None, False, team)
+    options = Options(algorithm, 6, clock=True, **choices).loaded(None, False, team)
     result = run(graph, team, options, *goal, Extras(film=film))
     assert (
         sum(shot.ops for shot in film.shots) + np.zeros((2, size))

@@ -12,7 +12,7 @@ from rqps_mpi.cluster.team import Team
 from rqps_mpi.graph.generators import generate
 from rqps_mpi.graph.problem import pose
 from rqps_mpi.network.partition import levels
-from rqps_mpi.options import Options
+from rqps_mpi.options.run import Options
 from rqps_mpi.paper.matching import new_slot_log
 from rqps_mpi.paper.phases import phases_over, populate_and_merge_limits
 from rqps_mpi.paper.serenade import Serenade

@@ -11,7 +11,7 @@ from rqps_mpi.graph.convert import as_own_rows
 from rqps_mpi.graph.generators import generate
 from rqps_mpi.graph.problem import pose
 from rqps_mpi.network.partition import levels
-from rqps_mpi.options import Options
+from rqps_mpi.options.run import Options
 from rqps_mpi.paper.matching import Grid, grid_for, new_slot_log
 from rqps_mpi.paper.serenade import Serenade
 from rqps_mpi.run.loop import Extras, run

@@ -22,7 +22,7 @@ from rqps_mpi.network.ledger import INPUT
 from rqps_mpi.network.message import message_type
 from rqps_mpi.network.post import begin_phase, end_phase, exchange, send
 from rqps_mpi.network.transports import alltoall
-from rqps_mpi.options import Options
+from rqps_mpi.options.run import Options
 from rqps_mpi.paper.serenade import batch_for
 from rqps_mpi.run.loop import Extras, run
 

@@ -8,7 +8,7 @@ import rqps_mpi
 from rqps_mpi.cluster.team import Team
 from rqps_mpi.graph.convert import as_own_rows
 from rqps_mpi.graph.problem import pose
-from rqps_mpi.options import Options
+from rqps_mpi.options.run import Options
 from rqps_mpi.run.engines import new_engine
 
 from cases import as_input, priced_cases, protocol_cases, weights_of

@@ -6,7 +6,7 @@ import pytest
 from scipy.optimize import linear_sum_assignment
 
 from rqps_mpi.graph.generators import generate
-from rqps_mpi.options import Options
+from rqps_mpi.options.run import Options
 from rqps_mpi.studies.multiplicative import multiplicative_auction
 from rqps_mpi.studies.rank_traffic import rounds_on
 from rqps_mpi.studies.rivals import greedy

@@ -12,7 +12,7 @@ from scipy import stats
 from rqps_mpi import InputError, simulate_switch
 from rqps_mpi.cli.switch import switch
 from rqps_mpi.cluster.team import Team
-from rqps_mpi.option import options_of
+from rqps_mpi.options.declaring import axes_of
 from rqps_mpi.switch.options import Sweep
 from rqps_mpi.switch.statistics.verdict import STILL_GROWING
 from rqps_mpi.switch.sweeps import sweep
@@ -47,7 +47,7 @@ def timeless(runs):
 
 def test_an_option_reaches_the_function_the_command_and_the_result():
     (run,) = (found := simulate_switch(ports=2, slots=9))["runs"]
-    names = set(options_of(Sweep))
+    names = set(axes_of(Sweep))
     assert names <= inspect.signature(simulate_switch).parameters.keys()
     assert names <= {each.name for each in switch.params} and names <= found["options"].keys()
     assert (run["ports"], run["warmup"], found["versions"]["numpy"]) == (2, 3, np.__version__)

@@ -9,7 +9,7 @@ from ...compiled.exact import forbidden_terms, to_fraction, total_of
 from ...compiled.jit import Array
 from ...graph.problem import Problem
 from ...network.instruments import NO_INSTRUMENTS, Instruments
-from ...options import Options
+from ...options.run import Options
 from ...paper.matching import SlotLog, fitted_grid, new_slot_log
 from ...paper.phases import populate_and_merge_phases
 from ..port_engine import PortEngine

@@ -10,7 +10,7 @@ from ...graph.problem import Problem
 from ...network.counts import Counts, restore_shared_counters, shared_counters
 from ...network.instruments import NO_INSTRUMENTS, Instruments
 from ...network.partition import levels
-from ...options import Options
+from ...options.run import Options
 from ...paper.matching import SlotLog, fixed_grid, new_slot_log
 from ...paper.ours.tree import new_trees, propose_by_tree
 from ...paper.phases import (

@@ -124,7 +124,7 @@ def _as_edges(columns: list[list[Any]], index: list[str], hints: Hints) -> Grid 
     grid = _grid(zip_longest(*columns), hints)
     named = replace(grid.rows(np.s_[1:]), names=np.array(names, object))
     untold = Hints(
-        "matrix" if hints.format == "matrix" else None,
+        format="matrix" if hints.format == "matrix" else None,
         labels=hints.labels,
         holds_demands=hints.holds_demands,
     )

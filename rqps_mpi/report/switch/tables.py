@@ -6,7 +6,7 @@ from typing import Any
 
 from ...choices import OUR_MERGES
 from ...ports.script import with_settings
-from ...switch.point import NO_CROSSBAR, Point
+from ...switch.point import IDEAL_CROSSBAR, Point
 from ..tabular import as_text_cell
 from ..terminal import cell_text
 from ..times import longest_slot, time_cells, time_columns
@@ -88,7 +88,7 @@ def _best(runs: Sequence[Run], axes: Axes) -> list[bool]:
 
 def _shares(run: Run) -> dict[str, str]:
     """Blank where the crossbar is ideal."""
-    is_real = run["packet_time"] or any(run[name] != x for name, x in NO_CROSSBAR.items())
+    is_real = run["packet_time"] or any(run[name] != x for name, x in IDEAL_CROSSBAR.items())
     shares = {
         "lost": run["lost"] / max(1, run["arrived"]) if run["buffer"] else None,
         "empty": run["empty_share"] if is_real else None,

@@ -10,11 +10,12 @@ from ....cluster.team import Team
 from ....compiled.jit import Array
 from ....errors import InputError
 from ....graph.pieces import Description
+from ....options.kinds import is_path
 from ....readers import Hints, Source, naming_the_file, opened, trying
 from ....readers.questions import Trial, question
 from ....readers.tables.edges import near_twins
 from ....spelling import as_text, spelled
-from ...options import Sweep, is_path
+from ...options import Sweep
 from ..packets import Packets, Traffic
 from .coflow import looks_like_coflows, read_coflows
 from .columns import ROLES, columns_of
@@ -29,7 +30,7 @@ _ID = "a whole number from 0"
 def read_arrivals(sweep: Sweep) -> Traffic:
     def outcome(more: dict[str, object]) -> Trial:
         tried = Description(wanted=_WANTED)
-        return Trial(_read(sweep.given(more), tried).in_brief(), tried.left_out)
+        return Trial(_read(sweep.for_reading(more), tried).in_brief(), tried.left_out)
 
     with trying(sweep.arrivals, outcome, Description()):
         return _read(sweep, Description(wanted=_WANTED))

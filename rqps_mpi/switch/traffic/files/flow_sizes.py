@@ -10,12 +10,13 @@ import numpy as np
 from ....cluster.team import Team
 from ....errors import InputError
 from ....graph.pieces import Description
+from ....options.kinds import is_path
 from ....readers import Hints, naming_the_file, opened, trying
 from ....readers.lines import shown
 from ....readers.questions import Choice, Trial, question
 from ....readers.tables.column import counts_up
 from ....spelling import as_text, spelled
-from ...options import Sweep, is_path
+from ...options import Sweep
 from ...point import FLOW_SIZES
 from ..flows import Sizes
 from .columns import INDEX, looked_up, plain_names
@@ -46,7 +47,7 @@ def read_sizes(sweep: Sweep, notes: list[str]) -> Sizes:
 
     def outcome(more: dict[str, object]) -> Trial:
         tried = Description(wanted=_WANTED)
-        return Trial(_extent(_read(sweep.given(more), tried)), tried.left_out)
+        return Trial(_extent(_read(sweep.for_reading(more), tried)), tried.left_out)
 
     with trying(given, outcome, Description()):
         found = _read(sweep, Description(wanted=_WANTED, notes=notes))

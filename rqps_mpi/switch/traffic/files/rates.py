@@ -15,11 +15,12 @@ from ....errors import InputError
 from ....graph.arrays import filled_array
 from ....graph.block import Graph, dense_rows
 from ....graph.pieces import Description
+from ....options.kinds import is_path
 from ....readers import Hints, naming_the_file, read_file, read_frame, trying
 from ....readers.lines import fault, shown
 from ....readers.questions import Choice, Trial, question
 from ....spelling import as_text, spelled
-from ...options import Sweep, is_frame, is_path
+from ...options import Sweep, is_frame
 from ...point import PATTERNS
 from ..packets import Traffic
 from .port_names import MOST_IDS, Numbering, by_id, by_name
@@ -40,7 +41,7 @@ def read_rates(given: Any, sweep: Sweep, ports: int | None) -> Traffic:
 
     def outcome(more: dict[str, object]) -> Trial:
         tried = Description()
-        traffic, graph = _read(name, given, sweep.given(more), ports, tried)
+        traffic, graph = _read(name, given, sweep.for_reading(more), ports, tried)
         return Trial(traffic.in_brief() + graph.one_edge("demand"), tried.left_out)
 
     with trying(given, outcome, about := Description(wanted=_WANTED), form):

@@ -1,0 +1,1 @@
+"""One driver for each job. A command and its Python function both call it, with its record."""

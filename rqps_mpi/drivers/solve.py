@@ -1,0 +1,165 @@
+"""The driver of `rqps solve` and of `solve`: check, load, run, compare, and write."""
+
+import contextlib
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..algorithms.registry import engine_of
+from ..choices import MOST_SLOTS
+from ..cluster.team import Team
+from ..errors import RqpsError
+from ..graph.block import Graph
+from ..loading import loading
+from ..options.run import Options
+from ..options.solve import SolveOptions
+from ..report.folder import FILE_NAMES
+from ..report.pairs import PAIRS_SHOWN, add_own_terms
+from ..report.replay import filming_solve
+from ..report.summary import summarise
+from ..run.answer_notes import notes_on, unassigned_rows
+from ..run.engines import refuse_bad_team, require_room
+from ..run.loop import Extras, run
+from ..run.optimum import optimum, require_room_for_optimum
+from ..run.ownership import page_in, require_our_folder
+from ..run.placing import Placing
+from ..run.rehearsal import sharing_the_compilation
+from ..run.result import Result, require_true_bound
+from .caller import Caller
+from .outputs import check_targets, paths_among, tracing
+
+_NO_OPTIMUM = (
+    "SciPy's rounding gave it only {:.12g}, which this matching beats, so no optimum is shown."
+)
+
+
+class Solution(NamedTuple):
+    placing: Placing  # the graph, as the user gave it and as the ports solved it
+    engine_options: Options
+    share: Result  # its arrays hold only this rank's part
+
+
+def run_solve(
+    options: SolveOptions, load_graph: Callable[[], Graph], team: Team, caller: Caller
+) -> Solution:
+    """Solve the graph that `load_graph` gives, and write what the options ask for. Collective.
+
+    The graph is loaded only once the options and the outputs are known to be sound.
+    """
+    refuse_bad_team(options.algorithm, team.size)
+    team.require_agreement(options.to_agree_on(), "options")
+    engine_options = options.for_engine().loaded(options.settings, options.interpret, team)
+    with team.together():
+        if team.leads:
+            _check_outputs(options)
+
+    with contextlib.ExitStack() as stack:
+        # Helpers can start compiling while the graph is read. Ranks could not: they are reading it.
+        if team.size == 1 and options.traits.on_ports:
+            stack.enter_context(sharing_the_compilation(team, options.merge))
+        placing = Placing(load_graph(), team, not options.minimize, options.full, options.partial)
+        if options.exact:
+            require_room_for_optimum(placing.graph, team)
+        if caller.show is None:  # a function's caller will join the ranks' shares
+            require_room(placing.graph, team, engine_options, False, placing.full)
+        share = _run(options, engine_options, placing, team, caller)
+    share = replace(share, notes=options.notes + share.notes)
+    if options.exact and share.stopped != "signal":
+        share = _with_optimum(share, placing, team)
+
+    solution = Solution(placing, engine_options, share)
+    if options.out or caller.show:
+        _present(solution, options, team, caller)
+    return solution
+
+
+def _check_outputs(options: SolveOptions) -> None:
+    inputs = paths_among([options.file, options.algorithm, options.capacity, options.row_capacity])
+    check_targets(options, FILE_NAMES, inputs)
+    if options.out:
+        require_our_folder(options.out, FILE_NAMES, "solve")
+
+
+def _run(
+    options: SolveOptions, engine_options: Options, placing: Placing, team: Team, caller: Caller
+) -> Result:
+    ports = max(placing.graph.shape)
+    slots = engine_options.slots_for(ports)
+    messages_a_slot = fewest_slots = 0
+    if options.trace:
+        engine = engine_of(engine_options.algorithm)
+        messages_a_slot, fewest_slots = engine.fewest_messages(ports, engine_options)
+    replay = options.replay_wanted(may_be_resumed=bool(options.checkpoint))
+    with (
+        filming_solve(
+            replay, placing, engine_options, team, caller.warn, caller.on_failure
+        ) as film,
+        tracing(options.trace, messages_a_slot, fewest_slots, team) as trace,
+        caller.progress_bar("slots", slots if slots < MOST_SLOTS else None, team.leads) as show,
+    ):
+        extras = Extras(
+            trace=trace,
+            film=film,
+            finish=placing.in_users_terms,
+            checkpoint=options.checkpoint,
+            checkpoint_interval=options.checkpoint_interval,
+            signalled=caller.defer_signals(),
+            progress=lambda done, gap: show(done, f"gap {gap:.3g}"),
+            keeps_shares=True,
+            on_failure=caller.on_failure,
+        )
+        return run(placing.graph, team, engine_options, placing.maximize, placing.full, extras)
+
+
+def _with_optimum(share: Result, placing: Placing, team: Team) -> Result:
+    best = optimum(placing.graph, team, placing.maximize, placing.full)
+    require_true_bound(share.bound, best, placing.maximize)
+    lead = share.weight - best if placing.maximize else best - share.weight
+    if lead > 1e-12 * abs(best):
+        return replace(share, notes=(*share.notes, _NO_OPTIMUM.format(best)))
+    return replace(share, optimum=best)
+
+
+def _summary_of(solution: Solution, team: Team) -> dict[str, Any]:
+    """Return the object that `--json` prints. Only rank 0's is whole. Collective."""
+    placing, engine_options, share = solution
+    matching = team.concatenate_on_leader(np.column_stack([share.row_ind, share.col_ind]))
+    first_weights = team.concatenate_on_leader(share.weights[:PAIRS_SHOWN])
+    with team.together():
+        summary = summarise(placing, engine_options, share, team.size)
+        if team.leads:
+            if placing.partial:
+                summary["unassigned"] = unassigned_rows(placing.users, matching).tolist()
+            add_own_terms(summary, placing.users, matching, first_weights)
+    summary["matching"] = matching
+    summary["notes"] += notes_on(placing, engine_options, matching, team)
+    return summary
+
+
+def _present(solution: Solution, options: SolveOptions, team: Team, caller: Caller) -> None:
+    """Write the run folder, and show the summary even if that fails. Collective."""
+    summary = _summary_of(solution, team)
+    show = caller.show or (lambda summary: None)
+    is_saved = False
+    try:
+        if options.out:
+            with loading():
+                from ..report.saving import save_run
+
+                save_run(
+                    options.out, summary, options.plain(), solution.placing, solution.share, team
+                )
+            is_saved = True
+    except RqpsError as error:
+        caller.on_failure(error)
+    except BaseException:  # the other ranks may not have it, so there is no waiting for them
+        if team.leads:
+            show(summary)
+        raise
+    with team.together():  # the others wait here asleep, which they might not in MPI_Finalize
+        if team.leads:
+            show(summary)
+            if is_saved:
+                caller.on_written(page_in(options.out, "solve"))
