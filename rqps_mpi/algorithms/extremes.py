@@ -20,7 +20,8 @@ from ..network.partition import Partition
 def _column_maxima(edges: Edges, best: Array) -> None:
     rows = edges.rows
     for position in range(len(rows.offsets) - 1):
-        start, stop = rows.offsets[position], rows.offsets[position + 1]
+        start = rows.offsets[position]
+        stop = rows.offsets[position + 1]
         if rows.dense:
             for col in range(stop - start):
                 value = value_of_entry(edges, start + col)
@@ -33,7 +34,8 @@ def _column_maxima(edges: Edges, best: Array) -> None:
 
 def _best_of_own_columns(problem: Problem) -> Array:
     edges, team, cols = problem.edges, problem.team, problem.graph.shape[1]
-    rows, nothing = edges.rows, -np.inf if edges.full else 0.0
+    rows = edges.rows
+    nothing = -np.inf if edges.full else 0.0
     if problem.graph.has_places:
         _column_maxima(edges, best := np.full(problem.graph.width, nothing))
         own = Partition.of(problem.ports, team.size).block(team.rank)
@@ -66,14 +68,16 @@ def _sum_of_largest(values: Array, count: int, team: Team) -> Fraction:
     for shift in range(56, -1, -8):
         trials = cut | (np.arange(256, dtype=np.uint64) << np.uint64(shift))
         cut = trials[team.sum(len(keys) - np.searchsorted(keys, trials)) >= count][-1]
-    above, level = values[keys > cut], float(team.max(values[keys <= cut].max(initial=-np.inf)))
+    above = values[keys > cut]
+    level = float(team.max(values[keys <= cut].max(initial=-np.inf)))
     ties = count - int(team.sum(len(above)))
     return to_fraction(team.sum(total_of(above))) + ties * to_fraction(total_of(np.array([level])))
 
 
 def bound_from_extremes(problem: Problem) -> Fraction:
     """Collective."""
-    team, matched = problem.team, min(problem.graph.shape)
+    team = problem.team
+    matched = min(problem.graph.shape)
     sides = zip((problem.row_best, _best_of_own_columns(problem)), problem.graph.shape, strict=True)
     return min(
         _sum_of_largest(best, matched, team)

@@ -48,12 +48,14 @@ class PortEngine(Engine):
         fan_out: int = 2,
     ) -> None:
         """`phases` are in the order of a slot, each with its row of the ledger."""
-        self.problem, self.options = problem, options
+        self.problem = problem
+        self.options = options
         fan_out = max(fan_out, fan_out_of(options.merge))
         self.fabric = fabric = Fabric(
             problem.team, problem.ports, phases, batch, instruments, fan_out
         )
-        self.red, self.green = new_red(fabric.seats), identity(problem.edges, fabric.block)
+        self.red = new_red(fabric.seats)
+        self.green = identity(problem.edges, fabric.block)
         self.matchings = new_matchings(self.red, self.green, fabric.block)
         self._merge_memory: Any = None
 

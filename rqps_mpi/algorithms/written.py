@@ -66,7 +66,8 @@ def _run(
     draws: Array,
     stretch: tuple[int, int],
 ) -> None:
-    frame, (first_slot, needed) = play.frame, stretch
+    frame = play.frame
+    first_slot, needed = stretch
     for line in range(len(log.rounds)):
         frame.drawn = address_of(draws[line]) if len(draws) else 0
         entry = line_of(log, line)
@@ -97,7 +98,8 @@ class Written(PortEngine):
         self.stretch = stretch_for(
             ports * (1 + ports // 16 * program.uses("loop")) * (1 + len(program.order) // 32)
         )
-        self.bound, count = bound_from_extremes(problem), len(self.fabric.block)
+        self.bound = bound_from_extremes(problem)
+        count = len(self.fabric.block)
         if program.merges and not program.ends_with_green:  # then `green` is only the answer
             merged = identity(problem.edges, self.fabric.block)
             self.matchings = self.matchings._replace(green=merged)
@@ -125,7 +127,8 @@ class Written(PortEngine):
 
     def advance(self, slots: range, horizon: int) -> SlotLog:
         draws = self._sampler.draws(slots, horizon) if self._sampler else np.empty((0, 0), DRAWN)
-        self._stage.must_stop, log = self.must_stop, new_slot_log(len(slots))
+        self._stage.must_stop = self.must_stop
+        log = new_slot_log(len(slots))
         fabric, stage = self.fabric, self._stage
         parts = fabric.net, fabric.ledger, stage.play_slot, stage.play, stage.ending
         stage.host(lambda: _run(*parts, log, self.green, draws, (slots.start, self._needed)))
@@ -160,5 +163,6 @@ class Written(PortEngine):
         if (merged := self.matchings.green) is not self.green:
             set_green(merged, self.problem.edges, merged.partner)
         if not self._program.ends_with_green:
-            self.green.partner[:], self.filter_slots = partners, 0
+            self.green.partner[:] = partners
+            self.filter_slots = 0
             self._value_green()

@@ -26,5 +26,6 @@ def bid_out(book: Book, epsilon: float, budget: int, turns: Array) -> bool:
             book.holding[row], book.held_value[row] = col, best + price[col]
             price[col] += larger(margin, -epsilon / 2) + epsilon
             outbid, book.owner[col] = wide(book.owner[col]), row
-            row, budget = outbid, budget - 1
+            row = outbid
+            budget = budget - 1
     return True

@@ -34,8 +34,10 @@ def read_rows(book: Book) -> tuple[float, float]:
 
     The highest is not finite if a row has NaN, the wrong infinity, or no allowed edge.
     """
-    rows, sign_bit = book.edges.rows, 0 if book.edges.sign > 0 else -(2**63)
-    low, high = np.inf, -np.inf
+    rows = book.edges.rows
+    sign_bit = 0 if book.edges.sign > 0 else -(2**63)
+    low = np.inf
+    high = -np.inf
     for row in range(len(book.holding)):
         start, stop = span_of(rows, row)
         highest, lowest, _ = survey_row(rows.values[start:stop], sign_bit)

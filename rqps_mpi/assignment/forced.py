@@ -32,9 +32,11 @@ def _peel(
 
 def forced_columns(costs: Any) -> Array:
     """By row of a CSR array with no empty row and no forbidden entry: its column, or NOBODY."""
-    left, holding = np.diff(costs.indptr).astype(np.int64), np.full(costs.shape[0], NOBODY)
+    left = np.diff(costs.indptr).astype(np.int64)
+    holding = np.full(costs.shape[0], NOBODY)
     if (left == 1).any():
-        by_column, ready = costs.tocsc(), np.empty(len(left) + 1, np.int64)
+        by_column = costs.tocsc()
+        ready = np.empty(len(left) + 1, np.int64)
         last = np.diff(np.cumsum(costs.indices, dtype=np.int64)[costs.indptr[1:] - 1], prepend=0)
         offsets, rows = (part.astype(np.int64) for part in (by_column.indptr, by_column.indices))
         _peel(offsets, rows, left, last, ready, holding)

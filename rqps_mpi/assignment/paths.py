@@ -15,7 +15,8 @@ from ..paper.sampler import NOBODY
 from .book import Book, rescan
 
 DONE, INFEASIBLE, OVER_BUDGET = range(3)
-_UNSEEN, _SETTLED = -1, -2
+_UNSEEN = -1
+_SETTLED = -2
 _FREE_LOOKS = 128
 _COUNTS = np.dtype(
     [("heaped", "i8"), ("seen", "i8"), ("free", "i8"), ("end", "i8"), ("length", "f8")]
@@ -56,7 +57,8 @@ def new_search(rows: int, cols: int) -> Search:
 @inline
 def _push(search: Search, item: int, distance: float) -> None:
     """Or move it up, if it is in the heap."""
-    now, at = search.now, wide(search.cell[item])
+    now = search.now
+    at = wide(search.cell[item])
     if at == _UNSEEN:
         search.seen[now.seen] = item
         now.seen += 1
@@ -72,7 +74,9 @@ def _push(search: Search, item: int, distance: float) -> None:
 def _pop(search: Search) -> int:
     now, heap, distance = search.now, search.heap, search.distance
     now.heaped -= 1
-    top, last, at = wide(heap[0]), heap[now.heaped], 0
+    top = wide(heap[0])
+    last = heap[now.heaped]
+    at = 0
     while 2 * at + 1 < now.heaped:
         child = 2 * at + 1
         child += distance[heap[child + 1]] < distance[heap[child]]  # at worst that one is `last`
@@ -98,7 +102,8 @@ def _relax(book: Book, search: Search, row: int, col: int, value: float, here: f
 @inline
 def _offer_free_columns(book: Book, search: Search, row: int, here: float) -> None:
     """The row has more ties than its shortlist holds, so one of them may well be free."""
-    now, values = search.now, book.edges.rows.values[book.edges.rows.offsets[row] :]
+    now = search.now
+    values = book.edges.rows.values[book.edges.rows.offsets[row] :]
     k = now.free - 1
     while k >= max(0, now.free - _FREE_LOOKS) and here < now.length:
         col = wide(search.free[k])
@@ -155,7 +160,9 @@ def _augment(book: Book, search: Search) -> None:
 @step
 def _place(book: Book, search: Search, root: int, budget: int) -> tuple[int, int]:
     """Find a free row a column, within `budget`. Return the outcome and the work."""
-    now, cols, work = search.now, len(book.price), 0
+    now = search.now
+    cols = len(book.price)
+    work = 0
     now.heaped, now.seen, now.end, now.length = 0, 0, NOBODY, np.inf
     search.level[root] = larger(best_two(book.lists, book.price, root)[0], book.lists.beyond[root])
     search.fresh[root], outcome = False, DONE
@@ -165,7 +172,8 @@ def _place(book: Book, search: Search, root: int, budget: int) -> tuple[int, int
             outcome = OVER_BUDGET
             break
         item = _pop(search)
-        here, work = search.distance[item], work + 2
+        here = search.distance[item]
+        work = work + 2
         if item < cols:
             row = wide(book.owner[item])
             search.level[row] = here + (book.held_value[row] - book.price[item])

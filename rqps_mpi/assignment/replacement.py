@@ -114,7 +114,8 @@ def _sparse(matrix: Any, maximize: bool) -> Pairs:
         row = np.searchsorted(costs.indptr, entry, side="right") - 1
         _refuse_cost(row, costs.indices[entry], costs.data[entry])
     if costs.shape[0] * costs.shape[1] <= MOST_DENSIFIED:
-        dense, listed = np.full(costs.shape, -np.inf if maximize else np.inf), costs.tocoo()
+        dense = np.full(costs.shape, -np.inf if maximize else np.inf)
+        listed = costs.tocoo()
         dense[listed.coords] = listed.data
         return _by_scipy(dense, maximize)
     with loading():

@@ -18,11 +18,16 @@ from .terms import HEADROOM, HUGE, Pairs
 
 _NO_LIMIT = 2**62
 # Budgets a row. Work is counted in looks at a shortlist.
-_FIRST_TRY, _LATER_TRY = 4, 100
-_AMONG_TIES, _NEAR_THE_END = 1000, 16_000  # ties suit paths, and not an auction
-_BIDS_WHILE_GROWING, _MOST_BIDS = 4, 200
+_FIRST_TRY = 4
+_LATER_TRY = 100
+_AMONG_TIES = 1000  # ties suit paths, and not an auction
+_NEAR_THE_END = 16_000
+_BIDS_WHILE_GROWING = 4
+_MOST_BIDS = 200
 
-_GROWTH, _SHRINK, _MOST_EPSILONS = 8.0, 5.0, 60
+_GROWTH = 8.0
+_SHRINK = 5.0
+_MOST_EPSILONS = 60
 _CLOSE = 30  # epsilons between a row's best profit and its fourth, at which paths will be short
 _EPSILONS_A_TRY = 5  # if that never comes
 _GATED = 100  # times N margins
@@ -53,7 +58,8 @@ def _bid_then_finish(book: Book, search: Search, spread: float) -> int:
     Give up if it must dwarf the rows' own margins. The war is then over a gate that some row has
     to pay, or over too few columns, and paths from prices of 0 settle that sooner.
     """
-    size, turns = len(book.price), shuffled(len(book.price), 0)
+    size = len(book.price)
+    turns = shuffled(len(book.price), 0)
     leads = book.lead[np.isfinite(book.lead)]
     fine, epsilon = np.quantile(leads, [0.1, 0.5]).tolist() if len(leads) else [spread / size] * 2
     while True:
@@ -79,8 +85,10 @@ def _bid_then_finish(book: Book, search: Search, spread: float) -> int:
 
 
 def _try_paths(book: Book, search: Search) -> int:
-    size, sample = len(book.lead), np.s_[:: 1 + len(book.lead) // 128]
-    values, beyond = book.lists.value[sample], book.lists.beyond[sample, None]
+    size = len(book.lead)
+    sample = np.s_[:: 1 + len(book.lead) // 128]
+    values = book.lists.value[sample]
+    beyond = book.lists.beyond[sample, None]
     if ((values == beyond) & (beyond > -np.inf)).mean() <= 0.25:
         return finish(book, search, size * _FIRST_TRY)
     outcome = finish(book, search, size * _AMONG_TIES)
@@ -97,7 +105,8 @@ def _kept_its_precision(book: Book, has_bid: bool) -> bool:
         return True
     largest = max(book.price.max(), -book.held_value.min())
     costs = abs(book.held_value + book.lists.offset)
-    total, least = min(costs.sum(), -book.held_value.sum()), costs[costs > 0].min(initial=np.inf)
+    total = min(costs.sum(), -book.held_value.sum())
+    least = costs[costs > 0].min(initial=np.inf)
     return bool(largest <= 64 * total and (not has_bid or largest / 2**34 <= least))
 
 
@@ -152,7 +161,8 @@ def _assign_sparse(costs: Any, maximize: bool) -> Array | None:
     rows = sparse_rows(
         0, costs.indptr, costs.indices, costs.data * HEADROOM if is_huge else costs.data
     )
-    (book, low, high), search = _opened(rows, costs.shape, maximize), new_search(*costs.shape)
+    book, low, high = _opened(rows, costs.shape, maximize)
+    search = new_search(*costs.shape)
     if not math.isfinite(high):
         return None
     is_square = costs.shape[0] == costs.shape[1]

@@ -5,4 +5,5 @@ from numpy.typing import NDArray
 
 Pairs = tuple[NDArray[np.intp], NDArray[np.intp]]
 
-HUGE, HEADROOM = 1e290, 2.0**-60  # sums of larger costs may overflow, so those are scaled down
+HUGE = 1e290
+HEADROOM = 2.0**-60  # sums of larger costs may overflow, so those are scaled down

@@ -52,7 +52,8 @@ def doctor(ranks: int | None, compiles: bool) -> None:
     library = load_library()
     say("MPI library", f"{library.name} {library.version} ({library.path or 'path unknown'})")
     if not launch:
-        launcher, on_path = find_launcher(library), shutil.which("mpiexec")
+        launcher = find_launcher(library)
+        on_path = shutil.which("mpiexec")
         say("its launcher", launcher or "not found")
         if on_path and not belongs_to(library, on_path):
             say("warning", f"{on_path}, the first on PATH, belongs to another MPI; do not use it")

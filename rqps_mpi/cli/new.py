@@ -30,7 +30,8 @@ def new(file: Path | None, model: str | None, lists: bool) -> None:
         return
     if file is None:
         raise InputError("name the FILE to write, as in `rqps new mine.py`, or give --list")
-    name, text = shlex.quote(str(file)), _text_of(model)
+    name = shlex.quote(str(file))
+    text = _text_of(model)
     is_plain = name == str(file)  # any other name could end the docstring that shows it
     try:
         with open(file, "x", encoding="utf-8") as written:

@@ -20,7 +20,8 @@ Words = NDArray[np.int64]
 
 def _packed(values: Sequence[object]) -> tuple[Words, Words]:
     """The values end to end, and the length of each. None takes no room."""
-    stream, ends = io.BytesIO(), [0]
+    stream = io.BytesIO()
+    ends = [0]
     for value in values:
         if value is not None:
             pickle.dump(value, stream, protocol=5)
@@ -99,7 +100,8 @@ class Collectives:
     def allgather(self, value: T) -> list[T]:
         if self.comm is None:
             return [value]
-        (mine, length), lengths = _packed([value]), _words(self.size)
+        mine, length = _packed([value])
+        lengths = _words(self.size)
         self.wait(self.comm.Iallgather(length, lengths))
         words = _words(lengths.sum())
         self.wait(self.comm.Iallgatherv(mine, (words, lengths)))
@@ -119,7 +121,8 @@ class Collectives:
     def alltoall(self, values: list[T]) -> list[T]:
         if self.comm is None:
             return values
-        (outgoing, sent), lengths = _packed(values), _words(self.size)
+        outgoing, sent = _packed(values)
+        lengths = _words(self.size)
         self.wait(self.comm.Ialltoall(sent, lengths))
         words = _words(lengths.sum())
         self.wait(self.comm.Ialltoallv((outgoing, sent), (words, lengths)))

@@ -37,10 +37,13 @@ class Hosts:
     """Every method is collective. MPI's calls here can only block, so ranks first meet asleep."""
 
     def __init__(self, team: Collectives) -> None:
-        self._team, self._local, self._made = team, Collectives(None), list[Any]()
+        self._team = team
+        self._local = Collectives(None)
+        self._made = list[Any]()
         self._grouping: Grouping | None = None
         self.windows: list[Any] = []
-        self.ranks_here, self.spin = 1, 0.0
+        self.ranks_here = 1
+        self.spin = 0.0
         if team.comm is not None:
             from mpi4py import MPI
 
@@ -93,7 +96,8 @@ class Hosts:
         """
         from mpi4py import MPI
 
-        comm, memory = self._local.comm, np.empty(0, np.uint8)
+        comm = self._local.comm
+        memory = np.empty(0, np.uint8)
         if self._team.max(comm is not None and not _has_room_for_window(size)):
             return None
         unusable = False

@@ -20,7 +20,8 @@ def do_jobs(
     The longest are dealt first, each to the rank with the least so far. `work` also hears what
     share of this rank's jobs is done before its own, and after it.
     """
-    efforts, mine = [0.0] * team.size, []
+    efforts = [0.0] * team.size
+    mine = []
     for k in sorted(range(len(jobs)), key=lambda k: -effort(jobs[k])):
         rank = efforts.index(min(efforts))
         efforts[rank] += effort(jobs[k])

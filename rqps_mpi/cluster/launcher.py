@@ -49,7 +49,8 @@ def current_launch() -> Launch | None:
             if rank == "SLURM_PROCID" and _has_own_pmix():
                 continue
             if size == "PMI_SIZE" and HYDRA_MARK not in numbers:  # others speak PMI too
-                is_flux, is_slurm = "FLUX_TASK_RANK" in numbers, "SLURM_STEP_ID" in numbers
+                is_flux = "FLUX_TASK_RANK" in numbers
+                is_slurm = "SLURM_STEP_ID" in numbers
                 launcher = "flux run" if is_flux else "srun" if is_slurm else launcher
             is_shell = launcher == "srun" and override != "1" and _has_no_peers()
             return None if count == 1 or is_shell else Launch(launcher, numbers.get(rank, 0), count)
@@ -68,7 +69,8 @@ def _has_no_peers() -> bool:
 
     A batch job that is submitted from there inherits that step's variables, as a new step does.
     """
-    task, step = os.environ.get("SLURM_TASK_PID"), ""
+    task = os.environ.get("SLURM_TASK_PID")
+    step = ""
     if os.environ.get("SLURM_PROCID") != "0":
         return False
     with contextlib.suppress(OSError):  # its parent is titled like "slurmstepd: [12.batch]"

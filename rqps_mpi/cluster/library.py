@@ -34,7 +34,8 @@ def cannot_hear(library: Library, launch: Launch) -> bool:
     """Whether the two are known not to match. MPI_Init might then abort before we could say why."""
     if os.environ.get(OVERRIDE) == "1":
         return False
-    offers_pmix, offers_pmi = "PMIX_RANK" in os.environ, "PMI_RANK" in os.environ
+    offers_pmix = "PMIX_RANK" in os.environ
+    offers_pmi = "PMI_RANK" in os.environ
     if library.is_open_mpi and not offers_pmix:
         built_for_slurm = launch.launcher == "srun" and offers_pmi and library.version < "5"
         return not built_for_slurm and (launch.launcher == "srun" or HYDRA_MARK in os.environ)

@@ -93,7 +93,8 @@ def require_unix() -> None:
 
 def _room_in_control_groups() -> list[int]:
     """What is left under each limit above this process. File cache can be dropped; tmpfs cannot."""
-    room, memberships = [], []
+    room = []
+    memberships = []
     with contextlib.suppress(OSError):
         memberships = [line.split(":", 2) for line in _MEMBERSHIPS.read_text().splitlines()]
     for _, controllers, path in memberships:

@@ -35,13 +35,15 @@ def _seconds_allowed(launch: Launch) -> float:
 @contextlib.contextmanager
 def watched(launch: Launch) -> Iterator[None]:
     """MPI_Init holds the interpreter, and may exit by itself, so only another process can watch."""
-    seconds, (reading, writing) = _seconds_allowed(launch), os.pipe()
+    seconds = _seconds_allowed(launch)
+    reading, writing = os.pipe()
     for number in (signal.SIGINT, signal.SIGTERM):  # a Python handler would never get to run
         signal.signal(number, signal.SIG_DFL)
     if (watcher := os.fork()) == 0:
         os.close(writing)
         _watch(reading, seconds, launch)
-    earlier, libc = signal.getsignal(signal.SIGHUP), ctypes.CDLL(None)
+    earlier = signal.getsignal(signal.SIGHUP)
+    libc = ctypes.CDLL(None)
     libc.signal(signal.SIGHUP, libc._exit)  # SIGHUP is 1, which becomes the exit status
     try:
         yield

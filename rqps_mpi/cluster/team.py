@@ -27,7 +27,8 @@ class Team(Collectives):
     def __init__(self, comm: "Intracomm | None" = None) -> None:
         super().__init__(comm)
         self.hosts = Hosts(self)
-        self.ranks_on_host, self.spin = self.hosts.ranks_here, self.hosts.spin
+        self.ranks_on_host = self.hosts.ranks_here
+        self.spin = self.hosts.spin
 
     @classmethod
     @contextlib.contextmanager

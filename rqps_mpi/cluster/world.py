@@ -68,7 +68,8 @@ def end_job(message: str, status: int) -> NoReturn:
     from .collectives import Collectives
 
     comm = _failures[0]
-    everyone, notices = comm.Ibarrier(), []
+    everyone = comm.Ibarrier()
+    notices = []
     if not _completes(everyone, _GRACE / 2):
         # Only some have failed. They tell the higher ranks, so that the lowest knows to speak.
         notices = [comm.Isend(b"", rank) for rank in range(comm.rank + 1, comm.size)]

@@ -42,7 +42,8 @@ def _fill(value: Any, address: int) -> None:
 
 class Box:
     def __init__(self, value: Any) -> None:
-        self._value, self._words = value, np.empty(_MOST_BYTES // 8, np.int64)  # both kept alive
+        self._value = value
+        self._words = np.empty(_MOST_BYTES // 8, np.int64)  # both kept alive
         self.address = self._words.ctypes.data
         self._numba_type_ = CPointer(numba.typeof(value))
         _fill(value, self.address)

@@ -19,7 +19,8 @@ PACKAGE = Path(__file__).parents[1]
 
 def _name() -> str:
     """Hosts with different CPUs may share a home folder, and must not share machine code."""
-    config, features = numba.config, ""
+    config = numba.config
+    features = ""
     with contextlib.suppress(RuntimeError):  # LLVM cannot tell on every system
         features = llvm.get_host_cpu_features().flatten()
     cpu = config.CPU_NAME or llvm.get_host_cpu_name()

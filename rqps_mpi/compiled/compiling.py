@@ -42,11 +42,14 @@ def let_leader_compile() -> None:
 def compiling() -> Iterator[None]:
     """Off the clock, and whatever NUMBA_DISABLE_JIT says: kernels cannot run as Python."""
     with loading(), _ONE_THREAD:
-        start, disabled = time.perf_counter(), numba.config.DISABLE_JIT
-        compiler.depth, numba.config.DISABLE_JIT = compiler.depth + 1, 0
+        start = time.perf_counter()
+        disabled = numba.config.DISABLE_JIT
+        compiler.depth = compiler.depth + 1
+        numba.config.DISABLE_JIT = 0
         try:
             yield
         finally:
-            compiler.depth, numba.config.DISABLE_JIT = compiler.depth - 1, disabled
+            compiler.depth = compiler.depth - 1
+            numba.config.DISABLE_JIT = disabled
             if not compiler.depth:
                 compiler.seconds += time.perf_counter() - start

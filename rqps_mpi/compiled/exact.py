@@ -29,7 +29,8 @@ def accumulate(total: Array, value: float, times: int) -> None:
     exponent = (bits >> 52) & 0x7FF
     mantissa = (bits & (2**52 - 1)) | (2**52 if exponent else 0)
     position = max(exponent - 1, 0)
-    limb, shift = position >> 5, position & 31
+    limb = position >> 5
+    shift = position & 31
     sign = -times if bits < 0 else times
     upper = mantissa >> (32 - shift)
     total[limb] += sign * ((mantissa << shift) & 0xFFFFFFFF)
@@ -57,7 +58,8 @@ def to_fraction(total: Array) -> Fraction:
     """The sum of the finite terms."""
     limbs = [(k, limb) for k, limb in enumerate(total[:-1].tolist()) if limb]
     lowest = limbs[0][0] if limbs else 0  # leaving it out keeps the numbers short
-    whole, exponent = sum(limb << 32 * (k - lowest) for k, limb in limbs), 32 * lowest - 1074
+    whole = sum(limb << 32 * (k - lowest) for k, limb in limbs)
+    exponent = 32 * lowest - 1074
     return Fraction(whole << max(exponent, 0), 1 << max(-exponent, 0))
 
 

@@ -17,7 +17,9 @@ _PACKAGE = __name__.partition(".")[0]
 
 def fingerprint(function: FunctionType) -> str:
     """Of the constants that it uses, and of the size and date of each file that it draws on."""
-    modules, constants, seen = {__name__.rpartition(".")[0] + ".jit"}, set(), set()
+    modules = {__name__.rpartition(".")[0] + ".jit"}
+    constants = set()
+    seen = set()
     waiting: list[Any] = [function]
     while waiting:
         thing = waiting.pop()

@@ -120,7 +120,8 @@ def call_at(_: Any, address: Any, arguments: Any) -> Any:
     """
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        convention, kinds = context.call_conv, tuple(map(types.unliteral, arguments))
+        convention = context.call_conv
+        kinds = tuple(map(types.unliteral, arguments))
         function = builder.inttoptr(
             values[0], convention.get_function_type(types.int64, kinds).as_pointer()
         )

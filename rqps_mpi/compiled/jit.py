@@ -105,7 +105,8 @@ def _cached(function: Any, options: dict[str, Any]) -> Any:
         return _dispatcher(function, options)
     # Numba reads its setting when it decorates. The folder's name stands for all the steps.
     dates = digest([file.stat().st_mtime for file in sorted(PACKAGE.rglob("*.py"))])
-    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder / dates)
+    users_folder = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder / dates)
     try:
         return _dispatcher(function, options | {"cache": True})
     finally:

@@ -61,10 +61,8 @@ class KernelCache(NullCache):
     def save_overload(self, types: Any, result: Any) -> None:
         if (folder := writable_folder()) is None or result.library.has_dynamic_globals:
             return
-        payload, draft = (
-            dumps(_without_environments(_reduce(result))),
-            folder / f".{uuid.uuid4().hex}",
-        )
+        payload = dumps(_without_environments(_reduce(result)))
+        draft = folder / f".{uuid.uuid4().hex}"
         with contextlib.suppress(OSError):  # a full or vanished cache must not end the run
             try:
                 draft.write_bytes(zlib.crc32(payload).to_bytes(4) + payload)

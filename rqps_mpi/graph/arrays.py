@@ -47,7 +47,8 @@ def mask_of(values: Any) -> NDArray[np.bool_] | None:
 
 
 def filled_array(values: Any, absent: float) -> NDArray[Any]:
-    array, mask = real_array(values), mask_of(values)
+    array = real_array(values)
+    mask = mask_of(values)
     return array if mask is None else np.where(mask, absent, array)
 
 

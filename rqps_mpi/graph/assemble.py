@@ -77,7 +77,8 @@ def assemble(pieces: list[Piece], about: Description, team: Team, ports: int = 0
     if not sparse and team.sum(sum(piece.values.size for piece in pieces)) < np.prod(about.shape):
         sparse = np.array(1)
     first_rows = np.array(Partition.of(ports or max(about.shape), team.size).boundaries())
-    mine, own = [], own_rows(about.shape, team, ports)
+    mine = []
+    own = own_rows(about.shape, team, ports)
     for _ in range(int(team.max(len(pieces)))):
         mine += _to_owners(pieces.pop() if pieces else None, first_rows, team)
     # Popping has reversed the pieces. They are popped again below, which restores their order.

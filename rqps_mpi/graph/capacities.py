@@ -31,8 +31,10 @@ def _key(name: object) -> str:
 
 
 def _by_name(given: Mapping[Any, Any], labels: Sequence[object], noun: str) -> list[Any]:
-    known, table = {_key(label): label for label in labels}, {_key(k): v for k, v in given.items()}
-    strangers, lacking = [k for k in table if k not in known], [k for k in known if k not in table]
+    known = {_key(label): label for label in labels}
+    table = {_key(k): v for k, v in given.items()}
+    strangers = [k for k in table if k not in known]
+    lacking = [k for k in known if k not in table]
     causes = [
         f"{cause} {', '.join(map(repr, names[:6]))}"
         + f" and {len(names) - 6:,} more" * (len(names) > 6)

@@ -52,6 +52,7 @@ def compress(
             values = _COMBINE.get(about.duplicates or "", np.maximum).reduceat(
                 terms[order], np.flatnonzero(is_new)
             )
-        rows, cols = rows[order[is_new]], cols[order[is_new]]
+        rows = rows[order[is_new]]
+        cols = cols[order[is_new]]
     offsets = np.searchsorted(rows, np.arange(own.start, own.stop + 1, dtype=rows.dtype))
     return sparse_rows(own.start, offsets, cols, _magnitudes(values)), repeated

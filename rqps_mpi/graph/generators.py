@@ -42,7 +42,8 @@ def _coordinates(seed: int, row: int, col: int, axis: int) -> tuple[float, float
 
 @inline
 def _weight(recipe: _Recipe, row: int, col: int) -> float:
-    family, total = recipe.family, 0.0
+    family = recipe.family
+    total = 0.0
     if family == _PRODUCT:
         return float((row + 1) * (col + 1))
     if family in (_GEOMETRIC, _LOWRANK):
@@ -64,8 +65,10 @@ def _column(recipe: _Recipe, row: int, k: int) -> int:
     hot = int(recipe.family == _HOT)
     if k < hot:
         return 0
-    width, bands = recipe.size - hot, recipe.degree - hot
-    low, high = hot + (k - hot) * width // bands, hot + (k - hot + 1) * width // bands
+    width = recipe.size - hot
+    bands = recipe.degree - hot
+    low = hot + (k - hot) * width // bands
+    high = hot + (k - hot + 1) * width // bands
     planted = (recipe.step * row + recipe.seed % recipe.size) % recipe.size
     if low <= planted < high:
         return planted
@@ -97,7 +100,8 @@ def generate(
         raise InputError(f"the degree must be from 1 to the size, {size}, not {degree}")
     if not 0 <= seed < 2**63:
         raise InputError(f"the graph seed is a whole number from 0 to 2^63 - 1, not {seed}")
-    mine, width = own_rows((size, size), team), degree or size
+    mine = own_rows((size, size), team)
+    width = degree or size
     source = f"generated: {family}, " + (f"degree {degree}" if degree else "complete")
     with team.together():
         needed = len(mine) * width * (12 if degree else 8)

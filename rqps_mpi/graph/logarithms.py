@@ -13,7 +13,8 @@ from .block import Graph, sparse_rows
 
 def logarithms_of(graph: Graph, team: Team) -> Graph:
     """A zero becomes an absent edge. Collective."""
-    rows, negative = graph.rows, None
+    rows = graph.rows
+    negative = None
     for k in np.flatnonzero(rows.values < 0)[:1]:
         row = rows.first + int(np.searchsorted(rows.offsets, k, "right")) - 1
         negative = row, int(k % graph.width if rows.dense else rows.columns[k]), rows.values[k]

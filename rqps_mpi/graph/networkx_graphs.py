@@ -22,7 +22,9 @@ def entries_of(
         if side not in (0, 1):
             raise InputError(f"node {node!r} needs the attribute bipartite=0 (row) or 1 (column)")
         sides[int(side)][node] = len(sides[int(side)])
-    (rows, cols), edges, ends = sides, list(network.edges(data=True)), []
+    rows, cols = sides
+    edges = list(network.edges(data=True))
+    ends = []
     for u, v, _ in edges:
         if (u in rows) == (v in rows):
             raise InputError(f"the edge between {u!r} and {v!r} joins two nodes of one side")

@@ -15,14 +15,17 @@ def _scan(
     """A hash breaks ties, so that like rows spread out."""
     for position in range(len(columns)):
         start, stop = span_of(edges.rows, position)
-        row, best, column = np.uint64(edges.rows.first + position), -np.inf, -1
+        row = np.uint64(edges.rows.first + position)
+        best = -np.inf
+        column = -1
         for k in range(stop - start):
             other = column_at(edges.rows, start, k)
             profit = (value_of_entry(edges, start + k) * scale - floor) - prices[other]
             if profit > best or (
                 profit == best > -np.inf and scramble(row, other) > scramble(row, column)
             ):
-                best, column = profit, other
+                best = profit
+                column = other
         columns[position], profits[position] = column, best
 
 

@@ -98,4 +98,5 @@ class Description:
 
     def number_from_one(self, rows: int, cols: int) -> None:
         self.shape = rows, cols
-        self.row_labels, self.col_labels = range(1, rows + 1), range(1, cols + 1)
+        self.row_labels = range(1, rows + 1)
+        self.col_labels = range(1, cols + 1)

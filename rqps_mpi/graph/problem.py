@@ -54,14 +54,17 @@ def value_of(edges: Edges, position: int, output: int) -> tuple[float, int]:
     rows = edges.rows
     if output >= edges.real_cols or position >= len(rows.offsets) - 1:
         return 0.0, 1
-    (low, stop), col = span_of(rows, position), column_of(edges.places, output)
+    low, stop = span_of(rows, position)
+    col = column_of(edges.places, output)
     if rows.dense:
         return value_of_entry(edges, low + col), 1
-    length, steps = stop - low, 1
+    length = stop - low
+    steps = 1
     while length > 1:
         half = length >> 1
         low += half if rows.columns[np.uintp(low + half)] <= col else 0
-        length, steps = length - half, steps + 1
+        length = length - half
+        steps = steps + 1
     if length and rows.columns[low] == col:
         return value_of_entry(edges, low), steps
     return (-np.inf if edges.full else 0.0), steps
@@ -107,7 +110,9 @@ def _key(bits: int) -> int:
 @inline
 def survey_row(row: Array, sign_bit: int) -> tuple[float, float, int]:
     """A row's highest value, in which NaN outranks +inf; its lowest finite; and how many are."""
-    highest, lowest, allowed = ~_INFINITY, _INFINITY, 0
+    highest = ~_INFINITY
+    lowest = _INFINITY
+    allowed = 0
     for k in range(len(row)):
         key = _key(bits_of(row[k]) ^ sign_bit)
         highest = max(highest, _MAGNITUDE if key < ~_INFINITY else key)
@@ -149,7 +154,8 @@ def pose(graph: Graph, team: Team, maximize: bool, full: bool) -> Problem:
 
 
 def _refuse_bad_values(graph: Graph, team: Team, sign: float, row_best: Array) -> None:
-    rows, mine = graph.rows, None
+    rows = graph.rows
+    mine = None
     for position in np.flatnonzero(~(row_best < np.inf))[:1]:
         entries = slice(*rows.offsets[position : position + 2])
         k = np.flatnonzero(~(sign * rows.values[entries] < np.inf))[0]

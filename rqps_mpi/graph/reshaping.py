@@ -46,6 +46,7 @@ def with_columns(graph: Graph, kept: Array, ports: int, team: Team) -> Rows:
     if isinstance(piece, Tile):
         piece = piece._replace(values=piece.values[:, kept])
     else:
-        chosen, renumbered = kept[piece.cols], kept.cumsum(dtype=np.int32) - 1
+        chosen = kept[piece.cols]
+        renumbered = kept.cumsum(dtype=np.int32) - 1
         piece = Entries(piece.rows[chosen], renumbered[piece.cols[chosen]], piece.values[chosen])
     return assemble([piece], Description((graph.shape[0], int(kept.sum()))), team, ports).rows

@@ -17,7 +17,8 @@ _EDGES_A_TASK = 1 << 17
 @kernel
 def _deal(edges: Entries, offsets: Array, cols: Array, values: Array) -> None:
     """A counting sort by row. offsets[r + 1] moves from the start of row r to its end."""
-    rows, last = edges.rows, len(edges.rows) - 1
+    rows = edges.rows
+    last = len(edges.rows) - 1
     for row in rows:
         offsets[row + 2] += 1
     for row in range(2, len(offsets)):
@@ -37,7 +38,9 @@ def _deal(edges: Entries, offsets: Array, cols: Array, values: Array) -> None:
 def _sort_row(cols: Array, values: Array, spare: tuple[Array, Array, Array]) -> None:
     """A short row by counting smaller columns, and a long one a byte at a time. Neither guesses."""
     old_cols, old_values, places = spare
-    count, shift, varying = len(cols), 0, 0
+    count = len(cols)
+    shift = 0
+    varying = 0
     for k in range(count):
         varying |= cols[k] ^ cols[0]
     while varying >> shift:
@@ -69,8 +72,10 @@ def _sort_rows(
     """Returns whether an edge is repeated."""
     repeats = False
     for row in range(len(offsets) - 1):
-        start, stop = offsets[row], offsets[row + 1]
-        cols, values = edges[0][start:stop], edges[1][start:stop]
+        start = offsets[row]
+        stop = offsets[row + 1]
+        cols = edges[0][start:stop]
+        values = edges[1][start:stop]
         _sort_row(cols, values, spare)
         for k in range(1, len(cols)):
             repeats |= cols[k] == cols[k - 1]

@@ -19,8 +19,11 @@ class Clock:
     """Every rank has the same laps in the same order, so they are compared in bulk, and seldom."""
 
     def __init__(self, team: Team, net: Net, phases: dict[str, int]) -> None:
-        self._team, self._net, self._phases = team, net, phases
-        self._laps, self._waiting = np.zeros(MOST_LAPS, LAP), list[Array]()
+        self._team = team
+        self._net = net
+        self._phases = phases
+        self._laps = np.zeros(MOST_LAPS, LAP)
+        self._waiting = list[Array]()
         self._watched: dict[int, tuple[Tally, Array, Any]] = {}
         self._spans = np.zeros(max(phases.values()) + 2, SPAN)  # by phase, then of whole slots
         self.slots = 0
@@ -28,19 +31,20 @@ class Clock:
 
     def watching(self, tally: Tally) -> Tally:
         """The tally with a watch. One with a row for each phase gets a watch for each, in order."""
-        net, seats = self._net, tally.sent.shape[-1]
+        net = self._net
+        seats = tally.sent.shape[-1]
         rows = list(zip(*map(np.atleast_2d, tally[:-1]), strict=True))
         watches = np.zeros(len(rows), WATCH)
         watches["now"], watches["wire_state"] = (
             record.base.ctypes.data for record in (net.now, net.wire.state)
         )
-        watches["owned"], watches["stride_bits"] = net.owned, net.stride_bits
+        watches["owned"] = net.owned
+        watches["stride_bits"] = net.stride_bits
         for k, row in enumerate(rows):
-            clocked, listed = (
-                np.zeros(seats, np.int64),
-                np.zeros(seats // PORTS_A_LISTING + 1, "u4"),
-            )
-            watches["clocked"][k], watches["listed"][k] = clocked.ctypes.data, listed.ctypes.data
+            clocked = np.zeros(seats, np.int64)
+            listed = np.zeros(seats // PORTS_A_LISTING + 1, "u4")
+            watches["clocked"][k] = clocked.ctypes.data
+            watches["listed"][k] = listed.ctypes.data
             self._watched[watches[k:].ctypes.data] = Tally(*row), clocked, (watches, listed)
         return tally._replace(watch=watches.ctypes.data)
 
@@ -68,7 +72,8 @@ class Clock:
         self._waiting.clear()
         if not len(laps):
             return
-        slots, columns = laps["slot"] - laps["slot"][0], len(self._spans)
+        slots = laps["slot"] - laps["slot"][0]
+        columns = len(self._spans)
         spans = np.zeros((slots[-1] + 1, columns), np.int64)
         np.add.at(spans.ravel(), slots * columns + laps["phase"], self._team.max(laps["ops"]))
         spans[:, -1] = spans.sum(axis=1)

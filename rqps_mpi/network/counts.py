@@ -23,7 +23,8 @@ class Counts:
 def read_counts(fabric: Fabric, setup_ops: Array) -> Counts:
     """Sum up the phases over all ranks. `setup_ops` is by local input. Collective."""
     team, ledger, phases = fabric.team, fabric.ledger, fabric.phases
-    sums, peaks = _all_sums(fabric), _all_peaks(fabric)
+    sums = _all_sums(fabric)
+    peaks = _all_peaks(fabric)
     by_phase = {
         name: {
             "messages": sent,
@@ -88,11 +89,14 @@ def _port_records(fabric: Fabric, setup_ops: Array) -> Array:
     totals, phases = fabric.ledger.totals, fabric.phases
     names = [*_PORT_FIELDS, *(f"{name}_messages" for name in phases)]
     records = np.zeros((2, len(fabric.block)), [(name, "i8") for name in names])
-    records["rank"], records["sent"], records["words"] = fabric.team.rank, totals.sent, totals.words
+    records["rank"] = fabric.team.rank
+    records["sent"] = totals.sent
+    records["words"] = totals.words
     messages = totals.messages.sum(axis=0, out=records["ops"])  # in place: this is a run's peak
     np.subtract(messages, totals.sent, out=records["received"])
     messages += totals.work
-    records["setup_ops"][0], records["dropped"][1] = setup_ops, fabric.ledger.dropped
+    records["setup_ops"][0] = setup_ops
+    records["dropped"][1] = fabric.ledger.dropped
     for name, phase in phases.items():
         records[f"{name}_messages"] = totals.messages[phase]
     return records
@@ -108,7 +112,8 @@ def counters_by_port(fabric: Fabric) -> dict[str, Array]:
 
 def shared_counters(fabric: Fabric) -> dict[str, Any]:
     """The counters that belong to no port, as plain data. Collective."""
-    peaks, rounds = _all_peaks(fabric).tolist(), fabric.ledger.rounds.tolist()
+    peaks = _all_peaks(fabric).tolist()
+    rounds = fabric.ledger.rounds.tolist()
     clock = fabric.observer.timing and fabric.observer.clock
     return (clock.saved() if clock else {}) | {
         "phase_peaks": {name: peaks[phase] for name, phase in fabric.phases.items()},

@@ -13,7 +13,8 @@ from .transports.wire import ALARM, deliver_span
 @inline
 def _active_slots(net: Net, size: int) -> int:
     """A bit for each slot of the phase in which this rank has sent something."""
-    every_slot, active = (1 << (net.now.stop_slot - net.now.first_slot)) - 1, 0
+    every_slot = (1 << (net.now.stop_slot - net.now.first_slot)) - 1
+    active = 0
     for lane in net.wire.lanes:
         if every_slot == 1:
             active |= lane.start < lane.cursor
@@ -28,8 +29,10 @@ def _active_slots(net: Net, size: int) -> int:
 @inline
 def _count_received(received: Array, at: int, stop: int, size: int) -> None:
     while at + 3 * size < stop:  # four at a time, so that none waits for another's store
-        a, b = message_at(at, ADDRESS).seat, message_at(at + size, ADDRESS).seat
-        c, d = message_at(at + 2 * size, ADDRESS).seat, message_at(at + 3 * size, ADDRESS).seat
+        a = message_at(at, ADDRESS).seat
+        b = message_at(at + size, ADDRESS).seat
+        c = message_at(at + 2 * size, ADDRESS).seat
+        d = message_at(at + 3 * size, ADDRESS).seat
         received[a] += 1
         received[b] += 1
         received[c] += 1
@@ -80,7 +83,8 @@ def deliver(net: Net, size: int, aloud: bool) -> int:
         net.tally.rounds[k] += (active >> k) & 1
         net.slot_rounds[now.first_slot + k] += (active >> k) & 1
     for span in range(wire.state.spans):
-        start, stop = wire.spans[span, 0], wire.spans[span, 1]
+        start = wire.spans[span, 0]
+        stop = wire.spans[span, 1]
         arrived += stop - start
         if aloud:
             _count_overheard(net, range(start, stop, size))

@@ -39,7 +39,9 @@ class Fabric:
         instruments: Instruments = NO_INSTRUMENTS,
         fan_out: int = 2,
     ) -> None:
-        self.team, self.phases, self.batch = team, phases, batch
+        self.team = team
+        self.phases = phases
+        self.batch = batch
         self.partition = Partition.of(ports, team.size)
         self.block = self.partition.block(team.rank)
         boundaries = self.partition.boundaries()
@@ -49,7 +51,8 @@ class Fabric:
         self.ledger = new_ledger(max(phases.values()) + 1, len(self.block), 1 << stride_bits, batch)
         self.usual_messages = batch * (fan_out * widest + _SLACK)  # from one rank in one round
         # In the phases that slots share, a port sends one message a round at most, on average.
-        room, cuts = max(fan_out, batch) * widest + _SLACK, part_bits(widest, team.size)
+        room = max(fan_out, batch) * widest + _SLACK
+        cuts = part_bits(widest, team.size)
         self.transport = Transport(team, boundaries, room * USUAL_MESSAGE, 1 << cuts)
         net = Net(
             ports=ports,
@@ -69,7 +72,8 @@ class Fabric:
             ),
         )
         self.observer = Observer(instruments, team, net, phases, self.transport.service)
-        self.net, self._linked = net._replace(tally=self.watched(net.tally)), False
+        self.net = net._replace(tally=self.watched(net.tally))
+        self._linked = False
 
     def watched(self, tally: Tally) -> Tally:
         """Any tally that is booked in the ledger must be made through this."""
@@ -78,7 +82,8 @@ class Fabric:
     def link(self, crossing: bool) -> None:
         """Find the code that all phases share. One rank alone needs none for `crossing`."""
         now, tally = self.net.now, self.net.tally
-        of_round, of_phase = (self.net, 0, False), (self.ledger, tally, 0, 0, 0, 0)
+        of_round = (self.net, 0, False)
+        of_phase = (self.ledger, tally, 0, 0, 0, 0)
         now["end_round"] = now["deliver"] = compile_for(deliver, *of_round)
         now["end_phase"] = now["book_phase"] = compile_for(book_phase, *of_phase)
         if self.observer.clock:

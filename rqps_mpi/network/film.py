@@ -51,7 +51,8 @@ class Film:
     """The leader ends up with the `shots`. Whoever runs the ports sets the other attributes."""
 
     def __init__(self, team: Team, slots: range) -> None:
-        self._team, self.slots = team, slots
+        self._team = team
+        self.slots = slots
         self.shots: list[Shot] = []
         self.grid = 1.0, 0
         self.lengths: Array | None = None  # of this rank's queues, in a live switch
@@ -65,7 +66,8 @@ class Film:
         self._numbers = 0
 
     def take_lap(self, net: Net, phase: str, ops: Array) -> None:
-        now, scene = net.now, self.scene()
+        now = net.now
+        scene = self.scene()
         first = int(now["batch_start"] + now["first_slot"])
         by_slot = ops.reshape(-1, 2, 1 << net.stride_bits)[:, :, : net.owned]
         for slot in range(first, int(now["batch_start"] + now["stop_slot"])):
@@ -84,7 +86,8 @@ class Film:
 
     def end_at(self, mistake: Mistake, net: Net) -> None:
         """With the failed step as the ports found it, though some have run it. Collective."""
-        self.mistake, (slot, step) = mistake, (mistake.slot, mistake.step)
+        self.mistake = mistake
+        slot, step = (mistake.slot, mistake.step)
         if step is not None:
             has_begun = [x.slot == slot and x.scene and x.scene.step >= step for x in self._taken]
             del self._taken[[*has_begun, True].index(True) :]
@@ -101,7 +104,8 @@ class Film:
 
     def take_round(self, net: Net, kind: np.dtype[Any], aloud: bool) -> None:
         """Read the logged messages where they lie. Each lane holds its own in the log's order."""
-        log, lanes = np.concatenate(self._logs), net.wire.lanes
+        log = np.concatenate(self._logs)
+        lanes = net.wire.lanes
         self._logs.clear()
         lane_of = (log["port"].astype(np.int64) * net.owner_multiplier >> net.lane_shift) * (
             not aloud
@@ -127,10 +131,13 @@ class Film:
         if not (self._taken or self.mistake):
             return
         shots = [_joined(parts) for parts in zip(*self._team.gather(self._taken), strict=False)]
-        self._taken, self._latest, stop = [], {}, self.slots.stop
+        self._taken = []
+        self._latest = {}
+        stop = self.slots.stop
         for shot in sorted(shots, key=lambda shot: shot.slot):
             if self._numbers > MOST_NUMBERS and shot.slot > self.shots[-1].slot:
-                self.is_cut, stop = True, shot.slot
+                self.is_cut = True
+                stop = shot.slot
                 break
             self.shots.append(shot)
             self._numbers += _numbers_in(shot)
@@ -143,7 +150,8 @@ def _bytes_of(lane: Any) -> bytes:
 
 def _joined(parts: tuple[Shot, ...]) -> Shot:
     """The ranks' shots of one lap as one, in an order that does not depend on the ranks."""
-    scene, scenes = None, [part.scene for part in parts if part.scene]
+    scene = None
+    scenes = [part.scene for part in parts if part.scene]
     if scenes:
         changes = sorted(change for each in scenes for change in each.changes.items())
         scene = Scene(scenes[0].step, np.hstack([each.partners for each in scenes]), dict(changes))
@@ -152,7 +160,8 @@ def _joined(parts: tuple[Shot, ...]) -> Shot:
         messages.sort(key=lambda message: message[:2])
     else:
         messages.sort()
-    ops, fields = np.hstack([part.ops for part in parts]), max(part.fields for part in parts)
+    ops = np.hstack([part.ops for part in parts])
+    fields = max(part.fields for part in parts)
     queues = None if parts[0].queues is None else [x for part in parts for x in part.queues or ()]
     return parts[0]._replace(ops=ops, messages=messages, fields=fields, scene=scene, queues=queues)
 

@@ -36,7 +36,8 @@ class _InboxModel(models.StructModel):
 
 def _advance(context: Any, builder: Any, inbox: Any, message: Any, copies: bool) -> None:
     """Move `at` to the next message. Past the last one it is 0."""
-    load, word = builder.load, inbox.at.type.pointee
+    load = builder.load
+    word = inbox.at.type.pointee
     builder.store(builder.add(load(inbox.at), word(message.size)), inbox.at)
     with builder.if_then(builder.icmp_signed(">=", load(inbox.at), load(inbox.stop)), likely=False):
         span = load(inbox.next_span)
@@ -73,7 +74,8 @@ def _iterator(spans: Any, kind: Any, copies: bool) -> Any:
     result = _Inbox(kind.dtype, copies)
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        word, inbox = arguments[1].type, context.make_helper(builder, result)
+        word = arguments[1].type
+        inbox = context.make_helper(builder, result)
         table = context.make_array(spans)(context, builder, arguments[0])
         first = builder.ptrtoint(table.data, word)
         last = builder.add(first, builder.mul(arguments[1], word(_SPAN_BYTES)))
@@ -106,7 +108,8 @@ def seat_to_come(_: Any, inbox: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         fields = context.make_helper(builder, inbox, arguments[0])
-        at, word = builder.load(fields.at), fields.at.type.pointee
+        at = builder.load(fields.at)
+        word = fields.at.type.pointee
         ahead = builder.add(at, word(_FORESEEN * inbox.yield_type.size))
         is_there = builder.and_(
             cgutils.is_not_null(builder, at),

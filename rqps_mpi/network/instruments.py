@@ -33,7 +33,8 @@ class Observer:
         phases: dict[str, int],
         service: Service,
     ) -> None:
-        self._net, self._phases = net, phases
+        self._net = net
+        self._phases = phases
         self.trace, self.timing, self.film = instruments
         self.clock = Clock(team, net, phases) if self.timing or self.film else None
         net.now["is_traced"] = bool(self.trace)
@@ -48,7 +49,8 @@ class Observer:
             self._aim_film(film)
 
     def _aim_film(self, film: Film) -> None:
-        self._net.now["film_start"], self._net.now["film_stop"] = film.slots.start, film.slots.stop
+        self._net.now["film_start"] = film.slots.start
+        self._net.now["film_stop"] = film.slots.stop
 
     def _read_log(self, ending: int) -> None:
         net, now = self._net, self._net.now

@@ -61,7 +61,9 @@ def end_lap(tally: Tally, unlisted: int) -> int:
     """`unlisted` has a bit for each side whose ports may have acted without being listed."""
     watch = message_at(tally.watch, WATCH)
     now, state = message_at(watch.now, NOW), message_at(watch.wire_state, STATE)
-    slots, owned, bits = now.stop_slot - now.first_slot, watch.owned, watch.stride_bits
+    slots = now.stop_slot - now.first_slot
+    owned = watch.owned
+    bits = watch.stride_bits
     if is_filmed(now):
         ask_python(state, FILM_LAP, tally.watch)
     if now.lap_count + slots > MOST_LAPS:
@@ -102,10 +104,8 @@ def deliver_on_the_clock(net: Net, size: int, aloud: bool) -> int:
     if not net.tally.watch:
         return wide(call_at(net.now.deliver, (net, size, aloud)))
     call_at(net.now.end_lap, (net.tally, wide(0)))
-    arrivals, watch = (
-        call_at(net.now.deliver, (net, size, aloud)),
-        message_at(net.tally.watch, WATCH),
-    )
+    arrivals = call_at(net.now.deliver, (net, size, aloud))
+    watch = message_at(net.tally.watch, WATCH)
     if arrivals > watch.room:
         list_everyone(net.tally.watch)
         return wide(arrivals)
@@ -123,7 +123,8 @@ def book_on_the_clock(
 ) -> int:
     """In place of `book_phase`. A phase's last lap is the reading of its last messages."""
     watch = message_at(tally.watch, WATCH)
-    now, clocked = message_at(watch.now, NOW), array_at(watch.clocked, len(tally.sent), _OPS)
+    now = message_at(watch.now, NOW)
+    clocked = array_at(watch.clocked, len(tally.sent), _OPS)
     call_at(now.end_lap, (tally, wide(0)))
     for seat in range(2 * slots * stride):
         clocked[seat] = 0

@@ -55,7 +55,8 @@ def new_tally(seats: int, batch: int) -> Tally:
 
 
 def new_ledger(phases: int, count: int, stride: int, batch: int) -> Ledger:
-    seats, messages = 2 * batch * stride, np.zeros((phases, 2, count), np.int64)
+    seats = 2 * batch * stride
+    messages = np.zeros((phases, 2, count), np.int64)
     sent, words, work = np.zeros((3, 2, count), np.int64)
     return Ledger(
         tally=new_tally(seats, batch),
@@ -74,35 +75,39 @@ def _book_tile(
     ledger: Ledger, tally: Tally, phase: int, side: int, seats: tuple[int, int], first: int
 ) -> None:
     """Move a tile's tally to the totals and its slot. Its deck starts at `seats` in the two."""
-    totals, count = ledger.totals, min(_TILE, len(ledger.dropped) - first)
-    seat, home = seats[0] + first, seats[1] + first
-    sent, received, work = tally.sent[seat:], tally.received[seat:], tally.work[seat:]
+    totals = ledger.totals
+    count = min(_TILE, len(ledger.dropped) - first)
+    seat = seats[0] + first
+    home = seats[1] + first
+    sent = tally.sent[seat:]
+    received = tally.received[seat:]
+    work = tally.work[seat:]
     all_sent = all_words = all_received = all_work = any_work = 0
     for p in range(count):
-        all_sent, all_words = (
-            all_sent + (sent[p] & 0xFFFFFFFF),
-            all_words + (sent[p] >> WORDS_SHIFT),
-        )
-        all_received, all_work, any_work = (
-            all_received + received[p],
-            all_work + work[p],
-            any_work | work[p],
-        )
+        all_sent = all_sent + (sent[p] & 0xFFFFFFFF)
+        all_words = all_words + (sent[p] >> WORDS_SHIFT)
+        all_received = all_received + received[p]
+        all_work = all_work + work[p]
+        any_work = any_work | work[p]
     if not all_sent | all_received | any_work:
         return
     sums = totals.of_phase[phase]
     sums.sent, sums.words = sums.sent + all_sent, sums.words + all_words
     sums.received, sums.work = sums.received + all_received, sums.work + all_work
     # Loops that each write few arrays, so that all of them vectorise.
-    slot_messages, slot_ops = ledger.slot_messages[home:], ledger.slot_ops[home:]
+    slot_messages = ledger.slot_messages[home:]
+    slot_ops = ledger.slot_ops[home:]
     most_messages = most_ops = 0
     for p in range(count):
         messages = (sent[p] & 0xFFFFFFFF) + received[p]
         slot_messages[p] += messages
         slot_ops[p] += messages + work[p]
-        most_messages, most_ops = max(most_messages, messages), max(most_ops, messages + work[p])
-    all_messages, works = totals.messages[phase, side][first:], totals.work[side][first:]
-    sends, words = totals.sent[side][first:], totals.words[side][first:]
+        most_messages = max(most_messages, messages)
+        most_ops = max(most_ops, messages + work[p])
+    all_messages = totals.messages[phase, side][first:]
+    works = totals.work[side][first:]
+    sends = totals.sent[side][first:]
+    words = totals.words[side][first:]
     for p in range(count):
         all_messages[p] += (sent[p] & 0xFFFFFFFF) + received[p]
         received[p] = 0
@@ -144,12 +149,15 @@ def book_slot(ledger: Ledger, slot: int, stride: int) -> tuple[int, int, int, in
         for p in range(len(ledger.dropped)):
             most, most_ops = max(most, messages[p]), max(most_ops, ops[p])
         if most > busiest:
-            busiest, side, position = most, deck, 0
+            busiest = most
+            side = deck
+            position = 0
             while messages[position] < most:
                 position += 1
         for p in range(len(ledger.dropped)):
             messages[p] = ops[p] = 0
-    rounds, peak = ledger.slot_rounds[slot], ledger.peaks[len(ledger.rounds)]
+    rounds = ledger.slot_rounds[slot]
+    peak = ledger.peaks[len(ledger.rounds)]
     peak.messages, peak.ops = max(peak.messages, busiest), max(peak.ops, most_ops)
     peak.rounds = max(peak.rounds, rounds)
     ledger.slot_rounds[slot] = 0

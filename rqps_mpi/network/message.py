@@ -8,7 +8,8 @@ from numba import types
 from numba.extending import intrinsic
 from numba.np.numpy_support import as_dtype
 
-LARGEST_MESSAGE, USUAL_MESSAGE = 28, 24  # bytes. Room is set aside by the second.
+LARGEST_MESSAGE = 28  # bytes
+USUAL_MESSAGE = 24  # room is set aside for messages of this size
 
 Message = Any  # a NumPy record of one of the types below
 KINDS: dict[int, np.dtype[Any]] = {}  # so that a replay can read the fields of any message

@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-MOST_UNCUT, PART_PORTS = 1 << 16, 1 << 14
+MOST_UNCUT = 1 << 16
+PART_PORTS = 1 << 14
 _MOST_LANES = 256  # that a core can write in turn and keep in cache
 
 

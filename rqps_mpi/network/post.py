@@ -32,7 +32,8 @@ def begin_phase(net: Net, phase: int, slots: range) -> None:
 @step
 def end_phase(net: Net, ledger: Ledger) -> None:
     now = net.now
-    slots, stride = now.stop_slot - now.first_slot, 1 << net.stride_bits
+    slots = now.stop_slot - now.first_slot
+    stride = 1 << net.stride_bits
     call_at(now.end_phase, (ledger, net.tally, now.phase, now.first_slot, slots, stride))
 
 
@@ -96,9 +97,11 @@ def _post(net: Net, size: int, words: int, seat: int, deck: int, port: int, alou
     """Count, trace and address one message. Return where it lies."""
     lanes = net.wire.lanes
     if aloud:
-        at, there = _take(net.wire.state, lanes, len(lanes) - 1, size), deck * net.ports + port
+        at = _take(net.wire.state, lanes, len(lanes) - 1, size)
+        there = deck * net.ports + port
     elif len(lanes) == 2:  # a fixed lane does not make each message wait for the last one's
-        at, there = _take(net.wire.state, lanes, 0, size), (deck << net.stride_bits) + port
+        at = _take(net.wire.state, lanes, 0, size)
+        there = (deck << net.stride_bits) + port
     else:
         index = lane_to(net, port)
         there = (deck << net.stride_bits) + port - lanes[np.uintp(index)].first_port
@@ -116,18 +119,24 @@ def _post_two(
     net: Net, size: int, words: tuple[int, int], seat: int, ports: tuple[int, int]
 ) -> tuple[int, int]:
     """Like `_post` twice, to deck 0, but it reads both cursors before it writes anything."""
-    lanes, (port, other_port) = net.wire.lanes, ports
+    lanes = net.wire.lanes
+    port, other_port = ports
     if len(lanes) == 2:
         at = _take(net.wire.state, lanes, 0, 2 * size)
-        other_at, there, other_there = at + size, port, other_port
+        other_at = at + size
+        there = port
+        other_there = other_port
     else:
         index, other_index = lane_to(net, port), lane_to(net, other_port)
-        lane, other = lanes[np.uintp(index)], lanes[np.uintp(other_index)]
+        lane = lanes[np.uintp(index)]
+        other = lanes[np.uintp(other_index)]
         if unlikely((lane.cursor + 2 * size > lane.limit) | (other.cursor + size > other.limit)):
             widen(net.wire.state, lanes, index, 2 * size)
             widen(net.wire.state, lanes, other_index, size)
-        at, other_at = lane.cursor, other.cursor + size * (index == other_index)
-        there, other_there = port - lane.first_port, other_port - other.first_port
+        at = lane.cursor
+        other_at = other.cursor + size * (index == other_index)
+        there = port - lane.first_port
+        other_there = other_port - other.first_port
         lane.cursor = at + size
         other.cursor = other_at + size
         prefetch_address(at + LANE_AHEAD)
@@ -145,7 +154,8 @@ def send_two(
     net: Net, seat: int, kind: Any, port: int, other_kind: Any, other: int
 ) -> tuple[Message, Message]:
     """Two messages of one size, to inputs of the phase's first slot. Quicker than two sends."""
-    words, ports = (words_in(kind), words_in(other_kind)), (wide(port), wide(other))
+    words = (words_in(kind), words_in(other_kind))
+    ports = (wide(port), wide(other))
     at, other_at = _post_two(net, bytes_in(kind), words, wide(seat), ports)
     return message_at(at, kind), message_at(other_at, other_kind)
 

@@ -41,7 +41,8 @@ class Trace:
     """Collects this rank's messages as they are sent. The leader holds the `file`."""
 
     def __init__(self, team: Team, file: BinaryIO | None) -> None:
-        self._team, self._file = team, file
+        self._team = team
+        self._file = file
         self._rounds: list[Array] = [np.empty((6, 0), np.int64)]
         self._written = 0
         if file:
@@ -55,7 +56,8 @@ class Trace:
 
     def flush(self, phases: dict[str, int]) -> None:
         """Write what was recorded, in an order that does not depend on the ranks. Collective."""
-        mine, self._rounds[1:] = np.hstack(self._rounds), []
+        mine = np.hstack(self._rounds)
+        self._rounds[1:] = []
         self._written += int(self._team.sum(mine.shape[1]))
         if self._written > MOST_MESSAGES:
             raise InputError(

@@ -48,7 +48,8 @@ def _join(walks: Array, longer: Array, down_tags: Array, up_tags: Array, count: 
         down, up = walk_of(longer, p, DOWN), walk_of(longer, p, UP)
         own_down, own_up = walk_of(walks, p, DOWN), walk_of(walks, p, UP)
         gains = down.gain + own_down.gain, up.gain + own_up.gain
-        smallest, newest = min(up.smallest, own_up.smallest), (down.end, up.end)
+        smallest = min(up.smallest, own_up.smallest)
+        newest = (down.end, up.end)
         down.gain, up.gain = gains
         up.smallest = smallest
         down_tags[p], up_tags[p] = newest
@@ -64,7 +65,9 @@ def discover(net: Net, cycles: Cycles) -> int:
         cycles.busy[p], cycles.verdict[p] = p, UNDECIDED
     undecided = halt(net, cycles, 0, net.owned)
     for level in range(net.levels):
-        walks, longer, busy = cycles.walks[level], cycles.walks[level + 1], cycles.busy[:undecided]
+        walks = cycles.walks[level]
+        longer = cycles.walks[level + 1]
+        busy = cycles.busy[:undecided]
         _send_records(net, walks, longer, busy)
         _read_records(net, longer)
         if was_quiet(net):

@@ -18,7 +18,8 @@ def _hear_neighbours(net: Net, cycles: Cycles) -> None:
     walks = cycles.walks[0]
     for note in exchange(net, NEIGHBOUR):
         direction = UP if note.port >= 0 else DOWN
-        walk, end = walk_of(walks, note.seat, direction), max(note.port, ~note.port)
+        walk = walk_of(walks, note.seat, direction)
+        end = max(note.port, ~note.port)
         walk.end, walk.smallest, walk.gain = end, max(note.port, NO_SMALLEST), note.gain
         cycles.tags[NEWEST_UP * direction, note.seat] = end
 

@@ -22,7 +22,9 @@ _TILE = 2048  # inputs whose newest tags stay in the first cache while the older
 def _match_tags(tags: Array, level: int, suspect: Array, count: int) -> None:
     """Halted inputs go through the motions too, uncharged: that lets the loops vectorise."""
     for first in range(0, count, _TILE):
-        down, up, found = tags[level][first:], tags[NEWEST_UP][first:], suspect[first:]
+        down = tags[level][first:]
+        up = tags[NEWEST_UP][first:]
+        found = suspect[first:]
         for k in range(min(_TILE, count - first)):
             found[k] = down[k] == up[k]
         for shorter in range(level):
@@ -34,7 +36,8 @@ def _match_tags(tags: Array, level: int, suspect: Array, count: int) -> None:
 @inline
 def _verdict_of(cycles: Cycles, level: int, p: int) -> int:
     """Equal tags are only a hint, so this goes by the whole ids."""
-    down, up = walk_of(cycles.walks[level], p, DOWN), walk_of(cycles.walks[level], p, UP)
+    down = walk_of(cycles.walks[level], p, DOWN)
+    up = walk_of(cycles.walks[level], p, UP)
     for stored in range(level + 1):
         other = walk_of(cycles.walks[stored], p, DOWN)
         if up.end == other.end:
@@ -47,7 +50,9 @@ def _verdict_of(cycles: Cycles, level: int, p: int) -> int:
 @step
 def halt(net: Net, cycles: Cycles, level: int, active: int) -> int:
     """Decide the busy inputs whose new walks meet old ones. Return how many stay busy."""
-    suspect, verdict, ops = cycles.suspect, cycles.verdict, work_of_all(net)
+    suspect = cycles.suspect
+    verdict = cycles.verdict
+    ops = work_of_all(net)
     _match_tags(cycles.tags, level, suspect, net.owned)
     suspects = 0
     for p in range(net.owned):

@@ -28,13 +28,15 @@ class Queues(NamedTuple):
 
 
 def new_queues(capacity: int, seats: int, messages: int) -> Queues:
-    head, following = np.full(seats, _END, np.int32), np.empty(messages, np.int32)
+    head = np.full(seats, _END, np.int32)
+    following = np.empty(messages, np.int32)
     return Queues(capacity, head, following, *np.empty((2, messages), np.int64))
 
 
 @inline
 def _arrivals_before(queues: Queues, seat: int, deadline: int) -> int:
-    count, k = 0, np.int64(queues.head[seat])
+    count = 0
+    k = np.int64(queues.head[seat])
     while k != _END:
         count += queues.time[k] < deadline
         k = queues.following[k]
@@ -44,7 +46,8 @@ def _arrivals_before(queues: Queues, seat: int, deadline: int) -> int:
 @inline
 def _closing_time(queues: Queues, seat: int) -> int:
     """When the output has had its fill. This models the wire, so no port is charged for it."""
-    early, late = 0, LAST_ARRIVAL
+    early = 0
+    late = LAST_ARRIVAL
     while True:
         middle = (early + late) // 2
         arrived = _arrivals_before(queues, seat, middle)

@@ -76,7 +76,8 @@ def fixed_grid(problem: Problem) -> Grid:
     """A grid for any two edges of a row, fixed before the run so that no port needs to be told."""
     low, high = problem.low, problem.high
     if problem.may_be_infeasible or len(set(problem.graph.shape)) > 1:
-        low, high = min(low, 0.0), max(high, 0.0)
+        low = min(low, 0.0)
+        high = max(high, 0.0)
     return grid_for(high / 2 - low / 2, problem.ports, problem.may_be_infeasible)
 
 
@@ -100,10 +101,13 @@ def gain_on(grid: Grid, red: float, green: float) -> int:
         return 0
     gain = 0
     if red == -np.inf:
-        red, gain = 0.0, -grid.forbidden
+        red = 0.0
+        gain = -grid.forbidden
     elif green == -np.inf:
-        green, gain = 0.0, grid.forbidden
-    a, b = red * grid.coarse * grid.fine, -green * grid.coarse * grid.fine
+        green = 0.0
+        gain = grid.forbidden
+    a = red * grid.coarse * grid.fine
+    b = -green * grid.coarse * grid.fine
     difference = a + b
     b_kept = difference - a
     lost = (a - (difference - b_kept)) + (b - b_kept)  # Knuth's two-sum: a + b - difference

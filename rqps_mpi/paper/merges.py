@@ -31,7 +31,8 @@ def kernel_of(merge: str) -> Any:
 
 
 def memory_of(merge: str, fabric: Fabric, seed: int) -> Any:
-    count, ports = len(fabric.block), fabric.net.ports
+    count = len(fabric.block)
+    ports = fabric.net.ports
     if merge in OUR_MERGES:
         return load(".ours.rings", __package__).new_rings(
             count, ports, seed, contractions(ports, merge)

@@ -6,7 +6,10 @@ from ..network.partition import levels
 
 # Rows of the ledger. An algorithm numbers its own phases from FIRST_OWN. No file stores a number.
 PROPOSE, ACCEPT, RANK, BROKER, LINK, DISCOVER, SEARCH, ANNOUNCE, COMMIT, FIRST_OWN = range(10)
-CONTRACT, DOUBLE, EXPAND = DISCOVER, SEARCH, ANNOUNCE  # a run has only one merge
+# A run has only one merge, so ours reuse the rows of the paper's.
+CONTRACT = DISCOVER
+DOUBLE = SEARCH
+EXPAND = ANNOUNCE
 
 QPS = {"propose": PROPOSE, "accept": ACCEPT}
 POPULATE = {"rank": RANK, "broker": BROKER}
@@ -46,7 +49,8 @@ def qps_limits(ports: int, accept: str) -> dict[str, Limit]:
 
 def populate_and_merge_limits(ports: int, merge: str) -> dict[str, Limit]:
     """Worst cases, with no chance in them."""
-    k, r = levels(ports), contractions(ports, merge)
+    k = levels(ports)
+    r = contractions(ports, merge)
     limits = {
         "rank": Limit(2 * k, 2 * k, max(2 * k - 1, 0)),
         "broker": Limit(5, 6 + k, 3),

@@ -21,7 +21,8 @@ def begin_proposals(net: Net, red: Red, draws: Array) -> None:
     begin_phase(net, PROPOSE, range(len(draws)))
     for slot in range(len(draws)):
         for p in range(net.owned):
-            here, output = seat_of(net, 2 * slot + INPUT, p), seat_of(net, 2 * slot + OUTPUT, p)
+            here = seat_of(net, 2 * slot + INPUT, p)
+            output = seat_of(net, 2 * slot + OUTPUT, p)
             red.partner[here] = red.partner[output] = NOBODY
             red.value[here], red.value[output] = draws[slot, p].value, -np.inf
             work(net, here, 1)

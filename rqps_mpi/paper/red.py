@@ -30,7 +30,8 @@ def new_red(seats: int) -> Red:
 @paste
 def those_of(net: Net, red: Red, deck: int, matched: bool) -> Array:
     """The positions of a deck's matched ports, or the others'. A branch could not be foreseen."""
-    partners, count = red.partner[seat_of(net, deck, 0) :], 0
+    partners = red.partner[seat_of(net, deck, 0) :]
+    count = 0
     for p in range(net.owned):
         red.listed[np.uintp(count)] = p
         count += (partners[p] != NOBODY) == matched

@@ -61,7 +61,8 @@ def _fill_shares(edges: Edges, shares: Shares, start: int, share: Array) -> int:
     for k in range(len(share)):
         largest = max(largest, share[k])  # as integers, which are ordered like the floats
     if largest:
-        top, steps = float_from(largest), 2.0**62 / len(share)
+        top = float_from(largest)
+        steps = 2.0**62 / len(share)
         for k in range(len(share)):
             share[k] = np.int64(float_from(share[k]) / top * steps)
             total += share[k]
@@ -73,13 +74,16 @@ def _vose(cells: Array, scratch: _Scratch, total: int) -> None:
     """Top up each light cell from a heavy one, which is then topped up in its turn."""
     share, light, heavy = scratch
     full = total // len(cells)
-    lights, heavies, to_chance = 0, 0, 1 / full
+    lights = 0
+    heavies = 0
+    to_chance = 1 / full
     for k in range(len(cells)):
         light[np.uintp(lights)] = heavy[np.uintp(heavies)] = k
         lights += share[k] < full
         heavies += share[k] >= full
     # The shares add up to at least `full` a cell, so the heavy cells never run out.
-    rich, donors = heavy[0], 1
+    rich = heavy[0]
+    donors = 1
     left = share[rich]
     for poor in light[:lights]:
         cells[poor].keep, cells[poor].other = share[poor] * to_chance, rich
@@ -87,7 +91,9 @@ def _vose(cells: Array, scratch: _Scratch, total: int) -> None:
         while left < full:
             following = heavy[np.uintp(donors)]
             cells[rich].keep, cells[rich].other = left * to_chance, following
-            rich, donors, left = following, donors + 1, left + share[following] - full
+            rich = following
+            donors += 1
+            left = left + share[following] - full
     for k in heavy[donors - 1 : heavies]:
         cells[k].keep, cells[k].other = 1.0, k
 
@@ -130,24 +136,24 @@ def _draw(edges: Edges, tables: _Tables, first_slot: int, out: Array) -> None:
                 out[slot, position].output = NOBODY
             continue
         start, stop = span_of(edges.rows, position)
-        port, cells = edges.rows.first + position, tables.cells[start:stop]
+        port = edges.rows.first + position
+        cells = tables.cells[start:stop]
         for slot in range(len(out)):
             spot = uniform(random_bits(tables.seed, DRAW, port, first_slot + slot)) * len(cells)
             picked[slot], coin[slot] = int(spot), spot - int(spot)
         if len(cells) <= 16 * len(out):
             coin[len(out)] = _read_through(tables.words[start:stop], edges.rows.values[start:stop])
         for slot in range(len(out)):
-            own, cell = np.int64(picked[slot]), cells[picked[slot]]
+            own = np.int64(picked[slot])
+            cell = cells[picked[slot]]
             picked[slot] = cell.other + (own - cell.other) * (coin[slot] < cell.keep)  # no branch
         for slot in range(len(out)):
             drawn = out[slot, position]
             drawn.output = column_at(edges.rows, start, picked[slot])
             drawn.value = value_of_entry(edges, start + picked[slot])
         for slot in range(len(out) if len(edges.places.first) else 0):
-            bits, drawn = (
-                random_bits(tables.seed, DRAW, port, first_slot + slot),
-                out[slot, position],
-            )
+            bits = random_bits(tables.seed, DRAW, port, first_slot + slot)
+            drawn = out[slot, position]
             drawn.output = some_place(edges.places, drawn.output, bits, 0)
 
 
@@ -165,7 +171,8 @@ class Sampler:
         # Long windows reuse a row's table while it is in cache, for a quarter of the rows' memory.
         wanted = max(2, problem.entries // max(problem.ports, 1) // 6)
         self._buffer = np.empty((stretch * -(-wanted // stretch), count | 1), DRAWN)
-        self._window, longest = range(0), len(self._buffer)
+        self._window = range(0)
+        longest = len(self._buffer)
         self._tables = _Tables(
             seed,
             cells,

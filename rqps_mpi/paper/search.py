@@ -24,16 +24,19 @@ def search(net: Net, cycles: Cycles, undecided: int) -> int:
 
     Return the number of leaders, which now head `cycles.busy` and know their verdict.
     """
-    walks, holders = cycles.walks, 0
+    walks = cycles.walks
+    holders = 0
     for p in cycles.busy[:undecided]:
         work(net, p, 1)
         if walk_of(walks[net.levels], p, UP).end == _leader_of(net, cycles, p):
             cycles.busy[holders], cycles.carried[p] = p, walk_of(walks[net.levels], p, UP).gain
             holders += 1
     for level in range(net.levels - 1, -1, -1):
-        held, holders = holders, 0
+        held = holders
+        holders = 0
         for p in cycles.busy[:held]:
-            end, leader = walk_of(walks[level], p, UP).end, _leader_of(net, cycles, p)
+            end = walk_of(walks[level], p, UP).end
+            leader = _leader_of(net, cycles, p)
             work(net, p, 1)
             if net.first + p != leader and (
                 end == leader or walk_of(walks[level], p, UP).smallest != leader

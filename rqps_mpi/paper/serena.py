@@ -43,7 +43,8 @@ class Slot(NamedTuple):
 def _ouroboros_lengths(ports: int) -> Array:
     """Those for which two walks, of 0 or 2^k steps either way, end at one port."""
     steps = 1 << np.arange(levels(ports) + 1)
-    ends, lengths = np.concatenate([[0], steps, -steps]), np.arange(1, ports + 1)
+    ends = np.concatenate([[0], steps, -steps])
+    lengths = np.arange(1, ports + 1)
     found = np.zeros(ports + 1, bool)
     for distance in np.unique(abs(ends[:, None] - ends))[1:]:
         found[1:] |= distance % lengths == 0
@@ -53,7 +54,9 @@ def _ouroboros_lengths(ports: int) -> Array:
 def new_slot(ports: int, merge: str) -> Slot:
     is_decided = _ouroboros_lengths(ports) if merge in CHEAPER_MERGES else np.ones(ports + 1, bool)
     winner, red, inputs, outputs, successor = np.empty((5, ports + 1), np.int32)
-    offer, red_value, gain = np.empty(ports), np.empty(ports), np.empty(ports, np.int64)
+    offer = np.empty(ports)
+    red_value = np.empty(ports)
+    gain = np.empty(ports, np.int64)
     owners = np.arange(ports, dtype=np.int32)
     return Slot(
         winner,
@@ -105,9 +108,11 @@ def _gain_of_walk(slot: Slot, leader: int, length: int, lap: int) -> int:
     steps = 1
     while steps < len(slot.offer):
         steps *= 2
-    i, gain = leader, lap * (steps // length)
+    i = leader
+    gain = lap * (steps // length)
     for _ in range(steps % length):
-        gain, i = gain + slot.gain[i], wide(slot.green_input[slot.red[i]])
+        gain = gain + slot.gain[i]
+        i = wide(slot.green_input[slot.red[i]])
     return gain
 
 
@@ -118,10 +123,13 @@ def merge(slot: Slot, green: Green, grid: Grid) -> None:
         slot.successor[i] = slot.green_input[np.uintp(slot.red[i])]
         slot.gain[i] = gain_on(grid, slot.red_value[i], green.value[i])
     for start in range(len(slot.offer)):
-        i, gain, length = wide(start), 0, 0
+        i = wide(start)
+        gain = 0
+        length = 0
         while slot.successor[np.uintp(i)] != NOBODY:
             here = np.uintp(i)
-            gain, i = gain + slot.gain[here], wide(slot.successor[here])
+            gain = gain + slot.gain[here]
+            i = wide(slot.successor[here])
             slot.successor[here], length = NOBODY, length + 1
         if length and not slot.is_decided[np.uintp(length)]:
             gain = _gain_of_walk(slot, i, length, gain) if slot.guesses else 0
@@ -169,18 +177,18 @@ class Serena(Engine):
         return 10 * entries + 250 * ports
 
     def __init__(self, problem: Problem, options: Options) -> None:
-        self.problem, self.stretch = problem, stretch_for(problem.ports)
-        self.green, self.slot = (
-            identity(problem.edges, range(problem.ports)),
-            new_slot(problem.ports, options.merge),
-        )
+        self.problem = problem
+        self.stretch = stretch_for(problem.ports)
+        self.green = identity(problem.edges, range(problem.ports))
+        self.slot = new_slot(problem.ports, options.merge)
         self.bound = bound_from_extremes(problem)
         self._sampler = Sampler(problem, problem.ports, options.seed, self.stretch)
         self._rules = _Rules(problem.edges, fixed_grid(problem), options.seed)
         self._knockout = options.knockout
 
     def advance(self, slots: range, horizon: int) -> SlotLog:
-        draws, log = self._sampler.draws(slots, horizon), new_slot_log(len(slots))
+        draws = self._sampler.draws(slots, horizon)
+        log = new_slot_log(len(slots))
         if self._knockout:
             for number, outputs in zip(slots, draws["output"], strict=True):
                 _knock_out(outputs[: self.problem.ports], self._rules.seed, number, self._knockout)

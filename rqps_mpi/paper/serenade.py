@@ -49,7 +49,8 @@ class Serenade(PortEngine):
             problem, options, phases, batch_for(problem.ports, problem.team.size), instruments
         )
         self.sampler = Sampler(problem, len(self.fabric.block), options.seed, self.stretch)
-        self.grid, self.bound = fixed_grid(problem), bound_from_extremes(problem)
+        self.grid = fixed_grid(problem)
+        self.bound = bound_from_extremes(problem)
         if options.accept == "tree":
             self._trees = new_trees(self.fabric.usual_messages)
 
@@ -64,7 +65,8 @@ class Serenade(PortEngine):
             fabric.run(propose_directly, self.red, draws, seed)
 
     def advance(self, slots: range, horizon: int) -> SlotLog:
-        fabric, log = self.fabric, new_slot_log(len(slots))
+        fabric = self.fabric
+        log = new_slot_log(len(slots))
         draws = self.sampler.draws(slots, horizon)
         for start in range(0, len(slots), fabric.batch):
             batch = np.s_[start : start + fabric.batch]

@@ -97,7 +97,8 @@ def _more(protocol: Protocol, layout: Layout) -> list[Any]:
 
 def codes_before_version_4(protocol: Protocol) -> set[str]:
     """Those took in `ast.dump` and the translation. tests/samples holds both to what they were."""
-    layout, functions = Layout(protocol), Functions()
+    layout = Layout(protocol)
+    functions = Functions()
     distinct = list(dict.fromkeys(protocol._steps))
     translated = [Translation(step, layout, functions, frees_inbox=True) for step in distinct]
     steps = [(step.name, step.sides, step.code) for step in translated]

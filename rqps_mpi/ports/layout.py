@@ -40,13 +40,16 @@ class Layout:
             for k, (name, kind) in enumerate(protocol._message.items())
         }
         self.message_bytes = WORD * (1 + len(self.message))
-        self.state, self.state_shapes, self.state_words = dict[str, Field](), dict[str, Shape](), 0
+        self.state = dict[str, Field]()
+        self.state_shapes = dict[str, Shape]()
+        self.state_words = 0
         for name, kind in sorted(protocol._state.items(), key=lambda item: bool(shape_of(item[1]))):
             sizes = tuple(map(int, shape_of(kind)))
             self.state_shapes[name] = shape = Shape(kind[0] if sizes else kind, sizes)
             self.state[name] = self._placed(shape, self.state_words)
             self.state_words += math.prod(sizes)
-        self.constants, self.table_shapes = dict[str, Field](), dict[str, Shape]()
+        self.constants = dict[str, Field]()
+        self.table_shapes = dict[str, Shape]()
         self.constant_words = np.empty(0, np.int64)
         for name, value in protocol._constants.items():
             self.constants[name] = self.add(value) if is_number(value) else self._table(name, value)
@@ -58,7 +61,8 @@ class Layout:
         return Field(shape.item is float, len(self.table) - 1 - len(shape.sizes), True)
 
     def _table(self, name: str, given: Any) -> Field:
-        values, start = np.asarray(given), len(self.constant_words)
+        values = np.asarray(given)
+        start = len(self.constant_words)
         item = {"b": bool, "f": float}.get(values.dtype.kind, int)
         words = values.astype("f8" if item is float else "i8").ravel().view(np.int64)
         self.constant_words = np.concatenate([self.constant_words, words])

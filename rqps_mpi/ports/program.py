@@ -28,9 +28,12 @@ ROUND = np.dtype(
 
 class Program:
     def __init__(self, script: Script, ports: int, merge: str = "exact") -> None:
-        self.script, self.ports, self.merge = script, ports, merge
+        self.script = script
+        self.ports = ports
+        self.merge = merge
         self.protocol = protocol = script.protocol_for(ports)
-        self.merges, self.layout = protocol._merges, Layout(protocol)
+        self.merges = protocol._merges
+        self.layout = Layout(protocol)
         self._functions = functions = Functions()
         distinct = {step: k for k, step in enumerate(dict.fromkeys(protocol._steps))}
         self.steps = [Translation(step, self.layout, functions) for step in distinct]
@@ -71,9 +74,11 @@ class Program:
         return [note] * (sides == {1})
 
     def rounds(self) -> Array:
-        rounds, turns = np.zeros(len(self.order), ROUND), Counter[int]()
+        rounds = np.zeros(len(self.order), ROUND)
+        turns = Counter[int]()
         for k, index in enumerate(self.order):
-            step, following = self.steps[index], [self.steps[i] for i in self.order[k + 1 : k + 2]]
+            step = self.steps[index]
+            following = [self.steps[i] for i in self.order[k + 1 : k + 2]]
             following *= k + 1 != self.ending_at
             readers = sum(
                 1 << side for each in following for side in each.sides if "inbox" in each.uses

@@ -132,7 +132,8 @@ class Script:
 @contextlib.contextmanager
 def _importing_beside(path: str | None) -> Iterator[None]:
     """Those modules are then forgotten, since another protocol's may have the same names."""
-    folder, before = os.path.dirname(os.path.abspath(path or "")), set(sys.modules)
+    folder = os.path.dirname(os.path.abspath(path or ""))
+    before = set(sys.modules)
     if path is None or folder in sys.path:
         yield
         return
@@ -183,7 +184,8 @@ def all_loaded(
 ) -> list[str | Script]:
     """Each script loaded, with the settings that it takes. Each must suit one. Collective."""
     loaded = [each if isinstance(each, str) else each.loaded(team) for each in chosen]
-    scripts, given = [each for each in loaded if isinstance(each, Script)], settings or {}
+    scripts = [each for each in loaded if isinstance(each, Script)]
+    given = settings or {}
     with team.together():
         _check_settings(scripts, given, interprets)
     return [

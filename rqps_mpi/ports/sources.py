@@ -63,7 +63,8 @@ def _within(code: CodeType) -> Iterator[CodeType]:
 @cache
 def _lines_by_essence(text: str) -> dict[tuple[object, ...], set[int]]:
     """An import changes the code of the calls after it, and a notebook runs statements singly."""
-    found, whole = defaultdict(set), _parsed(text).body
+    found = defaultdict(set)
+    whole = _parsed(text).body
     for body in [whole, *([each] for each in whole)]:
         with contextlib.suppress(SyntaxError), warnings.catch_warnings(action="ignore"):
             for code in _within(compile(ast.Module(body, []), "", "exec", dont_inherit=True)):
@@ -82,8 +83,11 @@ def _def_at(text: str, name: str, line: int) -> ast.FunctionDef | None:
 
 def def_of(body: FunctionType) -> ast.FunctionDef:
     """Raises LookupError, with the cause."""
-    code, texts = body.__code__, list(_texts_for(body))
-    name, line, essence = code.co_name, code.co_firstlineno, _essence(code)
+    code = body.__code__
+    texts = list(_texts_for(body))
+    name = code.co_name
+    line = code.co_firstlineno
+    essence = _essence(code)
     same = [(text, at) for text in texts for at in _lines_by_essence(text).get(essence, ())]
     same.sort(key=lambda place: place[1] != line)
     is_plain_file = type(body.__globals__.get("__loader__")) is SourceFileLoader

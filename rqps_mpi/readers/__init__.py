@@ -40,7 +40,8 @@ READERS = {
     "gml": "networks:read_gml",
 }
 __all__ = ["Hints", "Source", "find_cells", "naming_the_file", "opened", "read_file", "read_frame"]
-_NETWORKS, _PLAIN_TEXT = ("graphml", "gml"), ("mtx", "orlib", "orlib-sparse", "dimacs")
+_NETWORKS = ("graphml", "gml")
+_PLAIN_TEXT = ("mtx", "orlib", "orlib-sparse", "dimacs")
 # The options that are for tables, each with the other formats that take it.
 _TABLE_OPTIONS = {
     **dict.fromkeys(("edges", "ignore", "range", "totals", "value"), ()),
@@ -83,7 +84,8 @@ def read_file(path: Path, hints: Hints, team: Team, about: Description | None = 
 
 def read_frame(frame: Any, hints: Hints, about: Description) -> Graph:
     """As if it had been saved as Parquet. Not collective."""
-    about.duplicates, about.source = hints.duplicates, "a frame"
+    about.duplicates = hints.duplicates
+    about.source = "a frame"
     found = load(".tables.parquet", __name__).cells_of_frame(frame, hints)
     return assemble(list(load(".tables.table", __name__).read_table(*found, about)), about, Team())
 
@@ -121,7 +123,8 @@ def _pieces(kind: str, source: Source, hints: Hints, about: Description) -> Any:
 
 
 def _read(path: Path, hints: Hints, team: Team, about: Description) -> Graph:
-    about.duplicates, mappable = hints.duplicates, False
+    about.duplicates = hints.duplicates
+    mappable = False
     pieces: Pieces = iter(())
     with contextlib.ExitStack() as stack:
         with team.together():

@@ -36,7 +36,9 @@ def names_in_table(capacity: Any, row_capacity: Any, team: Team) -> dict[str, st
 
 def with_capacities(graph: Graph, capacity: Any, row_capacity: Any, team: Team) -> Graph:
     """Each is None, a number, a sequence, a mapping or a path. Collective."""
-    are_of_rows, own, counts = row_capacity is not None, graph.capacities, np.empty(0)
+    are_of_rows = row_capacity is not None
+    own = graph.capacities
+    counts = np.empty(0)
     notes: list[str] = []
     if own and own.are_of_rows != are_of_rows:
         require_one_capacity(own, row_capacity if are_of_rows else capacity)
@@ -55,7 +57,8 @@ def with_capacities(graph: Graph, capacity: Any, row_capacity: Any, team: Team) 
 def _counts(given: Any, labels: Any, noun: str, notes: list[str]) -> Any:
     if not isinstance(given, str | os.PathLike) or (isinstance(given, str) and _is_number(given)):
         return counts_from(given, labels, noun)
-    hints, about = Hints(format="choices"), Description(wanted="lines of a name and a number")
+    hints = Hints(format="choices")
+    about = Description(wanted="lines of a name and a number")
     with naming_the_file(Path(given)), opened(Path(given), hints, Team()) as source:
         grid = find_cells(detect_format(source, hints, about.wanted), source, hints, about)[0]
         read = load(".tables.capacity_file", __package__).capacities_in

@@ -61,7 +61,8 @@ def _orlib_kind(source: Source, sample: Block, hints: Hints) -> str | None:
     numbers = [b"0" if each.decode(errors="replace") in hints.absent else each for each in rest[0]]
     if not re.fullmatch(rb"([-+.\dEeDd]|inf|nan)+", b"".join(numbers), re.IGNORECASE):
         return None
-    widths, size = {len(tokens) for tokens in rest}, int(first[0])
+    widths = {len(tokens) for tokens in rest}
+    size = int(first[0])
     if not size or (widths == {1} and source.suffix in _TABLE_SUFFIXES):  # 0 is pandas's heading
         return None
     triples = rest if len(rest[-1]) == 3 else rest[:-1]  # the last line may have been cut

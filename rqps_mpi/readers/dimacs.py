@@ -12,7 +12,8 @@ from .lines import Block, Lines, fault, shown
 from .records import DeclaredCount, Form, line_of_record, parse_count, parse_index, read_records
 from .source import Source
 
-_UNNAMED_NODES, _BYTES_A_NODE = 1 << 22, 80  # a node with no line is an isolated column
+_UNNAMED_NODES = 1 << 22
+_BYTES_A_NODE = 80  # a node with no line is an isolated column
 _COMMENTS = (b"c", b"C", b"#", b"%")
 _NOT_AN_ARC = re.compile(rb"^[ \t]*(?!a[ \t]+[^\s#%])(?![cC#%])\S[^\n]*", re.MULTILINE)
 
@@ -29,7 +30,8 @@ def _without_letters(block: Block) -> Block:
 
 
 def read_dimacs(source: Source, hints: Hints, about: Description) -> Pieces:
-    lines, about.source = Lines(source), "DIMACS assignment"
+    lines = Lines(source)
+    about.source = "DIMACS assignment"
     problem = (lines.next_line(_COMMENTS) or b"").lower().split()
     if problem[:2] != [b"p", b"asn"] or len(problem) != 4:
         raise fault(max(lines.number, 1), "expected the problem line, `p asn NODES ARCS`")
@@ -49,7 +51,8 @@ def read_dimacs(source: Source, hints: Hints, about: Description) -> Pieces:
     )
     about.shape = int(is_row.sum()), int((~is_row).sum())
 
-    counted, first_arc = DeclaredCount(declared, "arcs"), Block(lines.number, line + b"\n", 1)
+    counted = DeclaredCount(declared, "arcs")
+    first_arc = Block(lines.number, line + b"\n", 1)
     for block in map(_without_letters, itertools.chain([first_arc], lines.rest())):
         tails, heads, costs = read_records(block, Form((nodes, nodes), hints=hints))
         for k in np.flatnonzero(~is_row[tails] | is_row[heads])[:1]:

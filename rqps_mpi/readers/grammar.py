@@ -17,7 +17,8 @@ from ..compiled.jit import Array, kernel
 
 _START, _REJECT = 0, 1
 _PART_BYTES = 1 << 20
-_DIGITS, _BLANKS = b"0123456789", b" \t"
+_DIGITS = b"0123456789"
+_BLANKS = b" \t"
 
 
 @functools.cache
@@ -55,12 +56,16 @@ def _automaton(indices: int, reals: int) -> Array:
 def _accepts(table: Array, text: Array, cuts: Array) -> bool:
     """Run the parts between the cuts side by side: one alone would wait on each table look-up."""
     a = b = c = d = np.uint16(_START)
-    first, second = text[cuts[0] :], text[cuts[1] :]
-    third, fourth = text[cuts[2] :], text[cuts[3] :]
+    first = text[cuts[0] :]
+    second = text[cuts[1] :]
+    third = text[cuts[2] :]
+    fourth = text[cuts[3] :]
     shortest = min(cuts[1] - cuts[0], cuts[2] - cuts[1], cuts[3] - cuts[2], cuts[4] - cuts[3])
     for k in range(shortest):
-        a, b = table[a + first[k]], table[b + second[k]]
-        c, d = table[c + third[k]], table[d + fourth[k]]
+        a = table[a + first[k]]
+        b = table[b + second[k]]
+        c = table[c + third[k]]
+        d = table[d + fourth[k]]
     for part, state in enumerate((a, b, c, d)):
         for k in range(cuts[part] + shortest, cuts[part + 1]):
             state = table[state + text[k]]

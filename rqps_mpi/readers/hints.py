@@ -26,7 +26,8 @@ class Area(NamedTuple):
 
     @staticmethod
     def place(cell: str) -> tuple[int, int]:
-        letters, column = cell.rstrip("0123456789"), 0
+        letters = cell.rstrip("0123456789")
+        column = 0
         for letter in letters:
             column = 26 * column + ord(letter) - ord("A") + 1
         return int(cell[len(letters) :]), column

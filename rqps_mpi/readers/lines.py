@@ -43,7 +43,8 @@ def shown(text: str | bytes) -> str:
 
 
 def blocks(source: Source, size: int | None = None) -> Iterator[Block]:
-    line, size = 1, size or BLOCK_BYTES
+    line = 1
+    size = size or BLOCK_BYTES
     with open(source.path, "rb") as file:
         if file.read(3) != codecs.BOM_UTF8:
             file.seek(0)
@@ -62,7 +63,8 @@ def blocks(source: Source, size: int | None = None) -> Iterator[Block]:
             else:
                 text = text.removesuffix(b"\x1a")  # DOS's end-of-file mark
             yield (block := Block.of(text, line))
-            line, wanted = line + block.line_count, size
+            line = line + block.line_count
+            wanted = size
 
 
 class Lines:
@@ -70,7 +72,9 @@ class Lines:
 
     def __init__(self, source: Source) -> None:
         self._blocks = blocks(source)
-        self._block, self._at, self.number = Block(1, b"", 0), 0, 0
+        self._block = Block(1, b"", 0)
+        self._at = 0
+        self.number = 0
 
     def next_line(self, comments: tuple[bytes, ...] = ()) -> bytes | None:
         """The next line that is neither blank nor a comment."""
@@ -78,9 +82,11 @@ class Lines:
             if self._at == len(self._block.text):
                 if (block := next(self._blocks, None)) is None:
                     return None
-                self._block, self._at = block, 0
+                self._block = block
+                self._at = 0
             end = self._block.text.index(b"\n", self._at) + 1
-            line, self._at = self._block.text[self._at : end].strip(), end
+            line = self._block.text[self._at : end].strip()
+            self._at = end
             self.number += 1
             if line and not line.startswith(comments):
                 return line

@@ -44,7 +44,8 @@ def _read_banner(lines: Lines, hints: Hints) -> tuple[str, str, str]:
 def read_matrix_market(source: Source, hints: Hints, about: Description) -> Pieces:
     lines = Lines(source)
     layout, field, symmetry = _read_banner(lines, hints)
-    indexed, mirror = layout == "coordinate", _MIRROR_SIGN[symmetry]
+    indexed = layout == "coordinate"
+    mirror = _MIRROR_SIGN[symmetry]
     size = (lines.next_line(COMMENTS) or b"").split()
     if len(size) != 2 + indexed:
         raise fault(lines.number, f"expected the size as {2 + indexed} numbers, found {len(size)}")
@@ -60,7 +61,8 @@ def read_matrix_market(source: Source, hints: Hints, about: Description) -> Piec
     if indexed and not hints.absent and (whole := _read_at_once(source, lines, field, declared)):
         yield whole
         return
-    counted, columns = DeclaredCount(declared, "entries"), WholeRows(rows)
+    counted = DeclaredCount(declared, "entries")
+    columns = WholeRows(rows)
     for block in lines.rest():
         entries = read_records(block, Form((rows, cols), indexed, _REALS[field], hints))
         first = counted.found
@@ -99,7 +101,8 @@ def _read_at_once(source: Source, lines: Lines, field: str, declared: int) -> En
 
 def _triangle(size: int, mirror: int, first: int, count: int) -> tuple[Array, Array]:
     """Where entries of a packed lower triangle lie. A skew one leaves out its diagonal."""
-    skew, numbers = int(mirror < 0), np.arange(first, first + count)
+    skew = int(mirror < 0)
+    numbers = np.arange(first, first + count)
     starts = np.concatenate([[0], np.cumsum(np.arange(size - skew, 0, -1))])
     cols = np.searchsorted(starts, numbers, side="right") - 1
     return numbers - starts[cols] + cols + skew, cols

@@ -17,7 +17,8 @@ from .source import Source, library_errors
 def read_graphml(source: Source, hints: Hints, about: Description) -> Pieces:
     networkx = _networkx("GraphML")
     with library_errors("GraphML"), open(source.path, "rb") as file:
-        network, reader = networkx.read_graphml(file), networkx.GraphMLReader()
+        network = networkx.read_graphml(file)
+        reader = networkx.GraphMLReader()
         keys, defaults = reader.find_graphml_keys(load("xml.etree.ElementTree").parse(source.path))
     for key, value in defaults.items():  # NetworkX applies none of them
         for scope, items in (("node", network.nodes), ("edge", network.edges)):
@@ -57,7 +58,9 @@ def _entries(network: Any, kind: str, hints: Hints, about: Description) -> Entri
     sided = _with_sides(network, hints, about.notes)
     weight = USUAL_WEIGHT if hints.weight is None else hints.weight
     entries, found = entries_of(sided, None if weight == "none" else weight, hints.absent)
-    about.shape, about.source, about.notes = found.shape, kind, about.notes + found.notes
+    about.shape = found.shape
+    about.source = kind
+    about.notes = about.notes + found.notes
     about.row_labels, about.col_labels = (
         [node[0] if isinstance(node, tuple) else node for node in side or ()]
         for side in (found.row_labels, found.col_labels)

@@ -58,7 +58,8 @@ def map_npy(path: Path, hints: Hints, team: Team) -> Graph:
     """Each rank maps the file, and touches only its own rows."""
     with team.together(), open(path, "rb") as file:
         shape, by_column, dtype = _matrix_header(file)
-        expected, found = math.prod(shape) * dtype.itemsize, path.stat().st_size - file.tell()
+        expected = math.prod(shape) * dtype.itemsize
+        found = path.stat().st_size - file.tell()
         if found < expected:
             raise InputError(
                 f"the file is truncated: {expected} bytes were declared and {found} found"
@@ -112,7 +113,8 @@ def _sparse_entries(
     if layout == "coo" and "row.npy" in archive.namelist():
         yield from zip(_member(archive, "row"), _member(archive, "col"), values, strict=True)
     elif layout in ("csr", "csc"):
-        offsets, done = np.concatenate(list(_member(archive, "indptr"))), 0
+        offsets = np.concatenate(list(_member(archive, "indptr")))
+        done = 0
         for minor, data in zip(_member(archive, "indices"), values, strict=True):
             major = np.searchsorted(offsets, np.arange(done, done + len(data)), side="right") - 1
             done += len(data)
@@ -137,7 +139,8 @@ def read_npz(source: Source, hints: Hints, about: Description) -> Pieces:
         layout = str(next(_member(archive, "format")).astype(str).item())
         rows, cols = about.shape = tuple(next(_member(archive, "shape")).tolist())
         require_shape(rows, cols)
-        about.source, about.duplicates = f"SciPy sparse {layout}", hints.duplicates or "sum"
+        about.source = f"SciPy sparse {layout}"
+        about.duplicates = hints.duplicates or "sum"
         for row, col, data in _sparse_entries(archive, layout, about.notes):
             for k in np.flatnonzero((row < 0) | (row >= rows) | (col < 0) | (col >= cols))[:1]:
                 raise InputError(

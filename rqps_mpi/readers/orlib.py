@@ -29,12 +29,14 @@ def _read_size(lines: Lines, about: Description) -> tuple[int, Block]:
 
 
 def read_orlib(source: Source, hints: Hints, about: Description) -> Pieces:
-    lines, about.source = Lines(source), "OR-Library, dense"
+    lines = Lines(source)
+    about.source = "OR-Library, dense"
     size, same_line = _read_size(lines, about)
     source.require_room(lines.number, about.shape, size * size, dense=True)
     expected = f"an OR-Library problem of size {size} has {size * size} costs"
     as_table = "a plain table", {"format": "csv"}
-    found, rows = 0, WholeRows(size)
+    found = 0
+    rows = WholeRows(size)
     for block in itertools.chain([same_line], lines.rest()):
         values = read_all_reals(block, hints)
         if found + len(values) > size * size:
@@ -52,7 +54,8 @@ def read_orlib(source: Source, hints: Hints, about: Description) -> Pieces:
 
 
 def read_orlib_sparse(source: Source, hints: Hints, about: Description) -> Pieces:
-    lines, about.source = Lines(source), "OR-Library, sparse"
+    lines = Lines(source)
+    about.source = "OR-Library, sparse"
     _, same_line = _read_size(lines, about)
     source.require_room(lines.number, about.shape, 0, dense=False)
     for block in itertools.chain([same_line], lines.rest()):

@@ -120,7 +120,9 @@ def _read_plain(text: bytes, count: int, form: Form) -> Entries:
 
 def _read_carefully(block: Block, form: Form) -> Entries:
     indices = 2 * form.indexed
-    rows, cols, values = [], [], []
+    rows = []
+    cols = []
+    values = []
     for line, tokens in data_lines(block):
         if len(tokens) != indices + form.reals:
             raise fault(line, f"expected {indices + form.reals} numbers, found {len(tokens)}")
@@ -153,7 +155,8 @@ class DeclaredCount:
     """Holds the records that are found against the number that a header declares."""
 
     def __init__(self, declared: int, noun: str) -> None:
-        self.found, self._declared = 0, declared
+        self.found = 0
+        self._declared = declared
         self._claim = f"{declared} {noun} were declared"
 
     def add(self, block: Block, count: int) -> None:
@@ -171,11 +174,15 @@ class WholeRows:
     """Cuts a stream of numbers into rows of one length, holding back what does not fill a row."""
 
     def __init__(self, length: int) -> None:
-        self._length, self._left_over, self._rows = max(length, 1), np.empty(0), 0
+        self._length = max(length, 1)
+        self._left_over = np.empty(0)
+        self._rows = 0
 
     def add(self, values: Array) -> tuple[int, Array]:
         """The number of the first new row, and the new rows."""
         values = np.concatenate([self._left_over, values])
-        first, whole = self._rows, len(values) // self._length
-        self._left_over, self._rows = values[whole * self._length :], first + whole
+        first = self._rows
+        whole = len(values) // self._length
+        self._left_over = values[whole * self._length :]
+        self._rows = first + whole
         return first, values[: whole * self._length].reshape(whole, self._length)

@@ -25,7 +25,8 @@ from ..spelling import advice
 from .hints import Hints
 from .questions import choose_part
 
-BOMB_BYTES, BOMB_RATIO = 128 << 20, 200  # a bomb passes both
+BOMB_BYTES = 128 << 20
+BOMB_RATIO = 200  # a bomb passes both
 _BLOCK = 1 << 20
 _COMPRESSIONS: dict[bytes, tuple[str, Callable[..., Any]]] = {
     b"\x1f\x8b": ("gzip", gzip.open),
@@ -34,7 +35,9 @@ _COMPRESSIONS: dict[bytes, tuple[str, Callable[..., Any]]] = {
 }
 _MARKS = dict.fromkeys((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32")  # the longer first
 _MARKS |= dict.fromkeys((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16")
-NPY_MAGIC, ZIP_MAGIC, OLE_MAGIC = b"\x93NUMPY", b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+NPY_MAGIC = b"\x93NUMPY"
+ZIP_MAGIC = b"PK\x03\x04"
+OLE_MAGIC = b"\xd0\xcf\x11\xe0"
 BY_MAGIC = {NPY_MAGIC: "npy", ZIP_MAGIC: "npz", OLE_MAGIC: "xls", b"PAR1\x15": "parquet"}
 BY_MAGIC |= dict.fromkeys((b"MATLAB 5.0 MAT", b"MATLAB 7.3 MAT"), "mat")
 WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
@@ -72,7 +75,8 @@ class Source:
         self.path = Path(file.name)
 
     def transcode(self, encoding: str) -> None:
-        decoder, lines = codecs.getincrementaldecoder(encoding)(), 1
+        decoder = codecs.getincrementaldecoder(encoding)()
+        lines = 1
         with open(self.path, "rb") as old, self.replacement() as new:
             try:
                 while block := old.read(_BLOCK):
@@ -157,7 +161,8 @@ def _wide_encoding(head: bytes) -> str | None:
     for mark, encoding in _MARKS.items():
         if head.startswith(mark):
             return encoding
-    even, odd = head[::2].count(0), head[1::2].count(0)
+    even = head[::2].count(0)
+    odd = head[1::2].count(0)
     if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 20:
         return "utf-16-be" if even > odd else "utf-16-le"
     return None

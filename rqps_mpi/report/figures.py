@@ -8,7 +8,11 @@ from matplotlib.figure import Figure
 
 from ..run.ownership import MAKER
 
-BLUE, ORANGE, GREEN, PURPLE, GREY = "#0072b2", "#d55e00", "#009e73", "#aa4499", "#666666"
+BLUE = "#0072b2"
+ORANGE = "#d55e00"
+GREEN = "#009e73"
+PURPLE = "#aa4499"
+GREY = "#666666"
 COLOURS = (
     BLUE,
     ORANGE,
@@ -35,7 +39,8 @@ def new_figure(
 
 def figure_bytes(figure: Figure, kind: str = "png") -> bytes:
     """With no date or random name in it, and with fonts that journals accept."""
-    image, undated = io.BytesIO(), {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+    image = io.BytesIO()
+    undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
     metadata = {"Software": MAKER} if kind == "png" else {"Creator": MAKER} | undated[kind]
     with matplotlib.rc_context({"svg.hashsalt": MAKER, "pdf.fonttype": 42}):
         figure.savefig(image, format=kind, dpi=110, metadata=metadata)

@@ -23,7 +23,8 @@ FILE_NAMES = (
 )
 
 
-UNPLACED, MOST_LISTED = "unplaced.csv", 500
+UNPLACED = "unplaced.csv"
+MOST_LISTED = 500
 
 
 class Answer(NamedTuple):

@@ -23,7 +23,9 @@ _PEAKS = ("busiest port's messages", "busiest port's ops", "most rounds")
 
 
 def _busiest_ports(run: SavedRun) -> list[dict[str, Any]]:
-    ports, slots, phases = run.ports, run.summary["slots"], list(run.summary["costs"]["phases"])
+    ports = run.ports
+    slots = run.summary["slots"]
+    phases = list(run.summary["costs"]["phases"])
     messages = run.messages
     least = np.partition(messages, -min(_BUSIEST_SHOWN, len(messages)))[-_BUSIEST_SHOWN:][0]
     busy = np.flatnonzero(messages >= least)
@@ -44,7 +46,8 @@ def _busiest_ports(run: SavedRun) -> list[dict[str, Any]]:
 def _answer_of(run: SavedRun) -> dict[str, Any] | None:
     if run.answer is None:
         return None
-    summary, (pairs, unplaced) = run.summary, run.answer
+    summary = run.summary
+    pairs, unplaced = run.answer
     value = "weight" if summary["maximize"] else "cost"
     value = "choice" if "choices" in summary and not summary["choices"]["unlisted"] else value
     return {
@@ -57,7 +60,8 @@ def _answer_of(run: SavedRun) -> dict[str, Any] | None:
 
 
 def _phases_against_limits(summary: dict[str, Any]) -> list[dict[str, Any]]:
-    limits, lines = limits_of(summary), []
+    limits = limits_of(summary)
+    lines = []
     for name, phase in summary["costs"]["phases"].items() if summary["costs"] else ():
         line = {"phase": name, "messages": phase["messages"], "ops": phase["ops"]}
         for k, (title, peak) in enumerate(zip(_PEAKS, measured(phase), strict=True)):
@@ -69,7 +73,8 @@ def _phases_against_limits(summary: dict[str, Any]) -> list[dict[str, Any]]:
 
 
 def render(run: SavedRun) -> bytes:
-    summary, plots = run.summary, {"weight": weight_plot(run)}
+    summary = run.summary
+    plots = {"weight": weight_plot(run)}
     counted = bool(summary["costs"] and summary["slots"])
     if counted:
         plots |= {"heat": heat_map(run), "spread": load_spread(run)}

@@ -8,7 +8,8 @@ from ..compiled.jit import Array
 from ..graph.block import Graph
 from ..spelling import advice
 
-PAIRS_SHOWN, _POSITIONS_SHOWN = 5, 10
+PAIRS_SHOWN = 5
+_POSITIONS_SHOWN = 10
 
 
 def add_own_terms(summary: dict[str, Any], graph: Graph, matching: Array, weights: Array) -> None:

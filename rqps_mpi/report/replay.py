@@ -74,7 +74,8 @@ def filming_switch(
     if replay is None:
         return contextlib.nullcontext()
     load("..switch.jobs", __package__).require_one_on_ports(jobs, "replay")
-    point, simulation = jobs[0].point, load("..switch.simulation", __package__)
+    point = jobs[0].point
+    simulation = load("..switch.simulation", __package__)
 
     def play(film: Film) -> None:
         simulation.simulate(jobs[0], simulation.Venue(team, Instruments(film=film)), lambda _: None)
@@ -118,7 +119,8 @@ def _filming(
     def write(film: Film) -> None:
         with team.together():
             if team.leads:
-                remarks, is_empty = _remarks_on(film, replay), not (film.shots or film.mistake)
+                remarks = _remarks_on(film, replay)
+                is_empty = not (film.shots or film.mistake)
                 if is_empty and replay.may_be_resumed and replay.page.is_file():
                     remarks = [f"No slot of the replay was run now, so {replay.page} is kept."]
                 else:
@@ -150,7 +152,8 @@ def _up_to(film: Film, replay: Replay, subject: Subject, team: Team) -> Film:
     first = max(0, slot - 1) if replay.is_chosen else max(0, slot - _SLOTS_BEFORE)
     if (replay.is_chosen and slot != start) or (first == start and slot in film.slots):
         return film
-    again, hook = Film(team, range(first, slot + 1)), sys.breakpointhook
+    again = Film(team, range(first, slot + 1))
+    hook = sys.breakpointhook
     sys.breakpointhook = lambda *_, **__: None
     try:
         with contextlib.suppress(InputError), contextlib.redirect_stdout(None):
@@ -187,7 +190,8 @@ def _page(film: Film, subject: Subject, remarks: list[str]) -> bytes:
     script = "\n".join(
         (files(__package__) / "pages" / name).read_text("utf-8") for name in _SCRIPTS
     )
-    ports, mistake = max(subject.shape), film.mistake
+    ports = max(subject.shape)
+    mistake = film.mistake
     sides = zip(subject.labels, subject.shape, strict=True)
     story: dict[str, Any] = {"ports": ports, "names": [x for y in sides for x in _names(*y, ports)]}
     story |= {"fields": film.state_fields, "mistake": None}

@@ -30,7 +30,8 @@ def fit_to_weights(axis: Any, runs: Sequence[SavedRun]) -> None:
 
 def weight_plot(run: SavedRun) -> Figure:
     figure, (axis,) = new_figure(height=3.2)
-    history, name = run.history, "weight" if run.summary["maximize"] else "cost"
+    history = run.history
+    name = "weight" if run.summary["maximize"] else "cost"
     marker = "o" if len(history["slot"]) < 40 else ""
     axis.step(
         history["slot"],
@@ -58,7 +59,8 @@ def weight_plot(run: SavedRun) -> Figure:
 
 
 def heat_map(run: SavedRun) -> Figure:
-    phases, slots = list(run.summary["costs"]["phases"]), run.summary["slots"]
+    phases = list(run.summary["costs"]["phases"])
+    slots = run.summary["slots"]
     loads = np.array([run.ports[f"{phase}_messages"] for phase in phases])
     count = loads.shape[1] // 2
     starts = np.unique(np.linspace(0, count, _MOST_BINS, endpoint=False).astype(int))
@@ -121,7 +123,8 @@ def load_spread(run: SavedRun) -> Figure:
 
 
 def rank_traffic(run: SavedRun) -> Figure:
-    traffic, group = run.traffic, run.summary.get("ranks_in_a_traffic_group", 1)
+    traffic = run.traffic
+    group = run.summary.get("ranks_in_a_traffic_group", 1)
     ranks = -(-run.summary["ranks"] // group)
     matrix = np.full((ranks, ranks), np.nan)
     senders, receivers = (traffic[name].astype(int) // group for name in ("src_rank", "dst_rank"))

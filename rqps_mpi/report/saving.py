@@ -65,7 +65,8 @@ def _own_labels(graph: Graph, team: Team) -> tuple[Array, Column, Column]:
 
 def _own_lines(placing: Placing, share: Result, ports: Table, team: Team) -> dict[str, list[Any]]:
     """By file, its sections: each is a list of columns, of which every rank has a part."""
-    graph, size = placing.users, max(placing.graph.shape)
+    graph = placing.users
+    size = max(placing.graph.shape)
     block, rows, cols = _own_labels(placing.graph, team)
     matched_rows = _labels_at(share.row_ind, graph.row_labels, team)
     matched_cols = _labels_at(share.col_ind, graph.col_labels, team)
@@ -149,7 +150,8 @@ def save_run(
     ports = _as_columns(records)
     sections = _own_lines(placing, share, ports, team)
     group = -(-team.size // MOST_TRAFFIC_GROUPS)
-    traffic, everyones = _traffic(share, group, team), team.gather(ports)
+    traffic = _traffic(share, group, team)
+    everyones = team.gather(ports)
     weights = team.concatenate_on_leader(share.weights[:MOST_LISTED])
     summary = summary | {"graph_digest": digest_of(placing.users, team)}
     # The writer and the disk need no GIL, so rank 0 draws the page meanwhile.

@@ -40,7 +40,8 @@ def _colour(k: int) -> str:
 def _weight_plot(runs: Runs) -> Figure:
     figure, (axis,) = new_figure(height=3.8)
     for k, (name, run) in enumerate(runs.items()):
-        slots, style = run.history["slot"], ("-", "--", "-.")[k // len(COLOURS) % 3]
+        slots = run.history["slot"]
+        style = ("-", "--", "-.")[k // len(COLOURS) % 3]
         width = 1.5 + min(2.5, 8 / len(runs)) * (len(runs) - 1 - k)  # so that none hides another
         shared: dict[str, Any] = {"where": "post", "color": _colour(k)}
         weights, bounds = (drawable(run.history[key]) for key in ("weight", "bound"))
@@ -89,7 +90,8 @@ def _phase_plot(tables: dict[str, dict[str, dict[str, float | None]]], names: li
     for axis, (title, table) in zip(axes, tables.items(), strict=True):
         costs = np.array([[table.get(p, {}).get(name) for p in phases] for name in names], float)
         for k, name in enumerate(names):
-            places, thickness = np.arange(len(phases)) + 0.8 * k / len(names), 0.8 / len(names)
+            places = np.arange(len(phases)) + 0.8 * k / len(names)
+            thickness = 0.8 / len(names)
             axis.barh(
                 places - 0.4,
                 costs[k],
@@ -114,7 +116,8 @@ def _file_of(summary: dict[str, Any]) -> str:
 
 
 def _facts(summary: dict[str, Any]) -> dict[str, str]:
-    own, verdict = {"file": _file_of(summary), "seed": str(summary["seed"])}, verdict_on(summary)
+    own = {"file": _file_of(summary), "seed": str(summary["seed"])}
+    verdict = verdict_on(summary)
     word = {True: "Yes.", False: "No.", None: "Not tested."}[verdict.holds]
     return own | dict(headline(summary)) | {"O(log N) a port": f"{word} {verdict.text}"}
 
@@ -135,7 +138,8 @@ def _are_alike(summaries: list[dict[str, Any]]) -> bool:
 
 def render_together(runs: Runs) -> bytes:
     facts = {name: _facts(run.summary) for name, run in runs.items()}
-    tables, plots = _phase_tables(runs), {"weight": _weight_plot(runs)}
+    tables = _phase_tables(runs)
+    plots = {"weight": _weight_plot(runs)}
     if tables:
         plots["phases"] = _phase_plot(tables, list(runs))
     return filled(

@@ -26,7 +26,8 @@ def frames_of(shots: Sequence[Shot], ports: int) -> list[Frame]:
     for _, of_slot in itertools.groupby(shots, lambda shot: shot.slot):
         shown = _folded(laps := list(of_slot))
         queues = next((shot.queues for shot in laps if shot.queues is not None), None)
-        matchings, rounds = _matchings(shown, ports), itertools.count()
+        matchings = _matchings(shown, ports)
+        rounds = itertools.count()
         for k, (shot, _) in enumerate(shown):
             round_ = next(rounds) if shot.messages else None
             frames.append(_frame(*shown[k]) | {"round": round_} | matchings[k])
@@ -57,7 +58,8 @@ def _folded(shots: list[Shot]) -> list[tuple[Shot, int]]:
 
 
 def _frame(shot: Shot, span: int) -> Frame:
-    ops, ports = shot.ops.ravel(), shot.ops.shape[1]
+    ops = shot.ops.ravel()
+    ports = shot.ops.shape[1]
     on_grid = () if shot.scene else ("gain", "before")
     unit, penalty = shot.grid
     units = [unit if name in on_grid else 1 for name in shot.fields]

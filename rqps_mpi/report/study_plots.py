@@ -87,15 +87,15 @@ def convergence_plot(data: Table, settings: dict[str, Any]) -> Figure:
         slots, mean, low, high = _columns(
             data, "slots", "mean", "p5", "p95", n=size, algorithm=algorithm
         )
-        colour, style, label = COLOURS[k % len(COLOURS)], "-", f"N = {size:,}"
+        colour = COLOURS[k % len(COLOURS)]
+        style = "-"
+        label = f"N = {size:,}"
         if as_in_the_paper:
             slots /= size
         else:
-            colour, style, label = (
-                COLOURS[a % len(COLOURS)],
-                ("-", "--", ":", "-.")[k % 4],
-                f"{_name(algorithm)}, {label}",
-            )
+            colour = COLOURS[a % len(COLOURS)]
+            style = ("-", "--", ":", "-.")[k % 4]
+            label = f"{_name(algorithm)}, {label}"
         axis.plot(slots, mean, style, color=colour, label=label)
         axis.fill_between(slots, low, high, color=colour, alpha=0.2, linewidth=0)
     unit = "slots, in multiples of N" if as_in_the_paper else "slots"

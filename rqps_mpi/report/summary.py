@@ -24,7 +24,8 @@ _ADVICE = {
 
 def summarise(placing: Placing, options: Options, result: Result, ranks: int) -> dict[str, Any]:
     """Return the summary without its `matching`, which only rank 0 gathers."""
-    maximize, optimum = placing.maximize, result.optimum
+    maximize = placing.maximize
+    optimum = result.optimum
     if not math.isfinite(result.weight):
         raise InputError("the matched weights add up past the largest float; scale them down")
     graph = placing.users
@@ -79,7 +80,8 @@ def headline(summary: dict[str, Any]) -> list[tuple[str, str]]:
     rule = " (our variant)" * (summary["algorithm"] == "priced") + rule
     side, total = ("upper", "weight") if summary["maximize"] else ("lower", "cost")
     proven = "past the float range" if bound is None else f"{bound:.12g}"
-    slots, seconds = f"{summary['slots']:,} slots", f"{summary['seconds']:.3g} s"
+    slots = f"{summary['slots']:,} slots"
+    seconds = f"{summary['seconds']:.3g} s"
     name = with_settings(summary["algorithm"], summary.get("settings"))
     facts = [
         ("graph", f"{rows:,} x {cols:,} ({summary['source']})"),
@@ -97,7 +99,8 @@ def headline(summary: dict[str, Any]) -> list[tuple[str, str]]:
         facts.insert(1, ("capacities", "the {of} play {places:,} ports".format(**capacities)))
     facts += facts_of_pairs(summary)
     if costs:
-        busiest, log_n = costs["max_port_messages_per_slot"], math.log2(max(ports_of(summary), 2))
+        busiest = costs["max_port_messages_per_slot"]
+        log_n = math.log2(max(ports_of(summary), 2))
         against = f" = {busiest / log_n:.1f} log2 N" * bool(limits_of(summary))
         dropped = f", {costs['dropped']:,} dropped" * bool(costs["dropped"])
         facts += [

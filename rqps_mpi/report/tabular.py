@@ -70,7 +70,8 @@ def _in_arrow(column: Column, count: int) -> Any:
 
 def columns_csv(columns: Sequence[Column]) -> list[bytes]:
     """Lines with no header, in chunks."""
-    count, chunks = len(columns[0]), []
+    count = len(columns[0])
+    chunks = []
     for start in range(0, count, _LINES_A_CHUNK):
         lines = min(_LINES_A_CHUNK, count - start)
         part = [each if isinstance(each, str) else each[start : start + lines] for each in columns]

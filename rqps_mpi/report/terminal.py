@@ -80,7 +80,8 @@ def progress_bar(
 
     columns = progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeElapsedColumn()
     bar = progress.Progress(what, *columns, "{task.description}", console=console, transient=True)
-    task, show_from = bar.add_task("", total=total), time.monotonic() + _QUIET_SECONDS
+    task = bar.add_task("", total=total)
+    show_from = time.monotonic() + _QUIET_SECONDS
 
     def update(done: float, remark: str) -> None:
         bar.update(task, completed=done, description=remark)

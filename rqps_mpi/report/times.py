@@ -26,7 +26,8 @@ def longest_slot(costs: Costs) -> str:
 def time_facts(costs: Costs, slots: int, ports: int) -> list[tuple[str, str]]:
     if not (slots and "span" in costs):
         return []
-    mean, most = costs["span"] / slots, costs["max_span_per_slot"]
+    mean = costs["span"] / slots
+    most = costs["max_span_per_slot"]
     in_logs = mean / math.log2(max(ports, 2))
     facts = [("span", f"{mean:,.1f} ops a slot = {in_logs:.1f} log2 N, and at most {most:,}")]
     if "seconds_per_slot" in costs:

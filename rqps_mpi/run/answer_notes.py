@@ -10,7 +10,8 @@ from ..spelling import is_offered, spelled
 from .placing import Placing
 from .shortage import counted, listed, runs
 
-_ENTRIES_A_PASS, _MOST_PASSES = 1 << 22, 10_000
+_ENTRIES_A_PASS = 1 << 22
+_MOST_PASSES = 10_000
 
 
 def notes_on(placing: Placing, options: Options, pairs: Array, team: Team) -> list[str]:
@@ -55,13 +56,15 @@ def _on_zeros(graph: Graph, team: Team) -> list[str]:
 
 def _can_grow(graph: Graph, pairs: Array, team: Team) -> bool:
     """Whether a path from a row with room, through matched pairs, reaches a column with room."""
-    rows, waiting = graph.rows, np.empty(0, np.int64)
+    rows = graph.rows
+    waiting = np.empty(0, np.int64)
     if team.leads:
         room = [np.ones(size, np.int64) for size in graph.shape]
         if graph.capacities:
             room[not graph.capacities.are_of_rows] = graph.capacities.counts
         is_open = [np.bincount(pairs[:, k], minlength=len(room[k])) < room[k] for k in (0, 1)]
-        waiting, is_reached = np.flatnonzero(is_open[0]), np.zeros(graph.shape[1], bool)
+        waiting = np.flatnonzero(is_open[0])
+        is_reached = np.zeros(graph.shape[1], bool)
         pairs = pairs[np.argsort(pairs[:, 1], kind="stable")]
         pairs_from = np.searchsorted(pairs[:, 1], np.arange(graph.shape[1] + 1))
     most = max(1, _ENTRIES_A_PASS // int(team.max(np.diff(rows.offsets).max(initial=1))))

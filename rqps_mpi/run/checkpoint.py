@@ -44,7 +44,8 @@ def _hash_rows(first: int, offsets: Array, columns: Array, values: Array) -> np.
     """A sum of hashes of entries, so that ranks can add theirs in any order."""
     total = np.uint64(0)
     for position in range(len(offsets) - 1):
-        row, start = scramble(np.uint64(0), first + position), offsets[position]
+        row = scramble(np.uint64(0), first + position)
+        start = offsets[position]
         for entry in range(start, offsets[position + 1]):
             col = columns[entry] if len(columns) else entry - start
             total += scramble(scramble(row, col), bits_of(values[entry]))
@@ -93,14 +94,17 @@ class Checkpoints:
         self, folder: Path, engine: Engine, options: Options, interval: float | None
     ) -> None:
         problem = engine.problem
-        self.folder, self._team, self._interval = folder, problem.team, interval
+        self.folder = folder
+        self._team = problem.team
+        self._interval = interval
         self._partition = Partition.of(problem.ports, problem.team.size)
         self._fingerprint = fingerprint(engine, options)
         self._earlier_codes = engine.earlier_codes
         self._ambiguous_code = engine.ambiguous_code()
         self._previous: Path | None = None
         self.notes: list[str] = []
-        self._saved_at, self._seconds_a_save = clock(), _FIRST_GUESS * problem.ports
+        self._saved_at = clock()
+        self._seconds_a_save = _FIRST_GUESS * problem.ports
 
     def is_due(self) -> bool:
         """By this rank's clock, so not collective."""
@@ -108,7 +112,8 @@ class Checkpoints:
         return clock() - self._saved_at >= (adapted if self._interval is None else self._interval)
 
     def save(self, engine: Engine, history: History, slot: int) -> None:
-        started, shared = clock(), engine.shared_state()
+        started = clock()
+        shared = engine.shared_state()
         mine = {name: narrowed(view) for name, view in engine.port_state().items()}
         if (records := engine.edge_state()) is not None:
             mine[_EDGES] = records
@@ -128,7 +133,8 @@ class Checkpoints:
         self._seconds_a_save = self._saved_at - started
 
     def _write(self, header: dict[str, Any], arrays: dict[str, Any]) -> None:
-        archive, line = io.BytesIO(), json.dumps(header).encode() + b"\n"
+        archive = io.BytesIO()
+        line = json.dumps(header).encode() + b"\n"
         np.savez(archive, **arrays)
         digest = hashlib.sha256(line)
         digest.update(archive.getbuffer())

@@ -33,7 +33,8 @@ def require_room(
     graph: Graph, team: Team, options: Options, keeps_shares: bool, is_full: bool = False
 ) -> None:
     """Collective. docs/clusters.md lists what a rank holds."""
-    ports, algorithm = max(graph.shape), options.algorithm
+    ports = max(graph.shape)
+    algorithm = options.algorithm
     needed = engine_of(algorithm).bytes_needed(ports, entries := len(graph.rows.values), team.size)
     needed += bytes_an_input(options.merge, ports) * ports / team.size * options.traits.on_ports
     a_maximum = BYTES_A_MAXIMUM if team.size > 1 else _BYTES_A_LONE_MAXIMUM

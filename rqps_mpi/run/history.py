@@ -34,10 +34,12 @@ class History:
     """The last line is always the latest slot, and is replaced unless its slot is one to keep."""
 
     def __init__(self, problem: Problem) -> None:
-        self._team, self._sign = problem.team, problem.edges.sign
+        self._team = problem.team
+        self._sign = problem.edges.sign
         self.lines: list[Line] = []
         self.value: Fraction | None = None  # green's, unless it has a forbidden edge
-        self._total, self._weight = b"", math.nan
+        self._total = b""
+        self._weight = math.nan
 
     def note_total(self, total: Array) -> None:
         """Take green's exact value from a total over all ranks."""
@@ -50,7 +52,8 @@ class History:
 
     def extend(self, first_slot: int, log: SlotLog, bound: Fraction) -> None:
         """Add a line for each slot of `log`, counting from `first_slot`. Collective."""
-        totals, busiest = self._team.sum(log.totals), self._team.max(log.busiest).tolist()
+        totals = self._team.sum(log.totals)
+        busiest = self._team.max(log.busiest).tolist()
         proven = self._as_weight(bound)
         for k, (rounds, packed) in enumerate(zip(log.rounds.tolist(), busiest, strict=True)):
             port = -packed & 0xFFFFFFFF
@@ -59,7 +62,8 @@ class History:
                 *_, earlier_rounds, earlier_port, earlier_messages = self.lines.pop()
                 rounds = max(rounds, earlier_rounds)
                 if earlier_messages >= messages:
-                    port, messages = earlier_port, earlier_messages
+                    port = earlier_port
+                    messages = earlier_messages
             if k == len(totals) - 1 or _is_kept(first_slot + k):
                 self.note_total(totals[k])
             self.lines.append((first_slot + k, self._weight, proven, rounds, port, messages))

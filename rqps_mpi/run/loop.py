@@ -96,16 +96,17 @@ def load_kernels(options: Options, team: Team) -> None:
 
 class _Run:
     def __init__(self, problem: Problem, options: Options, extras: Extras, started: float) -> None:
-        self.problem, self.team, self.options = problem, problem.team, options
-        self.extras, self.started = extras, started
+        self.problem = problem
+        self.team = problem.team
+        self.options = options
+        self.extras = extras
+        self.started = started
         self.engine: Engine = new_engine(
             problem, options, Instruments(extras.trace, options.timing, extras.film)
         )
-        self.history, self.slot, self.horizon = (
-            History(problem),
-            0,
-            options.slots_for(problem.ports),
-        )
+        self.history = History(problem)
+        self.slot = 0
+        self.horizon = options.slots_for(problem.ports)
         self.checkpoints: Checkpoints | None = None
         self.notes = list(self.engine.notes)
         if extras.checkpoint:
@@ -185,7 +186,9 @@ class _Run:
         )
 
     def finish(self) -> Result:
-        stopped, engine, history = self._loop(), self.engine, self.history
+        stopped = self._loop()
+        engine = self.engine
+        history = self.history
         if self.checkpoints:
             try:
                 self.checkpoints.save(engine, history, self.slot)
@@ -195,7 +198,9 @@ class _Run:
         if history.value is None:
             self._complete_assignment(stopped)
         weight = self.problem.edges.sign * nearest(history.value or Fraction(0)) + 0.0
-        bound, gap, target = history.lines[-1][2], self._gap(), self.options.target_gap
+        bound = history.lines[-1][2]
+        gap = self._gap()
+        target = self.options.target_gap
         require_true_bound(bound, weight, self.problem.edges.sign > 0)
         if target is not None and gap > target:
             is_merge = stopped == "precision" and self.options.merge in CHEAPER_MERGES

@@ -18,7 +18,8 @@ from ..graph.pieces import Entries
 from ..spelling import advice
 
 _BYTES_A_PORT = 100
-_MOST_PASSES, _DEAREST = 12, 1e6
+_MOST_PASSES = 12
+_DEAREST = 1e6
 MOST_COPIES = 1 << 21  # of weights, in a problem small enough to have its columns repeated
 
 
@@ -37,7 +38,8 @@ def optimum(graph: Graph, team: Team, maximize: bool, full: bool = False) -> flo
     """The best weight, or with `maximize` False the least cost of a full assignment. Collective."""
     if maximize and full:
         return 0.0 - optimum(graph.with_values(-graph.rows.values), team, False)
-    blocks, weight = team.gather(graph.rows), 0.0
+    blocks = team.gather(graph.rows)
+    weight = 0.0
     with team.together():
         if team.leads and min(graph.shape):
             values = np.concatenate([rows.values for rows in blocks])
@@ -93,8 +95,10 @@ def _transport(entries: Entries, graph: Graph, maximize: bool) -> Any:
     from scipy.optimize import linprog
     from scipy.sparse import csr_array
 
-    (rows, cols, values), (height, places) = entries, graph.shape
-    totals, edges = np.r_[np.ones(height), np.diff(graph.places.first)], np.arange(len(values))
+    rows, cols, values = entries
+    height, places = graph.shape
+    totals = np.r_[np.ones(height), np.diff(graph.places.first)]
+    edges = np.arange(len(values))
     is_row = np.arange(len(totals)) < height
     spare = np.flatnonzero(maximize | (is_row == (height > places)))  # those that need not fill
     ends = (
@@ -110,7 +114,8 @@ def _transport(entries: Entries, graph: Graph, maximize: bool) -> Any:
         found = linprog(scaled, A_eq=sums.astype(float), b_eq=totals)
         if not found.success:
             raise RqpsError(f"SciPy found no optimum to check against: {found.message}")
-        chosen, is_used = values[found.x[: len(edges)] > 0.5], found.x > 0.5
+        chosen = values[found.x[: len(edges)] > 0.5]
+        is_used = found.x > 0.5
         costs -= sums.T @ (found.eqlin.marginals * np.longdouble(scale))
         scale = max(-costs.min(), costs[is_used].max())
         if scale * (height + places) <= 1e-13 * abs(chosen).sum() or scale < 1e-300:
@@ -124,8 +129,10 @@ def _sparse(rows: Array, cols: Array, values: Array, shape: tuple[int, int], max
 
     if maximize:  # a spare column for each row lets it stay unmatched
         spare = np.arange(shape[0])
-        rows, cols = np.concatenate([rows, spare]), np.concatenate([cols, shape[1] + spare])
-        values, shape = np.concatenate([values, np.zeros(shape[0])]), (shape[0], sum(shape))
+        rows = np.concatenate([rows, spare])
+        cols = np.concatenate([cols, shape[1] + spare])
+        values = np.concatenate([values, np.zeros(shape[0])])
+        shape = (shape[0], sum(shape))
     # On square input SciPy runs a heuristic that can crawl on near ties; a spare column avoids it.
     shape = shape[0], shape[1] + (shape[0] == shape[1])
     # SciPy drops explicit zeros, so they become the smallest number that it will keep.

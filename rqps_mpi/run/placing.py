@@ -30,7 +30,8 @@ def _with_no_spare_room(problem: Problem, capacities: Array) -> tuple[Array, Arr
     A row need go no further than its best column that has room for all who go that far. Such a
     column keeps one place more than them, so its price can be 0, whatever its true capacity.
     """
-    rows, is_roomy = problem.graph.shape[0], capacities > 0
+    rows = problem.graph.shape[0]
+    is_roomy = capacities > 0
     for passes in range(_MOST_PASSES + 1):
         if passes == _MOST_PASSES:
             is_roomy = capacities >= rows
@@ -41,7 +42,8 @@ def _with_no_spare_room(problem: Problem, capacities: Array) -> tuple[Array, Arr
         is_roomy &= ~may_fill
     fewer = np.where(is_roomy, demand + 1, capacities)
     # The places must still outnumber the rows, or it would be they that had to be filled.
-    lacking, spare = rows + 1 - fewer.sum(), np.maximum(capacities - fewer, 0)
+    lacking = rows + 1 - fewer.sum()
+    spare = np.maximum(capacities - fewer, 0)
     return fewer + np.clip(lacking - (spare.cumsum() - spare), 0, spare), is_roomy
 
 
@@ -125,8 +127,10 @@ class Placing:
         return replace(share, row_ind=edges[0], col_ind=edges[1], weights=edges[2], prices=prices)
 
     def _column_prices(self, of_places: Array) -> Array:
-        problem, (rows, places) = self._problem, self.graph.shape
-        sign, prices = problem.edges.sign, np.full(len(self._is_roomy), np.inf)
+        problem = self._problem
+        rows, places = self.graph.shape
+        sign = problem.edges.sign
+        prices = np.full(len(self._is_roomy), np.inf)
         prices[self._open] = by_column(self.graph.places, sign * of_places)
         prices[self._is_roomy] = 0.0
         if self._is_turned:  # the user's columns are the inputs, whose profits prove as much

@@ -39,7 +39,8 @@ def _merge(merge: str) -> None:
 
 
 def _populate() -> None:
-    fabric, edges = _fabric(), Edges(dense_rows(0, np.eye(2)), 2, 2, 1.0, False)
+    fabric = _fabric()
+    edges = Edges(dense_rows(0, np.eye(2)), 2, 2, 1.0, False)
     compile_for(populate, fabric.net, fabric.ledger, new_red(2), 1, edges)
 
 
@@ -72,7 +73,8 @@ def _helper(module: str, parts: list[str]) -> Popen[bytes]:
 def helpers(module: str, parts: Sequence[str]) -> Iterator[None]:
     """Deal `parts` to the module's `do` on the spare cores. A helper that fails only costs time."""
     spare = 0 if _started or _IS_HELPER in os.environ else len(usable_cores()) - 1
-    count, started = min(len(parts), spare), []
+    count = min(len(parts), spare)
+    started = []
     try:
         with contextlib.suppress(OSError):
             for k in range(count):

@@ -83,7 +83,8 @@ def require_true_bound(bound: float, weight: float, maximize: bool) -> None:
 def matched_edges(problem: Problem, green: Green) -> tuple[Array, Array, Array]:
     """This rank's rows, columns and weights in green, without padding or worthless edges."""
     real = len(problem.row_best)
-    partner, value = green.partner[:real], green.value[:real]
+    partner = green.partner[:real]
+    value = green.value[:real]
     kept = (partner < problem.graph.shape[1]) & (value > (-np.inf if problem.edges.full else 0))
     rows = problem.edges.rows.first + np.flatnonzero(kept)
     return rows, partner[kept].astype(np.intp), problem.edges.sign * value[kept]

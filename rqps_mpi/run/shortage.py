@@ -28,10 +28,12 @@ def _crowd(graph: Graph, pairs: Array, first: int, team: Team) -> tuple[Array, A
     `pairs` is a largest matching, as (row, column) by column, in which that row is left wanting.
     """
     rows, cols, values = piece_of(graph).entries()
-    rows, cols = rows[np.isfinite(values)], cols[np.isfinite(values)]
+    rows = rows[np.isfinite(values)]
+    cols = cols[np.isfinite(values)]
     edges_from = np.searchsorted(rows, np.arange(graph.shape[0] + 1))
     pairs_from = np.searchsorted(pairs[:, 1], np.arange(graph.shape[1] + 1))
-    is_reached, latest = np.zeros(graph.shape[1], bool), np.array([first])
+    is_reached = np.zeros(graph.shape[1], bool)
+    latest = np.array([first])
     while len(latest):
         wanted = cols[runs(edges_from, latest)]
         fresh = np.unique(team.concatenate(np.unique(wanted[~is_reached[wanted]])))
@@ -57,7 +59,8 @@ def sides_of(graph: Graph) -> Sequence[str]:
 
 
 def remedies(problem: Problem) -> str:
-    graph, maximize = problem.graph, problem.edges.sign > 0
+    graph = problem.graph
+    maximize = problem.edges.sign > 0
     goal = spelled("full", True) if maximize else spelled("maximize", False)
     ways = ["more allowed edges"]
     if graph.shape[0] <= graph.shape[1]:
@@ -74,7 +77,9 @@ def remedies(problem: Problem) -> str:
 
 def shortage(problem: Problem, partner: Array, is_matched: Array) -> str:
     """`partner` is by local input, in a largest matching that is not full. Collective."""
-    graph, team, (first, column) = problem.graph, problem.team, problem.edges.places
+    graph = problem.graph
+    team = problem.team
+    first, column = problem.edges.places
     outputs = partner[is_matched]
     held = graph.rows.first + np.flatnonzero(is_matched), column[outputs] if len(first) else outputs
     pairs = team.concatenate(np.column_stack(held))
@@ -82,17 +87,19 @@ def shortage(problem: Problem, partner: Array, is_matched: Array) -> str:
         graph, shape=(graph.shape[0], graph.width), places=NO_PLACES, names=(None, None)
     )
     room = np.diff(first) if len(first) else np.ones(graph.width, int)
-    needs, is_wide = np.ones(graph.shape[0], int), graph.shape[0] <= graph.shape[1]
+    needs = np.ones(graph.shape[0], int)
+    is_wide = graph.shape[0] <= graph.shape[1]
     if not is_wide:
-        stored, pairs, needs = turned(stored, team), pairs[:, ::-1], room
+        stored = turned(stored, team)
+        pairs = pairs[:, ::-1]
+        needs = room
     wanting = int(np.argmax(np.bincount(pairs[:, 0], minlength=len(needs)) < needs))
     found = _crowd(stored, pairs[np.argsort(pairs[:, 1])], wanting, team)
-    (rows, cols), (row, col) = found if is_wide else found[::-1], sides_of(graph)
+    rows, cols = found if is_wide else found[::-1]
+    row, col = sides_of(graph)
     inputs = listed(row, rows, graph.name_of_row)
     columns = listed(col, first[cols] if len(first) else cols, graph.name_of_output)
     places = counted(int(room[cols].sum()), "place")
-    wide, tall = (
-        f"{inputs} can use only the {places} of {columns}",
-        f"the {places} of {columns} can be filled only by {inputs}",
-    )
+    wide = f"{inputs} can use only the {places} of {columns}"
+    tall = f"the {places} of {columns} can be filled only by {inputs}"
     return team.broadcast(wide if is_wide else tall)

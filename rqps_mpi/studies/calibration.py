@@ -18,7 +18,9 @@ from .time_model import Link, Pace, Workload, fit_link
 
 MakeGraph = Callable[[Team], Graph]
 _SMALL = 64  # ports, at which latency is all that two ranks add
-_FEWEST_REPEATS, _MOST_REPEATS, _SECONDS = 3, 15, 20
+_FEWEST_REPEATS = 3
+_MOST_REPEATS = 15
+_SECONDS = 20
 
 
 class Calibration(NamedTuple):
@@ -45,7 +47,9 @@ class _Trial:
 
 class _Bench:
     def __init__(self, team: Team, options: Options) -> None:
-        self._team, self._options, self._trials = team, options, list[_Trial]()
+        self._team = team
+        self._options = options
+        self._trials = list[_Trial]()
 
     def add(self, part: Team | None, make_graph: MakeGraph) -> _Trial:
         self._trials.append(_Trial(part, make_graph(part) if part else None, self._options))
@@ -82,7 +86,8 @@ def calibrate(make_graph: MakeGraph, options: Options, told: Link, team: Team) -
     with team.together():
         if alone := Team() if team.leads else None:
             graph = make_graph(alone)
-            ports, entries = max(graph.shape), len(graph.rows.values)
+            ports = max(graph.shape)
+            entries = len(graph.rows.values)
     ports, entries = team.broadcast((ports, entries))
     if not entries or not (slots := options.slots_for(ports)):
         raise InputError("a projection needs a graph with edges, and at least one slot")
@@ -112,8 +117,10 @@ def calibrate(make_graph: MakeGraph, options: Options, told: Link, team: Team) -
     found: Any = None
     with team.together():
         if team.leads:
-            work, known = whole(), {size: counted() for size, counted in smaller.items()}
-            pace, link = Pace(list(known.values())), told
+            work = whole()
+            known = {size: counted() for size, counted in smaller.items()}
+            pace = Pace(list(known.values()))
+            link = told
             if pairs:
                 fitted = fit_link(pace, *((known[size], pairs[size].seconds) for size in paired))
                 link = Link(told.latency or fitted.latency, told.bandwidth or fitted.bandwidth)

@@ -25,7 +25,8 @@ from .study import Progress, Study, Table, settings_of
 
 MOST_SLOTS = 100  # times N
 MOST_ITERATIONS = 1000  # for whatever takes N^2 ops or more in each
-LP, LP_ON_EDGES = "lp", "lp-N^2"
+LP = "lp"
+LP_ON_EDGES = "lp-N^2"
 ALGORITHMS = (
     "serenade",
     "auction",
@@ -47,17 +48,16 @@ def _effort_of(graph: Graph, options: Options, slots: int) -> tuple[Effort, dict
     result = run(graph, Team(), replace(options, slots=slots, clock=True))
     assert result.ports is not None and result.costs is not None
     ops = result.ports["ops"] + result.ports["setup_ops"]
-    rounds, span = (
-        result.costs["rounds"],
-        result.costs["span"] + int(result.ports["setup_ops"].max()),
-    )
+    rounds = result.costs["rounds"]
+    span = result.costs["span"] + int(result.ports["setup_ops"].max())
     return Effort(result.weight, int(ops.sum()), int(ops.max()), rounds, span), result.costs
 
 
 def _history_up_to(graph: Graph, options: Options, wanted: float) -> Array:
     """A proof may come long after the weight does, so try few slots first."""
     ports = max(graph.shape)
-    slots, most = 64, MOST_SLOTS * ports
+    slots = 64
+    most = MOST_SLOTS * ports
     while True:
         result = run(graph, Team(), replace(options, slots=min(slots, most)))
         is_quadratic = result.costs and result.costs["ops"] >= result.slots * ports**2
@@ -85,7 +85,8 @@ def _on_ports(
         yield algorithm, target, effort
         if algorithm == "auction":  # as if every input had to read every award
             awards = costs["phases"]["award"]["messages"]
-            ops, busiest = effort.ops + awards * graph.shape[0], effort.busiest_ops + awards
+            ops = effort.ops + awards * graph.shape[0]
+            busiest = effort.busiest_ops + awards
             effort = effort._replace(ops=ops, busiest_ops=busiest, span=effort.span + awards)
             yield "auction+prices", target, effort
 
@@ -146,10 +147,12 @@ def compare(
     protocols = {str(each): each for each in [belief, *added] if isinstance(each, Script)}
 
     def attempts(job: tuple[int, int], before: float, _: float) -> list[Any]:
-        size, graph_seed = job[0], job[1] % 2**63
+        size = job[0]
+        graph_seed = job[1] % 2**63
         progress(round(before * len(jobs)), f"N = {size:,}")
         graph = generate(size, family, seed=graph_seed)
-        best, common = optimum(graph, Team(), True), replace(options, seed=graph_seed)
+        best = optimum(graph, Team(), True)
+        common = replace(options, seed=graph_seed)
         return [
             ((size, target, name), it.weight / best, it if it.weight >= target * best else None)
             for name, target, it in itertools.chain(

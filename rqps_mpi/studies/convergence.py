@@ -66,7 +66,8 @@ def _study_graph(
     team: Team,
     tick: Callable[[], None],
 ) -> tuple[dict[str, Any], Table]:
-    size, runs = max(graph.shape), plan.runs
+    size = max(graph.shape)
+    runs = plan.runs
     last = plan.slots_for(algorithm, size)
     if not (0 < best < np.inf and last):
         raise InputError("a ratio needs at least one slot, and a graph whose optimum is above 0")
@@ -83,7 +84,8 @@ def _study_graph(
         return ratios_after(graph, algorithm, best, (plan.seed + k) % 2**63, marks, plan.merge)
 
     ratios = np.array(do_jobs(range(runs), ratios_of, team))
-    mean, (low, high) = ratios.mean(axis=0), np.percentile(ratios, [5, 95], axis=0)
+    mean = ratios.mean(axis=0)
+    low, high = np.percentile(ratios, [5, 95], axis=0)
 
     line: dict[str, Any] = {"n": size}
     line |= {
@@ -117,7 +119,10 @@ def convergence(
     progress: Progress,
 ) -> Study:
     """Every rank makes each whole graph in turn and takes its share of the runs. Collective."""
-    digest, data, sources, done = [], [], [], itertools.count(0, team.size)
+    digest = []
+    data = []
+    sources = []
+    done = itertools.count(0, team.size)
     for make in graphs:
         graph = make()
         require_room(graph, Team(), Options(PAPER), keeps_shares=True)

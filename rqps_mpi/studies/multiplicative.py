@@ -75,7 +75,8 @@ def _run(auction: _Auction, enough: float) -> tuple[float, int]:
     for row in range(rows):
         for col in range(cols):
             _file(auction, row, col, _class_of(auction, row, col))
-    weight, bids = 0.0, 0
+    weight = 0.0
+    bids = 0
     for newcomer in range(rows):
         row = newcomer
         while row != _NONE and weight < enough:
@@ -89,13 +90,15 @@ def _run(auction: _Auction, enough: float) -> tuple[float, int]:
                 weight -= auction.weights[outbid, col]
             auction.row_ops[row] += 1
             auction.col_ops[col] += 1
-            row, bids = outbid, bids + 1
+            row = outbid
+            bids = bids + 1
     return weight, bids
 
 
 def multiplicative_auction(weights: Array, epsilon: float, enough: float = math.inf) -> Effort:
     """Stop early at a weight of `enough`. It is sequential, so each bid is a round."""
-    (rows, cols), step = weights.shape, max(epsilon, SMALLEST_EPSILON) / 4
+    rows, cols = weights.shape
+    step = max(epsilon, SMALLEST_EPSILON) / 4
     classes = int(math.log(rows / step) / math.log1p(step)) + 1
     auction = _Auction(
         weights=weights,

@@ -23,7 +23,8 @@ from ..compiled.randomness import CHANCE, below, random_bits
 from ..network.partition import levels
 from .rivals import Effort
 
-LARGEST, MOST_ITERATIONS = 32, 1_000_000
+LARGEST = 32
+MOST_ITERATIONS = 1_000_000
 
 
 class _Solver(NamedTuple):
@@ -40,8 +41,12 @@ class _Solver(NamedTuple):
 @kernel
 def _iterate(solver: _Solver, enough: float, most: int) -> tuple[float, int]:
     """Return the weight and the iterations so far, once the weight is `enough`."""
-    weights, a, shares, y = solver.weights, solver.a, solver.shares, solver.y
-    size, weight = len(weights), 0.0
+    weights = solver.weights
+    a = solver.a
+    shares = solver.shares
+    y = solver.y
+    size = len(weights)
+    weight = 0.0
     for iteration in range(most + 1):
         weight = fullest = 0.0
         for k in range(size):
@@ -53,10 +58,8 @@ def _iterate(solver: _Solver, enough: float, most: int) -> tuple[float, int]:
                 weight += weights[i, j] * shares[i, j]
         for side in range(2):
             for k in range(size):
-                fullest, y[side, k] = (
-                    max(fullest, y[side, k]),
-                    math.exp((y[side, k] - 1) / solver.mu),
-                )
+                fullest = max(fullest, y[side, k])
+                y[side, k] = math.exp((y[side, k] - 1) / solver.mu)
         weight /= max(fullest, 1.0)  # so that only a feasible answer counts
         if weight >= enough:
             return weight, iteration
@@ -78,8 +81,10 @@ def packing_lp(weights: Array, eps: float, enough: float, seed: int) -> tuple[Ef
     sums go up a binary tree for each row and column, and the y come down it. Each edge also takes
     one op for its update.
     """
-    size, edges = len(weights), weights.size
-    mu, buckets = eps / (4 * math.log(edges * 2 * size / eps)), max(1, math.ceil(-math.log2(eps)))
+    size = len(weights)
+    edges = weights.size
+    mu = eps / (4 * math.log(edges * 2 * size / eps))
+    buckets = max(1, math.ceil(-math.log2(eps)))
     shares = np.full(weights.shape, (1 - eps / 2) / edges)
     solver = _Solver(
         weights, weights.max() / weights, shares, np.empty((2, size)), eps, mu, buckets, seed

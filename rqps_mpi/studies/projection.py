@@ -16,7 +16,8 @@ def projection(found: Calibration, accept: str, simulated: dict[int, float]) -> 
         {*(2**k for k in range(levels(work.ports))), work.ports, *measured, *simulated}
     ):
         parts = predict(work, pace, link, ranks)
-        total, real = math.fsum(parts.values()), measured.get(ranks)
+        total = math.fsum(parts.values())
+        real = measured.get(ranks)
         line: dict[str, float | None] = {"ranks": ranks, "model_s": total}
         line |= {f"{name}_s": part for name, part in parts.items()}
         line |= {

@@ -27,7 +27,8 @@ class _Recorder(Trace):
 
     def __init__(self, ports: int, rank_counts: list[int], places: int) -> None:
         super().__init__(Team(), None)
-        self._places, self._logged = places, list[Array]()
+        self._places = places
+        self._logged = list[Array]()
         self._owners = {
             p: np.repeat(range(p), np.diff(Partition.of(ports, p).boundaries()))
             for p in rank_counts
@@ -40,16 +41,19 @@ class _Recorder(Trace):
         now, lanes = net.now, net.wire.lanes
         self._logged.append(log.copy())
         if ends_round:
-            log, self._logged = np.concatenate(self._logged), []
+            log = np.concatenate(self._logged)
+            self._logged = []
             slots = now["first_slot"] + (log["deck"] >> 1)
             size = (lanes["cursor"] - lanes["start"]).sum() // len(log)
             for slot in np.unique(slots).tolist():
                 self._add(net, log[slots == slot], slot, size)
 
     def _add(self, net: Net, log: Array, slot: int, size: int) -> None:
-        phase, number = int(net.now["phase"]), int(net.now["batch_start"]) + slot
+        phase = int(net.now["phase"])
+        number = int(net.now["batch_start"]) + slot
         for ranks, owner in self._owners.items():
-            senders, receivers = owner[log["seat"] % (1 << net.stride_bits)], owner[log["port"]]
+            senders = owner[log["seat"] % (1 << net.stride_bits)]
+            receivers = owner[log["port"]]
             hosts = -(-ranks // self._places)
             loads = np.bincount(
                 senders // self._places * ranks + receivers, minlength=hosts * ranks

@@ -23,8 +23,12 @@ class Effort(NamedTuple):
 
 def greedy(weights: Array) -> Effort:
     """Each row in turn takes its best free column."""
-    taken, weight, ops = np.zeros(weights.shape[1], bool), 0.0, 0
+    taken = np.zeros(weights.shape[1], bool)
+    weight = 0.0
+    ops = 0
     for row in weights:
         col = np.argmax(np.where(taken, -np.inf, row))
-        taken[col], weight, ops = True, weight + row[col], ops + row.size
+        taken[col] = True
+        weight = weight + row[col]
+        ops = ops + row.size
     return Effort(float(weight), ops, weights.shape[1], len(weights), ops)

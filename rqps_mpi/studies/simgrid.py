@@ -58,7 +58,8 @@ def require_simgrid(ranks: int) -> None:
 
 def host_names(platform: Path) -> list[str]:
     try:
-        root, names = ElementTree.parse(platform).getroot(), []
+        root = ElementTree.parse(platform).getroot()
+        names = []
         for part in root.iter():
             for span in part.get("radical", "").split(",") if part.tag == "cluster" else ():
                 numbers = range(int(span.partition("-")[0]), int(span.rpartition("-")[2]) + 1)
@@ -74,9 +75,11 @@ def host_names(platform: Path) -> list[str]:
 def _actions(rank: int, ranks: int, places: int, traffic: Round, flops: float) -> Iterator[str]:
     """One rank's part in one round. A barrier on a host is a word to its head, and one back."""
     host, place = divmod(rank, places)
-    heads, cell = range(0, ranks, places), cell_bytes(ranks)
+    heads = range(0, ranks, places)
+    cell = cell_bytes(ranks)
     sizes = [min(places, ranks - head) for head in heads]
-    head, members = heads[host], range(heads[host] + 1, heads[host] + sizes[host])
+    head = heads[host]
+    members = range(heads[host] + 1, heads[host] + sizes[host])
 
     def step(sends: dict[int, int], receives: dict[int, int]) -> Iterator[str]:
         yield from (f"irecv {peer} 0 {size} {_BYTE}" for peer, size in receives.items())

@@ -8,7 +8,8 @@ from ..options.run import Options
 from .study import Table
 from .work_growth import outgrown_costs
 
-_STEEPER, _LONGER_ROUNDS = 1.25, 1.2
+_STEEPER = 1.25
+_LONGER_ROUNDS = 1.2
 _ON_THE_TREE = ("propose", "bid", "reply")
 _HASHED = "A hash places the tree's nodes, and each round waits for the port that got the most."
 _CROWDED = "An output reads its proposals one at a time."
@@ -32,7 +33,9 @@ def keeps_to_log(lines: Table) -> bool | None:
     lines = lines[: 1 + max(range(len(lines)), key=lambda k: lines[k]["mean_span"])]
     if len(lines) < 3:
         return True
-    first, middle, last = lines[0], lines[len(lines) // 2], lines[-1]
+    first = lines[0]
+    middle = lines[len(lines) // 2]
+    last = lines[-1]
     (k0, k1, k2), (s0, s1, s2) = zip(
         *((np.log2(line["n"]), line["mean_span"]) for line in (first, middle, last)), strict=True
     )

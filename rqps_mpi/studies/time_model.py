@@ -34,10 +34,8 @@ class Workload:
     def of(cls, result: Result, seconds: float, setup_seconds: float) -> "Workload":
         assert result.ports is not None and result.overhead and result.costs
         rounds = sum(result.costs["phases"][name]["max_rounds_per_slot"] for name in QPS | POPULATE)
-        ops, setup = (
-            result.ports["ops"].reshape(2, -1).sum(axis=0),
-            min(setup_seconds, seconds / 1.1),
-        )
+        ops = result.ports["ops"].reshape(2, -1).sum(axis=0)
+        setup = min(setup_seconds, seconds / 1.1)
         traffic = result.overhead["exchanges"], rounds, result.overhead["delivered_bytes"]
         return cls(ops, result.slots, *traffic, setup, seconds - setup)
 
@@ -67,8 +65,10 @@ class Pace:
     def computing(self, work: Workload, ranks: int) -> float:
         if ranks == 1:
             return work.setup_seconds + work.slot_seconds
-        share, known = work.share(ranks), [each.ops.sum() for each in self.smaller]
-        ops, fixed = share * work.ops.sum(), min(work.setup_seconds, self.smaller[0].setup_seconds)
+        share = work.share(ranks)
+        known = [each.ops.sum() for each in self.smaller]
+        ops = share * work.ops.sum()
+        fixed = min(work.setup_seconds, self.smaller[0].setup_seconds)
         seconds = np.interp(ops, known, [each.slot_seconds for each in self.smaller])
         return float(
             fixed + (work.setup_seconds - fixed) * share + seconds * max(1, ops / known[-1])

@@ -62,7 +62,9 @@ def _outgrows_log(lines: Table, cost: str) -> bool:
         return False
     if len(points) == 2:
         points.insert(0, (0.0, 0))  # no a + b log N climbs faster than the line from here
-    (k0, first), (k1, middle), (k2, last) = points[0], points[len(points) // 2], points[-1]
+    k0, first = points[0]
+    k1, middle = points[len(points) // 2]
+    k2, last = points[-1]
     is_steeper = (last - middle) / (k2 - k1) >= _STEEPER * (middle - first) / (k1 - k0)
     is_over = last > max(lines[-1][f"{cost}_limit"], _BEYOND_NOISE * middle)
     return bool(is_over and is_steeper)

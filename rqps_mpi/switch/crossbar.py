@@ -44,7 +44,8 @@ def most_in_flight(point: Point) -> int:
 
 def new_crossbar(point: Point, chosen: Array) -> Crossbar:
     """If the scheduler's own array, `chosen`, always holds the matching, nothing is copied."""
-    places, state = most_in_flight(point), np.zeros(1, STATE)[0]
+    places = most_in_flight(point)
+    state = np.zeros(1, STATE)[0]
     copied = len(chosen) * bool(point.latency or point.reconfigure or point.packet_time)
     ring = np.empty((places, copied), np.int32), np.empty(places, np.int64)
     matching = np.full(copied, NOBODY, np.int32) if copied else chosen
@@ -69,7 +70,8 @@ def reaction_slots(crossbar: Crossbar, point: Point) -> int:
 @inline
 def launch(crossbar: Crossbar, matching: Array, now: int, took: int) -> None:
     """Send on its way the matching of a run that began in this pass, and `took` so many."""
-    state, wait = crossbar.state, crossbar.latency + took
+    state = crossbar.state
+    wait = crossbar.latency + took
     place = np.uintp(state.runs & (len(crossbar.due) - 1))
     for p in range(crossbar.flying.shape[1]):
         crossbar.flying[place, p] = matching[p]

@@ -96,7 +96,8 @@ def _variants(scheduler: str | Script) -> list[str | Script]:
 def _jobs(sweep: Sweep, lists: dict[str, Any], schedulers: list[str | Script]) -> Iterator[Job]:
     """Each has its scheduler's number, since a protocol's function cannot be sent."""
     rest = {name: values for name, values in lists.items() if name not in (*_OF_FILES, "traffic")}
-    merges, details = False, bool(sweep.details)
+    merges = False
+    details = bool(sweep.details)
     for base, traffic, sizes in _sources(sweep, lists):
         for k, chosen in enumerate(schedulers):
             settings = plain_settings(chosen.settings) if isinstance(chosen, Script) else {}
@@ -134,8 +135,9 @@ def _completed(job: Job) -> Job:
             if packets is None and traffic.rates is None
             else traffic.peak_load(slots)[0]
         )
-    point, drains = replace(point, load=load, slots=slots, warmup=warmup), not point.slots
-    return job._replace(point=point, traffic=traffic, drains=drains and packets is not None)
+    drains = packets is not None and not point.slots
+    point = replace(point, load=load, slots=slots, warmup=warmup)
+    return job._replace(point=point, traffic=traffic, drains=drains)
 
 
 def _refuse_long_idleness(name: str, packets: Packets, point: Point) -> None:
@@ -163,7 +165,8 @@ def _sources(sweep: Sweep, lists: dict[str, Any]) -> Iterator[tuple[Point, Traff
             if path == "-" or (os.path.exists(path) and Path(path).is_fifo()):
                 stack.enter_context(load("..readers.source", __package__).kept(Path(path)))
         for way in _combinations({name: lists[name] for name in _OF_FILES}):
-            reading, notes = sweep.for_reading(shared | way), list[str]()
+            reading = sweep.for_reading(shared | way)
+            notes = list[str]()
             listed = _traffic_of(reading)
             has_sizes = reading.flows is not None
             sizes = _files("flow_sizes").read_sizes(reading, notes) if has_sizes else None
@@ -175,7 +178,8 @@ def _sources(sweep: Sweep, lists: dict[str, Any]) -> Iterator[tuple[Point, Traff
 
 
 def _traffic_of(reading: Sweep) -> list[Traffic]:
-    ports, own = reading.ports, dict[int, Traffic]()
+    ports = reading.ports
+    own = dict[int, Traffic]()
     for k, traffic in enumerate(reading.traffic):
         if reading.arrivals is not None:
             own[k] = _files("arrivals").read_arrivals(reading)

@@ -20,7 +20,8 @@ _PATIENCE = 10_000  # the fewest slots with no departure that show that a trace 
 
 def simulate(job: Job, venue: Venue, show: Callable[[float], None]) -> dict[str, Any]:
     """Collective. `show` hears the share that is done."""
-    team, started = venue.team, clock()
+    team = venue.team
+    started = clock()
 
     def check_for_a_stop() -> None:
         if team.max(venue.must_stop()):
@@ -33,8 +34,10 @@ def simulate(job: Job, venue: Venue, show: Callable[[float], None]) -> dict[str,
             check_for_a_stop()
             run.advance(slots)
             show(min(1, run.slot / job.point.slots))
-        record, (figures, notes) = job.point.record(), run.figures()
-        costs, tables = run.switch.scheduler.costs(), run.tables()
+        record = job.point.record()
+        figures, notes = run.figures()
+        costs = run.switch.scheduler.costs()
+        tables = run.tables()
     found = {name: record.pop(name) for name in ("scheduler", "traffic", "load")} | figures | record
     found |= {"slots": run.slot, "ranks": team.size, "seconds": float(team.max(clock() - started))}
     return found | {"notes": notes} | costs | tables
@@ -44,19 +47,25 @@ class _Run:
     """Every method is collective."""
 
     def __init__(self, job: Job, venue: Venue) -> None:
-        point, team = job.point, venue.team
-        self._job, self._point, self._team, self.switch = job, point, team, Switch(job, venue)
+        point = job.point
+        team = venue.team
+        self._job = job
+        self._point = point
+        self._team = team
+        self.switch = Switch(job, venue)
         peak, busiest = job.traffic.peak_load(point.slots)
         if point.is_overloaded and point.burst:
             raise InputError(f"bursts need a load of at most 1, and {busiest} has {point.load:.4g}")
-        scale, block = point.load / (peak or 1), self.switch.block
+        scale = point.load / (peak or 1)
+        block = self.switch.block
         self._arrivals = arrivals_of(
             job.traffic, scale, point.burst, job.sizes, point.seed, block, team
         )
         self._statistics = Statistics(point)
         self._flows = FlowTimes(point.warmup) if job.has_flows else None
         self._details = job.details and Details(block, point.ports, point.warmup, job.has_flows)
-        self.slot, self._cut_short = 0, ""  # the second says why
+        self.slot = 0
+        self._cut_short = ""  # why, if it was
 
     def next_slots(self) -> range:
         slot, point = self.slot, self._point
@@ -102,7 +111,8 @@ class _Run:
         waits = (self.slot - int(part["arrived"].min()) for part in switch.waiting() if len(part))
         found["longest_wait"] = max(statistics.longest_delay, int(team.max(max(waits, default=0))))
         found["flows"] = self._flows and self._flows.summary(team)
-        job, found = self._job._replace(point=switch.point), found | switch.figures()
+        job = self._job._replace(point=switch.point)
+        found = found | switch.figures()
         starved = switch.starved(self.slot) if 2 * found["longest_wait"] >= self.slot else None
         passes_a_run = self.slot * job.point.speedup / max(1, found["scheduler_runs"])
         in_long_queues = switch.in_queues_from(long_queue(job, passes_a_run))

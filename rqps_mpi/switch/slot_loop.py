@@ -49,12 +49,15 @@ class Parts(NamedTuple):
 @inline
 def _arrive(queues: Queues, flows: Flows, stretch: Stretch, line: int) -> int:
     """Return how many packets are dropped."""
-    slot, lost = stretch.first_slot + line, 0
-    start, stop = stretch.offsets[line], stretch.offsets[line + 1]
+    slot = stretch.first_slot + line
+    lost = 0
+    start = stretch.offsets[line]
+    stop = stretch.offsets[line + 1]
     queues.slot[0] = slot
     for position in range(len(queues.held)):
         queues.newest[position] = NOBODY
-    arrivals, sizes = stretch.arrivals[start:stop], stretch.sizes[start:stop]
+    arrivals = stretch.arrivals[start:stop]
+    sizes = stretch.sizes[start:stop]
     for arrival in arrivals:  # a loop of its own, so that the cache misses overlap
         prefetch_tail(queues, arrival.input, queue_for(queues, arrival.output))
     for arrival in arrivals[len(sizes) :]:  # lone packets
@@ -63,7 +66,8 @@ def _arrive(queues: Queues, flows: Flows, stretch: Stretch, line: int) -> int:
         else:
             lost += 1
     for k in range(len(sizes)):
-        p, output = np.uintp(arrivals[k].input), arrivals[k].output
+        p = np.uintp(arrivals[k].input)
+        output = arrivals[k].output
         open_flow(flows, p, queue_for(queues, output), output, sizes[k], slot)
         for _ in range(sizes[k]):
             push(queues, p, output, slot)
@@ -75,7 +79,8 @@ def _arrive(queues: Queues, flows: Flows, stretch: Stretch, line: int) -> int:
 @inline
 def _cross(queues: Queues, flows: Flows, lit: Array, sent: Array) -> int:
     """A pass: each pair that is lit moves a packet, if it has any. Return how many do."""
-    count, slot = 0, queues.slot[0]
+    count = 0
+    slot = queues.slot[0]
     for p in range(len(queues.held)):
         prefetch_head(queues, p, max(lit[p], 0))
     for p in range(len(queues.held)):
@@ -95,8 +100,11 @@ def play(
     parts: Parts, stretch: Stretch, crossed: Crossings, scheduler: tuple[int, int, Array]
 ) -> None:
     """`scheduler` is the addresses of its code and of its memory, and its matching."""
-    (match, memory, matching), passes, starts = scheduler, crossed.passes, crossed.starts
-    (queues, flows, crossbar, stopwatch), state = parts, parts.crossbar.state
+    match, memory, matching = scheduler
+    passes = crossed.passes
+    starts = crossed.starts
+    queues, flows, crossbar, stopwatch = parts
+    state = parts.crossbar.state
     for line in range(len(crossed.lost)):
         crossed.lost[line] = _arrive(queues, flows, stretch, line)
         for now in range(passes[line], passes[line + 1]):

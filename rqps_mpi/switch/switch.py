@@ -48,10 +48,14 @@ class Switch:
     """Every method but `waiting` and `fewest_slots_to_drain` is collective."""
 
     def __init__(self, job: Job, venue: Venue) -> None:
-        kind, team, ports = class_of(job.scheduler), venue.team, job.point.ports
+        kind = class_of(job.scheduler)
+        team = venue.team
+        ports = job.point.ports
         self.point = point = replace(job.point, **IDEAL_CROSSBAR if kind.queues_at_outputs else {})
-        self.block, self._team = Partition.of(ports, team.size).block(team.rank), team
-        count, width = len(self.block), 1 if kind.queues_at_outputs else ports
+        self.block = Partition.of(ports, team.size).block(team.rank)
+        self._team = team
+        count = len(self.block)
+        width = 1 if kind.queues_at_outputs else ports
         with team.together():
             needed = (kind.bytes_a_queue + BYTES_A_PAIR * job.details) * count * ports
             needed += (4 * count + 8) * most_in_flight(point)
@@ -66,7 +70,8 @@ class Switch:
             new_crossbar(point, self.scheduler.matching[:count]),
             new_stopwatch(point, self.scheduler.fabric),
         )
-        self._room, self._outputs = Room(team), OutputQueues(ports, team)
+        self._room = Room(team)
+        self._outputs = OutputQueues(ports, team)
         self._sent = np.empty(0, SENT)
 
     def advance(self, stretch: Stretch) -> tuple[Array, Array] | None:
@@ -74,7 +79,8 @@ class Switch:
         self._as_queued(stretch.arrivals)
         if not (parts := self._room.made(self._parts, stretch, len(self._outputs.waiting))):
             return None
-        self._parts, crossed = parts, self._crossings(stretch)
+        self._parts = parts
+        crossed = self._crossings(stretch)
         if stretch.first_slot == self.point.warmup:
             for name in PAIRS:
                 parts.crossbar.state[name] = 0
@@ -90,7 +96,8 @@ class Switch:
         return self._as_queued(sent), crossed.lost
 
     def _crossings(self, stretch: Stretch) -> Crossings:
-        lines, earlier = len(stretch.offsets) - 1, self._outputs.waiting
+        lines = len(stretch.offsets) - 1
+        earlier = self._outputs.waiting
         slots = range(stretch.first_slot, stretch.first_slot + lines)
         passes = passes_before(slots, self.point.speedup)
         starts = np.full(passes[-1] - passes[0] + 1, len(earlier))
@@ -103,7 +110,8 @@ class Switch:
         """Of the crossbar."""
         state = self._parts.crossbar.state
         matched, lit, crossed = self._team.sum([state[name] for name in PAIRS]).tolist()
-        has_pairs, runs = matched and not self.scheduler.queues_at_outputs, int(state["runs"])
+        has_pairs = matched and not self.scheduler.queues_at_outputs
+        runs = int(state["runs"])
         empty, dark = (x / matched if has_pairs else None for x in (lit - crossed, matched - lit))
         waits = {"scheduler_runs": runs, "mean_latency": int(state["all_waits"]) / max(1, runs)}
         return {"empty_share": empty, "dark_share": dark} | waits
@@ -119,13 +127,15 @@ class Switch:
         return packets
 
     def fewest_slots_to_drain(self, slot: int) -> int:
-        most, last = self._parts.queues.held.max(initial=0), self._outputs.waiting["slot"]
+        most = self._parts.queues.held.max(initial=0)
+        last = self._outputs.waiting["slot"]
         to_cross = math.ceil(most / math.ceil(self.point.speedup))
         return int(max(to_cross, int(last.max(initial=-1)) + 1 - slot))
 
     def waiting(self) -> Iterator[Array]:
         """All that has come to this rank's inputs and has not left, in parts, as WAITING."""
-        (queues, flows, *_), crossed = self._parts, self._outputs.waiting
+        queues, flows, *_ = self._parts
+        crossed = self._outputs.waiting
         yield self._waiting(crossed, crossed["input"], 1, crossed["ends"])
         if len(flows.roots):
             open_ = flows.records[flows.records["left"] > 0]
@@ -137,7 +147,8 @@ class Switch:
 
     def _waiting(self, items: Array, *rest: Array | int) -> Array:
         found = np.empty(len(items), WAITING)
-        found["output"], found["arrived"] = items["output"], items["arrived"]
+        found["output"] = items["output"]
+        found["arrived"] = items["arrived"]
         found["input"], found["packets"], found["ends"] = rest
         return self._as_queued(found)
 
@@ -147,9 +158,11 @@ class Switch:
         return int(self._team.sum(lengths.sum(where=lengths >= length, dtype=np.int64)))
 
     def starved(self, stop: int) -> Starved | None:
-        queues, own = self._parts.queues, []
+        queues = self._parts.queues
+        own = []
         rows, cols = np.nonzero(queues.lengths)
-        waits, lengths = stop - unserved_since(queues)[rows, cols], queues.lengths[rows, cols]
+        waits = stop - unserved_since(queues)[rows, cols]
+        lengths = queues.lengths[rows, cols]
         least = max(stop / 2, _LEAST_STARVATION, self.reaction_slots)
         found = np.flatnonzero(waits >= least)
         for k in found[np.argsort(-lengths[found], kind="stable")[:1]]:

@@ -29,7 +29,8 @@ from ...paper.sampler import NOBODY
 from .board import best_place_in, cheap_output, post_owner, post_price
 from .market import Market, appraise, open_profit
 
-BID, AWARD = FIRST_OWN, FIRST_OWN + 1
+BID = FIRST_OWN
+AWARD = FIRST_OWN + 1
 
 OFFER = message_type(bidder="i4", price="f8")
 SALE = message_type(output="i4", price="f8")
@@ -66,7 +67,8 @@ def new_floor(turns: Array, count: int) -> Floor:
 
 @inline
 def _bid(net: Net, market: Market, terms: Terms, p: int, round_: int) -> None:
-    board, epsilon = market.board, terms.epsilon
+    board = market.board
+    epsilon = terms.epsilon
     best, second, column = appraise(net, market, p, epsilon / 2)
     if open_profit(market, p) > best:
         coins = random_bits(
@@ -102,7 +104,9 @@ def award(net: Net, floor: Floor) -> None:
 @inline
 def _hear_sales(net: Net, market: Market, floor: Floor, bidders: int) -> tuple[int, int]:
     """Update the board. Return the local bidders of the next round, and the outputs newly taken."""
-    board, taken, kept = market.board, 0, 0
+    board = market.board
+    taken = 0
+    kept = 0
     for sale in inbox(net, SALE):
         board.holding[sale.seat] = sale.output
     for p in floor.bidders[:bidders]:
@@ -148,13 +152,20 @@ def trade(net: Net, ledger: Ledger, awards: Net, market: Market, floor: Floor, t
     for i in floor.turns:
         floor.queue[free] = i
         free += market.board.holding[i] == NOBODY
-    queued, joined, bidding, bidders, room, bids, round_ = free, 0, 0, 0, 4, 0, 0
+    queued = free
+    joined = 0
+    bidding = 0
+    bidders = 0
+    room = 4
+    bids = 0
+    round_ = 0
     while free and bids < terms.budget:
         while bidding < room and joined < queued:
             if 0 <= floor.queue[joined] - net.first < net.owned:
                 floor.bidders[bidders] = floor.queue[joined] - net.first
                 bidders += 1
-            joined, bidding = joined + 1, bidding + 1
+            joined += 1
+            bidding += 1
         begin_phase(net, BID, range(1))
         for p in floor.bidders[:bidders]:
             _bid(net, market, terms, wide(p), round_)
@@ -166,8 +177,11 @@ def trade(net: Net, ledger: Ledger, awards: Net, market: Market, floor: Floor, t
         pause_phase(awards)
         sales = net.now.arrivals
         bidders, taken = _hear_sales(net, market, floor, bidders)
-        bids, round_, room = bids + bidding, round_ + 1, sales + sales // 4 + 1
-        bidding, free = bidding - taken, free - taken
+        bids += bidding
+        round_ += 1
+        room = sales + sales // 4 + 1
+        bidding -= taken
+        free -= taken
     return free
 
 

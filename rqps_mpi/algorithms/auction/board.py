@@ -69,7 +69,8 @@ def _winner_at(board: Board, first: int, count: int, node: int) -> int:
 @inline
 def _play(board: Board, first: int, count: int, node: int) -> None:
     """Of two places at one price, a free one is better."""
-    a, b = _winner_at(board, first, count, 2 * node), _winner_at(board, first, count, 2 * node + 1)
+    a = _winner_at(board, first, count, 2 * node)
+    b = _winner_at(board, first, count, 2 * node + 1)
     is_tie = board.price[a] == board.price[b]
     b_wins = (board.price[b] < board.price[a]) | (is_tie & (board.owner[b] == NOBODY))
     board.best_place[np.uintp(first + node)] = a + (b - a) * b_wins
@@ -78,7 +79,8 @@ def _play(board: Board, first: int, count: int, node: int) -> None:
 @kernel
 def _rank_all_places(board: Board) -> None:
     for column in range(len(board.column_price)):
-        first, count = first_place(board.places, column), capacity_of(board.places, column)
+        first = first_place(board.places, column)
+        count = capacity_of(board.places, column)
         for node in range(count - 1, 0, -1):
             _play(board, first, count, node)
 
@@ -93,7 +95,8 @@ def best_place_in(board: Board, column: int) -> int:
 @step
 def _rank_place(board: Board, output: int) -> None:
     column = column_of(board.places, output)
-    first, count = first_place(board.places, column), capacity_of(board.places, column)
+    first = first_place(board.places, column)
+    count = capacity_of(board.places, column)
     node = (count + output - first) >> 1
     while node:
         _play(board, first, count, node)
@@ -117,14 +120,17 @@ def post_price(board: Board, output: int, price: float) -> None:
         node = (len(tree) >> 1) + output - board.first_open
         while node and tree[node] != price:
             tree[node] = price
-            price, node = min(price, tree[node ^ 1]), node >> 1
+            price = min(price, tree[node ^ 1])
+            node >>= 1
 
 
 @inline
 def cheap_output(board: Board, ceiling: float, coins: int) -> int:
     """An open output priced at most `ceiling`, picked at random so that like bidders spread out."""
-    tree, node = board.cheapest, 1
+    tree = board.cheapest
+    node = 1
     while node < len(tree) >> 1:
-        node, coins = 2 * node + (coins & 1), coins >> 1
+        node = 2 * node + (coins & 1)
+        coins >>= 1
         node ^= tree[node] > ceiling
     return node - (len(tree) >> 1) + board.first_open

@@ -71,15 +71,18 @@ class Certificate:
     """The lowest bound so far, and this rank's share of the prices that prove it."""
 
     def __init__(self, problem: Problem, market: Market, own: slice) -> None:
-        self._problem, self._own = problem, own
-        self.prices, self.shift = self._prices(market), self._shift(market)
+        self._problem = problem
+        self._own = own
+        self.prices = self._prices(market)
+        self.shift = self._shift(market)
         offsets = total_of(market.lists.offset[: len(problem.row_best)])
         self.bound = self._bound(market, problem.team.sum(offsets))  # every price is still 0
 
     def improve(self, market: Market, dual: Array) -> Fraction:
         """Take the board's prices if they prove more. `dual` is `review`'s total over all ranks."""
         if (bound := self._bound(market, dual)) < self.bound:
-            self.bound, self.shift = bound, self._shift(market)
+            self.bound = bound
+            self.shift = self._shift(market)
             self.prices[:] = self._prices(market)
         return self.bound
 

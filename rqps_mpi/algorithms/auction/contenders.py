@@ -23,7 +23,8 @@ class Contenders(NamedTuple):
 @inline
 def _ends(edges: Edges, position: int, start: int, k: int) -> tuple[int, int]:
     """An edge's ports on the short side and on the long."""
-    row, col = edges.rows.first + position, wide(column_at(edges.rows, start, k))
+    row = edges.rows.first + position
+    col = wide(column_at(edges.rows, start, k))
     return (col, row) if edges.real_rows > edges.real_cols else (row, col)
 
 
@@ -55,16 +56,21 @@ def _mark(edges: Edges, best: Array, cut: Array, above: Array, witness: Array) -
 
 def find_contenders(problem: Problem) -> Contenders | None:
     """None unless that leaves out most of the ports. Collective."""
-    (rows, cols), ports, team = problem.graph.shape, problem.ports, problem.team
+    rows, cols = problem.graph.shape
+    ports = problem.ports
+    team = problem.team
     few = min(rows, cols)
     if not few or ports < 4 * few or few * (few + 1) > 4 * ports or problem.graph.has_places:
         return None
     best = np.full((few, few + 1), -np.inf if problem.edges.full else 0.0)
     _group_maxima(problem.edges, best)
     best = team.max(best)
-    cut, above, witness = best.min(axis=1), np.zeros(ports, np.int8), np.full(best.shape, -1)
+    cut = best.min(axis=1)
+    above = np.zeros(ports, np.int8)
+    witness = np.full(best.shape, -1)
     _mark(problem.edges, best, cut, above, witness)
-    long_side, witness = team.max(above) > 0, team.max(witness)
+    long_side = team.max(above) > 0
+    witness = team.max(witness)
     long_side[witness[(witness >= 0) & (best == cut[:, None])]] = True
     # A tall assignment leaves rows unmatched. The bound values that by the price of a padding
     # column, so one must be for sale.

@@ -62,7 +62,8 @@ def _settle(
         award(awards, floor)
         overhear(awards, SALE)
         pause_phase(awards)
-        bidders, turn = 0, turn + 1
+        bidders = 0
+        turn += 1
         for sale in inbox(net, SALE):
             output = wide(sale.output)
             chains.owner[output], chains.turn[output] = sale.seat, turn
@@ -78,7 +79,8 @@ def _settle(
 
 def settle_forced(problem: Problem, fabric: Fabric, awards: Net, floor: Floor) -> Chains | None:
     """None if nothing is forced. Collective."""
-    rows, (real_rows, real_cols) = problem.edges.rows, problem.graph.shape
+    rows = problem.edges.rows
+    real_rows, real_cols = problem.graph.shape
     if not problem.may_be_infeasible or real_rows > real_cols or problem.graph.has_places:
         return None
     allowed = np.isfinite(rows.values)
@@ -89,7 +91,8 @@ def settle_forced(problem: Problem, fabric: Fabric, awards: Net, floor: Floor) -
     outputs = entries % real_cols if rows.dense else rows.columns[entries]
     listeners = np.repeat(np.arange(len(left)), left)[np.argsort(outputs, kind="stable")]
     first = np.pad(np.bincount(outputs, minlength=problem.ports).cumsum(), (1, 0))
-    owner, turn = np.full(problem.ports, NOBODY, np.int32), np.zeros(problem.ports, np.int64)
+    owner = np.full(problem.ports, NOBODY, np.int32)
+    turn = np.zeros(problem.ports, np.int64)
     chains = Chains(owner, turn, left, first, listeners)
     fabric.run(_settle, awards, problem.edges, floor, chains)
     return chains

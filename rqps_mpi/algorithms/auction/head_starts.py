@@ -25,8 +25,11 @@ class HeadStart:
     """Every method is collective."""
 
     def __init__(self, problem: Problem, market: Market, own: slice) -> None:
-        self._problem, self._market, self._own = problem, market, own
-        self.price, self.is_forgone = np.zeros(problem.ports), False
+        self._problem = problem
+        self._market = market
+        self._own = own
+        self.price = np.zeros(problem.ports)
+        self.is_forgone = False
         self.contenders = find_contenders(problem)
         if self.contenders:
             self.price[~self.contenders.for_sale] = np.inf
@@ -35,8 +38,10 @@ class HeadStart:
                 market.unsold[: len(cut)] = cut - market.lists.offset[: len(cut)]
 
     def forgo(self) -> None:
-        self.is_forgone, self.contenders = True, None
-        self.price[:], self._market.unsold[:] = 0.0, -np.inf
+        self.is_forgone = True
+        self.contenders = None
+        self.price[:] = 0.0
+        self._market.unsold[:] = -np.inf
 
     def owners(self) -> Array:
         return inverse(self._problem.team.concatenate(self._market.forced))

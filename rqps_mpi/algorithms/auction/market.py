@@ -45,12 +45,11 @@ def new_market(problem: Problem, block: range, seed: int) -> Market:
 
     # Padding and zero-valued absent edges are never stored: they are the "open" outputs.
     if not edges.full or rows > cols:
-        first_open, may_go_open = (cols if edges.full else 0), np.ones(len(block), bool)
+        first_open = cols if edges.full else 0
+        may_go_open = np.ones(len(block), bool)
     else:
-        first_open, may_go_open = (
-            (0 if rows < cols else ports),
-            np.arange(block.start, block.stop) >= rows,
-        )
+        first_open = 0 if rows < cols else ports
+        may_go_open = np.arange(block.start, block.stop) >= rows
     open_value = np.where(may_go_open, padding_value(problem) * scale, -np.inf)
     offset = open_value.copy()
     real = len(problem.row_best)
@@ -79,7 +78,9 @@ def appraise(net: Net, market: Market, p: int, tolerance: float) -> tuple[float,
 
     The row is scanned again only if an unlisted edge might be better by over `tolerance`.
     """
-    lists, price, otherwise = market.lists, market.board.column_price, open_profit(market, p)
+    lists = market.lists
+    price = market.board.column_price
+    otherwise = open_profit(market, p)
     best, second, output = best_two(lists, price, p)
     work(net, p, LENGTH)
     if larger(best, otherwise) + tolerance < lists.beyond[p]:

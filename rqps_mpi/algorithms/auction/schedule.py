@@ -16,7 +16,8 @@ from ...compiled.jit import Array
 from ...graph.problem import Problem
 
 _BIDS_A_SLOT = 6  # times N
-_GROWTH, _SHRINK = 8.0, 6.0
+_GROWTH = 8.0
+_SHRINK = 6.0
 _GROWTHS_BEFORE_DOUBT = 6
 _PRECISION = 2.0**-48  # of epsilon, relative to the prices that it must change
 SMALLEST = 2.0**-1020
@@ -66,7 +67,9 @@ class Schedule:
         if self.restarted or self.epsilon < 1024 * fine:
             self.exhausted = True
             return False
-        self.epsilon, self.growing, self.restarted = fine, True, True
+        self.epsilon = fine
+        self.growing = True
+        self.restarted = True
         return True
 
 

@@ -55,15 +55,18 @@ def _cutoff(row: Array, price: Array, factor: float, offset: float, best: Array)
     for start in range(0, len(row), _GROUPS):
         for line in range(0, _GROUPS, 8):
             prefetch(row, start + 2 * _GROUPS + line)
-        weights, prices = row[start : start + _GROUPS], price[start:]
+        weights = row[start : start + _GROUPS]
+        prices = price[start:]
         for group in range(len(weights)):
             best[group] = larger(best[group], (weights[group] * factor - offset) - prices[group])
     pairs = best[_GROUPS:]  # half as many to rank, at a quarter of the cost
     for group in range(_GROUPS // 2):
         pairs[group] = larger(best[group], best[group + _GROUPS // 2])
-    cutoff, too_high = -np.inf, np.inf
+    cutoff = -np.inf
+    too_high = np.inf
     for group in range(_GROUPS // 2):
-        trial, reached = pairs[group], 0
+        trial = pairs[group]
+        reached = 0
         if (cutoff < trial) & (trial < too_high):
             for other in range(_GROUPS // 2):
                 reached += pairs[other] >= trial
@@ -73,20 +76,25 @@ def _cutoff(row: Array, price: Array, factor: float, offset: float, best: Array)
 
 @inline
 def _worst_place(lists: Shortlists, p: int, price: Array) -> tuple[float, int]:
-    worst, place = np.inf, 0
+    worst = np.inf
+    place = 0
     for k in range(LENGTH):
         profit = lists.value[p, k] - price[lists.output[p, k]]
         if profit < worst:
-            worst, place = profit, k
+            worst = profit
+            place = k
     return worst, place
 
 
 @step
 def scan(edges: Edges, lists: Shortlists, price: Array, p: int) -> int:
     """Rebuild an input's shortlist from its row. Return the entries read."""
-    rows, factor, offset = edges.rows, edges.sign * lists.scale, lists.offset[p]
+    rows = edges.rows
+    factor = edges.sign * lists.scale
+    offset = lists.offset[p]
     start, stop = span_of(rows, p)
-    row, row_price = rows.values[start:stop], price if rows.dense else lists.row_price
+    row = rows.values[start:stop]
+    row_price = price if rows.dense else lists.row_price
     if not rows.dense:
         for k in range(len(row)):
             row_price[k] = price[np.uintp(column_at(rows, start, k))]
@@ -95,10 +103,15 @@ def scan(edges: Edges, lists: Shortlists, price: Array, p: int) -> int:
         beyond = cutoff = _cutoff(row, row_price, factor, offset, lists.group_best)
 
     # Each input starts at a random place, or inputs with ties would all list the same outputs.
-    listed, worst, place = 0, -np.inf, 0
+    listed = 0
+    worst = -np.inf
+    place = 0
     origin = below(random_bits(lists.seed, BID, rows.first + p, 0), len(row))
     # Few groups and few entries pass, so they are picked out with no branch to mispredict.
-    groups, chosen, entries, count = min(_GROUPS, len(row)), lists.picked, lists.picked[_GROUPS:], 0
+    groups = min(_GROUPS, len(row))
+    chosen = lists.picked
+    entries = lists.picked[_GROUPS:]
+    count = 0
     for turn in range(groups):
         group = (origin & (_GROUPS - 1)) + turn
         chosen[np.uintp(count)] = group = group - groups * (group >= groups)
@@ -107,7 +120,8 @@ def scan(edges: Edges, lists: Shortlists, price: Array, p: int) -> int:
         if cutoff > -np.inf and lists.group_best[np.uintp(group)] <= worst:
             beyond = larger(beyond, lists.group_best[np.uintp(group)])
             continue
-        k, count = (origin & -_GROUPS) + group, 0
+        k = (origin & -_GROUPS) + group
+        count = 0
         for _ in range((len(row) - group + _GROUPS - 1) // _GROUPS):
             entries[np.uintp(count)] = k = k if k < len(row) else group
             count += (row[np.uintp(k)] * factor - offset) - row_price[np.uintp(k)] >= cutoff
@@ -130,7 +144,9 @@ def scan(edges: Edges, lists: Shortlists, price: Array, p: int) -> int:
 @inline
 def best_two(lists: Shortlists, price: Array, p: int) -> tuple[float, float, int]:
     """The best and second-best profits on the shortlist, and the output of the best."""
-    best, second, place = -np.inf, -np.inf, 0
+    best = -np.inf
+    second = -np.inf
+    place = 0
     for k in range(LENGTH):
         profit = lists.value[p, k] - price[lists.output[p, k]]
         second = larger(second, profit if profit < best else best)
@@ -142,7 +158,8 @@ def best_two(lists: Shortlists, price: Array, p: int) -> tuple[float, float, int
 @inline
 def lead_of(lists: Shortlists, price: Array, p: int) -> float:
     """By how much a row's best edge leads its next worse one, before any price."""
-    best, runner_up = best_two(lists, price, p)[0], -np.inf
+    best = best_two(lists, price, p)[0]
+    runner_up = -np.inf
     for k in range(LENGTH):
         if lists.value[p, k] < best:
             runner_up = larger(runner_up, lists.value[p, k])

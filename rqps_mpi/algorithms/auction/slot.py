@@ -27,7 +27,8 @@ class Auction(PortEngine):
 
     @classmethod
     def bytes_needed(cls, ports: int, entries: int, ranks: int) -> float:
-        shortlists, board = 300 * ports / ranks, 100 * ports
+        shortlists = 300 * ports / ranks
+        board = 100 * ports
         return super().bytes_needed(ports, entries, ranks) + shortlists + board
 
     @classmethod
@@ -61,7 +62,9 @@ class Auction(PortEngine):
         self._trading.reset_board(self._trading.head_start.price.copy(), owner)
 
     def advance(self, slots: range, horizon: int) -> SlotLog:
-        trading, green, log = self._trading, self.green, new_slot_log(1)
+        trading = self._trading
+        green = self.green
+        log = new_slot_log(1)
         before = green.total.copy()
         self.fabric.begin_batch(slots.start)
         outcome = trading.bid(slots.start)

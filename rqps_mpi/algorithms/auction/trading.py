@@ -27,13 +27,17 @@ class Trading:
     """Bids until `gap` is proven, and leaves what is held in `red`. Every method is collective."""
 
     def __init__(self, problem: Problem, fabric: Fabric, red: Red, seed: int, gap: float) -> None:
-        self._problem, self._fabric, self._red, self.gap = problem, fabric, red, gap
+        self._problem = problem
+        self._fabric = fabric
+        self._red = red
+        self.gap = gap
         block = fabric.block
         self.own = np.s_[block.start : block.stop]
         self._awards = fabric.net._replace(tally=fabric.watched(new_tally(fabric.seats, 1)))
         self._floor = new_floor(shuffled(problem.ports, seed), len(block))
         self.market = market = new_market(problem, block, seed)
-        self._scale, margins = Fraction(market.lists.scale), np.empty(len(block))
+        self._scale = Fraction(market.lists.scale)
+        margins = np.empty(len(block))
         scan_all(problem.edges, market.lists, market.board.column_price, margins)
         self.head_start = head_starts.HeadStart(problem, market, self.own)
         if self.head_start.contenders:
@@ -55,7 +59,8 @@ class Trading:
 
     def bid(self, slot: int) -> Outcome | None:
         """Return the outcome to `follow` after MERGE, unless the schedule needs none."""
-        start, outcome = self.head_start, None
+        start = self.head_start
+        outcome = None
         if slot == 0 and start.keep_forced_edges(
             self._fabric, self._awards, self._floor, self.schedule.ceiling
         ):
@@ -99,7 +104,8 @@ class Trading:
 
     def _bid_out(self, floor: Floor, terms: Terms) -> Outcome:
         fabric, team, red = self._fabric, self._problem.team, self._red
-        sums, count = Sums(new_total(), new_total()), len(fabric.block)
+        sums = Sums(new_total(), new_total())
+        count = len(fabric.block)
         free = fabric.run(trade, self._awards, self.market, floor, terms)
         largest = fabric.run(review, self.market, red, sums, terms.epsilon)
         dual, slack = team.sum(sums)
@@ -122,4 +128,5 @@ class Trading:
     def follow(self, outcome: Outcome) -> None:
         if self.schedule.follow(outcome):
             self._restart_board()
-            self.market.lists.beyond[:], self.market.slack[:] = np.inf, 0.0
+            self.market.lists.beyond[:] = np.inf
+            self.market.slack[:] = 0.0

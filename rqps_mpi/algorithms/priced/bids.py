@@ -55,7 +55,8 @@ def _wanted_output(market: Market, p: int) -> int:
 @inline
 def _hear(market: Market, p: int, price: float) -> int:
     """Return the steps taken. A column's price is known once all its places have been tried."""
-    edges, wanted = market.heaps.edges, wide(market.wanted[p])
+    edges = market.heaps.edges
+    wanted = wide(market.wanted[p])
     places = capacity_of(edges.places, column_at(edges.rows, span_of(edges.rows, p)[0], wanted))
     if places > 1:
         if market.holds[p]:
@@ -77,7 +78,8 @@ def choose_bids(net: Net, ledger: Ledger, market: Market, epsilon: float, bids: 
         place, profit = best_of(heaps, p)
         if profit > 0 and not market.holds[p]:
             start = span_of(heaps.edges.rows, p)[0]
-            worth, heard = worth_of(heaps, start + place), heaps.heard[start + place]
+            worth = worth_of(heaps, start + place)
+            heard = heaps.heard[start + place]
             second, steps = second_best(heaps, p, place)
             work(net, p, steps)
             # Above the price heard, even where epsilon's share is lost in rounding.
@@ -117,7 +119,8 @@ def _finish_replies(net: Net, ledger: Ledger, market: Market, red: Red) -> None:
     for p in range(net.owned):
         red.partner[p], red.partner[seat_of(net, OUTPUT, p)] = NOBODY, market.holder[p]
         if market.holds[p]:
-            start, place = span_of(edges.rows, p)[0], wide(market.wanted[p])
+            start = span_of(edges.rows, p)[0]
+            place = wide(market.wanted[p])
             red.partner[p] = _wanted_output(market, p)
             red.value[p] = value_of_entry(edges, start + place)
     end_phase(net, ledger)
@@ -135,7 +138,8 @@ def reply_directly(net: Net, ledger: Ledger, market: Market, red: Red) -> None:
 @kernel
 def reply_by_tree(net: Net, ledger: Ledger, market: Market, red: Red, trees: Trees) -> None:
     _take_top_bids(net, market, red)
-    root, size = len(trees.counts), 0
+    root = len(trees.counts)
+    size = 0
     for level in range(root, 0, -1):
         if level < root:
             size = hear_answers(net, trees, level)
@@ -145,7 +149,8 @@ def reply_by_tree(net: Net, ledger: Ledger, market: Market, red: Red, trees: Tre
                 price, holder = answer_for(trees, size, level, child)
             else:
                 p = position_of(net, child.seat)
-                price, holder = market.price[p], wide(market.holder[p])
+                price = market.price[p]
+                holder = wide(market.holder[p])
             if level > 1:
                 answer_child(net, market.heaps.seed, level, child, price, holder)
             else:

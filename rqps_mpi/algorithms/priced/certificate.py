@@ -29,9 +29,11 @@ def _add_terms(market: Market, total: Array) -> None:
 
 def _terms_by_column(market: Market, problem: Problem) -> tuple[Array, Array]:
     """A holder never hears of its column's cheaper places, so with capacities rows are scanned."""
-    heaps, count = market.heaps, len(market.price)
+    heaps = market.heaps
+    count = len(market.price)
     first = Partition.of(problem.ports, problem.team.size).block(problem.team.rank).start
-    columns, least = heaps.edges.places.column[first:][:count], np.full(problem.graph.width, np.inf)
+    columns = heaps.edges.places.column[first:][:count]
+    least = np.full(problem.graph.width, np.inf)
     np.minimum.at(least, columns, market.price[: len(columns)])
     least = -problem.team.max(-least)
     profits = best_offers(heaps.edges, least, heaps.scale, heaps.floor)[1].clip(0)
@@ -41,13 +43,16 @@ def _terms_by_column(market: Market, problem: Problem) -> tuple[Array, Array]:
 
 def proven_by(market: Market, problem: Problem) -> tuple[Fraction, Array]:
     """A bound on any matching, or on any full assignment, with this rank's prices. Collective."""
-    heaps, total, prices = market.heaps, new_total(), market.price
+    heaps = market.heaps
+    total = new_total()
+    prices = market.price
     if problem.graph.has_places:
         total, prices = _terms_by_column(market, problem)
     else:
         _add_terms(market, total)
     # A matching has at most this many edges. With a floor it is full, and has exactly so many.
-    edges, lost = min(problem.graph.shape), Fraction(5e-324 * (heaps.scale < 1))
+    edges = min(problem.graph.shape)
+    lost = Fraction(5e-324 * (heaps.scale < 1))
     if problem.edges.full:
         lost += Fraction(math.ulp(problem.high * heaps.scale - heaps.floor))
     scaled = to_fraction(problem.team.sum(total)) + edges * (Fraction(heaps.floor) + lost)
@@ -58,8 +63,10 @@ class Certificate:
     """The lowest bound so far, and this rank's share of the prices that prove it."""
 
     def __init__(self, problem: Problem, market: Market) -> None:
-        self._problem, self._market = problem, market
-        self.prices, self.bound = market.price.copy(), proven_by(market, problem)[0]
+        self._problem = problem
+        self._market = market
+        self.prices = market.price.copy()
+        self.bound = proven_by(market, problem)[0]
         if not self._is_tall_assignment:  # with no prices yet, nothing need be rounded
             self.bound = to_fraction(problem.team.sum(total_of(problem.row_best)))
 
@@ -72,7 +79,8 @@ class Certificate:
         """Take today's prices if they prove more. Collective."""
         bound, prices = proven_by(self._market, self._problem)
         if bound < self.bound:
-            self.bound, self.prices[:] = bound, prices
+            self.bound = bound
+            self.prices[:] = prices
         return self.bound
 
     def in_users_units(self, real_cols: int) -> Array:

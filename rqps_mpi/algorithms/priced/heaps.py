@@ -31,7 +31,8 @@ def new_heaps(problem: Problem, seed: int) -> Heaps:
     scale = 2.0 ** (950 - exponent if exponent > 950 else 600 if exponent < -400 else 0)
     floor = 0.0
     if problem.edges.full:  # as serenade draws: from the dearest edge, less 1/N of the spread
-        low, high = problem.low * scale, problem.high * scale
+        low = problem.low * scale
+        high = problem.high * scale
         margin = (high - low) / max(problem.ports, 1) or abs(low) or 1.0
         floor = min(low - margin, math.nextafter(low, -math.inf))
     entries = len(problem.edges.rows.values)
@@ -64,10 +65,8 @@ def _liking(heaps: Heaps, p: int, start: int, place: int) -> np.uint64:
 @inline
 def _play(heaps: Heaps, p: int, start: int, degree: int, node: int) -> None:
     """Equal profits go in a seeded order of the input's own, or like rows would chase one edge."""
-    a, b = (
-        _winner_at(heaps, start, degree, 2 * node),
-        _winner_at(heaps, start, degree, 2 * node + 1),
-    )
+    a = _winner_at(heaps, start, degree, 2 * node)
+    b = _winner_at(heaps, start, degree, 2 * node + 1)
     profit, other = profit_of(heaps, start + a), profit_of(heaps, start + b)
     a_wins = profit > other
     if profit == other:
@@ -79,10 +78,16 @@ def _play(heaps: Heaps, p: int, start: int, degree: int, node: int) -> None:
 def _play_level(profit: Array, place: Array, winner: Array, nodes: range) -> bool:
     """Many nodes at once, in a loop that vectorises. Return whether any of them met a tie."""
     tied = False
-    below, their = profit[2 * nodes.start :], place[2 * nodes.start :]
-    profit, place, winner = profit[nodes.start :], place[nodes.start :], winner[nodes.start :]
+    below = profit[2 * nodes.start :]
+    their = place[2 * nodes.start :]
+    profit = profit[nodes.start :]
+    place = place[nodes.start :]
+    winner = winner[nodes.start :]
     for k in range(nodes.stop - nodes.start):
-        a, b, place_a, place_b = below[2 * k], below[2 * k + 1], their[2 * k], their[2 * k + 1]
+        a = below[2 * k]
+        b = below[2 * k + 1]
+        place_a = their[2 * k]
+        place_b = their[2 * k + 1]
         profit[k], tied = a if a > b else b, tied | (a == b)
         place[k] = winner[k] = place_a if a > b else place_b
     return tied
@@ -93,7 +98,9 @@ def _build(heaps: Heaps, has_heard: bool, profit: Array, place: Array) -> None:
     for p in range(len(heaps.edges.rows.offsets) - 1):
         start, stop = span_of(heaps.edges.rows, p)
         degree = level_end = stop - start
-        leaves, places, winner = profit[degree:], place[degree:], heaps.winner[start:]
+        leaves = profit[degree:]
+        places = place[degree:]
+        winner = heaps.winner[start:]
         for k in range(degree):
             leaves[k], places[k] = worth_of(heaps, start + k), k
         for k in range(degree if has_heard else 0):
@@ -127,10 +134,14 @@ def best_of(heaps: Heaps, p: int) -> tuple[int, float]:
 def second_best(heaps: Heaps, p: int, best: int) -> tuple[float, int]:
     """The most profit among the edges that `best` beat, or 0; and the steps taken."""
     start, stop = span_of(heaps.edges.rows, p)
-    node, second, steps = stop - start + best, 0.0, 0
+    node = stop - start + best
+    second = 0.0
+    steps = 0
     while node > 1:
         rival = _winner_at(heaps, start, stop - start, node ^ 1)
-        node, second, steps = node >> 1, max(second, profit_of(heaps, start + rival)), steps + 1
+        node = node >> 1
+        second = max(second, profit_of(heaps, start + rival))
+        steps = steps + 1
     return second, steps
 
 
@@ -139,8 +150,10 @@ def hear_price(heaps: Heaps, p: int, place: int, price: float) -> int:
     """Sift an edge to its new standing, and return the steps taken."""
     start, stop = span_of(heaps.edges.rows, p)
     heaps.heard[start + place] = price
-    node, steps = (stop - start + place) >> 1, 0
+    node = (stop - start + place) >> 1
+    steps = 0
     while node:
         _play(heaps, p, start, stop - start, node)
-        node, steps = node >> 1, steps + 1
+        node = node >> 1
+        steps = steps + 1
     return steps

@@ -35,7 +35,8 @@ HEARD = np.dtype([("row", "i4"), ("place", "i4"), ("price", "f8")])
 class Priced(PortEngine):
     @classmethod
     def limits(cls, ports: int, accept: str, merge: str) -> dict[str, Limit]:
-        k, (crowd, _, rounds) = levels(ports), qps_limits(ports, accept)["propose"]
+        k = levels(ports)
+        crowd, _, rounds = qps_limits(ports, accept)["propose"]
         bidding = {"bid": Limit(crowd, crowd, rounds), "reply": Limit(crowd + 1, crowd + 1, rounds)}
         one_swap = Limit(5, k + 7, 3)
         swaps = Limit(*(SWAPS_A_SLOT * most for most in one_swap))
@@ -55,7 +56,8 @@ class Priced(PortEngine):
     ) -> None:
         phases = {"bid": PROPOSE, "reply": REPLY} | populate_and_merge_phases(options.merge)
         super().__init__(problem, options, phases | {"swap": SWAP}, 1, instruments)
-        count, self._seed = len(self.fabric.block), options.seed
+        count = len(self.fabric.block)
+        self._seed = options.seed
         self.epsilon = (options.target_gap or 0) / 2
         self.market = new_market(new_heaps(problem, options.seed), count)
         self.certificate = Certificate(problem, self.market)
@@ -69,7 +71,10 @@ class Priced(PortEngine):
         self.stopping = timing and Stopping(problem, self.market, 2 * self.epsilon, timing)
 
     def advance(self, slots: range, horizon: int) -> SlotLog:
-        fabric, market, red, log = self.fabric, self.market, self.red, new_slot_log(1)
+        fabric = self.fabric
+        market = self.market
+        red = self.red
+        log = new_slot_log(1)
         fabric.begin_batch(slots.start)
         fabric.run(choose_bids, market, self.epsilon, self._bids[0])
         if self._trees:
@@ -112,7 +117,8 @@ class Priced(PortEngine):
         entries = np.flatnonzero(heard)
         positions = np.searchsorted(rows.offsets, entries, side="right") - 1
         records = np.empty(len(entries), HEARD)
-        records["row"], records["place"] = rows.first + positions, entries - rows.offsets[positions]
+        records["row"] = rows.first + positions
+        records["place"] = entries - rows.offsets[positions]
         records["price"] = heard[entries]
         return records
 

@@ -47,7 +47,8 @@ def _every(net: Net, step: int, offset: int) -> range:
 def _add_up(
     net: Net, ledger: Ledger, market: Market, values: Array, sums: Sums, terms: tuple[float, ...]
 ) -> None:
-    heaps, (floors, gap, lowest_yet) = market.heaps, terms
+    heaps = market.heaps
+    floors, gap, lowest_yet = terms
     begin_phase(net, 0, range(1))
     for p in range(net.owned):
         send(net, TERM, seat_of(net, OUTPUT, p), INPUT, net.first + p).price = market.price[p]
@@ -86,7 +87,8 @@ class Stopping:
     def __init__(self, problem: Problem, market: Market, gap: float, timing: Timing) -> None:
         instruments = Instruments(timing=timing)
         self.fabric = Fabric(problem.team, problem.ports, {"stopping": 0}, 1, instruments, 1)
-        count, self._market = len(self.fabric.block), market
+        count = len(self.fabric.block)
+        self._market = market
         self.sums = Sums(np.zeros(count), np.zeros(count), np.zeros(count, np.int32))
         self._terms = min(problem.graph.shape) * float(market.heaps.floor), float(gap)
 

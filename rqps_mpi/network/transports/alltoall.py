@@ -32,8 +32,11 @@ def prepare_mpi(state: State, world: Any, heads: Any) -> Any:
     state["word_type"], state["world"], state["heads"] = (
         ctypes.c_int64(thing.handle).value for thing in (MPI.INT32_T, world, heads)
     )
-    request, status, done = MPI.Request(), MPI.Status(), ctypes.c_int()
-    state["request"], state["status"] = MPI._addressof(request), MPI._addressof(status)
+    request = MPI.Request()
+    status = MPI.Status()
+    done = ctypes.c_int()
+    state["request"] = MPI._addressof(request)
+    state["status"] = MPI._addressof(status)
     state["done"] = ctypes.addressof(done)
     return request, status, done
 
@@ -62,8 +65,10 @@ def alltoall(state: State, comm: int, outgoing: int, incoming: int, words: int) 
 @inline
 def alltoallv(state: State, counts: Array) -> None:
     """Among all ranks, from `state.outgoing` into `state.incoming`."""
-    sent, row = address_of(counts[OUT]), counts.strides[1]
-    received, kind = address_of(counts[IN]), state.word_type
+    sent = address_of(counts[OUT])
+    row = counts.strides[1]
+    received = address_of(counts[IN])
+    kind = state.word_type
     sending = state.outgoing, sent + LENGTHS * row, sent + OFFSETS * row, kind
     receiving = state.incoming, received + LENGTHS * row, received + OFFSETS * row, kind
     _finish(state, call_c(state.ialltoallv, (*sending, *receiving, state.world, state.request)))

@@ -9,8 +9,12 @@ from .spinning import begin_spin, keep_spinning, spin_paid_off
 from .wire import IDLE, State, ask_python
 
 BARRIER_BYTES = 256
-_ARRIVED, _OPENINGS, _SLEEPERS = 0, 128, 132  # spinning on one cache line does not slow arrivals
-_FUTEX_WAIT, _FUTEX_WAKE, _EVERYONE = 0, 1, 2**31 - 1
+_ARRIVED = 0
+_OPENINGS = 128
+_SLEEPERS = 132  # spinning on one cache line does not slow arrivals
+_FUTEX_WAIT = 0
+_FUTEX_WAKE = 1
+_EVERYONE = 2**31 - 1
 _FUTEX_CALLS = {"x86_64": 202, "aarch64": 98, "riscv64": 98, "ppc64le": 221}
 _NAP = (ctypes.c_long * 2)(0, 50_000_000)  # a timespec: how often a sleeper looks at its signals
 
@@ -21,7 +25,9 @@ def futex_call() -> int | None:
 
 
 def prepare_barrier(state: State, words_at: int) -> None:
-    state["gate"], state["nap"], state["futex"] = words_at, ctypes.addressof(_NAP), futex_call()
+    state["gate"] = words_at
+    state["nap"] = ctypes.addressof(_NAP)
+    state["futex"] = futex_call()
     state["syscall"] = ctypes.cast(ctypes.CDLL(None).syscall, ctypes.c_void_p).value
 
 
@@ -30,7 +36,8 @@ def meet(state: State) -> None:
     """Wait for this host's other ranks, and see all that they wrote before they came."""
     if state.local_ranks == 1:
         return
-    openings, sleepers = state.gate + _OPENINGS, state.gate + _SLEEPERS
+    openings = state.gate + _OPENINGS
+    sleepers = state.gate + _SLEEPERS
     before = atomic_load(openings)
     if atomic_add(state.gate + _ARRIVED, 1) == state.local_ranks - 1:
         atomic_add(state.gate + _ARRIVED, -state.local_ranks)

@@ -38,10 +38,12 @@ def _room_in_cell(wire: Wire) -> int:
 @inline
 def _fill_cells(wire: Wire, aloud: bool) -> int:
     """As a courier, put each short cargo in its cell and count each long one. Return the flag."""
-    state, flag = wire.state, 0
+    state = wire.state
+    flag = 0
     for host in range(len(wire.ranks)):
         for there in range(state.local_rank, wire.ranks.shape[1], state.local_ranks):
-            rank, length = wire.ranks[host, there], 0
+            rank = wire.ranks[host, there]
+            length = 0
             if rank >= 0 and host != state.host:
                 cell = wire.cells[OUT, host, there]
                 for local_rank in range(state.local_ranks):
@@ -66,7 +68,8 @@ def _swap_cells(wire: Wire, aloud: bool, flags: int) -> int:
             flags |= wire.flags[state.turn, local_rank, COURIER]
         for host in range(len(wire.ranks)):
             cells[OUT, host, 0, FLAGS] = flags
-        outgoing, words = address_of(cells), cells.strides[1] // WORD
+        outgoing = address_of(cells)
+        words = cells.strides[1] // WORD
         alltoall(state, state.heads, outgoing, outgoing + cells.strides[0], words)
     meet(state)
     for host in range(len(wire.ranks)):

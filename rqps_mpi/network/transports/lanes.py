@@ -22,7 +22,8 @@ def widen(state: State, lanes: Array, index: int, wanted: int) -> None:
     lane = lanes[index]
     if lane.cursor + wanted <= lane.limit:
         return
-    used, size = lane.cursor - lane.start, 2 * (lane.limit - lane.start) + wanted
+    used = lane.cursor - lane.start
+    size = 2 * (lane.limit - lane.start) + wanted
     if lane.limit != state.free or lane.start + size > state.free_end:  # else it grows in place
         if state.free + size > state.free_end:
             ask_python(state, MORE_LANE_ROOM, size)
@@ -92,7 +93,8 @@ def close_lanes(wire: Wire, size: int, aloud: bool, flags: int) -> None:
                 wire.traffic[rank].messages += length // size
                 wire.traffic[rank].bytes += length
                 if is_out_of_sight(state, start):
-                    flags, length = flags | SPILLED, 0
+                    flags = flags | SPILLED
+                    length = 0
             posted[index].offset, posted[index].length = start - state.window, length
     wire.flags[state.turn, state.local_rank, SENDER] = flags
 

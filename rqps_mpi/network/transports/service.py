@@ -34,7 +34,9 @@ def private_bytes(size: int, is_huge: bool = True) -> Array:
 
 class Service:
     def __init__(self, state: State, comm: Any, request: Any) -> None:
-        self._state, self._comm, self._request = state, comm, request
+        self._state = state
+        self._comm = comm
+        self._request = request
         self.listeners: dict[int, Callable[[int], None]] = {}  # for the requests of higher layers
         self.failure: BaseException | None = None
         self._buffers: dict[str, Array] = {}
@@ -61,15 +63,18 @@ class Service:
 
     def _grow(self, name: str, needed: int) -> None:
         self._buffers[name] = buffer = private_bytes(needed + needed // 2)
-        self._state[name], self._state[f"{name}_bytes"] = buffer.ctypes.data, len(buffer)
+        self._state[name] = buffer.ctypes.data
+        self._state[f"{name}_bytes"] = len(buffer)
 
     def _spill(self, needed: int) -> None:
         """Room that was read a round ago is used again, since fresh pages are slow to touch."""
-        state, now = self._state, int(self._state["rounds"])
+        state = self._state
+        now = int(self._state["rounds"])
         fitting = (room for then, room in self._spills if then < now - 1 and len(room) >= needed)
         room = max(fitting, key=len, default=None)
         if room is None:
             self._spills = [spill for spill in self._spills if spill[0] >= now - 1]
             room = private_bytes(max(4 * needed, state["outbox_bytes"]))
         self._spills = [*(spill for spill in self._spills if spill[1] is not room), (now, room)]
-        state["free"], state["free_end"] = room.ctypes.data, room.ctypes.data + len(room)
+        state["free"] = room.ctypes.data
+        state["free_end"] = room.ctypes.data + len(room)

@@ -70,17 +70,21 @@ class Transport:
     """Made collectively. A round may pass `usual_bytes` from a rank, at some cost in time."""
 
     def __init__(self, team: Team, first_ports: list[int], usual_bytes: int, parts: int) -> None:
-        self._team, own_bytes = team, _in_lines(usual_bytes // parts + 2 * LARGEST_MESSAGE)
+        self._team = team
+        own_bytes = _in_lines(usual_bytes // parts + 2 * LARGEST_MESSAGE)
         grouping, plan, window = self._open(team.size * parts, usual_bytes)
-        self.shares_memory, self.hosts = grouping.ranks.shape[1] > 1, len(grouping.ranks)
-        shared, self._own = plan.views(window), private_bytes(2 * parts * own_bytes)
+        self.shares_memory = grouping.ranks.shape[1] > 1
+        self.hosts = len(grouping.ranks)
+        shared = plan.views(window)
+        self._own = private_bytes(2 * parts * own_bytes)
         if grouping.local_rank == 0:  # MPI does not promise a window of zeros
             shared["barrier"][:] = shared["cells"][:] = 0
         team.barrier()
         if grouping.local_ranks > 1:
             team.hosts.fence_newest_window()
 
-        state, self._mpi = np.zeros(1, w.STATE)[0], (None,)
+        state = np.zeros(1, w.STATE)[0]
+        self._mpi = (None,)
         if team.size > 1:
             self._mpi = prepare_mpi(state, team.comm, grouping.heads or team.comm)
             prepare_spinning(state, team.spin)
@@ -125,7 +129,8 @@ class Transport:
     def _open(self, lanes: int, usual_bytes: int) -> tuple[Grouping, _Plan, Array]:
         """Use a window on each host if all can have one, and otherwise on none."""
         hosts = self._team.hosts
-        grouping, window = hosts.grouping() if futex_call() else hosts.apart(), None
+        grouping = hosts.grouping() if futex_call() else hosts.apart()
+        window = None
         if grouping.ranks.shape[1] > 1:
             window = hosts.open_window(CACHE_LINE + sum(_plan(grouping, lanes, usual_bytes).sizes))
             if window is None:

@@ -19,7 +19,8 @@ SENDER, COURIER = 0, 1
 LENGTH, FLAGS, CELL_HEADER = range(3)  # the words that begin a cell
 
 # A round's flags are OR-ed over all ranks. The low bits say which slots of the batch were active.
-LONG, SPILLED = 1 << 40, 1 << 41
+LONG = 1 << 40
+SPILLED = 1 << 41
 ALARM = 1 << 42  # a rank has met a fault, so the round delivers nothing
 
 LANE = np.dtype([("cursor", "i8"), ("limit", "i8"), ("first_port", "i8"), ("start", "i8")])

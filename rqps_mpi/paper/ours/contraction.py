@@ -35,14 +35,16 @@ def _draw_lots(net: Net, rings: Rings, key: np.uint64, active: int) -> tuple[int
     """Return how many inputs stay in `rings.busy`, and how many are in `rings.leaving`."""
     staying = leaving = 0
     for p in rings.busy[:active]:
-        links, port = rings.links[p], net.first + p
+        links = rings.links[p]
+        port = net.first + p
         if links.succ == port:
             rings.verdict[p] = verdict_for(links.gain)
             continue
         leaves = int(_lot_of(key, port) < min(_lot_of(key, links.succ), _lot_of(key, links.pred)))
         work(net, p, 3)  # the three lots
         rings.busy[np.uintp(staying)] = rings.leaving[np.uintp(leaving)] = p  # no branch
-        staying, leaving = staying + 1 - leaves, leaving + leaves
+        staying = staying + 1 - leaves
+        leaving += leaves
     return staying, leaving
 
 
@@ -56,7 +58,8 @@ def _leave(net: Net, rings: Rings, leaving: int, takeovers: int) -> int:
     notes = exchange(net, NEIGHBOUR)
     for note in notes:
         prefetch(rings.links, seat_to_come(notes))
-        links, taken = rings.links[note.seat], rings.takeovers[np.uintp(takeovers)]
+        links = rings.links[note.seat]
+        taken = rings.takeovers[np.uintp(takeovers)]
         taken.taker, taken.leaver = note.seat, links.succ
         takeovers += note.port < 0
         relink(links, note)
@@ -67,7 +70,9 @@ def _leave(net: Net, rings: Rings, leaving: int, takeovers: int) -> int:
 def contract(net: Net, ledger: Ledger, rings: Rings, slot: int) -> tuple[int, int]:
     """Return how many inputs of `rings.busy` are left, and the rounds in which any has gone."""
     begin_phase(net, CONTRACT, range(slot, slot + 1))
-    active, rounds, firsts = net.owned, 0, rings.first_takeover
+    active = net.owned
+    rounds = 0
+    firsts = rings.first_takeover
     while rounds < len(firsts) - 1:
         key = random_bits(rings.seed, LOT, rounds, net.now.batch_start + slot)
         active, leaving = _draw_lots(net, rings, key, active)
@@ -83,7 +88,8 @@ def contract(net: Net, ledger: Ledger, rings: Rings, slot: int) -> tuple[int, in
 def expand(net: Net, ledger: Ledger, rings: Rings, rounds: int, slot: int) -> None:
     """An input that takes red tells those whose gains it took over. Silence means green."""
     begin_phase(net, EXPAND, range(slot, slot + 1))
-    any_red, firsts = False, rings.first_takeover  # with none, the rank need not look at its list
+    any_red = False  # with none, the rank need not look at its list
+    firsts = rings.first_takeover
     for p in range(net.owned):
         any_red |= rings.verdict[p] == TAKE_RED
     for back in range(rounds, 0, -1):

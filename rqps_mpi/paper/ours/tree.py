@@ -122,7 +122,8 @@ def propose_by_tree(
     begin_proposals(net, red, draws)
     for slot in range(len(draws)):
         for p in range(net.owned):
-            drawn, here = draws[slot, p], seat_of(net, 2 * slot + INPUT, p)
+            drawn = draws[slot, p]
+            here = seat_of(net, 2 * slot + INPUT, p)
             if drawn.output != NOBODY:
                 _climb(net, seed, here, 1, net.first + p, drawn.output, drawn.value)
     for level in range(1, max(net.levels, 1) + 1):

@@ -20,8 +20,11 @@ class Draft(ABC):
     function: Function  # the step's own
 
     def __init__(self, step: Step, layout: Layout, functions: Functions, frees_inbox: bool) -> None:
-        self.name, self.sides, self.frees_inbox = step.name, step.sides, frees_inbox
-        self.layout, self.functions = layout, functions
+        self.name = step.name
+        self.sides = step.sides
+        self.frees_inbox = frees_inbox
+        self.layout = layout
+        self.functions = functions
         self.passes: set[Site] = set()  # loops over the inbox
         self.sites: dict[Site, int] = {}
         self.uses: set[str] = set()  # members of the port, and "send" and "loop"
@@ -47,7 +50,8 @@ class Draft(ABC):
     def sender_of(self, count: int) -> str:
         """A function that sends the first `count` fields, and 0 for the rest."""
         if (name := f"send{count}") not in self._done:
-            self._done[name], given = (name, NOTHING), [f"x{k}" for k in range(count)]
+            self._done[name] = (name, NOTHING)
+            given = [f"x{k}" for k in range(count)]
             self._add(
                 f"def {name}({', '.join(['port, side, site, to', *given])}):",
                 f"    note = post(port, side, to, {1 + count}, {self.layout.message_bytes}, site)",
@@ -61,11 +65,10 @@ class Draft(ABC):
     def checked(self, function: str, count: int) -> str:
         """A function of `math` that fails outside its domain."""
         if (name := f"checked_{function}") not in self._done:
-            self._done[name], given = (name, NUMBER), [f"x{k}" for k in range(count)]
-            reals, size = (
-                ", ".join(f"{x} + 0.0" for x in given),
-                " + ".join(f"abs({x} + 0.0)" for x in given),
-            )
+            self._done[name] = (name, NUMBER)
+            given = [f"x{k}" for k in range(count)]
+            reals = ", ".join(f"{x} + 0.0" for x in given)
+            size = " + ".join(f"abs({x} + 0.0)" for x in given)
             self._add(
                 f"def {name}(port, site, {', '.join(given)}):",
                 f"    return defined(port, math.{function}({reals}), {size}, site)",

@@ -106,7 +106,9 @@ class Expressions(Members):
         return as_tuple(list(map(self.value, node.elts)))
 
     def _ifexp(self, node: ast.IfExp) -> Value:
-        test, yes, no = self.condition(node.test), self.value(node.body), self.value(node.orelse)
+        test = self.condition(node.test)
+        yes = self.value(node.body)
+        no = self.value(node.orelse)
         return Value(
             f"({yes.code} if {test} else {no.code})",
             self.either(node, self.quoted(node), yes.kind, no.kind),
@@ -137,11 +139,9 @@ class Expressions(Members):
         return f"{_CHECKED[type(op)]}(port, {left}, {right}, {self.site(node)})"
 
     def _compare(self, node: ast.Compare) -> Value:
-        op, last, negated = (
-            node.ops[0],
-            node.comparators[0],
-            isinstance(node.ops[0], ast.IsNot | ast.NotIn),
-        )
+        op = node.ops[0]
+        last = node.comparators[0]
+        negated = isinstance(node.ops[0], ast.IsNot | ast.NotIn)
         if (
             len(node.ops) == 1
             and isinstance(op, ast.Is | ast.IsNot)
@@ -174,7 +174,8 @@ class Expressions(Members):
         return f"({found.code} in {choices.code})"
 
     def _subscript(self, node: ast.Subscript) -> Value:
-        owner, index = self.value(node.value), node.slice
+        owner = self.value(node.value)
+        index = node.slice
         if owner.kind in ARRAYS:
             return Value(item_at(self.cell(node, owner), owner))
         if owner.kind is NOTHING and not self.is_final:
@@ -250,7 +251,9 @@ class Expressions(Members):
         return Value(f"{name}({', '.join(['port', *codes])})", kind)
 
     def _built_in(self, node: ast.Call, thing: Any) -> Value:
-        site, parts, name = self.site(node), node.args, getattr(thing, "__name__", "")
+        site = self.site(node)
+        parts = node.args
+        name = getattr(thing, "__name__", "")
         if thing is print or thing is breakpoint:
             self.step.debugging.append(self.function.site(node))
             return Value("None", NOTHING)
@@ -267,7 +270,8 @@ class Expressions(Members):
                 return Value(f"{rounding}(roundable(port, {self.number(parts[0])}, {site}))")
         if not node.keywords and len(parts) == 2:
             if thing is round:
-                number, digits = self.number(parts[0]), self.whole(parts[1])
+                number = self.number(parts[0])
+                digits = self.whole(parts[1])
                 return Value(f"round_to(port, {number}, {digits}, {site})")
             if thing is math.log:
                 log = self.step.checked("log", 1)

@@ -38,7 +38,9 @@ def plain(thing: Any) -> Any:
 
 class Function:
     def __init__(self, body: FunctionType) -> None:
-        self.body, self.name, code = body, body.__name__, body.__code__
+        self.body = body
+        self.name = body.__name__
+        code = body.__code__
         try:
             self.tree = def_of(body)
         except LookupError as cause:

@@ -88,7 +88,8 @@ class Members(Scope, ABC):
         return fields[node.attr]
 
     def attribute(self, node: ast.Attribute) -> Value:
-        owner, layout = self.value(node.value), self.step.layout
+        owner = self.value(node.value)
+        layout = self.step.layout
         if owner.kind is NOTE:
             if node.attr == "sender":
                 return Value(f"sender({owner.code})")
@@ -131,7 +132,8 @@ class Members(Scope, ABC):
         return Value(code.format(site=self.site(node)), kind)
 
     def method(self, node: ast.Call, called: ast.Attribute) -> Value:
-        owner, name = self.value(called.value), called.attr
+        owner = self.value(called.value)
+        name = called.attr
         if name == "bit_length" and not node.args:
             return Value(f"bit_length({self.whole(called.value)})")
         if owner.kind is not PORT or name not in (*_METHODS, *_SENDS):

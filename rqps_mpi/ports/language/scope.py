@@ -22,7 +22,9 @@ class Scope:
     """A function is gone through until its variables' kinds are settled, and then for good."""
 
     def __init__(self, step: Draft, function: Function, given: dict[str, Kind]) -> None:
-        self.step, self.function, self.kinds = step, function, dict(given)
+        self.step = step
+        self.function = function
+        self.kinds = dict(given)
         self.is_final = False
         self.assigned: set[str] = set()  # on every path to here
         self.doubtful: set[str] = set()  # read where they may have no value; Numba would read 0
@@ -74,7 +76,8 @@ class Scope:
         return self.function.globals[node.id]
 
     def from_outside(self, node: ast.expr, thing: Any) -> Value:
-        name, helper = ast.unparse(node), self.helper(thing)
+        name = ast.unparse(node)
+        helper = self.helper(thing)
         value = Value("0", helper) if helper else self.literal(node, thing)
         self.function.read[name] = helper or plain(thing)
         if is_number(thing) and name in self.function.enclosing:  # it may follow N or a setting

@@ -55,9 +55,11 @@ class Statements(Expressions):
         return self.lines
 
     def _translate(self, name: str) -> None:
-        tree, parameters = self.function.tree, list(self.function.signature.parameters)
+        tree = self.function.tree
+        parameters = list(self.function.signature.parameters)
         self.lines: list[Line] = []
-        self.temporaries, self.assigned = 0, set(parameters)
+        self.temporaries = 0
+        self.assigned = set(parameters)
         with self._under(tree, f"def {name}(port{''.join(f', v_{each}' for each in parameters)})"):
             for doubtful in sorted(self.doubtful):
                 self._write(tree, f"has_{doubtful} = False")
@@ -69,7 +71,8 @@ class Statements(Expressions):
     @contextlib.contextmanager
     def _under(self, node: ast.AST, header: str) -> Iterator[None]:
         self._write(node, f"{header}:")
-        self.depth, count = self.depth + 1, len(self.lines)
+        self.depth = self.depth + 1
+        count = len(self.lines)
         yield
         if len(self.lines) == count:
             self._write(node, "pass")
@@ -124,7 +127,8 @@ class Statements(Expressions):
             self._write(node, self.value(node.value).code)
 
     def _do_if(self, node: ast.If) -> None:
-        before, after = set(self.assigned), []
+        before = set(self.assigned)
+        after = []
         for header, body in ((f"if {self.condition(node.test)}", node.body), ("else", node.orelse)):
             self.assigned = set(before)
             with self._under(node, header):
@@ -211,14 +215,17 @@ class Statements(Expressions):
         self.refuse(target, f"{self.quoted(target)} cannot be assigned; {hint}")
 
     def _fill(self, target: ast.Subscript, value: Value) -> None:
-        array, k = self._kept(target, self.value(target.value)), self.temporary()
+        array = self._kept(target, self.value(target.value))
+        k = self.temporary()
         if array.kind not in ARRAYS and (self.is_final or array.kind is not NOTHING):
             self.refuse(target, f"{self.quoted(target.value)} is not an array")
         self._refuse_table(target, array)
-        count, index = f"length(port, {array.code})", f"{k}, False"
+        count = f"length(port, {array.code})"
+        index = f"{k}, False"
         if items_of(array).axes == 2:
             width = f"length(port, {array.code} + 1)"
-            count, index = f"{count} * {width}", f"{k} // {width}, False, {k} % {width}, False"
+            count = f"{count} * {width}"
+            index = f"{k} // {width}, False, {k} % {width}, False"
         with self._under(target, f"for {k} in range({count})"):
             self._charge(target)
             place = word_of(address_in(array, f"{index}, 0"), array)
@@ -263,19 +270,19 @@ class Statements(Expressions):
     def _do_for(self, node: ast.For) -> None:
         source, is_counted = self._unwrapped(node.iter, enumerate)
         source, is_reversed = self._unwrapped(source, reversed)
-        items, k = self._kept(node, self.value(source)), self.temporary()
+        items = self._kept(node, self.value(source))
+        k = self.temporary()
         if items.kind is EDGES and not is_reversed:
             self._write(node, f"{k}, {(cursor := self.temporary())} = -1, 0")
             header = f"while next_edge(port, {cursor})"
             item = Value("(port.edge_output, port.edge_weight)", (NUMBER, NUMBER))
         elif items.kind is RANGE and not (is_counted or is_reversed):
-            header, item = f"for {k} in {items.code}", Value(k)
+            header = f"for {k} in {items.code}"
+            item = Value(k)
         else:
             count = self.length(source, items)
-            header, item = (
-                f"for {k} in range({count})",
-                self._item(source, items, f"({count} - 1 - {k})" if is_reversed else k),
-            )
+            header = f"for {k} in range({count})"
+            item = self._item(source, items, f"({count} - 1 - {k})" if is_reversed else k)
         with self._loop(node, header, is_over_inbox=items.kind is INBOX):
             if items.kind is EDGES:
                 self._write(node, f"{k}, {cursor} = {k} + 1, port.cursor")

@@ -32,7 +32,8 @@ class Translation(Draft):
         self.code = "".join(f"{code}\n" for code, _ in self.lines)
 
     def _translate(self) -> None:
-        function, scope = self.function, Scope(self, self.function, {})
+        function = self.function
+        scope = Scope(self, self.function, {})
         scope.is_final = True
         parameters = list(function.signature.parameters.values())
         if not parameters or any(each.default is each.empty for each in parameters[1:]):
@@ -72,10 +73,8 @@ class Translation(Draft):
         kinds = {name: given[name].kind for name in called.signature.parameters}
         if (key := (called, caller.is_final, *kinds.values())) not in self._done:
             self._callers.append(called)
-            name, scope = (
-                f"f{len(self._done)}_{len(self._callers)}",
-                Statements(self, called, kinds),
-            )
+            name = f"f{len(self._done)}_{len(self._callers)}"
+            scope = Statements(self, called, kinds)
             returns = scope.settle()
             if caller.is_final:
                 lines = scope.translated(name)

@@ -85,10 +85,14 @@ def magnitude(number: Any) -> Any:
 def _long_quotient(a: int, b: int) -> float:
     """Rounded once: to 55 bits or more, the last of which says whether anything is left over."""
     top, bottom = np.uint64(magnitude(a)), np.uint64(magnitude(b))
-    bits, rest, scale = top // bottom, top % bottom, 1.0 if (a < 0) == (b < 0) else -1.0
+    bits = top // bottom
+    rest = top % bottom
+    scale = 1.0 if (a < 0) == (b < 0) else -1.0
     while bits < np.uint64(4 * EXACT):
         fits = np.uint64(rest + rest >= bottom)
-        bits, rest, scale = bits + bits + fits, rest + rest - fits * bottom, scale / 2
+        bits = bits + bits + fits
+        rest = rest + rest - fits * bottom
+        scale = scale / 2
     return float(bits | np.uint64(rest != 0)) * scale
 
 
@@ -114,13 +118,13 @@ def power(port: Any, base: Any, exponent: Any, site: Any) -> Any:
     def of_wholes(port: Frame, base: int, exponent: int, site: int) -> int:
         if exponent < 0:
             fail(port, UNDEFINED, site, 0.0)
-        result, factor, left = 1, wide(base), wide(exponent)
+        result = 1
+        factor = wide(base)
+        left = wide(exponent)
         while left:
-            result, factor, left = (
-                times(result, factor) if left & 1 else result,
-                times(factor, factor),
-                left >> 1,
-            )
+            result = times(result, factor) if left & 1 else result
+            factor = times(factor, factor)
+            left = left >> 1
         return result
 
     def of_reals(port: Frame, base: float, exponent: float, site: int) -> float:
@@ -179,7 +183,8 @@ def round_to(port: Any, number: Any, digits: Any, site: Any) -> Any:
         scaled = number * scale
         if not abs(scaled) < EXACT:
             return number
-        rounded, lost = np.rint(scaled), _fused(number, scale, -scaled)
+        rounded = np.rint(scaled)
+        lost = _fused(number, scale, -scaled)
         if abs(scaled - rounded) == 0.5 and lost != 0:  # only the product's rounding made a tie
             rounded = scaled + math.copysign(0.5, lost)
         return math.copysign(rounded / scale, number)

@@ -57,7 +57,9 @@ def _claim(claims: Array, position: int, claimant: int) -> None:
 
 @step
 def check_matching(audit: Audit, frame: Frame, partners: Array, needs_both_ends: bool) -> None:
-    net, claims, is_alone = audit.net, audit.claims, frame.ranks == 1
+    net = audit.net
+    claims = audit.claims
+    is_alone = frame.ranks == 1
     for p in range(net.owned):
         claims[0, p] = claims[1, p] = _UNCLAIMED
     for p in range(net.owned):
@@ -71,10 +73,8 @@ def check_matching(audit: Audit, frame: Frame, partners: Array, needs_both_ends:
         for note in notes:
             _claim(claims, position_of(net, note.seat), wide(note.port))
     for p in range(net.owned):
-        seat, claimant = (
-            seat_of(net, OUTPUT, p),
-            NOBODY if claims[0, p] == _UNCLAIMED else claims[0, p],
-        )
+        seat = seat_of(net, OUTPUT, p)
+        claimant = NOBODY if claims[0, p] == _UNCLAIMED else claims[0, p]
         if claims[1, p] != _UNCLAIMED or (needs_both_ends and partners[seat] != claimant):
             frame.seat, frame.other = seat, claimant
             if claims[1, p] != _UNCLAIMED:

@@ -94,7 +94,8 @@ class _Rewriter(ast.NodeTransformer):
         return node
 
     def visit_If(self, node: ast.If | ast.While) -> ast.AST:
-        test, node.test = self._test(node.test), ast.Constant(None)
+        test = self._test(node.test)
+        node.test = ast.Constant(None)
         self.generic_visit(node)
         node.test = test
         return node

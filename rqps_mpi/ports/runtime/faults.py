@@ -45,10 +45,8 @@ def _about_partners(program: Program, frame: f.Frame, output: int) -> InputError
     if frame["fault"] == f.TWO_INPUTS:
         cause = f"two inputs, {claimant} and {other}, are both matched to output {output}"
     else:
-        own, theirs = (
-            f"input {other}" if other >= 0 else "nobody",
-            f"input {claimant}" if claimant >= 0 else "no input",
-        )
+        own = f"input {other}" if other >= 0 else "nobody"
+        theirs = f"input {claimant}" if claimant >= 0 else "no input"
         cause = (
             f"the ends disagree: output {output} is matched to {own}, but {theirs} is matched to "
             "it; before POPULATE both ends must call port.match"
@@ -72,10 +70,12 @@ def mistake_in(program: Program, frame: f.Frame, text: str) -> Mistake:
 def explained(program: Program, frame: f.Frame, error: BaseException) -> RqpsError:
     """`error` is what this rank's step raised, or what stopped it."""
     side, port = _side_and_port(frame)
-    fault, culprit = int(frame["fault"]), float(frame["culprit"])
+    fault = int(frame["fault"])
+    culprit = float(frame["culprit"])
     if fault in (f.TWO_INPUTS, f.DISAGREEMENT):
         return _about_partners(program, frame, port)
-    step, round_ = program.steps[program.order[frame["round"]]], int(frame["round"])
+    step = program.steps[program.order[frame["round"]]]
+    round_ = int(frame["round"])
     site = list(step.sites)[frame["site"]] if frame["site"] >= 0 else None
     files = {function.body.__code__.co_filename for function in program.functions}
     for line in traceback.extract_tb(error.__traceback__) if program.script.interprets else ():

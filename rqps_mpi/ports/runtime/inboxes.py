@@ -39,9 +39,11 @@ def _find_runs(net: Net, inboxes: Inboxes) -> None:
     """What one side of a rank sent to a part lies together and in order, by whichever path."""
     size = inboxes.size
     for span in range(net.wire.state.spans):
-        start, stop = net.wire.spans[span, 0], net.wire.spans[span, 1]
+        start = net.wire.spans[span, 0]
+        stop = net.wire.spans[span, 1]
         while start < stop:
-            run, high = _run_of(net, start), (stop - start) // size
+            run = _run_of(net, start)
+            high = (stop - start) // size
             low = (high - 1) * (_run_of(net, stop - size) == run)  # most spans are one run
             while high - low > 1:
                 middle = (low + high) >> 1
@@ -72,7 +74,9 @@ def _scatter(ends: Array, into: int, start: int, stop: int, size: int) -> None:
 @step
 def sort_inboxes(net: Net, frame: Frame, inboxes: Inboxes, received: Array) -> None:
     """A counting sort, from the network's counts. Those move on to `received`, the step's own."""
-    size, counts, total = inboxes.size, net.tally.received, 0
+    size = inboxes.size
+    counts = net.tally.received
+    total = 0
     if net.now.arrivals * size > frame.sorted_room:
         ask_stage(frame, GROW_INBOXES, net.now.arrivals)
     for side in range(2):
@@ -83,7 +87,8 @@ def sort_inboxes(net: Net, frame: Frame, inboxes: Inboxes, received: Array) -> N
             counts[np.uintp(seat)], total = 0, total + count
     _find_runs(net, inboxes)
     for run in range(len(inboxes.runs)):
-        start, stop = inboxes.runs[run, 0], inboxes.runs[run, 1]
+        start = inboxes.runs[run, 0]
+        stop = inboxes.runs[run, 1]
         inboxes.runs[run, 0] = inboxes.runs[run, 1] = 0
         if size == WORD:  # the commonest sizes, for which the copy can be unrolled
             _scatter(inboxes.ends, frame.sorted, start, stop, WORD)

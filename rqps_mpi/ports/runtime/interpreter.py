@@ -144,7 +144,9 @@ class _Instrumenter(ast.NodeTransformer):
 
 class Interpreter:
     def __init__(self, program: Program, frame: Frame, poll: Callable[[], None]) -> None:
-        self._program, self._frame, self._poll = program, frame, poll
+        self._program = program
+        self._frame = frame
+        self._poll = poll
         self._bodies = {function: self._instrumented(function) for function in program.functions}
         for function, body in self._bodies.items():
             for name, thing in function.read.items():

@@ -33,7 +33,8 @@ class _Mixed(_Joining):
     pass
 
 
-HELD, MIXED = _Held("held float"), _Mixed("int or float")
+HELD = _Held("held float")
+MIXED = _Mixed("int or float")
 
 
 @register_model(_Held)
@@ -58,7 +59,8 @@ def _as_mixed(context: Any, builder: Any, kind: Any, _: Any, value: Any) -> Any:
     if isinstance(kind, _WHOLES):
         mixed.whole = context.cast(builder, value, kind, types.int64)
     else:
-        mixed.is_real, mixed.real = cgutils.true_bit, value
+        mixed.is_real = cgutils.true_bit
+        mixed.real = value
     return mixed._getvalue()
 
 
@@ -115,9 +117,11 @@ def _split(context: Any, builder: Any, kind: Any, value: Any, go_on: Callable[..
         return go_on(kind, value)
     parts = context.make_helper(builder, kind, value)
     if kind == MIXED:
-        test, ways = parts.is_real, [(types.float64, parts.real), (types.int64, parts.whole)]
+        test = parts.is_real
+        ways = [(types.float64, parts.real), (types.int64, parts.whole)]
     else:
-        test, ways = parts.valid, [(kind.type, parts.data), (types.none, context.get_dummy_value())]
+        test = parts.valid
+        ways = [(kind.type, parts.data), (types.none, context.get_dummy_value())]
     with builder.if_else(cgutils.as_bool_bit(builder, test)) as branches:
         for branch, way in zip(branches, ways, strict=True):
             with branch:

@@ -56,7 +56,9 @@ def _send(port: Frame, side: int, to: int, given: int, fields: Array) -> None:
 
 
 def _fail(frame: Frame, fault: int, culprit: float, other: int = 0) -> FaultError:
-    frame["fault"], frame["culprit"], frame["other"] = fault, culprit, other
+    frame["fault"] = fault
+    frame["culprit"] = culprit
+    frame["other"] = other
     return FaultError()
 
 
@@ -70,7 +72,9 @@ class Cells:
     """Words of a port's state, of a table, or of a message."""
 
     def __init__(self, frame: Frame, words: Array, shape: Shape, ops_a_read: int = 0) -> None:
-        self._frame, self._item, self._ops_a_read = frame, shape.item, ops_a_read
+        self._frame = frame
+        self._item = shape.item
+        self._ops_a_read = ops_a_read
         self._items = words.view("f8" if shape.item is float else "i8").reshape(shape.sizes or 1)
 
     def __len__(self) -> int:
@@ -144,7 +148,8 @@ class Edges:
         port._ask(_EDGE)
 
     def __iter__(self) -> Iterator[tuple[int, float]]:
-        frame, cursor = self._port._frame, 0
+        frame = self._port._frame
+        cursor = 0
         while cursor := self._port._ask(_EDGE, cursor)[0]:
             yield int(frame["edge_output"]), float(frame["edge_weight"])
 
@@ -158,12 +163,14 @@ class Port:
     def __init__(
         self, frame: Frame, layout: Layout, side: int, position: int, states: Array, mail: Array
     ) -> None:
-        self._frame, self._layout = frame, layout
+        self._frame = frame
+        self._layout = layout
         _call(frame, _ENTER, side, position, layout.message_bytes)
         self.id, self.n, self.slot, self.turn = (
             int(frame[name]) for name in ("id", "n", "slot", "turn")
         )
-        self.is_input, self.state = side == 0, State(frame, layout, states[position, side])
+        self.is_input = side == 0
+        self.state = State(frame, layout, states[position, side])
         self.constants = SimpleNamespace(
             **{name: layout.table[field.place] for name, field in layout.constants.items()}
         )
@@ -190,7 +197,8 @@ class Port:
         self._ask(_LEAVE)
 
     def _send(self, side: int, to: Any, given: Sequence[Any]) -> None:
-        to, words = whole(self._frame, to), np.zeros(len(self._layout.message), np.int64)
+        to = whole(self._frame, to)
+        words = np.zeros(len(self._layout.message), np.int64)
         for k, (value, field) in enumerate(zip(given, self._layout.message.values(), strict=False)):
             Cells(self._frame, words, Shape(float if field.is_float else int, words.shape))[k] = (
                 value

@@ -146,10 +146,8 @@ def match(port: Frame, other: int, site: int) -> None:
 @kernel
 def make_room(frame: Frame, index: int, size: int, line: tuple[int, int, int, int]) -> int:
     """The rare part of sending: trace the message, and widen a lane that is full."""
-    state, lanes = (
-        message_at(frame.wire_state, STATE),
-        array_at(frame.lanes, frame.lane_count + 1, LANE),
-    )
+    state = message_at(frame.wire_state, STATE)
+    lanes = array_at(frame.lanes, frame.lane_count + 1, LANE)
     if frame.log_length:
         log_message(
             state, message_at(frame.now, NOW), array_at(frame.log, frame.log_length, LOGGED), line
@@ -183,10 +181,8 @@ def post(port: Frame, side: int, to: int, words: int, size: int, site: int) -> i
     prefetch_address(at + LANE_AHEAD)
     message_at(port.sent + WORD * port.seat, INT).value += 1 + (words << WORDS_SHIFT)
     head = message_at(at, HEAD)
-    head.seat, head.origin = (
-        (side << port.stride_bits) + to - lane.first_port,
-        port.side << SIDE_BIT | port.id,
-    )
+    head.seat = (side << port.stride_bits) + to - lane.first_port
+    head.origin = port.side << SIDE_BIT | port.id
     return wide(at)
 
 
@@ -224,7 +220,8 @@ def at_input(port: Frame, site: int) -> int:
 
 @inline
 def draw(port: Frame, site: int) -> int:
-    position, earlier = at_input(port, site), _count_draw(port)
+    position = at_input(port, site)
+    earlier = _count_draw(port)
     if port.packets:  # a slot's first draw is the one that `qps-serenade` would make
         return any_packet(
             port, _bits(port, earlier) if earlier else scramble(np.uint64(port.queue_key), port.id)

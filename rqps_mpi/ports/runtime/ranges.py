@@ -27,7 +27,8 @@ def _stride(items: Any) -> np.uint64:
 
 @inline
 def _count(items: Any) -> np.uint64:
-    stride, one = _stride(items), np.uint64(1)
+    stride = _stride(items)
+    one = np.uint64(1)
     is_empty = items.start >= items.stop if items.step > 0 else items.start <= items.stop
     return np.uint64(0) if is_empty else (_distance(items, items.stop) - one) // stride + one
 

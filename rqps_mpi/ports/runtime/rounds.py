@@ -64,7 +64,9 @@ def _row_of(tallies: Tally, row: int) -> Tally:
 def play_slot(box: Any, slot: int, part: int) -> int:
     """Part 0 is the steps before POPULATE, or all of them, and part 1 those after MERGE."""
     net, _, play = unboxed(box)  # calls take theirs from the box anew, so that none is spilled
-    frame, tallies, lane = play.frame, play.tallies, net.wire.lanes[0]
+    frame = play.frame
+    tallies = play.tallies
+    lane = net.wire.lanes[0]
     net.now.batch_start = frame.slot = slot
     frame.key, frame.ends = wide(random_bits(frame.seed, CHANCE, slot, 0)), address_of(play.no_ends)
     frame.queue_key = wide(random_bits(frame.seed, QUEUE, 0, slot))
@@ -72,7 +74,8 @@ def play_slot(box: Any, slot: int, part: int) -> int:
         play.partners[seat], play.draws[seat] = NOBODY, 0
     stop = len(play.rounds) if part else play.ending_at
     for k in range(play.ending_at * part, stop):
-        this, phase = play.rounds[k], np.uintp(play.rounds[k].phase)
+        this = play.rounds[k]
+        phase = np.uintp(play.rounds[k].phase)
         begin_phase(net, play.first_row + this.phase, range(1))
         frame.round, frame.turn, frame.readers, frame.read = k, this.turn, this.readers, 0
         frame.sent, frame.work = address_of(tallies.sent[phase]), address_of(tallies.work[phase])
@@ -98,7 +101,8 @@ def play_slot(box: Any, slot: int, part: int) -> int:
     frame.round, frame.last_round = len(play.rounds), stop - 1
     check_matching(unboxed(box)[2].audit, frame, play.partners, play.merges and not part)
     for row in range(len(tallies.sent)):
-        tally, stride = _row_of(tallies, row), 1 << net.stride_bits
+        tally = _row_of(tallies, row)
+        stride = 1 << net.stride_bits
         if play.last_parts[row] == part:
             call_at(net.now.end_phase, (unboxed(box)[1], tally, play.first_row + row, 0, 1, stride))
     return 0
@@ -125,7 +129,8 @@ def play_whole_slot(
     call_at(code[0], (code[1], slot, wide(0)))
     if not play.merges:
         return False
-    (red, green, green_input), is_last = ending.state, play.ending_at == len(play.rounds)
+    red, green, green_input = ending.state
+    is_last = play.ending_at == len(play.rounds)
     for p in range(net.owned):
         if red.partner[p] != NOBODY:
             red.value[p] = value_to(play.frame, p, wide(red.partner[p]))

@@ -18,8 +18,11 @@ class Scenery:
     def __init__(
         self, program: Program, net: Net, frame: Frame, states: Array, partners: Array
     ) -> None:
-        self._program, self._net, self._frame = program, net, frame
-        self._states, self._partners = states, partners.reshape(2, -1)[:, : net.owned]
+        self._program = program
+        self._net = net
+        self._frame = frame
+        self._states = states
+        self._partners = partners.reshape(2, -1)[:, : net.owned]
         self._seen: dict[str, Array] = {}
 
     def fields(self) -> dict[str, Any]:
@@ -32,14 +35,16 @@ class Scenery:
 
     def scene(self) -> Scene | None:
         """None outside the steps."""
-        step, changes = int(self._frame["round"]), dict[tuple[int, int], dict[str, Any]]()
+        step = int(self._frame["round"])
+        changes = dict[tuple[int, int], dict[str, Any]]()
         if step == len(self._program.order):
             return None
         layout = self._program.layout
         for name, field in layout.state.items():
             shape = layout.state_shapes[name]
             words = self._states[:, :, layout.words_of(field, shape)].copy()
-            is_first, differs = name not in self._seen, words != self._seen.get(name, words)
+            is_first = name not in self._seen
+            differs = words != self._seen.get(name, words)
             self._seen[name] = words
             values: Array = (words.view(float) if field.is_float else words).astype(shape.item)
             for p, side in np.argwhere(differs.any(axis=2) | is_first).tolist():

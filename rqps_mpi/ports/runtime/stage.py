@@ -70,7 +70,8 @@ def _address(array: Any) -> int:
 
 def _weakly(method: Any) -> Callable[..., None]:
     """A callback that makes no cycle, which would keep a stage's memory after its run."""
-    function, owner = method.__func__, weakref.proxy(method.__self__)
+    function = method.__func__
+    owner = weakref.proxy(method.__self__)
     return lambda *arguments: function(owner, *arguments)
 
 
@@ -86,15 +87,21 @@ class Stage:
         edges: Edges,
         grid: Grid,
     ) -> None:
-        self.program, self._fabric, layout = program, fabric, program.layout
+        self.program = program
+        self._fabric = fabric
+        layout = program.layout
         self.must_stop: Callable[[], bool] = lambda: False
         self._failure: BaseException | None = None
         self._stuck: tuple[tuple[int, ...], float] = (), 0.0
         self._kept: dict[str, Any] = {}
         self._record = np.zeros(1, f.FRAME)
-        self.frame, net, seats, rows = self._record[0], fabric.net, fabric.seats, edges.rows
+        self.frame = self._record[0]
+        net = fabric.net
+        seats = fabric.seats
+        rows = edges.rows
         self.states = np.zeros((net.owned, 2, layout.state_words), np.int64)
-        draws, phases = np.zeros(seats, np.int64), len(program.own_phases)
+        draws = np.zeros(seats, np.int64)
+        phases = len(program.own_phases)
         sent, work = np.zeros((2, phases, seats), np.int64)
         received = np.zeros((phases, seats), np.int32)
         self.play = Play(
@@ -153,7 +160,8 @@ class Stage:
         if film := fabric.observer.film:
             scenery = Scenery(program, net, self.frame, self.states, state.red.partner)
             film.grid = grid.unit_and_penalty
-            film.scene, film.state_fields = scenery.scene, scenery.fields()
+            film.scene = scenery.scene
+            film.state_fields = scenery.fields()
         self.ending = Ending(0, Merger(0, 0), state, edges, grid)
         with compiling():
             self._link()
@@ -165,7 +173,10 @@ class Stage:
             self.frame[name] = _address(value) if isinstance(value, np.ndarray) else value
 
     def _link(self) -> None:
-        frame, fabric, team, ending = self.frame, self._fabric, self._fabric.team, self.ending
+        frame = self.frame
+        fabric = self._fabric
+        team = self._fabric.team
+        ending = self.ending
         if self.program.script.interprets:
             from .interpreter import Interpreter
 
@@ -175,10 +186,8 @@ class Stage:
                 with team.together():
                     for k, step in enumerate(self.program.steps if is_my_turn else ()):
                         self.play.code[k], self._kept[f"step {k}"] = compiled(step, frame)
-        frame["make_room"], frame["total"] = (
-            compile_for(port.make_room, frame, 0, 0, (0,) * 4),
-            compile_for(weights.total, frame, 0),
-        )
+        frame["make_room"] = compile_for(port.make_room, frame, 0, 0, (0,) * 4)
+        frame["total"] = compile_for(weights.total, frame, 0)
         for name in ("draw", "look_up", "next_edge"):
             frame[name] = compile_for(getattr(weights, name), frame, 0, 0)
         self._kept["box"] = box = Box((fabric.net, fabric.ledger, self.play))
@@ -235,7 +244,8 @@ class Stage:
             else:
                 self._make_room(question, amount)
         except (Exception, SystemExit) as error:  # it cannot cross compiled frames
-            self._failure, self.frame["fault"] = error, self.frame["fault"] or f.IN_PYTHON
+            self._failure = error
+            self.frame["fault"] = self.frame["fault"] or f.IN_PYTHON
 
     def _poll(self) -> None:
         """A step that is only slow is left to finish its stretch, so that the run can be saved."""

@@ -25,10 +25,8 @@ _I8, _I4, _F8 = map(np.dtype, ("i8", "i4", "f8"))
 @paste
 def _edges(frame: Frame) -> Edges:
     offsets = array_at(frame.offsets, frame.rows + 1, _I8)
-    columns, values = (
-        array_at(frame.columns, 0, _I4),
-        array_at(frame.values, 0, _F8),
-    )  # only indexed
+    columns = array_at(frame.columns, 0, _I4)
+    values = array_at(frame.values, 0, _F8)  # only indexed
     rows = Rows(frame.first, frame.is_dense != 0, offsets, columns, values)
     first = array_at(frame.first_places, frame.first_place_count, _I4)
     places = Places(first, array_at(frame.place_columns, 0, _I4))

@@ -31,7 +31,8 @@ from .strings import Strings, matches, numbered
 
 _NO_CHOICE = ("", "-", "\u2013", "\u2014", "NA", "N/A", "n/a", *DOUBTFUL_MARKS)
 _SEPARATORS = (";", "|", ">", "\n", ",")  # a name may hold a later one
-_SCORED, _TIME = r"[:=] *[-+]?[\d.]+$", r"(^|\W|\dT)\d\d?:\d\d"
+_SCORED = r"[:=] *[-+]?[\d.]+$"
+_TIME = r"(^|\W|\dT)\d\d?:\d\d"
 _ONLY_NAMES = "; if they are only names, give {}"
 _ALL_ARE_CHOICES = "each line is a name, and then only its choices", {"labels": True}
 
@@ -175,7 +176,8 @@ def _refuse_other_layouts(grid: Grid, columns: list[int], labels: Strings, names
         edges = "a row, a column and a cost", _as_costs("edges")
         cause = "the names repeat, as if each line were one choice"
         raise question(grid.lines[0], cause, edges, _ALL_ARE_CHOICES)
-    heads, chosen = [grid.name(k) for k in columns], names.to_pylist()
+    heads = [grid.name(k) for k in columns]
+    chosen = names.to_pylist()
     if (
         grid.names is None
         or len(columns) < 2
@@ -209,7 +211,9 @@ def _labels(grid: Grid, naming: list[int]) -> Strings:
 
 
 def read_choices(grid: Grid, reading: Reading) -> Pieces:
-    about, hints, (naming, columns) = reading.about, reading.hints, _roles(grid, reading.hints)
+    about = reading.about
+    hints = reading.hints
+    naming, columns = _roles(grid, reading.hints)
     if not columns:
         raise InputError("it has no column of choices after its names")
     about.leave_out([grid.name(k) for k in range(len(grid.columns)) if k not in naming + columns])
@@ -218,7 +222,8 @@ def read_choices(grid: Grid, reading: Reading) -> Pieces:
     labels = _labels(grid, naming)
     wanted = reading.unignored("row", labels)
     wanted[wanted] = reading.latest_lines(labels.filter(wanted), grid.lines[wanted])
-    grid, labels = grid.rows(wanted), labels.filter(wanted)
+    grid = grid.rows(wanted)
+    labels = labels.filter(wanted)
     reading.note(twins := near_twins(pc.unique(labels)), twins)
     about.corner.mark("labels", grid.columns[naming])
     about.corner.mark("choices", grid.columns[columns], grid.lines)
@@ -230,7 +235,8 @@ def read_choices(grid: Grid, reading: Reading) -> Pieces:
     for k in np.flatnonzero(is_choice & matches(cells, SPREADSHEET_ERROR))[:1]:
         raise fault(grid.lines[rows[k]], f"a choice is the error {shown(str(cells[k]))}")
     if is_like("totals?", last := str(labels[-1])) and hints.totals is not False:
-        leave, keep = ("leave it out", {"ignore": last}), ("keep it", {"totals": False})
+        leave = ("leave it out", {"ignore": last})
+        keep = ("keep it", {"totals": False})
         raise question(grid.lines[-1], f"{shown(last)} may be a sum, and not a name", leave, keep)
     if not is_choice.any():
         raise InputError("no line lists a choice")
@@ -252,8 +258,11 @@ def read_choices(grid: Grid, reading: Reading) -> Pieces:
         about.notes.append(
             f"Rows that list no choice: {len(idle):,}, as {shown(str(labels[idle[0]]))}."
         )
-    about.shape, about.row_labels, about.col_labels = (len(grid), len(names)), labels, names
-    about.lists_choices, about.choices = True, np.column_stack(listed)
+    about.shape = (len(grid), len(names))
+    about.row_labels = labels
+    about.col_labels = names
+    about.lists_choices = True
+    about.choices = np.column_stack(listed)
     reading.take_row_capacities(grid.lines)
     yield _with_costs(listed, about.shape, hints.unlisted)
 
@@ -262,7 +271,8 @@ def _once_each(listed: Entries, labels: Strings, names: Strings, notes: list[str
     """A row's choices come in order, so the first of a kind is its best."""
     firsts = numbered(pa.array(listed.rows * len(names) + listed.cols))[1]
     if repeats := np.setdiff1d(np.arange(len(listed.rows)), firsts).tolist():
-        row, name = labels[listed.rows[repeats[0]]], names[listed.cols[repeats[0]]]
+        row = labels[listed.rows[repeats[0]]]
+        name = names[listed.cols[repeats[0]]]
         notes.append(
             f"A choice is given twice, as {shown(str(name))} is by {shown(str(row))} "
             f"({len(repeats):,} in all). Its better position counts."

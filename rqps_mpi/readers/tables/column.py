@@ -82,10 +82,13 @@ def columns_of_peoples_names(grid: Grid) -> set[int]:
 
 class Column:
     def __init__(self, grid: Grid, position: int) -> None:
-        self.grid, self.position = grid, position
-        self.kinds, self.values = grid.kinds[:, position], grid.values[:, position]
+        self.grid = grid
+        self.position = position
+        self.kinds = grid.kinds[:, position]
+        self.values = grid.values[:, position]
         self.name = None if grid.names is None else str(grid.names[position])
-        self.is_id, self.is_weight = self.named(IDENTIFIER), self.named(WEIGHT)
+        self.is_id = self.named(IDENTIFIER)
+        self.is_weight = self.named(WEIGHT)
 
     def named(self, pattern: str) -> bool:
         return is_like(pattern, self.name)

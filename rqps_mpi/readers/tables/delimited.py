@@ -22,7 +22,8 @@ _DECIMAL_COMMA = re.compile(r"[-+]?[\d.]*\d,\d+([eE][-+]?\d+|\W)?")
 
 
 def read_delimited(source: Source, hints: Hints, about: Description) -> Found:
-    size, top = source.path.stat().st_size, list(itertools.islice(blocks(source, BLOCK_BYTES), 1))
+    size = source.path.stat().st_size
+    top = list(itertools.islice(blocks(source, BLOCK_BYTES), 1))
     delimiter, comments, edits = _dialect(top, hints, size)
     parts = None if edits or printed_form(top) else split_if_regular(source.path, delimiter)
     header_line = 0

@@ -39,7 +39,8 @@ def ports_of(
     as_node = as_node[len(row_labels) :]
     if len(names) == len(row_labels) + len(col_labels):
         return sides
-    nodes, example = as_node[cols], row_labels[as_node[as_node < len(row_labels)].max()]
+    nodes = as_node[cols]
+    example = row_labels[as_node[as_node < len(row_labels)].max()]
     shared = f"names such as {shown(str(example))} occur at both ends of edges"
     # Rows and columns are often numbered alike, and a few such edges can be split by chance.
     telling = not are_numbers or len(rows) > len(names) + 2
@@ -57,7 +58,8 @@ def ports_of(
         two = "such a name is both a row and a column", {"undirected": False}
         raise question(None, shared, one, two)
     notes.append(f"{flipped.sum():,} edges are turned round, so that each name is on one side.")
-    (tails, heads), numbers = map(grid.column, ends), grid.values[:, ends]
+    tails, heads = map(grid.column, ends)
+    numbers = grid.values[:, ends]
     numbers[flipped] = numbers[flipped, ::-1]
     turned = pc.if_else(flipped, heads, tails), pc.if_else(flipped, tails, heads)
     return list(map(_ports, turned, numbers.T))
@@ -93,7 +95,8 @@ def _ports(cells: Strings, values: Array) -> tuple[Strings, Array]:
     labels = normalized(labels, "NFC")
     if labels is not spelt:
         labels, kept, merged = numbered(labels)
-        firsts, positions = firsts[kept], merged[positions]
+        firsts = firsts[kept]
+        positions = merged[positions]
     if not are_numbers:
         return labels, positions
     keys = pa.table({"value": values[firsts], "text": labels})
@@ -113,5 +116,6 @@ def _flipped(tails: Array, heads: Array) -> Array | None:
     links = np.r_[tails, tails + size], np.r_[heads + size, heads]
     twins = coo_array((np.ones(2 * len(tails), bool), links), (2 * size, 2 * size))
     parts = csgraph.connected_components(twins, directed=False)[1]
-    own, twin = parts[tails], parts[tails + size]
+    own = parts[tails]
+    twin = parts[tails + size]
     return None if (own == twin).any() else own > twin

@@ -88,7 +88,9 @@ def _without_titles(grid: Grid, header_line: int, notes: list[str]) -> Grid:
 
 def _starts_with_title(top: Grid) -> bool:
     """A row of the table's own shape is never a title."""
-    ends, weighted, counts = ends_of(top), has_weights(top), (top.kinds != EMPTY).sum(axis=1)
+    ends = ends_of(top)
+    weighted = has_weights(top)
+    counts = (top.kinds != EMPTY).sum(axis=1)
     if _DATA.fullmatch(_joined(top, 0)) and TEXT in top.kinds[0]:
         return False
     if not weighted[1:].any():
@@ -96,7 +98,8 @@ def _starts_with_title(top: Grid) -> bool:
     if TEXT not in top.kinds[0]:  # a year, over the header
         return bool(counts[0] < (top.kinds[1] == TEXT).sum() and not weighted[1])
     full = np.quantile(ends[1:][weighted[1:]], 0.75, method="higher")
-    gap, misfit = top.lines[1] > top.lines[0] + 1, abs(top.lengths[0] - np.median(top.lengths[1:]))
+    gap = top.lines[1] > top.lines[0] + 1
+    misfit = abs(top.lengths[0] - np.median(top.lengths[1:]))
     header_follows = not weighted[1] and TEXT in top.kinds[1, 1:] and ends[1] >= full - 1
     header_follows &= top.kinds[1, 0] == EMPTY or counts[1] == ends[1]
     if ends[0] < full and re.search("[=:]$", _joined(top, 0)):
@@ -125,7 +128,8 @@ def _has_index_name(top: Grid) -> bool:
 
 def _starts_with_size(grid: Grid) -> bool:
     """`3 4` above three rows of four, or `9 14` above 14 edges."""
-    (used, width), count = ends_of(grid.rows(np.s_[:2])), len(grid) - 1
+    used, width = ends_of(grid.rows(np.s_[:2]))
+    count = len(grid) - 1
     if not used == 2 < width or grid.lengths[0] >= grid.lengths[1]:
         return False
     rows, cols = grid.values[0, :2].tolist()
@@ -136,7 +140,8 @@ def _without_footnotes(grid: Grid, notes: list[str]) -> Grid:
     """Text below the last number is a footnote, unless it could be data with no weights."""
     blanks = np.argmax((grid.kinds[:-TOP_ROWS:-1] >= PLAIN).any(axis=1))
     for row in range(len(grid) - blanks, len(grid)):
-        text, is_lone = _joined(grid, row), not grid.kinds[row, 1:].any()
+        text = _joined(grid, row)
+        is_lone = not grid.kinds[row, 1:].any()
         after_gap = grid.lines[row] - grid.lines[row - 1] > grid.lines[1] - grid.lines[0]
         is_misfit = grid.lengths[row] != grid.lengths[row - 1]
         is_prose = (is_lone or is_misfit) and re.search(_PROSE, text)

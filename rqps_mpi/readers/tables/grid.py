@@ -18,7 +18,8 @@ from .numerals import EMPTY
 from .scan import classify
 from .strings import Strings
 
-BYTES_A_CELL, BYTES_A_COLUMN = 48, 160
+BYTES_A_CELL = 48
+BYTES_A_COLUMN = 160
 MOST_TEXT = 1 << 31  # bytes in an Arrow array
 NARROW = 64  # columns
 
@@ -27,7 +28,8 @@ class Rows:
     """The text of consecutive lines of any lengths, from Arrow lists."""
 
     def __init__(self, rows: Any) -> None:
-        self.text, self.lengths = rows.flatten(), np.asarray(pc.list_value_length(rows))
+        self.text = rows.flatten()
+        self.lengths = np.asarray(pc.list_value_length(rows))
         self._starts = self.lengths.cumsum() - self.lengths
 
     def classify(self, absent: tuple[str, ...], kinds: Array, values: Array) -> None:
@@ -38,7 +40,8 @@ class Rows:
             kinds[:], values[:] = (flat.reshape(kinds.shape) for flat in found)
         else:
             inside = np.arange(kinds.shape[1]) < self.lengths[:, None]
-            kinds[:], values[:] = EMPTY, np.nan
+            kinds[:] = EMPTY
+            values[:] = np.nan
             kinds[inside], values[inside] = found
 
     def at(self, rows: Array, cols: Any) -> Strings:
@@ -50,10 +53,12 @@ class Columns:
     """Like `Rows`, for lines of one length that came by column. None is copied."""
 
     def __init__(self, columns: list[Strings]) -> None:
-        self.text, self.lengths = columns, np.broadcast_to(np.int32(len(columns)), len(columns[0]))
+        self.text = columns
+        self.lengths = np.broadcast_to(np.int32(len(columns)), len(columns[0]))
 
     def classify(self, absent: tuple[str, ...], kinds: Array, values: Array) -> None:
-        kinds[:, len(self.text) :], values[:, len(self.text) :] = EMPTY, np.nan
+        kinds[:, len(self.text) :] = EMPTY
+        values[:, len(self.text) :] = np.nan
         self.text = list(map(classify, self.text, repeat(absent), kinds.T, values.T))
 
     def at(self, rows: Array, cols: Any) -> Strings:
@@ -123,7 +128,8 @@ class Grid:
         return pa.concat_arrays(chunks)
 
     def chunks(self, rows: Any, cols: Any) -> Iterator[Strings]:
-        lines, columns = np.ravel(self.lines[rows]), self.columns[cols] - 1
+        lines = np.ravel(self.lines[rows])
+        columns = self.columns[cols] - 1
         if np.ndim(columns):
             lines, columns = np.broadcast_arrays(lines, np.ravel(columns))
         firsts = np.cumsum([1, *(len(part.lengths) for part in self.parts)])

@@ -20,7 +20,9 @@ from .strings import matches
 
 def with_names(grid: Grid, hints: Hints, origin: Origin) -> Grid:
     """The rows of data, with the header's cells as `names`."""
-    top, body, last = grid.rows(np.s_[:1]), grid.rows(np.s_[1:]), grid.columns[-1]
+    top = grid.rows(np.s_[:1])
+    body = grid.rows(np.s_[1:])
+    last = grid.columns[-1]
     is_header = _is_header(top, body, hints) if hints.header is None else hints.header
     if is_header is None:
         choices = ("column names", {"header": True}), ("data", {"header": False})
@@ -47,13 +49,15 @@ def _refuse_second_header(grid: Grid) -> None:
     numbers = grid.values[0, grid.kinds[0] >= PLAIN]
     are_names = counts_up(numbers) or stand_out(numbers, grid.values[1:])
     if grid.kinds[0, 0] and grid.kinds[0, -1] >= PLAIN and not are_names:
-        comment, row = ("the comment", {"header": False}), ("this row", {"range": grid.area()})
+        comment = ("the comment", {"header": False})
+        row = ("this row", {"range": grid.area()})
         raise question(grid.lines[0], "the header may be this row or the comment", comment, row)
 
 
 def _refuse_title(top: Grid, body: Grid) -> None:
     """`Cost matrix`, above three columns of numbers, is not two headings and a missing corner."""
-    first, heads = body.values[:, 0], top.at(0, np.s_[:-1]).to_pylist()
+    first = body.values[:, 0]
+    heads = top.at(0, np.s_[:-1]).to_pylist()
     if np.isnan(first).any() or counts_up(first) or (could_be_ids(first) and is_series(heads)):
         return
     header = "a header, and the first column names the rows", {"header": True}
@@ -65,14 +69,17 @@ def _refuse_title(top: Grid, body: Grid) -> None:
 
 
 def _is_header(top: Grid, body: Grid, hints: Hints) -> bool | None:
-    kinds, corner, sample = top.kinds[0], top.cell(0, 0), body.rows(np.s_[:1000])
+    kinds = top.kinds[0]
+    corner = top.cell(0, 0)
+    sample = body.rows(np.s_[:1000])
     if not len(body):
         return kinds.max() < PLAIN and hints.format != "edges" and not hints.edges
     if np.isin([name for name in hints.edges if not name.isdecimal()], top.at(0, np.s_[:])).any():
         return True
     text = (sample.kinds == TEXT).sum(axis=0) > (sample.kinds >= PLAIN).sum(axis=0)
     text[:2] = [Column(sample, k).is_text for k in range(len(text[:2]))]
-    words, numbers = (kinds[~text] == TEXT).sum(), (kinds[~text] >= PLAIN).sum()
+    words = (kinds[~text] == TEXT).sum()
+    numbers = (kinds[~text] >= PLAIN).sum()
     # Data is like what is below it: a name comes again, or all are like w1, w2, w3.
     ends = np.flatnonzero(text[:2])
     below = body.rows(np.s_[:50_000])
@@ -111,7 +118,9 @@ def _is_header(top: Grid, body: Grid, hints: Hints) -> bool | None:
 
 def _has_numbered_border(top: Grid, body: Grid) -> bool:
     """Unlike a table of distances, sums or products, whose inside is as regular as its border."""
-    across, down, inside = top.values[0, 1:], body.values[:, 0], body.values[:, 1:]
+    across = top.values[0, 1:]
+    down = body.values[:, 0]
+    inside = body.values[:, 1:]
     if min(inside.shape) < 3:
         return False
     counted = counts_up(across) and counts_up(down) and not np.array_equal(inside, inside.T, True)
@@ -122,7 +131,9 @@ def _has_numbered_border(top: Grid, body: Grid) -> bool:
 
 
 def _numbers_after_empty_corner(top: Grid, body: Grid) -> bool | None:
-    first, labels, full = top.values[0, 1 : ends_of(top)[0]], body.values[:, 0], body.kinds.all()
+    first = top.values[0, 1 : ends_of(top)[0]]
+    labels = body.values[:, 0]
+    full = body.kinds.all()
     if top.at(0, np.s_[:4]).to_pylist() == ["", "", "0"] and whole(body.values[:, :2]):
         return True  # pandas's stack
     if not (could_be_ids(first) and could_be_ids(labels)):

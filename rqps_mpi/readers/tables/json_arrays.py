@@ -84,12 +84,14 @@ def _text(cell: Any) -> str:
 def read_json(source: Source, hints: Hints, about: Description) -> Found:
     tables = _parsed(source)
     name = choose_part("array", list(tables), list(tables), hints.sheet)
-    table, about.source = tables[name], f"JSON, {shown(name)}"
+    table = tables[name]
+    about.source = f"JSON, {shown(name)}"
     has_keys, is_split = isinstance(table, dict), isinstance(table, _Labelled)
     lines = list(table.values()) if has_keys else table
     hints = replace(hints, decimal=hints.decimal or ".")
     if is_split and (hints.edges or hints.range):  # these count the cells of `data` alone
-        lines, is_split = [line[1:] for line in lines[bool(hints.range) :]], not hints.range
+        lines = [line[1:] for line in lines[bool(hints.range) :]]
+        is_split = not hints.range
     heads = list(dict.fromkeys(key for line in lines if isinstance(line, dict) for key in line))
     if heads:
         lines = [heads, *([line.get(head) for head in heads] for line in lines)]
@@ -113,7 +115,8 @@ def _grid(lines: Iterable[Any], hints: Hints) -> Grid:
 def _as_edges(columns: list[list[Any]], index: list[str], hints: Hints) -> Grid | None:
     """pandas's default puts each column under its name. That shows only in a list of edges."""
     is_mixed = any(len({*map(type, column[1:])} - {type(None)}) > 1 for column in columns[:NARROW])
-    names, is_pandas = [column[0] for column in columns], "".join(index).isdecimal()
+    names = [column[0] for column in columns]
+    is_pandas = "".join(index).isdecimal()
     if (
         is_mixed > is_pandas
         or len(names) >= NARROW

@@ -22,7 +22,8 @@ _MOST_LABELS = 16
 
 def label_columns(grid: Grid, hints: Hints) -> Array:
     """A mask: a run of columns at the left, and ids wherever they stand."""
-    found, last = np.zeros(len(grid.columns), bool), Column(grid, len(grid.columns) - 1)
+    found = np.zeros(len(grid.columns), bool)
+    last = Column(grid, len(grid.columns) - 1)
     if grid.names is not None and hints.labels is None and not Column(grid, 0).is_text:
         found[-1] = (last.kinds == TEXT).all() and _is_words(last) and not last.repeats
     rest = grid.cols(np.s_[: len(found) - int(found[-1])])
@@ -54,7 +55,8 @@ def _refuse_odd_ends(grid: Grid, is_label: Array) -> None:
     if len(weighted := np.flatnonzero(~is_label)) < 3 or len(grid) < 3:
         return
     for k, others in (weighted[0], weighted[1:500]), (weighted[-1], weighted[:-1][:500]):
-        column, largest = Column(grid, k), np.nanmax(abs(grid.values[:500, others]), initial=1)
+        column = Column(grid, k)
+        largest = np.nanmax(abs(grid.values[:500, others]), initial=1)
         times = column.values.min() / largest if np.isfinite(largest) else 0
         is_code = times > 100 and could_be_ids(column.values) and (column.values % 10).any()
         if (is_code or (times > 10 and column.is_date)) and TEXT not in grid.kinds[:, weighted]:
@@ -62,7 +64,8 @@ def _refuse_odd_ends(grid: Grid, is_label: Array) -> None:
 
 
 def _question(column: Column, as_names: dict[str, Any], as_weights: dict[str, Any]) -> InputError:
-    grid, cause = column.grid, "may name the rows or may hold weights"
+    grid = column.grid
+    cause = "may name the rows or may hold weights"
     name = shown(grid.name(column.position))
     return question(
         grid.lines[0], f"column {name} {cause}", ("names", as_names), ("weights", as_weights)
@@ -82,7 +85,8 @@ def _names_rows(column: Column, hints: Hints) -> bool:
     is_named = column.is_id or (k == 0 and column.named(PORTS) and not column.named(COLUMN))
     if (is_named := is_named or _is_words(Column(grid, k + 1))) or hints.labels:
         return is_named
-    rest, count = grid.values[:, k + 1 :], len(grid)
+    rest = grid.values[:, k + 1 :]
+    count = len(grid)
     # A column of weights may count up too, but then the next is likely to be as regular.
     is_counter = counts_up(values) and (count < 3 or np.ptp(np.diff(rest[:, 0])) != 0)
     if count <= 4 and column.name:

@@ -27,8 +27,10 @@ def _parts_below(grid: Grid) -> list[Grid]:
 
 
 def _breaks_off(above: Grid, below: Grid) -> bool:
-    near, first = above.rows(np.s_[-TOP_ROWS:]), below.rows(np.s_[:1])
-    before, after = near.kinds[-1], first.kinds[0]
+    near = above.rows(np.s_[-TOP_ROWS:])
+    first = below.rows(np.s_[:1])
+    before = near.kinds[-1]
+    after = first.kinds[0]
     is_heading = TEXT in after and has_weights(near).any() and not has_weights(first)[0]
     if is_heading or ends_of(first)[0] > ends_of(near).max():
         return True

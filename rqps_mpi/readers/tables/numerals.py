@@ -16,14 +16,17 @@ MARKS = ("-", "\u2013", "\u2014", "x", "X", "M", "NA", "N/A", "n/a")
 # These stand where weights do, so they are never names. But they may come of a fault upstream.
 DOUBTFUL_MARKS = ("nan", "NaN", "NAN", "-nan", "null", "NULL", "None", "<NA>")
 CURRENCY = "[$£¥\u20a0-\u20bf]"
-_SPACE, _APOSTROPHE, _SIGN = "[ \u00a0\u202f]", "['\u2019]", "[-+\u2212]?"
+_SPACE = "[ \u00a0\u202f]"
+_APOSTROPHE = "['\u2019]"
+_SIGN = "[-+\u2212]?"
 _RESPELLINGS = {"true": "1", "false": "0", "\u221e": "inf", "\u2212": "-", "(": "-"}
 
 
 def _pattern(decimal: str, grouper: str) -> str:
     whole = rf"(\d+|[1-9]\d?\d?(({_SPACE}|{_APOSTROPHE}|[{grouper}])\d\d\d)+)"
     finite = rf"({whole}([{decimal}]\d*)?|[{decimal}]\d+)(e[-+]?\d+)?"
-    after, before = f"{finite}({_SPACE}?({CURRENCY}|%))?", f"{CURRENCY}{_SPACE}?"
+    after = f"{finite}({_SPACE}?({CURRENCY}|%))?"
+    before = f"{CURRENCY}{_SPACE}?"
     signed = f"{_SIGN}({after}|{before}{finite}|inf|infinity|\u221e)|{before}{_SIGN}{finite}"
     return rf"(?i)^({signed}|(\({before}|{before}\(){finite}\)|true|false)$"
 

@@ -18,7 +18,8 @@ class Origin(NamedTuple):
 
     def commented_names(self, width: int) -> list[str]:
         """The last comment, if it could be a header as numpy.savetxt writes one."""
-        last, delimiters = "".join(self.comments[-1:]).strip().strip("#%/ "), r"[\s,;]+"
+        last = "".join(self.comments[-1:]).strip().strip("#%/ ")
+        delimiters = r"[\s,;]+"
         splits = re.split(delimiters, last), re.split(r" *[\t,;|] *", last)
         return next((x for x in splits if last and len(x) == width and not x[0].isdecimal()), [])
 

@@ -23,7 +23,8 @@ def _with_index(table: Any) -> tuple[Any, list[str]]:
         if isinstance(level, str):
             names.append(level)
             continue
-        labels, name = range(level["start"], level["stop"], level["step"]), level["name"]
+        labels = range(level["start"], level["stop"], level["step"])
+        name = level["name"]
         if len(labels) == len(table) and (labels != range(len(table)) or name is not None):
             names.append("__index_level_0__" if name in (None, *table.column_names) else str(name))
             table = table.append_column(names[-1], pa.array(labels))
@@ -45,7 +46,8 @@ def cells_of_frame(frame: Any, hints: Hints) -> Found:
             frame = pa.Table.from_pandas(frame.rename(columns=str))
     if not frame.num_rows * frame.num_columns:
         raise InputError("it is empty: there are no rows of numbers")
-    (table, index), columns = _with_index(frame), []
+    table, index = _with_index(frame)
+    columns = []
     for name in sorted(table.column_names, key=lambda name: name not in index):
         head = pa.array([re.sub(r"^__index_level_\d+__$", "", name)])
         columns.append(

@@ -104,7 +104,8 @@ class Reading:
             return
         counts = counts_in(column := column.rows(np.isin(column.lines, lines)))
         if rows is not None:
-            by_line, counts = counts, np.zeros(self.about.shape[0], np.int64)
+            by_line = counts
+            counts = np.zeros(self.about.shape[0], np.int64)
             counts[rows] = by_line
             for k in np.flatnonzero(counts[rows] != by_line)[:1]:
                 raise column.fault(k, 0, "another line gives this row another capacity")

@@ -149,7 +149,8 @@ def _general_form() -> str:
 
 def _starts_with_serial(fields: list[Column]) -> bool:
     """Whether the first column numbers or dates the edges, and is not one of their ends."""
-    first, ends = fields[0], fields[1:3]
+    first = fields[0]
+    ends = fields[1:3]
     both_text = all(end.is_text for end in ends)
     is_index = first.name == "" and not is_series(end.name for end in ends)
     if len(fields) < 4 - (both_text or is_index) or not all(end.could_name_ports for end in ends):
@@ -185,7 +186,8 @@ def _named_ends(fields: list[Column], are_demands: bool) -> list[Column]:
 
 def _lists_edges(ends: list[Column], others: list[Column], numeric: list[Column]) -> bool | None:
     """Yes, no, or None if only the user can say."""
-    (a, b), grid = ends, ends[0].grid
+    a, b = ends
+    grid = ends[0].grid
     if not (a.could_name_ports and b.could_name_ports):
         return False
     if a.name == "" and a.is_text and b.name and not a.repeats:  # the corner of a matrix

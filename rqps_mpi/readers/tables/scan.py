@@ -44,10 +44,14 @@ def _is_exponent(text: Array) -> bool:
 @inline
 def _glance(cell: Array) -> tuple[int, float]:
     """The kind, with DRESSED for whatever may be so, and the value if it is easy to get exactly."""
-    at, digits, whole, mark = int(cell[0] == _PLUS or cell[0] == _MINUS), 0, 0, -1
+    at = int(cell[0] == _PLUS or cell[0] == _MINUS)
+    digits = 0
+    whole = 0
+    mark = -1
     while at < len(cell):
         if _ZERO <= cell[at] <= _NINE:
-            whole, digits = 10 * whole + cell[at] - _ZERO, digits + 1
+            whole = 10 * whole + cell[at] - _ZERO
+            digits = digits + 1
         elif mark < 0 and (cell[at] == _POINT or cell[at] == _COMMA):
             mark = at
         else:
@@ -84,7 +88,9 @@ def _scan(offsets: Array, data: Array, special: Array, kinds: Array, values: Arr
     """Returns whether a cell may have a space at either end."""
     padded = False
     for k in range(len(kinds)):
-        kind, value, cell = EMPTY, np.nan, data[offsets[k] : offsets[k + 1]]
+        kind = EMPTY
+        value = np.nan
+        cell = data[offsets[k] : offsets[k + 1]]
         if len(cell):
             padded |= _BLANK[cell[0]] | _BLANK[cell[-1]]
             kind, value = _glance(cell)
@@ -101,7 +107,8 @@ def classify(cells: Strings, absent: tuple[str, ...], kinds: Array, values: Arra
     """
     if len(cells) < strings.WORTH_COMPILING:
         cells = pc.utf8_trim_whitespace(cells)
-        kinds[:], values[:] = DRESSED * matches(cells, "(?s)."), np.nan
+        kinds[:] = DRESSED * matches(cells, "(?s).")
+        values[:] = np.nan
         kinds[matches(cells, _PLAIN.format(","))] = COMMA
         kinds[matches(cells, _PLAIN.format("."))] = PLAIN
     elif _scan(*bytes_of(cells), special := _outlines(absent), kinds, values):
@@ -114,7 +121,8 @@ def classify(cells: Strings, absent: tuple[str, ...], kinds: Array, values: Arra
         values[long] = np.asarray(text.cast(pa.float64()))
     if len(unsure := np.flatnonzero(kinds == DRESSED)):
         coded = cells.take(unsure).dictionary_encode()  # patterns are slow, and addresses repeat
-        judged, which = _judged(coded.dictionary, absent), np.asarray(coded.indices)
+        judged = _judged(coded.dictionary, absent)
+        which = np.asarray(coded.indices)
         kinds[unsure], values[unsure] = (each[which] for each in judged)
     return cells
 
@@ -124,5 +132,6 @@ def _judged(cells: Strings, absent: tuple[str, ...]) -> tuple[Array, Array]:
     values = np.full(len(cells), np.nan)
     for decimal in ",.":
         fits = matches(cells, NUMBER_WITH[decimal])
-        kinds[fits], values[fits] = DRESSED, values_of(cells.filter(fits), decimal)
+        kinds[fits] = DRESSED
+        values[fits] = values_of(cells.filter(fits), decimal)
     return kinds, values

@@ -31,7 +31,8 @@ CAPACITY = (
     r"((max|maximum|num|number|no)[\W_]*(of[\W_]*)?)?(capacity|quota|slots|places|seats|spots|spaces)"
     r"|cap|limit|vacancies|openings|max(imum)?[\W_]?(load|size|(shift|job|task|project|student|paper)s)"
 )
-_SAMPLE, _MOST_WORDS = 200, 8
+_SAMPLE = 200
+_MOST_WORDS = 8
 
 
 def ordinal_of(heading: str) -> int:
@@ -63,7 +64,8 @@ def _is_headed_as_choices(top: Grid, lines: list[list[str]]) -> bool:
     """A matrix of scores may be headed `Option 1`, but its lines would repeat or have fractions."""
     for row, heads in enumerate(lines[:5]):
         found = [k for k, head in enumerate(heads) if is_like(CHOICE, head)]
-        ranked, kinds = [k for k in found if ordinal_of(heads[k])], top.kinds[row + 1 :]
+        ranked = [k for k in found if ordinal_of(heads[k])]
+        kinds = top.kinds[row + 1 :]
         if len(ranked) > 1 and len(kinds):
             below = [[line[k] for k in ranked] for line in lines[row + 1 :]]
             numbers = top.values[row + 1 :, ranked][kinds[:, ranked] >= PLAIN]
@@ -137,7 +139,8 @@ def refuse_numbered_axes(grid: Grid, hints: Hints) -> None:
 
 def refuse_count_line(grid: Grid) -> None:
     """Of an edge list: the first line counts the others, and its ends are past all of theirs."""
-    top, rest = grid.values[0, :2], grid.values[1:, :2]
+    top = grid.values[0, :2]
+    rest = grid.values[1:, :2]
     if len(rest) > 3 and len(rest) in top and (top > rest.max(axis=0)).all():
         counts = "counts", {"range": grid.rows(np.s_[1:]).area()}
         cause = "this line may count the edges below it"

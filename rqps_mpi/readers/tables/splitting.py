@@ -28,9 +28,11 @@ def split_if_regular(path: Path, delimiter: str) -> list[Cells] | None:
     """What `split` would give, if all lines between the two ends are alike. Otherwise None."""
     with open(path, "rb") as file:
         head = file.read(END_BYTES).removeprefix(codecs.BOM_UTF8) + file.readline()
-        start, line = file.tell(), file.readline()
+        start = file.tell()
+        line = file.readline()
         file.seek(max(start, path.stat().st_size - END_BYTES - 2 * len(line)))
-        stop, tail = file.tell() + len(file.readline()), file.read()
+        stop = file.tell() + len(file.readline())
+        tail = file.read()
     width = line.count(delimiter.encode()) + 1
     suits_arrow = 1 < width < (_WIDEST if b'"' in line else NARROW) and delimiter.isascii()
     if not (suits_arrow and tail and is_utf8(head + tail)):

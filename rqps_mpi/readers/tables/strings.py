@@ -60,7 +60,8 @@ def _last_word(data: Array, at: int, stop: int) -> int:
         return wide(np.uint64(word_at(data, stop - 8)) >> np.uint64(64 - 8 * (stop - at)))
     word = 0
     while stop > at:
-        word, stop = word << 8 | data[stop - 1], stop - 1
+        word = word << 8 | data[stop - 1]
+        stop = stop - 1
     return word
 
 
@@ -75,7 +76,8 @@ def _hash(offsets: Array, data: Array, seed: int, hashes: Array) -> None:
         at, stop = wide(offsets[k]), wide(offsets[k + 1])
         state = _mixed(seed + stop - at)
         while stop - at > 8:
-            state, at = _mixed(state ^ word_at(data, at)), at + 8
+            state = _mixed(state ^ word_at(data, at))
+            at = at + 8
         hashes[k] = _mixed(_mixed(state ^ _last_word(data, at, stop)))
 
 
@@ -85,7 +87,8 @@ def _number(hashes: Array, table: Array, firsts: Array, numbers: Array) -> int:
 
     Returns how many hashes differ, or -1 once the table is half full.
     """
-    count, mask = 0, len(table) - 1
+    count = 0
+    mask = len(table) - 1
     for k in range(len(hashes)):
         prefetch(table, hashes[min(k + _AHEAD, len(hashes) - 1)] & mask)
         at = hashes[k] & mask
@@ -108,13 +111,16 @@ def _agree(offsets: Array, data: Array, bounds: Array, names: Array, numbers: Ar
         if k + 2 * _AHEAD < len(numbers):
             prefetch(bounds, wide(numbers[k + 2 * _AHEAD]))
             prefetch(names, wide(bounds[np.uintp(numbers[k + _AHEAD])]))
-        at, stop, number = wide(offsets[k]), wide(offsets[k + 1]), np.uintp(numbers[k])
+        at = wide(offsets[k])
+        stop = wide(offsets[k + 1])
+        number = np.uintp(numbers[k])
         there, end = wide(bounds[number]), wide(bounds[1:][number])
         if stop - at != end - there:
             return False
         while stop - at > 8:
             difference |= word_at(data, at) ^ word_at(names, there)
-            at, there = at + 8, there + 8
+            at = at + 8
+            there = there + 8
         difference |= _last_word(data, at, stop) ^ _last_word(names, there, end)
     return not difference
 
@@ -124,14 +130,17 @@ def numbered(cells: Strings, seed: int = 0) -> tuple[Strings, Array, Array]:
     if len(cells) < WORTH_COMPILING:
         numbers = np.asarray((coded := cells.dictionary_encode()).indices)
         return coded.dictionary, np.unique(numbers, return_index=True)[1], numbers
-    hashes, (firsts, numbers) = np.empty(len(cells), np.int64), np.empty((2, len(cells)), np.int32)
+    hashes = np.empty(len(cells), np.int64)
+    firsts, numbers = np.empty((2, len(cells)), np.int32)
     _hash(*bytes_of(cells), seed, hashes)
     # A roomy table has few collisions, and a small one stays in cache. A sample tells the need.
     likely = 256 * (len(np.unique(hashes[hashes < -(127 << 56)])) + 4)
-    size, count = min(4 * likely, 2 * len(cells)), -1
+    size = min(4 * likely, 2 * len(cells))
+    count = -1
     while count < 0:
         table = np.full(1 << size.bit_length(), 0)  # zeros would fault twice a page
-        size, count = 4 * size + 1, _number(hashes, table, firsts, numbers)
+        size = 4 * size + 1
+        count = _number(hashes, table, firsts, numbers)
     names = cells if count == len(cells) else cells.take(firsts[:count])
     if names is cells or _agree(*bytes_of(cells), *bytes_of(names), numbers):
         return names, firsts[:count], numbers

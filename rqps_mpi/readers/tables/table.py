@@ -43,7 +43,8 @@ def read_table(whole: Grid, hints: Hints, origin: Origin, about: Description) ->
         table = find_table(whole, hints, origin, about.notes)
         grid = with_names(table, hints, origin)
         header_line = 0 if grid.names is None else table.lines[-len(grid) - 1]
-    grid, about.is_table = reading.without_capacity_column(grid), True
+    grid = reading.without_capacity_column(grid)
+    about.is_table = True
     if hints.ignore and not hints.edges:
         names = pa.array(map(grid.name, range(len(grid.columns))))
         grid = grid.cols(reading.unignored("column", names))
@@ -76,7 +77,8 @@ class _Weights(Reading):
             return grid, None
         self.about.corner.mark("labels", grid.columns[is_label])
         self.about.source += ", row labels"
-        labels, leading = row_labels(grid.cols(is_label)), np.argmin(is_label)
+        labels = row_labels(grid.cols(is_label))
+        leading = np.argmin(is_label)
         names = ", ".join(shown(grid.name(k)) for k in np.flatnonzero(is_label))
         self.note(is_label.sum() > 1, f"The columns {names} name the rows, and are not weights.")
         wanted = self.unignored("row", labels)
@@ -99,14 +101,16 @@ class _Weights(Reading):
         if not (rows.any() and cols.any()):
             raise InputError("it holds nothing but totals")
         if not (rows.all() and cols.all()):
-            grid, values = grid.rows(rows).cols(cols), values[rows][:, cols]
+            grid = grid.rows(rows).cols(cols)
+            values = values[rows][:, cols]
         if is_capacity is not None:
             about.capacities = Capacities(counts_in(capacities.cols(cols)), False)
         self.take_row_capacities(grid.lines)
         idle = grid.lines[(grid.kinds.max(axis=1) < PLAIN) & np.isnan(values[:, 0])][:9].tolist()
         self.note(idle, f"Lines with no weights are rows with no edges: {str(idle)[1:-1]}.")
         about.corner.mark("weights", grid.columns, grid.lines)
-        about.shape, about.places = values.shape, (grid.lines, grid.columns)
+        about.shape = values.shape
+        about.places = (grid.lines, grid.columns)
         about.row_labels = None if labels is None else labels.filter(rows)
         about.col_labels = None if grid.names is None else grid.names.tolist()
         for first in range(0, len(values), step := max(1, CELLS_A_PIECE // values.shape[1])):
@@ -114,7 +118,8 @@ class _Weights(Reading):
             yield tile if (present := ~np.isnan(tile.values)).all() else tile.entries(present)
 
     def edges(self, grid: Grid, fields: list[int]) -> Pieces:
-        about, size = self.about, grid.values[0]
+        about = self.about
+        size = grid.values[0]
         is_counted = grid.names is None and size[2:].tolist() == [len(grid) - 1] and len(grid) > 3
         if is_counted and not self.hints.range and (grid.values[1:, :2] <= size[:2]).all():
             about.notes.append(f"Line {grid.lines[0]} is left out as the table's size.")
@@ -138,7 +143,8 @@ class _Weights(Reading):
             column = grid.cols(np.s_[k : k + 1])
             values = weights_of(column, self.hints, self.semicolons, about.notes)[:, 0]
         (row_labels, rows), (col_labels, cols) = ports_of(grid, fields[:2], self.hints, about.notes)
-        about.row_labels, about.col_labels = row_labels, col_labels
+        about.row_labels = row_labels
+        about.col_labels = col_labels
         about.shape = len(row_labels), len(col_labels)
         self.take_row_capacities(grid.lines, rows)
         if self.hints.duplicates == "last":

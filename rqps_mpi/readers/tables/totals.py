@@ -23,7 +23,8 @@ _TOTAL_PORTS = pa.array(
     for spelling in (str.lower, str.upper, str.title, str.capitalize)
 )
 _EXTREMES = {"max(imum)?|best": np.fmax, "min(imum)?|best": np.fmin}
-_COLUMNS_ADDED, _ROWS_WALKED = 50, 1000
+_COLUMNS_ADDED = 50
+_ROWS_WALKED = 1000
 _SCALE = 1024  # dividing by it is exact, and keeps sums from overflowing
 
 
@@ -43,8 +44,10 @@ def _named(labels: Strings | None, values: Array) -> Array:
 def _adding_up(values: Array, called: Array, is_labelled: bool) -> Array:
     """Which rows are the sum or the mean of the others, or subtotals, or come after a total."""
     sample = np.nan_to_num(values[:, :_COLUMNS_ADDED], posinf=0, neginf=0) / _SCALE
-    count, given = len(values), ~np.isnan(values[:, :_COLUMNS_ADDED])
-    sums, terms = sample.sum(axis=0), np.count_nonzero(sample, axis=0)
+    count = len(values)
+    given = ~np.isnan(values[:, :_COLUMNS_ADDED])
+    sums = sample.sum(axis=0)
+    terms = np.count_nonzero(sample, axis=0)
     rounding = abs(sample).sum(axis=0) * (2e-3 if (sample * _SCALE % 1).any() else 0)
     found = np.zeros(count, bool)
     for k in {0, count - 1, *np.flatnonzero(called)[-2:]}:
@@ -56,17 +59,21 @@ def _adding_up(values: Array, called: Array, is_labelled: bool) -> Array:
     is_mean = (abs(given.sum(axis=0) * sample[-1] - sums) <= rounding / 2).all()
     found[-1] |= is_mean and is_varied and count > 3
     if (subtotals := _subtotals(sample)) and subtotals[-1] >= max(3, count - 3):
-        found[subtotals], found[subtotals[-1] :] = True, True
+        found[subtotals] = True
+        found[subtotals[-1] :] = True
     return found
 
 
 def _subtotals(rows: Array) -> list[int]:
     """Those that have no zero, and are the sum of all since the last such."""
-    found, start, running = [], 0, 0.0
+    found = []
+    start = 0
+    running = 0.0
     for k, row in enumerate(rows):
         if k - start > 1 and row.all() and np.allclose(row, running, 1e-9, 0):
             found.append(k)
-            start, running = k + 1, 0.0
+            start = k + 1
+            running = 0.0
         else:
             running = running + row
     return found
@@ -80,7 +87,8 @@ def _is_second_heading(labels: Strings | None, values: Array) -> bool:
 
 def _are_balanced(values: Array, kinds: Array) -> bool:
     """Whether the last row and column come to the same, as demand and supply do."""
-    demand, supply = values[-1, :-1] / _SCALE, values[:-1, -1] / _SCALE
+    demand = values[-1, :-1] / _SCALE
+    supply = values[:-1, -1] / _SCALE
     corner = values[-1, -1] / _SCALE
     if min(values.shape) < 3 or not (np.r_[demand, supply] > 0).all():
         return False
@@ -132,7 +140,9 @@ def without_totals(
     """The rows and the columns to keep. Only a name and a sum together leave no doubt."""
     heads = None if grid.names is None else pa.array(grid.names, pa.string())
     sides = ("row", values, labels, grid.lines), ("column", values.T, heads, grid.columns)
-    kept, doubtful, listed = [], False, []
+    kept = []
+    doubtful = False
+    listed = []
     are_balanced = labels is not None and heads is not None and _are_balanced(values, grid.kinds)
     for noun, matrix, names, numbers in sides:
         called = _named(names, matrix)

@@ -26,7 +26,8 @@ _XLSX_TAG = re.compile(
     rb"|c\b(?P<cell>[^>]*?)(?:/>|>(?P<content>.*?)</(?:\w+:)?c\s*>))"
 )
 _ATTRIBUTE = re.compile(rb"""\s([rt])\s*=\s*["']([^"']*)""")
-_ERROR, _UNADDRESSED = re.compile(rb"""["']e["']"""), re.compile(rb'<(\w+:)?c\b(?![^>]*\sr="[A-Z])')
+_ERROR = re.compile(rb"""["']e["']""")
+_UNADDRESSED = re.compile(rb'<(\w+:)?c\b(?![^>]*\sr="[A-Z])')
 _FORMULA, _VALUE = re.compile(rb"<(\w+:)?f\b"), re.compile(rb"v>([^<]+)<")
 _ODS_TAG = re.compile(
     rb"(?s)<table:(table|table-row)([\s/][^>]*)?>"
@@ -77,16 +78,24 @@ class VettedBook:
         return b"".join([*pieces, xml[done:]])
 
     def _ods_cells(self, xml: bytes) -> dict[str, list[Cell]]:
-        sheets, name, top, bottom, right = defaultdict(list), "", 0, 0, 0
+        sheets = defaultdict(list)
+        name = ""
+        top = 0
+        bottom = 0
+        right = 0
         for tag in _ODS_TAG.finditer(xml):
             found = re.findall(rb':([\w-]+)="([^"]*)"', tag[2] or tag[4] or b"")
             says = {key.removeprefix(b"number-").decode(): value for key, value in found}
             if tag[1] == b"table":
-                name, bottom = html.unescape(says.get("name", b"").decode()), 0
+                name = html.unescape(says.get("name", b"").decode())
+                bottom = 0
             elif tag[1]:
-                top, bottom, right = bottom + 1, bottom + int(says.get("rows-repeated", 1)), 0
+                top = bottom + 1
+                bottom = bottom + int(says.get("rows-repeated", 1))
+                right = 0
             else:
-                left, right = right + 1, right + int(says.get("columns-repeated", 1))
+                left = right + 1
+                right = right + int(says.get("columns-repeated", 1))
                 tall, wide = (int(says.get(f"{way}-spanned", 1)) for way in ("rows", "columns"))
                 if tall * wide > 1:
                     self.merged[name].append(Area(top, left, top + tall - 1, left + wide - 1))
@@ -126,9 +135,12 @@ def _xlsx_cells(xml: bytes, wanted: Area | None) -> Iterator[Cell]:
 
     A row or a cell with no address follows the one before it.
     """
-    needs_all, row, col = wanted or _may_be_too_sparse(xml), 0, 0
+    needs_all = wanted or _may_be_too_sparse(xml)
+    row = 0
+    col = 0
     for tag in _XLSX_TAG.finditer(xml):
-        is_row, content = tag["row"] is not None, tag["content"]
+        is_row = tag["row"] is not None
+        content = tag["content"]
         is_formula = content and _FORMULA.search(content)
         attributes = tag["row"] if is_row else tag["cell"]
         if not (needs_all or is_formula or _ERROR.search(attributes)):
@@ -136,11 +148,13 @@ def _xlsx_cells(xml: bytes, wanted: Area | None) -> Iterator[Cell]:
         says = dict(_ATTRIBUTE.findall(attributes))
         address = says.get(b"r", b"").decode().upper()
         if is_row:
-            row, col = int(address or row + 1), 0
+            row = int(address or row + 1)
+            col = 0
             continue
         line, col = Area.place(address) if address else (row, col + 1)
         if content:
-            value, kind = _VALUE.search(content), says.get(b"t")
+            value = _VALUE.search(content)
+            kind = says.get(b"t")
             error = (value[1] if value else b"") if kind == b"e" else None
             is_unsaved = bool(is_formula and not value and kind != b"str")
             emptied = f'<c r="{column_letters(col)}{line}"/>'.encode()
@@ -155,7 +169,8 @@ def _check(cells: list[Cell]) -> None:
             raise InputError(f"cell {column_letters(cell.area.left)}{cell.area.top} {cause}")
     ends = [(1, 1), *(cell.area[2:] for cell in cells)]
     spans = np.maximum.accumulate(sorted(ends, key=lambda end: end[0] * end[1]))
-    sizes, filled = spans.prod(axis=1, dtype=float), sum(cell.area.size for cell in cells)
+    sizes = spans.prod(axis=1, dtype=float)
+    filled = sum(cell.area.size for cell in cells)
     if sizes[-1] > max(_SPARSEST, 1000 * filled):
         near = Area(1, 1, *spans[np.argmax(np.diff(np.log(sizes + 100)))])  # before the leap
         cause = f"a stray cell stretches the sheet to {Area(1, 1, *spans[-1])}"

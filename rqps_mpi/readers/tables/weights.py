@@ -46,19 +46,22 @@ def number_the_words(grid: Grid, hints: Hints, notes: list[str]) -> None:
     wanted = pc.utf8_lower(pa.array(words, pa.string()))
     found = np.asarray(pc.index_in(pc.utf8_lower(grid.at(rows, cols)), wanted).fill_null(-1))
     cells = rows[found >= 0], cols[found >= 0]
-    grid.kinds[cells], grid.values[cells] = TYPED, np.array([*words.values()])[found[found >= 0]]
+    grid.kinds[cells] = TYPED
+    grid.values[cells] = np.array([*words.values()])[found[found >= 0]]
     if unused := [shown(word) for k, word in enumerate(words) if k not in found]:
         notes.append(f"No cell holds {' or '.join(unused)}.")
 
 
 def weights_of(grid: Grid, hints: Hints, semicolons: bool, notes: list[str]) -> Array:
-    marked, unread = grid.kinds == MARK, grid.kinds == TEXT
+    marked = grid.kinds == MARK
+    unread = grid.kinds == TEXT
     if marked.any():
         doubtful = pa.array({*DOUBTFUL_MARKS} - {*hints.absent}, pa.string())
         unread[marked] = pc.is_in(grid.at(*np.nonzero(marked)), doubtful)
     if unread.any():
         raise _not_a_number(grid, *np.argwhere(unread)[0])
-    values, dressed = grid.values, grid.kinds == DRESSED
+    values = grid.values
+    dressed = grid.kinds == DRESSED
     if dressed.any() or (grid.kinds == COMMA).any() or semicolons or hints.decimal == ",":
         text = grid.at(*np.nonzero(dressed))
         notes += [note for dress, note in _DRESSES.items() if matches(text, dress).any()]
@@ -97,16 +100,20 @@ def _with_one_decimal_mark(
     grid: Grid, decimal: str | None, semicolons: bool, notes: list[str]
 ) -> Array:
     """The mark that some cell makes certain. `1,234` alone could mean two things."""
-    written, commas = (grid.kinds >= PLAIN) & (grid.kinds != TYPED), grid.kinds == COMMA
+    written = (grid.kinds >= PLAIN) & (grid.kinds != TYPED)
+    commas = grid.kinds == COMMA
     top = grid.at(*np.nonzero(commas[:20]))
     # Outside a European CSV, one `2,5` is too little to turn every `1.234` into a thousand.
     points = 0 if semicolons else np.count_nonzero(np.modf(grid.values[grid.kinds == PLAIN])[0])
     outnumbered = points > commas.sum()
     if decimal == "," or not (decimal or outnumbered or matches(top, NUMBER_WITH["."]).all()):
-        decimal, written = ",", written & ~commas  # they have their values already
+        decimal = ","
+        written = written & ~commas  # they have their values already
     rows, cols = np.nonzero(written)
     marked = matches(text := grid.at(rows, cols), "[.,]")
-    rows, cols, text = rows[marked], cols[marked], text.filter(marked)
+    rows = rows[marked]
+    cols = cols[marked]
+    text = text.filter(marked)
     fits = {mark: matches(text, pattern) for mark, pattern in NUMBER_WITH.items()}
     for k in np.flatnonzero(fits["."] != fits[","])[:1]:
         decimal = decimal or ("." if fits["."][k] or outnumbered else ",")

@@ -37,14 +37,16 @@ def read_workbook(source: Source, hints: Hints, about: Description) -> Found:
     with library_errors("a workbook, or it is encrypted"), open(source.path, "rb") as file:
         vetted = None if is_binary else VettedBook(file, hints.area)
         book = CalamineWorkbook.from_filelike(vetted.file if vetted else file)
-        names, faults = book.sheet_names, vetted.faults if vetted else {}
+        names = book.sheet_names
+        faults = vetted.faults if vetted else {}
         sheets = {n: book.get_sheet_by_name(n) for n in names if hints.sheet in (None, n)}
         cells = {name: _cells(sheet, hints.area) for name, sheet in sheets.items()}
     used = [name for name in sheets if name in faults or any(map(_has_number, cells[name]))]
     name = choose_part("sheet", names, used or names[:1], hints.sheet)
     if name in faults:
         raise faults[name]
-    about.source, rows = f"sheet {shown(name)} of a workbook", cells[name]
+    about.source = f"sheet {shown(name)} of a workbook"
+    rows = cells[name]
     about.notes += ["In this kind of file, a cell that holds an error reads as empty."] * is_binary
     merged = [Area(*np.ravel(corners) + 1) for corners in sheets[name].merged_cell_ranges or ()]
     if filled := _fill_merged(rows, vetted.merged.get(name, merged) if vetted else merged):
@@ -67,14 +69,16 @@ def _fill_merged(rows: Sheet, merged: list[Area]) -> list[Area]:
     """Repeat weights and labels, but not titles. Rows and columns that hold nothing stay so."""
     if not (merged and rows):
         return []
-    used, filled = np.array(rows, object) != "", []
+    used = np.array(rows, object) != ""
+    filled = []
     lines, columns = used.any(axis=1), used.any(axis=0)
     numeric = np.array(list(map(_has_number, rows)))
     for area in merged:
         block = np.s_[area.top - 1 : area.bottom, area.left - 1 : area.right]
         if not used[block][:1, :1].any():
             continue
-        value, below = rows[area.top - 1][area.left - 1], numeric[area.bottom :]
+        value = rows[area.top - 1][area.left - 1]
+        below = numeric[area.bottom :]
         is_over_header = below.any() and lines[area.bottom] and not below[0]
         if area.left < area.right and (isinstance(value, str) or is_over_header):
             continue

@@ -55,7 +55,8 @@ def _whole_or_blank(numbers: Any) -> list[str]:
 
 def write_folder(folder: Path, found: dict[str, Any], kind: str) -> Path:
     """Return the page's path."""
-    plain, page = without_tables(found), page_in(folder, "switch")
+    plain = without_tables(found)
+    page = page_in(folder, "switch")
     figures, html = figures_and_page(found, kind)
     absent = [{"verdict": "missing"} | line for line in found["missing"]]
     lines = {
@@ -125,7 +126,8 @@ def _add_series(runs: list[dict[str, Any]], path: Path) -> list[str]:
 
 def redraw(folder: Path, page: Path | None, kind: str | None, warn: Callable[[str], None]) -> Path:
     """Draw the page again, and with a `kind` the figures too. Return the page's path."""
-    found, page = read_folder(folder), page or page_in(folder, "switch")
+    found = read_folder(folder)
+    page = page or page_in(folder, "switch")
     if page.is_dir():
         raise InputError(f"--out names the page to write, and {page} is a folder")
     require_ours(page, "switch")

@@ -20,7 +20,8 @@ PLOTS = ("switch", "flows", "series")
 
 def _with_costs(found: dict[str, Any]) -> list[Run]:
     """The pooled lines, each with the greatest counts of its seeds."""
-    runs, lines = iter(found["runs"]), []
+    runs = iter(found["runs"])
+    lines = []
     for line in found["pooled"]:
         costs = [next(runs)["costs"] for _ in range(line["seeds"])]
         names = [name for name, count in (costs[0] or {}).items() if isinstance(count, int)]
@@ -30,7 +31,8 @@ def _with_costs(found: dict[str, Any]) -> list[Run]:
 
 def figures_and_page(found: dict[str, Any], kind: str) -> tuple[dict[str, bytes], bytes]:
     """The figures are files of this `kind`, by name."""
-    runs, axes = found["runs"], Axes(found)
+    runs = found["runs"]
+    axes = Axes(found)
     is_pooled = "seed" in axes.names and found["pooled"]
     figures = {"switch": switch_plot(_with_costs(found) if is_pooled else runs, axes)}
     if with_flows := [run for run in runs if run["flows"] and run["flows"]["count"]]:

@@ -12,13 +12,15 @@ from matplotlib.ticker import FuncFormatter, NullFormatter, NullLocator
 from ..figures import COLOURS, as_label, new_figure
 from .tables import Axes, Run, doubts_on_flows, in_words, name_of
 
-_MARKERS, _DASHES = "os^Dv<>pPh*", ("-", "--", ":", "-.")
+_MARKERS = "os^Dv<>pPh*"
+_DASHES = ("-", "--", ":", "-.")
 _COSTS = {
     "max_port_messages_per_slot": "busiest port's messages in a slot",
     "max_rounds_per_slot": "most rounds in a slot",
 }
 _MOST_ROWS = 24
-_LEVEL, _THIN = {"marker": "", "alpha": 0.5}, {"marker": "", "linewidth": 1}
+_LEVEL = {"marker": "", "alpha": 0.5}
+_THIN = {"marker": "", "linewidth": 1}
 _KEYS: dict[str, Any] = {
     "unstable": {"marker": "x"},
     "unsettled": {"marker": "o", "markerfacecolor": "white"},
@@ -90,7 +92,8 @@ def _draw(axes: Sequence[Any], points: list[tuple[float, Run]], style: dict[str,
 
 def switch_plot(runs: Sequence[Run], axes: Axes) -> Figure:
     """Of runs, or of pooled lines that have been given `costs`."""
-    x, labels = _x_axis(runs, axes), ["mean delay, in slots", "throughput"]
+    x = _x_axis(runs, axes)
+    labels = ["mean delay, in slots", "throughput"]
     labels += _COSTS.values() if any(run["costs"] for run in runs) else ()
     is_setting = x not in axes.names and x != "load"
 
@@ -150,7 +153,8 @@ def flow_plot(runs: Sequence[Run], axes: Axes) -> Figure:
     figure, rows = _panels(_rows(runs, axes, ["traffic", "load"], "seed"), 2, 12)
     for here, row in rows:
         for run, (axis, measure) in itertools.product(here, zip(row, ("mean", "p99"), strict=True)):
-            parts, style = run["flows"]["by_size"], styles[name_of(run)]
+            parts = run["flows"]["by_size"]
+            style = styles[name_of(run)]
             sizes = [math.sqrt(part["min_packets"] * part["max_packets"]) for part in parts]
             style = style | {"markerfacecolor": "white"} if run["verdict"] == "unsettled" else style
             style = style | {"marker": "x"} if run["verdict"] == "unstable" else style

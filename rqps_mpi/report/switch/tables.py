@@ -68,7 +68,8 @@ class Axes:
 def _delay_text(run: Run) -> str:
     if run["mean_delay"] is None:
         return "unstable" if run["verdict"] == "unstable" else "-"
-    error, text = run["mean_delay_ci95"], cell_text(run["mean_delay"])
+    error = run["mean_delay_ci95"]
+    text = cell_text(run["mean_delay"])
     if run["verdict"] == "unsettled":
         return f"{text} unsettled"
     return text + (f" ±{error / run['mean_delay']:.1%}" if error else "")
@@ -140,7 +141,8 @@ def flat_lines(runs: Sequence[Run]) -> list[dict[str, Any]]:
         line = {name: _as_cell(value) for name, value in run.items() if name not in _NOT_CELLS}
         line["settings"] = _as_cell(with_settings("", run["settings"]).strip())
         if "costs" in run:
-            costs, flows = run["costs"] or {}, run["flows"] or {}
+            costs = run["costs"] or {}
+            flows = run["flows"] or {}
             line |= {name: costs.get(name) for name in _COSTS}
             line |= {f"flows_{name}": flows.get(name) for name in (*_OF_FLOWS, "unfinished")}
             line |= {name: costs[name] for name in time_columns(costs)}

@@ -71,7 +71,8 @@ def _whose(texts: list[tuple[Run, str]], axes: Axes, everyone: int) -> list[str]
     whose: dict[str, dict[str, str]] = {}
     for run, text in texts:
         whose.setdefault(text, {})[axes.label(run)] = name_of(run)
-    found, alike = [], Counter[str]()
+    found = []
+    alike = Counter[str]()
     for text, names in whose.items():
         alike[form := re.sub(r"\d[\d,.]*", "N", text.partition(". ")[0]).rstrip(".")] += 1
         if alike[form] > _MOST_ALIKE:
@@ -86,7 +87,8 @@ def _whose(texts: list[tuple[Run, str]], axes: Axes, everyone: int) -> list[str]
 
 def notes(found: dict[str, Any], axes: Axes) -> list[str]:
     """Over several seeds, whether a point has settled is for its pooled line to say."""
-    pooled, said = found["pooled"] * ("seed" in axes.names), []
+    pooled = found["pooled"] * ("seed" in axes.names)
+    said = []
     for lines in (pooled, found["runs"]):
         texts = [(line, note) for line in lines for note in line["notes"]]
         if pooled and lines is not pooled:

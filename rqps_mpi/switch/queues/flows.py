@@ -32,21 +32,28 @@ def new_flows(inputs: int, width: int, shortest_first: bool) -> Flows:
 
 def with_spare_flows(flows: Flows, count: int) -> Flows:
     old = len(flows.records)
-    records, below = np.pad(flows.records, (0, count)), np.pad(flows.below, [(0, count), (0, 0)])
-    below[old:, _LIGHT], below[0, _LIGHT] = np.r_[old + 1 : old + count, below[0, _LIGHT]], old
+    records = np.pad(flows.records, (0, count))
+    below = np.pad(flows.below, [(0, count), (0, 0)])
+    below[old:, _LIGHT] = np.r_[old + 1 : old + count, below[0, _LIGHT]]
+    below[0, _LIGHT] = old
     return flows._replace(records=records, below=below)
 
 
 @step
 def _meld(flows: Flows, one: Any, other: Any) -> int:
     """The root of both heaps as one."""
-    records, below, parent, side = flows.records, flows.below, np.int32(0), _HEAVY
+    records = flows.records
+    below = flows.below
+    parent = np.int32(0)
+    side = _HEAVY
     while one and other:
         longer = (records[one].left - records[other].left) * flows.shortest_first
         if longer > 0 or (longer == 0 and records[one].number > records[other].number):
             one, other = other, one
         below[parent, side] = parent = one
-        one, heavy, side = below[parent, _LIGHT], below[parent, _HEAVY], _LIGHT
+        one = below[parent, _LIGHT]
+        heavy = below[parent, _HEAVY]
+        side = _LIGHT
         records[parent].weight += records[other].weight
         if records[one].weight + records[other].weight > records[heavy].weight:
             below[parent, _LIGHT], side = heavy, _HEAVY
@@ -56,7 +63,8 @@ def _meld(flows: Flows, one: Any, other: Any) -> int:
 
 @inline
 def open_flow(flows: Flows, p: Any, j: int, output: int, size: int, slot: int) -> None:
-    new, below = flows.below[0, _LIGHT], flows.below
+    new = flows.below[0, _LIGHT]
+    below = flows.below
     below[0, _LIGHT], below[new, _HEAVY], below[new, _LIGHT] = below[new, _LIGHT], 0, 0
     flow, flows.records[0].number = flows.records[new], flows.records[0].number + 1
     flow.number, flow.left, flow.size, flow.weight = flows.records[0].number, size, size, 1
@@ -70,7 +78,8 @@ def serve_flow(flows: Flows, p: int, j: int, sent: Any) -> None:
 
     That flow only gets shorter, so it stays first until it ends or another comes.
     """
-    top, below = flows.roots[np.uintp(p), np.uintp(j)], flows.below
+    top = flows.roots[np.uintp(p), np.uintp(j)]
+    below = flows.below
     flow = flows.records[np.uintp(top)]
     sent.output, sent.arrived, flow.left = flow.output, flow.arrived, flow.left - 1
     sent.ends = 0 if flow.left else flow.size

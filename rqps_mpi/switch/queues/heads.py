@@ -30,6 +30,7 @@ def head_flow(address: int, position: int, output: int, wants_age: bool) -> int:
         root = array_at(view.roots, 0, _I4)[np.uintp(position * view.width + output)]
         flow = array_at(view.flows, 0, FLOW)[np.uintp(root)]
         return wide(1 + now - flow.arrived if wants_age else flow.left)
-    packets, row = array_at(view.packets, 0, PACKET), position * view.row
+    packets = array_at(view.packets, 0, PACKET)
+    row = position * view.row
     head = packets[np.uintp(row + packets[np.uintp(row + output)].behind)]
     return wide(1 + now - head.arrived if wants_age else 1)

@@ -46,7 +46,8 @@ def _set_aside(packets: Array, stop: int, late: Array) -> int:
 
 class OutputQueues:
     def __init__(self, ports: int, team: Team) -> None:
-        self._free_at, self._team = np.zeros(ports, np.int64), team
+        self._free_at = np.zeros(ports, np.int64)
+        self._team = team
         self.waiting = np.empty(0, SENT)  # from this rank's inputs, each with its slot
 
     def leaving(self, crossed: Crossings, first_slot: int) -> Array:

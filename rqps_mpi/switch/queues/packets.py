@@ -36,9 +36,11 @@ class Queues(NamedTuple):
 
 def new_queues(block: range, width: int, buffer: int | None) -> Queues:
     """`width` is the number of outputs, or 1 for all packets to share a queue."""
-    shape, (held, newest) = (len(block), width), np.zeros((2, len(block)), np.int32)
+    shape = (len(block), width)
+    held, newest = np.zeros((2, len(block)), np.int32)
     anchors, occupied = np.zeros(shape, PACKET), np.zeros((0, 0), np.int64)
-    most, slot = buffer or 2**62, np.zeros(1, np.int32)
+    most = buffer or 2**62
+    slot = np.zeros(1, np.int32)
     return Queues(block.start, np.zeros(shape), anchors, held, newest, occupied, most, slot)
 
 
@@ -56,7 +58,8 @@ def bytes_of_room(queues: Queues, room: int, total: int, most: int) -> int:
 def with_room(queues: Queues, room: int, total: int) -> Queues:
     """For so many packets at each input, where this rank is about to hold `total`."""
     count, width = queues.lengths.shape
-    size, is_huge = count * (width + room) * PACKET.itemsize, _is_well_filled(queues, room, total)
+    size = count * (width + room) * PACKET.itemsize
+    is_huge = _is_well_filled(queues, room, total)
     larger = private_bytes(size, is_huge).view(PACKET).reshape(count, -1)
     old, new = (each.view(f"V{PACKET.itemsize}") for each in (queues.packets, larger))  # quicker
     for p in np.flatnonzero(queues.held):
@@ -95,9 +98,12 @@ def prefetch_head(queues: Queues, p: Any, j: int) -> None:
 
 @inline
 def push(queues: Queues, p: Any, output: int, slot: int) -> None:
-    j, held = queue_for(queues, output), queues.held[p]
-    index, anchor = queues.lengths.shape[1] + held, _at(queues, p, j)
-    packet, tail = _at(queues, p, index), max(anchor.ahead, j)  # an unused anchor holds 0
+    j = queue_for(queues, output)
+    held = queues.held[p]
+    index = queues.lengths.shape[1] + held
+    anchor = _at(queues, p, j)
+    packet = _at(queues, p, index)
+    tail = max(anchor.ahead, j)  # an unused anchor holds 0
     anchor.arrived = max(anchor.arrived, slot * (tail == j))  # unpredictable, so with no branch
     packet.output, packet.arrived, packet.ahead, packet.behind = output, slot, tail, j
     queues.held[p], queues.newest[p] = held + 1, j
@@ -107,7 +113,9 @@ def push(queues: Queues, p: Any, output: int, slot: int) -> None:
 
 @inline
 def mark_if_occupied(queues: Queues, p: Any, j: Any) -> None:
-    row, word, bit = np.uintp(p), np.uintp(j >> 6), wide(j & 63)
+    row = np.uintp(p)
+    word = np.uintp(j >> 6)
+    bit = wide(j & 63)
     has_packets = wide(queues.lengths[row, np.uintp(j)] > 0)
     queues.occupied[row, word] = queues.occupied[row, word] & ~(1 << bit) | has_packets << bit
 
@@ -115,7 +123,8 @@ def mark_if_occupied(queues: Queues, p: Any, j: Any) -> None:
 @inline
 def pop(queues: Queues, p: int, j: int, slot: int, sent: Any) -> None:
     """The oldest packet of a queue that is not empty."""
-    anchor, last = _at(queues, p, j), queues.lengths.shape[1] + queues.held[p] - 1
+    anchor = _at(queues, p, j)
+    last = queues.lengths.shape[1] + queues.held[p] - 1
     queues.held[p] -= 1
     queues.lengths[p, np.uintp(j)] -= 1
     hole = anchor.behind
@@ -139,7 +148,8 @@ def _propose(queues: Queues, draws: Array, p: int, output: int) -> None:
 @step
 def draw_in_proportion(queues: Queues, draws: Array, seed: int, slot: int) -> None:
     """QPS."""
-    key, (count, ports) = random_bits(seed, QUEUE, 0, slot), queues.lengths.shape
+    key = random_bits(seed, QUEUE, 0, slot)
+    count, ports = queues.lengths.shape
     for p in range(count):  # short loops, so that the cache misses overlap
         index = ports + below(scramble(key, queues.first + p), queues.held[p])
         draws[p].output = _at(queues, p, index).output if queues.held[p] else NOBODY

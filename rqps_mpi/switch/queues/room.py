@@ -14,11 +14,15 @@ _COPIES = 3  # of the packets at outputs, while a stretch sorts them
 
 class Room:
     def __init__(self, team: Team) -> None:
-        self._team, self._checked_packets, self.open_flows = team, 0, 0
+        self._team = team
+        self._checked_packets = 0
+        self.open_flows = 0
 
     def made(self, parts: Parts, stretch: Stretch, at_outputs: int) -> Parts | None:
         """None if any rank would have to take over half of what is free. Collective."""
-        queues, flows, (count, width) = parts.queues, parts.flows, parts.queues.lengths.shape
+        queues = parts.queues
+        flows = parts.flows
+        count, width = parts.queues.lengths.shape
         sizes = stretch.sizes if len(stretch.sizes) else None
         held = queues.held + np.bincount(stretch.arrivals["input"], sizes, count).astype(np.int64)
         held = np.minimum(held, queues.buffer)

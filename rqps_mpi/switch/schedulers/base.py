@@ -46,7 +46,8 @@ class Scheduler:
     fabric: Any = None
 
     def __init__(self, chosen: str | Script, point: Point, venue: Venue, queues: Queues) -> None:
-        self.point, self.queues = point, queues  # it may ask for more to be kept in them
+        self.point = point
+        self.queues = queues  # it may ask for more to be kept in them
 
     @staticmethod
     def runs_merge(chosen: Any, point: Point) -> bool:
@@ -66,7 +67,8 @@ class Scheduler:
 
 
 class OnPorts(Scheduler):
-    is_on_ports, effort = True, 6
+    is_on_ports = True
+    effort = 6
     limits: dict[str, Limit]  # what a port may do in each phase, if it is to count as O(log N)
 
     def connect(self, venue: Venue, phases: dict[str, int], fan_out: int = 2) -> Fabric:

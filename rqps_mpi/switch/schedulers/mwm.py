@@ -47,12 +47,14 @@ def _match(box: Any, queues: Queues, slot: int) -> int:
 
 
 class Mwm(Scheduler):
-    effort, bytes_a_queue = 30, 80
+    effort = 30
+    bytes_a_queue = 80
 
     def __init__(self, chosen: Any, point: Point, venue: Venue, queues: Queues) -> None:
         super().__init__(chosen, point, venue, queues)
         orders = np.tile(np.arange(point.ports, dtype=np.int32), (4, 1))
-        weights, (cols, partner) = np.empty_like(queues.lengths), orders[2:]
+        weights = np.empty_like(queues.lengths)
+        cols, partner = orders[2:]
         self._failures = list[BaseException]()
         self._solve = c_callback(
             lambda _: np.copyto(cols, linear_sum_assignment(weights, True)[1]),

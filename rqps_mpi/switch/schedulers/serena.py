@@ -32,7 +32,8 @@ def new_memory(point: Point, queues: Queues, proportional: bool = False) -> Memo
     count = len(queues.held)
     edges = Edges(dense_rows(queues.first, queues.lengths), point.ports, point.ports, 1.0, False)
     identity = queues.first + np.arange(count, dtype=np.int32)
-    green, draws = Green(identity, np.zeros(count), new_total()), np.empty((1, count), DRAWN)
+    green = Green(identity, np.zeros(count), new_total())
+    draws = np.empty((1, count), DRAWN)
     return Memory(point.seed, proportional, edges, Grid(1.0, 1.0, 0), green, draws)
 
 

@@ -32,7 +32,9 @@ def _match(box: Any, queues: Queues, slot: int) -> int:
 
 
 class Serenade(OnPorts):
-    proportional, effort, messages_a_port = False, 12, 10
+    proportional = False
+    effort = 12
+    messages_a_port = 10
     runs_merge = staticmethod(Serena.runs_merge)
 
     def __init__(self, chosen: Any, point: Point, venue: Venue, queues: Queues) -> None:

@@ -46,7 +46,8 @@ class Written(OnPorts):
         self._heads = np.zeros(1, VIEW)
         if program.uses("remaining") or program.uses("age"):
             stage.set(heads=self._heads, head_flow=compile_for(head_flow, 0, 0, 0, True))
-        stage.must_stop, self.notes = venue.must_stop, program.notes()
+        stage.must_stop = venue.must_stop
+        self.notes = program.notes()
         parts = fabric.net, fabric.ledger, stage.play_slot, stage.play, stage.ending
         matching = memory.green.partner if program.ends_with_green else stage.play.partners
         self.link(_match, (*parts, new_slot_log(1)), matching)

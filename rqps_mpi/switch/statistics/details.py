@@ -25,7 +25,9 @@ class Details:
     """Of the inputs in `block`."""
 
     def __init__(self, block: range, ports: int, warmup: int, has_flows: bool) -> None:
-        self._first, self._ports, self._warmup = block.start, ports, warmup
+        self._first = block.start
+        self._ports = ports
+        self._warmup = warmup
         self._pairs = np.zeros((len(_OF_PAIRS), len(block) * ports), np.int64)
         self._flows = [np.empty((5, 0), np.int32)] * has_flows
 
@@ -37,7 +39,8 @@ class Details:
             self._pairs[:] = 0
         sizes = stretch.sizes.astype(np.int64) if self._flows else 1
         np.add.at(self._pairs[_ARRIVED], self._pair_of(stretch.arrivals, 0), sizes)
-        pairs, delays = self._pair_of(sent, self._first), sent["slot"] - np.int64(sent["arrived"])
+        pairs = self._pair_of(sent, self._first)
+        delays = sent["slot"] - np.int64(sent["arrived"])
         np.add.at(self._pairs[_SENT], pairs, 1)
         np.add.at(self._pairs[_DELAY], pairs, delays)
         np.maximum.at(self._pairs[_WAIT], pairs, delays)

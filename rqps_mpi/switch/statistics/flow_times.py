@@ -19,7 +19,8 @@ _MEASURES = COMPLETION, SLOWDOWN = range(2)
 def _count(sent: Array, warmup: int, sums: Array, histograms: Array) -> None:
     for packet in sent:
         if packet.ends and packet.arrived >= warmup:
-            kind, slots = (65 - leading_zeros(packet.ends - 1)) >> 1, packet.slot - packet.arrived
+            kind = (65 - leading_zeros(packet.ends - 1)) >> 1
+            slots = packet.slot - packet.arrived
             for measure in range(2):
                 value = (slots + 1) / (packet.ends if measure == SLOWDOWN else 1)
                 accumulate(sums[kind, measure], value, 1)
@@ -30,7 +31,9 @@ class FlowTimes:
     """Of this rank's flows that begin after the warm-up."""
 
     def __init__(self, warmup: int) -> None:
-        shape, self._warmup, self._begun = (_CLASSES, len(_MEASURES)), warmup, 0
+        shape = (_CLASSES, len(_MEASURES))
+        self._warmup = warmup
+        self._begun = 0
         self._sums = np.zeros((*shape, LIMBS), np.int64)
         self._histograms = np.zeros((*shape, BINS), np.int64)
 

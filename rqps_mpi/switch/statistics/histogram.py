@@ -11,7 +11,8 @@ from ...compiled.intrinsics import bits_of
 from ...compiled.jit import Array, inline
 
 _FINE_BITS = 8
-_SHIFT, _BEFORE_ONE = 52 - _FINE_BITS, (1023 << _FINE_BITS) - 1
+_SHIFT = 52 - _FINE_BITS
+_BEFORE_ONE = (1023 << _FINE_BITS) - 1
 BINS = 1 + (32 << _FINE_BITS)
 
 

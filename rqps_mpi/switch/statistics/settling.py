@@ -14,10 +14,14 @@ from .totals import Totals
 
 RUN_LONGER = "For an interval, give more slots (--slots), perhaps ten times as many."
 BATCHES = 20
-_SHORT_BATCHES, _MOST_CORRELATION = 80, 0.45
+_SHORT_BATCHES = 80
+_MOST_CORRELATION = 0.45
 _MOST_TREND = 3.5  # in standard errors
-_FEWEST_PACKETS, _FEWEST_TIMES = 200, 55  # the second in correlation times
-_PARTS, _LEAST_GROWTH, _LEAST_PACE = 32, 5, 0.9
+_FEWEST_PACKETS = 200
+_FEWEST_TIMES = 55  # correlation times
+_PARTS = 32
+_LEAST_GROWTH = 5
+_LEAST_PACE = 0.9
 
 
 def _batched(values: Array, count: int) -> Array:
@@ -101,6 +105,7 @@ def keeps_growing(pieces: Totals) -> bool:
         return False
     steps = _batched(pieces.arrived - pieces.lost - pieces.sent, _PARTS)
     paces = steps / _batched(pieces.slots, _PARTS)
-    early, late = paces[_PARTS // 8 : _PARTS // 2], paces[_PARTS // 2 :]
+    early = paces[_PARTS // 8 : _PARTS // 2]
+    late = paces[_PARTS // 2 :]
     is_sure = late.mean() > _LEAST_GROWTH * late.std(ddof=1) / math.sqrt(len(late))
     return bool(is_sure and late.mean() > _LEAST_PACE * early.mean())

@@ -34,15 +34,21 @@ def _count(stretch: Stretch, lost: Array, sent: Array, running: Array, histogram
     """`running` has the totals so far, and gains them after each line. Return the longest delay."""
     longest = k = 0
     while k < len(sent):  # a slot's packets are mostly together
-        slot, first, delays = sent[k].slot, k, 0
+        slot = sent[k].slot
+        first = k
+        delays = 0
         while k < len(sent) and sent[np.uintp(k)].slot == slot:
-            delay, k = slot - sent[np.uintp(k)].arrived, k + 1
+            delay = slot - sent[np.uintp(k)].arrived
+            k = k + 1
             histogram[np.uintp(bin_of(delay))] += 1
-            delays, longest = delays + delay, max(longest, delay)
+            delays = delays + delay
+            longest = max(longest, delay)
         running[slot - stretch.first_slot + 1, _SENT] += k - first
         running[slot - stretch.first_slot + 1, _DELAY] += delays
     for line in range(len(lost)):
-        start, stop, now = stretch.offsets[line], stretch.offsets[line + 1], running[line + 1]
+        start = stretch.offsets[line]
+        stop = stretch.offsets[line + 1]
+        now = running[line + 1]
         now[_SLOTS], now[_ARRIVED], now[_LOST] = 1, stop - start, lost[line]
         for size in stretch.sizes[start:stop]:
             now[_ARRIVED] += size - 1
@@ -60,23 +66,27 @@ class Statistics:
     """Of this rank's inputs. It keeps their totals from slot 0 up to each of some *marks*."""
 
     def __init__(self, point: Point) -> None:
-        self._point, steps = point, int(np.log(MOST_SLOTS / point.slots) / np.log(_DRAIN_STEP))
+        self._point = point
+        steps = int(np.log(MOST_SLOTS / point.slots) / np.log(_DRAIN_STEP))
         draining = (point.slots * _DRAIN_STEP ** np.arange(steps + 1)).astype(np.int64)
         self._drawn = np.union1d(_cuts(0, point.slots), draining)
         self._marks = np.union1d(self._drawn, _cuts(point.warmup, point.slots))
         self._at = np.zeros((len(self._marks), len(Totals._fields)), np.int64)
-        self._now, self._histogram = self._at[0].copy(), np.zeros(BINS, np.int64)
+        self._now = self._at[0].copy()
+        self._histogram = np.zeros(BINS, np.int64)
         self.longest_delay = self.last_departure = 0  # the second is the slots until this rank's
 
     def add(self, stretch: Stretch, lost: Array, sent: Array) -> None:
         """No stretch lies across the end of the warm-up."""
-        first, running = stretch.first_slot, np.zeros((len(lost) + 1, len(self._now)), np.int64)
+        first = stretch.first_slot
+        running = np.zeros((len(lost) + 1, len(self._now)), np.int64)
         if first == self._point.warmup:
             self._histogram[:] = self.longest_delay = 0
         running[0] = self._now
         longest = _count(stretch, lost, sent, running, self._histogram)
         passed = slice(*self._marks.searchsorted((first, first + len(lost)), "right"))
-        self._at[passed], self._now = running[self._marks[passed] - first], running[-1]
+        self._at[passed] = running[self._marks[passed] - first]
+        self._now = running[-1]
         self.longest_delay = max(self.longest_delay, longest)
         if len(sent):
             self.last_departure = first + int(running[:, _SENT].argmax())
@@ -86,7 +96,8 @@ class Statistics:
         self.stop = int(self._now[_SLOTS])
         self._marks = np.r_[self._marks[self._marks < self.stop], self.stop]
         self._at = team.sum(np.vstack([self._at[: len(self._marks) - 1], self._now]))
-        self._at[:, _SLOTS], self._histogram = self._marks, team.sum(self._histogram)
+        self._at[:, _SLOTS] = self._marks
+        self._histogram = team.sum(self._histogram)
         self.longest_delay, self.last_departure = team.max(
             [self.longest_delay, self.last_departure]
         ).tolist()

@@ -24,7 +24,8 @@ Run = dict[str, Any]
 
 def paths_of(jobs: Sequence[Job], folder: Path, clock: bool) -> Iterator[Path]:
     """Defaults are left out of a name, so that a new option does not change it."""
-    defaults, digests = Point().record(), dict[object, Any]()
+    defaults = Point().record()
+    digests = dict[object, Any]()
     for point, chosen, traffic, sizes, drains, _ in jobs:
         data = traffic.rates, traffic.packets, sizes
         if (source := tuple(map(id, data))) not in digests:

@@ -40,7 +40,8 @@ def run_sweep(
 
     If no run finishes, the first error is raised. `show` hears the share that this rank has done.
     """
-    team, alone = venue.team, Team()
+    team = venue.team
+    alone = Team()
     paths, outcomes = _from_checkpoint(sweep, jobs, venue)
     waiting = [k for k in range(len(jobs)) if k not in outcomes]
     alone.ranks_on_host = min(team.ranks_on_host, len(waiting))
@@ -79,7 +80,8 @@ def _as_ours(error: Exception) -> RqpsError:
 def _from_checkpoint(
     sweep: Sweep, jobs: Sequence[Job], venue: Venue
 ) -> tuple[list[Path], dict[int, _Outcome]]:
-    paths, runs = list[Path](), list[Any]()
+    paths = list[Path]()
+    runs = list[Any]()
     with venue.team.together():
         if sweep.checkpoint is not None and venue.team.leads:
             require_writable(folder := Path(sweep.checkpoint), spelled("checkpoint"))
@@ -95,7 +97,8 @@ def _gathered(
     outcomes: list[_Outcome],
     on_failure: Callable[[RqpsError], None],
 ) -> dict[str, Any]:
-    records, errors = [job.point.record() for job in jobs], [x.error for x in outcomes if x.error]
+    records = [job.point.record() for job in jobs]
+    errors = [x.error for x in outcomes if x.error]
     if not (runs := [run for run, _ in outcomes if run]):
         raise errors[0]
     missing = [

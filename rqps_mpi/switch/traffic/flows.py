@@ -29,7 +29,8 @@ class Sizes(NamedTuple):
     def mean(self) -> float:
         whole = np.floor(self.packets)
         areas = (whole + 1) * (self.packets - whole / 2)  # under ceil(x), from 0
-        widths, at_points = np.diff(self.packets), np.ceil(self.packets[1:] * JUST_UNDER).clip(1)
+        widths = np.diff(self.packets)
+        at_points = np.ceil(self.packets[1:] * JUST_UNDER).clip(1)
         means = np.divide(np.diff(areas), widths, out=at_points, where=widths > 1e-6)
         return float(means @ np.diff(self.shares))
 
@@ -42,7 +43,8 @@ class Sizes(NamedTuple):
         return packets / self.mean * self._moment(2) ** 2 / self._moment(4)
 
     def _moment(self, power: int) -> float:
-        low, high = self.packets[:-1].clip(1), self.packets[1:].clip(1)
+        low = self.packets[:-1].clip(1)
+        high = self.packets[1:].clip(1)
         between = sum(low**k * high ** (power - k) for k in range(power + 1)) / (power + 1)
         return float(between @ np.diff(self.shares))
 
@@ -60,7 +62,8 @@ class _Sources(NamedTuple):
 
 @inline
 def _first_above(rising: Array, value: float) -> int:
-    low, high = 0, len(rising) - 1
+    low = 0
+    high = len(rising) - 1
     while low < high:
         middle = (low + high) >> 1
         low, high = (low, middle) if rising[middle] > value else (middle + 1, high)
@@ -69,7 +72,9 @@ def _first_above(rising: Array, value: float) -> int:
 
 @inline
 def _size(sources: _Sources, share: float) -> int:
-    k, sizes, shares = _first_above(sources.shares, share), sources.packets, sources.shares
+    k = _first_above(sources.shares, share)
+    sizes = sources.packets
+    shares = sources.shares
     size = sizes[k - 1] + (sizes[k] - sizes[k - 1]) * (share - shares[k - 1]) / (
         shares[k] - shares[k - 1]
     )
@@ -88,7 +93,9 @@ def _generate(
             key = random_bits(sources.seed, FLOW, draw, first_slot + line)
             for p in range(len(sources.means)):
                 bits = scramble(key, sources.first + p)
-                left, chance, k = uniform(bits) - sources.none[p], sources.none[p], 0
+                left = uniform(bits) - sources.none[p]
+                chance = sources.none[p]
+                k = 0
                 while left >= 0 and chance > 1e-18:
                     if count < len(flows):
                         rates = sources.outputs[p]
@@ -97,7 +104,8 @@ def _generate(
                             rates, rates[-1] * uniform(scramble(bits, 2 * k))
                         )
                         sizes[count] = _size(sources, uniform(scramble(bits, 2 * k + 1)))
-                    count, k = count + 1, k + 1
+                    count = count + 1
+                    k = k + 1
                     chance *= sources.means[p] / k
                     left -= chance
     offsets[-1] = count
@@ -122,7 +130,8 @@ class RandomFlows:
             sizes.packets,
             sizes.shares,
         )
-        self._room, self.stretch = 0, stretch
+        self._room = 0
+        self.stretch = stretch
 
     def during(self, slots: range) -> Stretch:
         while True:

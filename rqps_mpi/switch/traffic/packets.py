@@ -16,7 +16,8 @@ from ..queues.packets import ARRIVAL
 from ..slot_loop import Stretch
 from .flows import RandomFlows, Sizes
 
-_LONGEST_STRETCH, _PORT_SLOTS_A_STRETCH = 1024, 1 << 16
+_LONGEST_STRETCH = 1024
+_PORT_SLOTS_A_STRETCH = 1 << 16
 _NO_SIZES = np.empty(0, np.int32)
 
 
@@ -99,12 +100,15 @@ class _Sources(NamedTuple):
 def _follow_bursts(sources: _Sources, p: int, slot: int, fresh_output: int) -> int:
     """On and off for geometric times, either of which may be 0."""
     rate, burst, output = sources.rates[p], sources.burst, sources.bursting_to[p]
-    bits, turn = random_bits(sources.seed, BURST, sources.first + p, slot), 1
+    bits = random_bits(sources.seed, BURST, sources.first + p, slot)
+    turn = 1
     if slot == 0 and uniform(scramble(bits, 0)) < rate:
         output = fresh_output
-    stays_on, stays_off = burst / (burst + 1), burst * (1 - rate) / (burst * (1 - rate) + rate)
+    stays_on = burst / (burst + 1)
+    stays_off = burst * (1 - rate) / (burst * (1 - rate) + rate)
     while uniform(scramble(bits, turn)) >= (stays_off if output == NOBODY else stays_on):
-        output, turn = fresh_output if output == NOBODY else NOBODY, turn + 1
+        output = fresh_output if output == NOBODY else NOBODY
+        turn = turn + 1
     sources.bursting_to[p] = output
     return int(output)
 
@@ -114,7 +118,8 @@ def _generate(
     sources: _Sources, first_slot: int, outputs: Array, offsets: Array, arrivals: Array
 ) -> None:
     """`outputs` has a destination ready for each packet that an input could get in a slot."""
-    count, lines = 0, len(offsets) - 1
+    count = 0
+    lines = len(offsets) - 1
     most = len(outputs) // lines
     for line in range(lines):
         offsets[line] = count
@@ -162,7 +167,8 @@ class RandomArrivals:
 
 class GivenArrivals:
     def __init__(self, packets: Packets, ports: int, block: range) -> None:
-        self.stretch, self._first = stretch_for(ports), block.start
+        self.stretch = stretch_for(ports)
+        self._first = block.start
         is_mine = (packets.inputs >= block.start) & (packets.inputs < block.stop)
         self._packets = packets if len(block) == ports else packets.only(is_mine)
 
@@ -172,7 +178,8 @@ class GivenArrivals:
         )
         part = self._packets.only(np.s_[offsets[0] : offsets[-1]])
         arrivals = np.empty(len(part.slots), ARRIVAL)
-        arrivals["input"], arrivals["output"] = part.inputs - self._first, part.outputs
+        arrivals["input"] = part.inputs - self._first
+        arrivals["output"] = part.outputs
         sizes = _NO_SIZES if part.sizes is None else part.sizes
         return Stretch(slots.start, offsets - offsets[0], arrivals, sizes)
 

@@ -41,7 +41,8 @@ def _read(sweep: Sweep, about: Description) -> Traffic:
     chosen = dict(sweep.hints)
     if is_coflow := chosen.get("format") == "coflow":
         del chosen["format"]
-    name, hints = os.fspath(given) if is_path(given) else "a list of packets", Hints(**chosen)
+    name = os.fspath(given) if is_path(given) else "a list of packets"
+    hints = Hints(**chosen)
     with naming_the_file(Path(name)):
         if not is_path(given):
             ports, packets = _listed(listing_of(given, hints, about), sweep, about)
@@ -122,7 +123,8 @@ def _sizes(listing: Listing, k: int, packet_size: float | None, notes: list[str]
 def _ends(listing: Listing, ends: list[int], ports: int | None, notes: list[str]) -> Numbering:
     named = [listing.is_named(k) for k in ends]
     are_names = any(2 * np.count_nonzero(side) > len(side) for side in named)
-    ids, rule = list(map(listing.plain_numbers, ends)), "a name" if are_names else _ID
+    ids = list(map(listing.plain_numbers, ends))
+    rule = "a name" if are_names else _ID
     for role, k, side, is_name in zip(ROLES[1:3], ends, ids, named, strict=True):
         is_sound = is_name if are_names and is_name.all() else are_whole(side)
         is_sound = is_sound | is_name if are_names else is_sound & ~is_name

@@ -33,7 +33,8 @@ def read_coflows(source: Source) -> tuple[int, Array]:
 
 def _flows_of(line: int, words: list[bytes], ports: int) -> Array:
     try:
-        time, count = float(words[1]), int(words[2])
+        time = float(words[1])
+        count = int(words[2])
         mappers = np.array(list(map(int, words[3 : 3 + count])), int)
         pairs = [word.split(b":") for word in words[4 + count :]]
         reducers, sizes = (

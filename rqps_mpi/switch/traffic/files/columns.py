@@ -103,9 +103,11 @@ def _as_in_an_array(listing: Listing, notes: list[str]) -> list[int]:
 
 def _by_places(listing: Listing) -> list[int]:
     """Three fields with no names are a slot, an input and an output. It asks about the rest."""
-    names, fields = plain_names(listing), list(range(listing.shape[1]))
+    names = plain_names(listing)
+    fields = list(range(listing.shape[1]))
     if names and re.fullmatch(INDEX, names[0]) and len(fields) > 3:
-        fields, names = fields[1:], names[1:]
+        fields = fields[1:]
+        names = names[1:]
     numbers = {k: listing.plain_numbers(k) for k in fields[:8]}
     rising = [k for k, x in numbers.items() if x[0] < x[-1] and (x[1:] >= x[:-1]).all()]
     if len(fields) == 3 and all(name.isdecimal() for name in names):

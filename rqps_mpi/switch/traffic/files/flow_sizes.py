@@ -99,7 +99,8 @@ def _columns(listing: Listing) -> list[int]:
     names = plain_names(listing)
     everything = list(range(listing.shape[1]))
     if all(name.isdecimal() for name in names):
-        sizes, shares = everything[:1], everything[-1:]
+        sizes = everything[:1]
+        shares = everything[-1:]
         if len(everything) > 2 and counts_up(listing.plain_numbers(0)):  # it may be an index
             sizes += [k for k in everything[1:-1] if np.ptp(listing.plain_numbers(k)) > 0]
     else:

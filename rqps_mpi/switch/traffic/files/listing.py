@@ -87,13 +87,16 @@ class _Table(Listing):
     def __init__(self, found: Found, about: Description) -> None:
         grid, hints, origin = found
         notes = about.notes
-        self._hints, self._origin, self._notes = hints, origin, notes
+        self._hints = hints
+        self._origin = origin
+        self._notes = notes
         top = grid.rows(np.flatnonzero(grid.kinds[:100].any(axis=1))[:2])
         counts = np.count_nonzero(top.kinds, axis=1).tolist()
         if counts[:1] == [1] != counts[-1:] and top.kinds[0, 0] >= PLAIN and not hints.area:
             notes.append(f"Line {top.lines[0]}, which holds only {top.cell(0, 0)}, is left out.")
             grid = grid.rows(grid.lines > top.lines[0])
-        filled, is_bare = grid.kinds.any(axis=1), (grid.kinds >= PLAIN).all(axis=1)
+        filled = grid.kinds.any(axis=1)
+        is_bare = (grid.kinds >= PLAIN).all(axis=1)
         # With nothing but numbers, a gap or a short line is no sign of a title or a second table.
         is_plain = ((filled == is_bare).all() and not hints.area) or not filled.any()
         grid = grid.rows(filled) if is_plain else find_table(grid, hints, origin, notes)
@@ -155,7 +158,8 @@ def _without_further_headers(grid: Grid) -> Grid:
 
 class _Numbers(Listing):
     def __init__(self, given: Any) -> None:
-        values, mask = real_array(given), mask_of(given)
+        values = real_array(given)
+        mask = mask_of(given)
         if values.ndim != 2:
             raise InputError(
                 "it must have a row for each line of the list, and a column for each field"
@@ -163,7 +167,8 @@ class _Numbers(Listing):
         self._given = np.asarray(given)
         self._mask = np.zeros(values.shape, bool) if mask is None else mask
         self._rows = np.flatnonzero(~self._mask.all(axis=1))
-        self.names, self.shape = [], (len(self._rows), values.shape[1])
+        self.names = []
+        self.shape = (len(self._rows), values.shape[1])
 
     def numbers(self, k: int) -> Array:
         return np.where(self._mask[:, k], np.nan, self._given[:, k].astype(float))[self._rows]

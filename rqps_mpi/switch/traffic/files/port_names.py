@@ -16,7 +16,8 @@ Numbering = tuple[Array, Array, int]  # the inputs, the outputs, and how many po
 
 def by_id(inputs: Array, outputs: Array, ports: int | None, notes: list[str]) -> Numbering:
     """Ids count from 0, unless only counting from 1 makes them fit the `ports`."""
-    least, most = int(min(inputs.min(), outputs.min())), int(max(inputs.max(), outputs.max()))
+    least = int(min(inputs.min(), outputs.min()))
+    most = int(max(inputs.max(), outputs.max()))
     if least >= 1 and most == ports:
         notes.append("The ports are numbered from 1 in the file, and from 0 here.")
         return inputs - 1, outputs - 1, most

@@ -82,7 +82,8 @@ def _from_object(given: Any, hints: Hints, about: Description) -> Graph:
 
 def _as_matrix(graph: Graph, about: Description) -> Array:
     require_memory(8 * math.prod(graph.shape), "the matrix of rates")
-    rows, rates = graph.rows, graph.matrix() if graph.rows.dense else np.zeros(graph.shape)
+    rows = graph.rows
+    rates = graph.matrix() if graph.rows.dense else np.zeros(graph.shape)
     if not rows.dense:
         rates[np.repeat(rows.held, np.diff(rows.offsets)), rows.columns] = rows.values
     for i, j in np.argwhere(~((rates >= 0) & (rates < np.inf)))[:1]:
@@ -133,7 +134,8 @@ def _require_plain_square(rates: Array, is_bare: bool, has_labels: bool) -> None
         choices: list[Choice] = [flat] * (1 < cols == math.isqrt(cols) ** 2)
         choices += [_AS_LIST] * (cols == 3 and not has_labels)
         raise question(None, cause, *choices) if choices else InputError(cause)
-    ends, demands = rates[:, :2], rates[:, -1]
+    ends = rates[:, :2]
+    demands = rates[:, -1]
     could_be_list = rows == 3 and not (ends % 1).any() and len(np.unique(ends, axis=0)) == 3
     if is_bare and could_be_list and ((demands % 1).any() or demands.min() > ends.max()):
         cause = "three lines of three may be a matrix or a list of demands"

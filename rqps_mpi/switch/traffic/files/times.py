@@ -36,7 +36,8 @@ def slots_in(listing: Listing, k: int, slot_time: float | None) -> Array:
         return as_slots(seconds, slot_time)
     listing.require(np.isfinite(times), k, "the time is a number")
     if slot_time is None:
-        first, last = times.min(), times.max()
+        first = times.min()
+        last = times.max()
         # Three bare columns are slots by definition. In a wider file, so many are nanoseconds.
         if first >= _EPOCH or last >= (MOST_SLOTS if listing.shape[1] == 3 else _EPOCH):
             length = 10 ** math.ceil(math.log10(max(last / _USUAL - first / _USUAL, 1)))
@@ -46,7 +47,8 @@ def slots_in(listing: Listing, k: int, slot_time: float | None) -> Array:
         remedy = f"; to cut times into slots, give {spelled('slot_time')}"
         listing.require(are_whole(times), k, "the slot is a whole number from 0", remedy)
         return times.astype(np.int32)
-    elapsed, largest = times - times.min(), max(times.max(), -times.min())
+    elapsed = times - times.min()
+    largest = max(times.max(), -times.min())
     if largest < 2**53 and are_whole(times).all():
         return as_slots(elapsed, slot_time)
     if largest * _ROUNDING > 1e-6 * slot_time:
