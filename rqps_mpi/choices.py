@@ -30,7 +30,7 @@ def require_merge(merge: str, merges: bool, who: str) -> None:
 
 
 def merge_label(merge: str) -> str:
-    """Empty for the paper's own."""
+    """Return a merge's name as a phrase, or nothing for the paper's own."""
     return "" if merge == "exact" else f"{'our' if merge in OUR_MERGES else 'the'} {merge} merge"
 
 
@@ -45,7 +45,10 @@ def require_one_capacity(capacity: object, row_capacity: object) -> None:
 
 @dataclass(frozen=True)
 class Timing:
-    """That a run is on the clock, and the seconds that a round and an op take, if known."""
+    """A run that has a timing is on the clock.
+
+    The seconds of a round and of an op may be unknown.
+    """
 
     hop_time: float | None = None
     op_time: float | None = None
@@ -61,4 +64,6 @@ class Timing:
         return self != Timing()
 
     def seconds(self, rounds: int, span: int) -> float:
-        return rounds * (self.hop_time or 0.0) + span * (self.op_time or 0.0)
+        hop_time = self.hop_time or 0.0
+        op_time = self.op_time or 0.0
+        return rounds * hop_time + span * op_time

@@ -4,9 +4,10 @@ A message may advise only an option that the command or function in use has.
 """
 
 import contextlib
+import itertools
 import os
 import shlex
-from collections.abc import Container, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from contextvars import ContextVar
 from typing import Any, NamedTuple
 
@@ -17,6 +18,7 @@ class _Caller(NamedTuple):
 
 
 _caller = ContextVar("caller", default=_Caller())  # noqa: B039 (it is a tuple)
+_MOST_LISTED = 6
 _ODD_FLAGS = {
     ("absolute", True): "--abs",
     ("maximize", False): "--minimize",
@@ -48,7 +50,7 @@ def spelled(name: str, value: object = None) -> str:
 
 
 def advice(sentence: str, name: str, value: object = None) -> str:
-    """`sentence` with the option in place of {}, or nothing if this user has no such option."""
+    """Return `sentence` with the option in place of {}, or nothing if the user lacks it."""
     return sentence.format(spelled(name, value)) if is_offered(name) else ""
 
 
@@ -69,7 +71,7 @@ def spelled_together(options: Mapping[str, object]) -> str:
 
 
 def with_more(given: Mapping[str, Any], more: Mapping[str, Any]) -> dict[str, Any]:
-    """As if those options were added to the command. Only `ignore` adds up."""
+    """Return the options as if `more` were added to the command. Only `ignore` adds up."""
     names = [each.get("ignore") or () for each in (given, more)]
     both = [name for each in names for name in ([each] if isinstance(each, str) else each)]
     return {**given, **more} | ({"ignore": both} if all(names) else {})
@@ -79,6 +81,18 @@ def spelled_choice(name: str, *values: str | bool) -> str:
     return " or ".join(spelled(name, value) for value in values)
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def first_few(texts: Iterable[str], total: int | None = None) -> str:
+    """List the first six texts and count the rest. Give `total` if `texts` is long or lazy."""
+    remaining = iter(texts)
+    shown = list(itertools.islice(remaining, _MOST_LISTED))
+    more = sum(1 for _ in remaining) if total is None else total - len(shown)
+    return f"{', '.join(shown)} and {more:,} more" if more else ", ".join(shown)
+
+
 def as_text(path: str) -> str:
-    """A file's name for tables and plots, which cannot hold bytes that are not UTF-8."""
+    """Return a file's name for tables and plots, which cannot hold bytes that are not UTF-8."""
     return os.fsencode(path).decode(errors="replace")

@@ -13,7 +13,7 @@ from ..paper.phases import Limit
 
 
 class Engine(ABC):
-    """Improves `green` slot by slot. Every method is collective."""
+    """An engine improves `green`, slot by slot. Every method is collective."""
 
     problem: Problem
     green: Green
@@ -29,34 +29,36 @@ class Engine(ABC):
 
     @classmethod
     def limits(cls, ports: int, accept: str, merge: str) -> dict[str, Limit]:
-        """The most that a port may do in each phase of a slot, in order."""
+        """Return the most that a port may do in each phase of a slot, in order."""
         return {}
 
     @classmethod
     @abstractmethod
     def bytes_needed(cls, ports: int, entries: int, ranks: int) -> float:
-        """About what a rank needs on top of the `entries` of the graph that it holds."""
+        """Estimate what a rank needs on top of the `entries` of the graph that it holds."""
 
     @abstractmethod
     def advance(self, slots: range, horizon: int) -> SlotLog:
         """Run at most a stretch of slots. The run will end before slot `horizon`."""
 
     def retire(self) -> None:  # noqa: B027 (there may be nothing to let go)
-        """No more slots will run. The results need memory, so let go of what only slots need."""
+        """Free what only slots need. No more will run, and the results need the memory."""
 
     def counts(self) -> Counts | None:
         return None
 
     def prices(self) -> Array | None:
-        """The prices of this rank's real columns, in the user's units, that prove `bound`."""
+        """Return the prices that prove `bound`, for this rank's columns, in the user's units."""
         return None
 
     def settings(self) -> dict[str, Any]:
-        """Options beyond the usual that steer the run, so that a checkpoint must agree on them."""
+        """Return options beyond the usual that steer the run, so that a checkpoint must agree on
+        them.
+        """
         return {}
 
     def earlier_codes(self) -> set[str]:
-        """What checkpoints before version 4 may hold in place of the setting `code`."""
+        """Return what checkpoints before version 4 may hold in place of the setting `code`."""
         return set()
 
     def ambiguous_code(self) -> str | None:
@@ -64,18 +66,20 @@ class Engine(ABC):
         return None
 
     def port_state(self) -> dict[str, Array]:
-        """Views, indexed by local port, of all that a checkpoint must save and fill in again."""
+        """Return views, indexed by local port, of all that a checkpoint must save and fill in
+        again.
+        """
         return {"green": self.green.partner}
 
     def edge_state(self) -> Array | None:
-        """Records of what is known about some edges, sorted by their field `row`."""
+        """Return records of what is known about some edges, sorted by their field `row`."""
         return None
 
     def restore_edges(self, records: Array) -> None:
         raise NotImplementedError
 
     def shared_state(self) -> dict[str, Any]:
-        """The rest of the state, as plain data that is the same on every rank."""
+        """Return the rest of the state, as plain data that is the same on every rank."""
         return {}
 
     def resume(self, shared: dict[str, Any]) -> None:
@@ -84,5 +88,5 @@ class Engine(ABC):
 
 
 def stretch_for(ports: int) -> int:
-    """Enough slots to hide the loop's own cost, and few enough to answer a signal at once."""
+    """Return enough slots to hide the loop's cost, and few enough to answer a signal at once."""
     return min(256, max(1, 2**17 >> ports.bit_length()))

@@ -60,7 +60,10 @@ def _best_of_own_columns(problem: Problem) -> Array:
 
 
 def _sum_of_largest(values: Array, count: int, team: Team) -> Fraction:
-    """Of the `count` largest values on all ranks. The cut is found a byte at a time."""
+    """Return the sum of the `count` largest values on all ranks.
+
+    The cut is found a byte at a time.
+    """
     values = np.sort(values + 0.0)
     bits = values.view(np.uint64)
     keys = np.where(values < 0, ~bits, bits | np.uint64(1 << 63))  # in the order of the values
@@ -75,7 +78,10 @@ def _sum_of_largest(values: Array, count: int, team: Team) -> Fraction:
 
 
 def bound_from_extremes(problem: Problem) -> Fraction:
-    """Collective."""
+    """Return the lesser of the bounds that the rows' and the columns' best edges give.
+
+    Collective.
+    """
     team = problem.team
     matched = min(problem.graph.shape)
     sides = zip((problem.row_best, _best_of_own_columns(problem)), problem.graph.shape, strict=True)

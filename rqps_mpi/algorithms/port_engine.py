@@ -26,7 +26,7 @@ from .engine import Engine
 
 
 class PortEngine(Engine):
-    """Ports that finish each slot with POPULATE and MERGE, however red was begun."""
+    """An engine whose ports finish each slot with POPULATE and MERGE, however red was begun."""
 
     @classmethod
     def bytes_needed(cls, ports: int, entries: int, ranks: int) -> float:
@@ -34,8 +34,10 @@ class PortEngine(Engine):
 
     @classmethod
     def fewest_messages(cls, ports: int, options: Options) -> tuple[int, int]:
-        """The messages of a typical slot, and the slots that a run will all but surely take."""
-        a_level = 2 * (options.merge != "contraction") + (options.accept == "tree")
+        """Return the messages of a typical slot, and the slots that a run is likely to take."""
+        a_level = 0 if options.merge == "contraction" else 2
+        if options.accept == "tree":
+            a_level += 1
         return ports * (10 + a_level * levels(ports)), options.slots_for(ports)
 
     def __init__(
@@ -47,7 +49,10 @@ class PortEngine(Engine):
         instruments: Instruments,
         fan_out: int = 2,
     ) -> None:
-        """`phases` are in the order of a slot, each with its row of the ledger."""
+        """Set up the ports.
+
+        `phases` are in the order of a slot, each with its row of the counters.
+        """
         self.problem = problem
         self.options = options
         fan_out = max(fan_out, fan_out_of(options.merge))
@@ -73,7 +78,7 @@ class PortEngine(Engine):
         self._merge_memory = None
 
     def setup_ops(self) -> Array:
-        """One step an entry: of an alias table, a heap, or the auction's first scan."""
+        """Return each input's set-up cost, which is one op for each entry of its row."""
         degrees = np.diff(self.problem.edges.rows.offsets)
         return np.pad(degrees, (0, len(self.fabric.block) - len(degrees)))
 

@@ -8,6 +8,6 @@ from ..ports.script import Script
 
 
 def engine_of(algorithm: str | Script) -> Any:
-    """The algorithm's subclass of `Engine`. Only the one that is asked for is imported."""
+    """Return the algorithm's subclass of `Engine`. Only the one that is asked for is imported."""
     module, name = traits_of(algorithm).engine.split(":")
     return getattr(load(f"..{module}", __package__), name)

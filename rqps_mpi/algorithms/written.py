@@ -38,9 +38,10 @@ from .port_engine import PortEngine
 
 @step
 def _take_partners(frame: Frame, green: Green, partners: Array, needed: int) -> None:
-    """Unless MERGE ends it, a slot's matching replaces the last one's, and need not be full.
+    """Make the inputs' partners the answer, for a protocol that does not end with MERGE.
 
-    A total's last limb then counts how many of the `needed` edges are lacking, on all ranks.
+    That matching replaces the last slot's, and need not be full. A total's last limb then counts
+    how many of the `needed` edges are lacking, on all ranks.
     """
     for p in range(len(green.partner)):
         partner = wide(partners[p])
@@ -94,10 +95,10 @@ class Written(PortEngine):
         require_merge(options.merge, program.merges, program.script.name)
         super().__init__(problem, options, program.phases, 1, instruments, fan_out_of(program))
         self.notes = program.notes()
-        # A step that loops may take N times as long.
-        self.stretch = stretch_for(
-            ports * (1 + ports // 16 * program.uses("loop")) * (1 + len(program.order) // 32)
-        )
+        effort = ports * (1 + len(program.order) // 32)
+        if program.uses("loop"):  # a step may then take N times as long
+            effort *= 1 + ports // 16
+        self.stretch = stretch_for(effort)
         self.bound = bound_from_extremes(problem)
         count = len(self.fabric.block)
         if program.merges and not program.ends_with_green:  # then `green` is only the answer
@@ -112,7 +113,8 @@ class Written(PortEngine):
         )
         if self._sampler:
             self._stage.set(cells=self._sampler.cells)
-        self._needed = min(problem.graph.shape) * (problem.edges.full and team.leads)
+        # One rank alone counts the edges that are needed, since the ranks' totals are added up.
+        self._needed = min(problem.graph.shape) if problem.edges.full and team.leads else 0
         if not program.ends_with_green:
             self.green.partner[:] = NOBODY
             self._value_green()
@@ -123,7 +125,8 @@ class Written(PortEngine):
         green.value[green.partner == NOBODY] = -np.inf if edges.full else 0.0
         green.total[:] = total_of(green.value)
         is_edge = (green.value > -np.inf) & (green.partner < edges.real_cols)
-        green.total[-1] = self._needed - edges.full * is_edge[: len(edges.rows.held)].sum()
+        matched = is_edge[: len(edges.rows.held)].sum() if edges.full else 0
+        green.total[-1] = self._needed - matched
 
     def advance(self, slots: range, horizon: int) -> SlotLog:
         draws = self._sampler.draws(slots, horizon) if self._sampler else np.empty((0, 0), DRAWN)
@@ -139,7 +142,9 @@ class Written(PortEngine):
         del self._stage.ending
 
     def setup_ops(self) -> Array:
-        return super().setup_ops() * bool(self._sampler or self._program.uses("total"))
+        ops = super().setup_ops()
+        reads_its_row = self._sampler or self._program.uses("total")
+        return ops if reads_its_row else np.zeros_like(ops)
 
     def settings(self) -> dict[str, Any]:
         return self._program.identity

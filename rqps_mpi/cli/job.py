@@ -56,7 +56,9 @@ def start(ranks: int | None, reads_stdin: bool = False) -> "Team":
 
 
 class _Interrupt(KeyboardInterrupt):
-    """Once a plain one has crossed an `exec`, `python -m` ends by SIGINT, though it was caught."""
+    """This stands for Ctrl-C. Once a plain one has crossed an `exec`, `python -m` ends by SIGINT,
+    even if it was caught.
+    """
 
 
 def _interrupt(*_: object) -> NoReturn:
@@ -64,7 +66,10 @@ def _interrupt(*_: object) -> NoReturn:
 
 
 class _CompilationProgress:
-    """One line in a log. On a terminal, a second that follows the kernels and is then erased."""
+    """This reports compilation in one line.
+
+    On a terminal, a second line follows the kernels and is then erased.
+    """
 
     def __init__(self) -> None:
         self._count = 0
@@ -131,7 +136,10 @@ def at_the_terminal(
 
 
 def defer_signals() -> Callable[[], bool]:
-    """From now on a stop signal only raises the flag that this returns. A second Ctrl-C kills."""
+    """Make a stop signal only raise a flag, and return a function that reads it.
+
+    A second Ctrl-C still kills.
+    """
     heard: list[int] = []
 
     def hear(number: int, _: object) -> None:

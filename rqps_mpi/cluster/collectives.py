@@ -19,7 +19,7 @@ Words = NDArray[np.int64]
 
 
 def _packed(values: Sequence[object]) -> tuple[Words, Words]:
-    """The values end to end, and the length of each. None takes no room."""
+    """Return the values end to end, and the length of each. None takes no room."""
     stream = io.BytesIO()
     ends = [0]
     for value in values:
@@ -42,7 +42,10 @@ def _words(count: Any) -> Words:
 
 
 class Collectives:
-    """With no communicator this process is alone, and MPI is never imported."""
+    """The collectives of an MPI communicator.
+
+    Without one this process is alone, and MPI is never imported.
+    """
 
     def __init__(self, comm: Any) -> None:
         self.rank: int = comm.Get_rank() if comm is not None else 0
@@ -87,11 +90,11 @@ class Collectives:
         return value if self.rank == root else cast(T, _unpacked(words, length)[0])
 
     def gather(self, value: T) -> list[T]:
-        """Every rank's value on the leader; an empty list elsewhere."""
+        """Return every rank's value on rank 0, and an empty list on the others."""
         if self.comm is None:
             return [value]
         mine, length = _packed([None if self.leads else value])
-        lengths = _words(self.size * self.leads)
+        lengths = _words(self.size if self.leads else 0)
         self.wait(self.comm.Igather(length, lengths if self.leads else None))
         words = _words(lengths.sum())
         self.wait(self.comm.Igatherv(mine, (words, lengths) if self.leads else None))
@@ -108,7 +111,7 @@ class Collectives:
         return _unpacked(words, lengths)
 
     def scatter(self, values: Sequence[T] | None) -> T:
-        """Each rank's own item of the leader's `values`."""
+        """Return each rank's own item of the leader's `values`."""
         if self.comm is None:
             return cast(Sequence[T], values)[0]
         words, lengths = _packed([None, *values[1:]] if values and self.leads else [])

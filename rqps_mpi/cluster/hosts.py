@@ -20,7 +20,7 @@ _MOST_CORES = 4096
 
 
 class Grouping(NamedTuple):
-    """The ranks, host by host."""
+    """The ranks, grouped by host."""
 
     ranks: NDArray[np.int64]  # [host, local rank]; -1 pads the smaller hosts
     host: int  # this rank's
@@ -34,7 +34,10 @@ class Grouping(NamedTuple):
 
 
 class Hosts:
-    """Every method is collective. MPI's calls here can only block, so ranks first meet asleep."""
+    """The hosts that the ranks are on, and their shared windows. Every method is collective.
+
+    MPI's calls here can only block, so the ranks first meet asleep.
+    """
 
     def __init__(self, team: Collectives) -> None:
         self._team = team
@@ -58,7 +61,7 @@ class Hosts:
         return comm
 
     def apart(self) -> Grouping:
-        """Each rank as a host of its own, which needs no window."""
+        """Return the grouping in which each rank is a host of its own, and so needs no window."""
         team = self._team
         return Grouping(np.arange(team.size).reshape(-1, 1), team.rank, 0, team.comm)
 
@@ -90,7 +93,8 @@ class Hosts:
         return Grouping(ranks, int(hosts[team.rank]), local_rank, comm)
 
     def open_window(self, size: int) -> NDArray[np.uint8] | None:
-        """`size` bytes that this host's ranks all see, or None everywhere if any host cannot.
+        """Return `size` bytes that this host's ranks all see, or None everywhere if any host
+        cannot.
 
         A host of one rank needs no window, and gets an empty array.
         """
@@ -103,7 +107,8 @@ class Hosts:
         unusable = False
         try:
             if comm is not None:
-                self.windows.append(MPI.Win.Allocate_shared(size * self._local.leads, comm=comm))
+                own_size = size if self._local.leads else 0  # one rank allocates it all
+                self.windows.append(MPI.Win.Allocate_shared(own_size, comm=comm))
                 memory = np.frombuffer(self.windows[-1].Shared_query(0)[0], np.uint8)
                 # Only in the unified model are plain loads and stores defined between ranks.
                 unusable = self.windows[-1].model != MPI.WIN_UNIFIED
@@ -112,7 +117,10 @@ class Hosts:
         return None if self._team.max(unusable) else memory
 
     def fence_newest_window(self) -> None:
-        """Among this host's ranks. MPI promises that stores are seen after this, not a barrier."""
+        """Fence the newest window among this host's ranks.
+
+        MPI promises that stores are seen after a fence, but not after a barrier.
+        """
         from mpi4py import MPI
 
         self.windows[-1].Fence(MPI.MODE_NOPRECEDE | MPI.MODE_NOSUCCEED)
@@ -124,13 +132,17 @@ class Hosts:
             self.windows.pop().Free()
 
     def free(self) -> None:
-        """The communicators. This waits for no other rank."""
+        """Free the communicators that were made here. This waits for no other rank."""
         while self._made:
             self._made.pop().Free()
 
 
 def _has_room_for_window(size: int) -> bool:
-    """A window is a sparse file. MPI makes one that is too large, and a later store is SIGBUS."""
+    """Tell whether a window of this size is safe to open.
+
+    A window is a sparse file. MPI will make one that is too large, and a later store is then
+    SIGBUS.
+    """
     if 2 * size > ulimit("FSIZE") or 4 * size > ulimit("AS"):
         return False
     with contextlib.suppress(OSError):

@@ -15,7 +15,7 @@ def do_jobs(
     team: Team,
     effort: Callable[[Job], float] = lambda job: 1,
 ) -> list[Result]:
-    """Every job's result, in order, on every rank. Collective.
+    """Return every job's result, in order, on every rank. Collective.
 
     The longest are dealt first, each to the rank with the least so far. `work` also hears what
     share of this rank's jobs is done before its own, and after it.
@@ -25,7 +25,8 @@ def do_jobs(
     for k in sorted(range(len(jobs)), key=lambda k: -effort(jobs[k])):
         rank = efforts.index(min(efforts))
         efforts[rank] += effort(jobs[k])
-        mine += [k] * (rank == team.rank)
+        if rank == team.rank:
+            mine.append(k)
     with team.together():
         done = {k: work(jobs[k], n / len(mine), (n + 1) / len(mine)) for n, k in enumerate(mine)}
     done = {k: result for hand in team.allgather(done) for k, result in hand.items()}

@@ -40,7 +40,7 @@ class Launch(NamedTuple):
 
 
 def current_launch() -> Launch | None:
-    """What the environment says, unless it says that this is the only process."""
+    """Return what the environment says, unless it says that this is the only process."""
     override = os.environ.get(OVERRIDE)
     numbers = {name: int(text) for name, text in os.environ.items() if text.isdecimal()}
     for launcher, rank, size in _LAUNCHERS:
@@ -58,16 +58,17 @@ def current_launch() -> Launch | None:
 
 
 def _has_own_pmix() -> bool:
-    """Whether the PMIx variables are not Slurm's, but those of a launcher within its step."""
+    """Tell whether the PMIx variables are not Slurm's, but those of a launcher within its step."""
     rank, namespace = os.environ.get("PMIX_RANK"), os.environ.get("PMIX_NAMESPACE", "")
     is_prrtes = "PRTE_LAUNCHED" in os.environ or namespace.startswith(("prte", "prun"))
     return rank is not None and (is_prrtes or rank != os.environ.get("SLURM_PROCID", rank))
 
 
 def _has_no_peers() -> bool:
-    """Under `srun --pty` task 0 is a shell, and the other tasks will never run this command.
+    """Tell whether this is Slurm's task 0, and the other tasks will never run this command.
 
-    A batch job that is submitted from there inherits that step's variables, as a new step does.
+    That is so in the shell of `srun --pty`. A batch job that is submitted from there inherits that
+    step's variables, as a new step does.
     """
     task = os.environ.get("SLURM_TASK_PID")
     step = ""
@@ -90,13 +91,13 @@ def _has_no_peers() -> bool:
 
 
 def is_under_hydra() -> bool:
-    """Whether this is rank 0 of several under MPICH's own launcher."""
+    """Tell whether this is rank 0 of several under MPICH's own launcher."""
     launch = current_launch()
     return launch is not None and launch.rank == 0 and HYDRA_MARK in os.environ
 
 
 def pmi_socket() -> int | None:
-    """The descriptor that PMI_FD names, if it is still open and a socket."""
+    """Return the descriptor that PMI_FD names, if it is still open and a socket."""
     with contextlib.suppress(KeyError, ValueError, OSError, OverflowError):
         descriptor = int(os.environ["PMI_FD"])
         return descriptor if stat.S_ISSOCK(os.fstat(descriptor).st_mode) else None
@@ -104,7 +105,7 @@ def pmi_socket() -> int | None:
 
 
 def may_start_ranks() -> bool:
-    """Whether `--ranks` is ours to act on: no launcher has started ranks that MPI could join."""
+    """Tell whether we should act on `--ranks`, because no launcher has started the ranks."""
     launch = current_launch()
     if STARTED_BY_RANKS in os.environ or launch is None or launch.rank:
         return STARTED_BY_RANKS not in os.environ and launch is None
@@ -128,5 +129,5 @@ def is_terminal(stream: TextIO) -> bool:
 
 
 def stderr_is_terminal() -> bool:
-    """Under `--ranks` it is a pipe, so the parent says whether a terminal is behind it."""
+    """Tell whether stderr reaches a terminal. Under `--ranks` it is a pipe, so the parent says."""
     return TERMINAL_WIDTH in os.environ or is_terminal(sys.stderr)

@@ -31,7 +31,10 @@ def _mapped_libraries() -> str:
 
 
 def cannot_hear(library: Library, launch: Launch) -> bool:
-    """Whether the two are known not to match. MPI_Init might then abort before we could say why."""
+    """Tell whether the two are known not to match.
+
+    MPI_Init might then abort before we could say why.
+    """
     if os.environ.get(OVERRIDE) == "1":
         return False
     offers_pmix = "PMIX_RANK" in os.environ

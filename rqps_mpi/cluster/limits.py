@@ -52,14 +52,17 @@ def require_memory(needed: float, purpose: str, ranks_on_host: int = 1, alone: f
 
 
 def free_memory(ranks_on_host: int = 1, promised: int = 0) -> int:
-    """This rank's share of what the host, the job's control group and `ulimit` leave."""
+    """Return this rank's share of what the host, the job's control group and `ulimit` leave."""
     psutil = load("psutil")
     on_host = min([psutil.virtual_memory().available, *_room_in_control_groups()])
     return int(max(0, min((on_host - promised) // ranks_on_host, free_addresses())))
 
 
 def free_addresses() -> int:
-    """How large an array may be if little of it is touched. Linux wants it to fit in memory."""
+    """Return how large an array may be if little of it is touched.
+
+    Linux wants it to fit in memory.
+    """
     psutil = load("psutil")
     usage = psutil.Process().memory_info()
     caps = ulimit("AS") - usage.vms, ulimit("DATA") - getattr(usage, "data", 0)
@@ -67,7 +70,7 @@ def free_addresses() -> int:
 
 
 def ulimit(name: str) -> float:
-    """The soft limit RLIMIT_`name`. Windows has none."""
+    """Return the soft limit RLIMIT_`name`. Windows has none."""
     if resource is None:
         return math.inf
     cap = resource.getrlimit(getattr(resource, f"RLIMIT_{name}"))[0]
@@ -92,7 +95,10 @@ def require_unix() -> None:
 
 
 def _room_in_control_groups() -> list[int]:
-    """What is left under each limit above this process. File cache can be dropped; tmpfs cannot."""
+    """Return what is left under each limit above this process.
+
+    File cache can be dropped; tmpfs cannot.
+    """
     room = []
     memberships = []
     with contextlib.suppress(OSError):
@@ -112,12 +118,15 @@ def _room_in_control_groups() -> list[int]:
 
 
 def spare_threads() -> int:
-    """How many threads a reader may start. Each reserves address space, which `ulimit` may cap."""
+    """Return how many threads a reader may start.
+
+    Each reserves address space, which `ulimit` may cap.
+    """
     return 1 if ulimit("AS") < math.inf else min(8, len(usable_cores()))
 
 
 def on_threads(function: Callable[..., T], *lists: Sequence[Any]) -> list[T]:
-    """Like `map`, for work that lets go of the interpreter's lock."""
+    """Map a function that lets go of the interpreter's lock over the lists, on several threads."""
     if (threads := min(spare_threads(), len(lists[0]))) < 2:
         return list(map(function, *lists))
     with ThreadPoolExecutor(threads) as pool:

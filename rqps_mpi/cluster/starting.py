@@ -29,12 +29,16 @@ def _seconds_allowed(launch: Launch) -> float:
     given = os.environ.get(TIME_LIMIT)
     if given and not given.replace(".", "", 1).isdecimal():
         raise InputError(f"{TIME_LIMIT} is a number of seconds, not {given!r}")
-    return min(float(given), 1e8) if given else 30 + 0.1 * (launch.size or 900)
+    ranks = launch.size or 900  # a large job, if the launcher does not say
+    return min(float(given), 1e8) if given else 30 + 0.1 * ranks
 
 
 @contextlib.contextmanager
 def watched(launch: Launch) -> Iterator[None]:
-    """MPI_Init holds the interpreter, and may exit by itself, so only another process can watch."""
+    """End this process with a message if the block hangs or dies.
+
+    MPI_Init holds the interpreter, and may exit by itself, so only another process can watch it.
+    """
     seconds = _seconds_allowed(launch)
     reading, writing = os.pipe()
     for number in (signal.SIGINT, signal.SIGTERM):  # a Python handler would never get to run
@@ -69,7 +73,10 @@ def _watch(pipe: int, seconds: float, launch: Launch) -> NoReturn:
 
 
 def ask_launcher_to_end_job(status: int) -> None:
-    """MPICH's launcher minds no exit before MPI_Init, and leaves the other ranks waiting there."""
+    """Ask MPICH's launcher to abort.
+
+    It ignores an exit before MPI_Init, and would leave the other ranks waiting there.
+    """
     if (descriptor := pmi_socket()) is not None:
         with contextlib.suppress(OSError):
             os.write(descriptor, b"cmd=init pmi_version=1 pmi_subversion=1\n")

@@ -22,7 +22,10 @@ _ON_EVERY_RANK = "_on_every_rank"
 
 
 class Team(Collectives):
-    """A communicator, or this process alone. Every method is collective."""
+    """The ranks of a run: an MPI communicator, or this process alone.
+
+    Every method is collective.
+    """
 
     def __init__(self, comm: "Intracomm | None" = None) -> None:
         super().__init__(comm)
@@ -33,7 +36,9 @@ class Team(Collectives):
     @classmethod
     @contextlib.contextmanager
     def on(cls, comm: "Intracomm | None") -> Iterator["Team"]:
-        """A team on a private copy of `comm`, so our messages cannot meet the caller's."""
+        """Wrap a private copy of an mpi4py communicator, so that our messages cannot meet the
+        caller's.
+        """
         require_unix()
         if comm is None:
             yield cls()
@@ -56,7 +61,7 @@ class Team(Collectives):
 
     @contextlib.contextmanager
     def first(self, count: int) -> Iterator["Team | None"]:
-        """The first `count` ranks as a team of their own. The other ranks get None."""
+        """Give the first `count` ranks a communicator of their own. The other ranks get None."""
         if count == self.size:
             yield self
             return
@@ -70,11 +75,11 @@ class Team(Collectives):
         return _then(lambda: self.hosts.close_windows(kept))
 
     def concatenate(self, block: NDArray[Any]) -> NDArray[Any]:
-        """All ranks' blocks joined in rank order, on every rank."""
+        """Return all ranks' blocks joined in rank order, on every rank."""
         return np.concatenate(self.allgather(block))
 
     def concatenate_on_leader(self, block: NDArray[Any], axis: int = 0) -> NDArray[Any]:
-        """The same on the leader alone. The other ranks keep their own."""
+        """Return all ranks' blocks, joined, on rank 0. The other ranks get their own back."""
         blocks = self.gather(block)
         return np.concatenate(blocks, axis) if len(blocks) > 1 else block
 
@@ -83,14 +88,20 @@ class Team(Collectives):
         return self.scatter([answer(each) for each in self.gather(question)])
 
     def earliest(self, value: T | None) -> T | None:
-        """The value of the lowest rank that has one. If none has, this is one small reduction."""
+        """Return the value of the lowest rank that has one.
+
+        If none has, this is one small reduction.
+        """
         if self.comm is None:
             return value
         rank = -int(self.max(-self.size if value is None else -self.rank))
         return None if rank == self.size else self.broadcast(value, rank)
 
     def require_agreement(self, value: object, what: str) -> None:
-        """Ranks that set out on different runs would wait for each other for ever."""
+        """Refuse to go on unless all ranks have the same value.
+
+        They would wait for each other for ever.
+        """
         leaders = self.broadcast(value)
         if dissent := self.earliest((self.rank, value) if value != leaders else None):
             raise InputError(
@@ -111,7 +122,7 @@ class Team(Collectives):
 
 
 def _require_usable(comm: Any) -> None:
-    """MPI would end the process, or give an error that names no cause."""
+    """Refuse a communicator on which MPI would end the process, or give an error with no cause."""
     mpi = sys.modules.get("mpi4py.MPI")
     if mpi is None or not isinstance(comm, mpi.Comm):
         raise InputError(f"comm is an mpi4py communicator or None, not {comm!r}")
@@ -125,7 +136,10 @@ def _require_usable(comm: Any) -> None:
 
 
 def _portable(error: Exception | None) -> Exception | None:
-    """An error that cannot be pickled would leave the other ranks waiting for it."""
+    """Return the error in a form that can be pickled.
+
+    The other ranks would otherwise wait for it.
+    """
     try:
         pickle.loads(pickle.dumps(error))
     except Exception:

@@ -24,5 +24,5 @@ def wait(request: Any, spin: float) -> None:
 
 
 def any_abandoned() -> bool:
-    """Whether a signal cut a wait short. MPI cannot be finalised after that."""
+    """Tell whether a signal cut a wait short. MPI cannot be finalised after that."""
     return bool(_abandoned)

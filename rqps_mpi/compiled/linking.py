@@ -72,7 +72,8 @@ class _KernelLibrary(_Library):
 
         def visit(library: Any) -> None:
             if library not in order:
-                for callee in library._linking_libraries * isinstance(library, _StepLibrary):
+                callees = library._linking_libraries if isinstance(library, _StepLibrary) else []
+                for callee in callees:
                     visit(callee)
                 order[library] = None
 

@@ -36,7 +36,7 @@ def deal(pieces: Pieces, team: Team) -> list[Piece]:
 
 
 def _dealt(pieces: Pieces, team: Team) -> Generator[Piece, None, None]:
-    """This rank's pieces. However it ends, no rank is left waiting for another."""
+    """Yield this rank's pieces. However it ends, no rank is left waiting for another."""
     if not team.leads:
         arriving = iter(lambda: team.receive(0), None)
         try:
@@ -62,10 +62,11 @@ def _end_deal(team: Team) -> None:
 
 
 def _to_owners(piece: Piece | None, first_rows: Array, team: Team) -> list[Piece]:
-    parts: list[Piece | None] = [piece]
-    if team.size > 1:
-        parts = [None] * team.size
-        for rank, part in piece.split(first_rows) if piece else ():
+    parts: list[Piece | None] = [None] * team.size
+    if team.size == 1:
+        parts[0] = piece
+    elif piece:
+        for rank, part in piece.split(first_rows):
             parts[rank] = part
     return [part for part in team.alltoall(parts) if part is not None]
 

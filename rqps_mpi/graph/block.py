@@ -30,7 +30,7 @@ class Rows(NamedTuple):
 
 @inline
 def span_of(rows: Rows, position: int) -> tuple[int, int]:
-    """Where a row's entries start and stop. A padding row has none."""
+    """Return where a row's entries start and stop. A padding row has none."""
     if position >= len(rows.offsets) - 1:
         return 0, 0
     return rows.offsets[position], rows.offsets[position + 1]
@@ -38,7 +38,7 @@ def span_of(rows: Rows, position: int) -> tuple[int, int]:
 
 @inline
 def column_at(rows: Rows, start: int, k: int) -> int:
-    """The column of entry k of the row that begins at `start`."""
+    """Return the column of entry k of the row that begins at `start`."""
     return k if rows.dense else rows.columns[np.uintp(start + k)]
 
 
@@ -60,7 +60,7 @@ def dense_rows(first: int, block: Array) -> Rows:
 
 
 def own_rows(shape: tuple[int, int], team: Team, ports: int = 0) -> range:
-    """The real rows among the inputs that this rank plays."""
+    """Return the real rows among the inputs that this rank plays."""
     block = Partition.of(ports or max(shape), team.size).block(team.rank)
     return range(min(block.start, shape[0]), min(block.stop, shape[0]))
 
@@ -75,9 +75,10 @@ def _listed(names: Any) -> Any:
 
 @dataclass(frozen=True)
 class Graph:
-    """What `read_graph` returns. `shape`, `row_labels`, `col_labels` and `notes` are public.
+    """A graph, as `read_graph` and `random_graph` give it.
 
-    Labels are the source's own names or numbers. Under MPI only rank 0 is sure to have them.
+    Only `shape`, `row_labels`, `col_labels` and `notes` are public. Labels are the source's own
+    names or numbers. Under MPI only rank 0 is sure to have them.
     """
 
     shape: tuple[int, int]
@@ -111,11 +112,11 @@ class Graph:
         return _listed(self.names[1])
 
     def matrix(self) -> Array:
-        """The dense rows as a two-dimensional view."""
+        """Return the dense rows as a two-dimensional view."""
         return self.rows.values.reshape(len(self.rows.held), self.width)
 
     def sliced(self, wanted: range) -> "Graph":
-        """The same graph, holding only some of the rows that it holds now."""
+        """Return the same graph, holding only some of the rows that it holds now."""
         rows = self.rows
         offsets = rows.offsets[wanted.start - rows.first : wanted.stop - rows.first + 1]
         entries = slice(offsets[0], offsets[-1])

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..compiled.jit import Array
 from ..errors import InputError
+from ..spelling import first_few
 
 WHOLE = "a capacity is a whole number, 0 or more"
 _ENDLESS = 2**31  # more than any graph's rows
@@ -35,22 +36,21 @@ def _by_name(given: Mapping[Any, Any], labels: Sequence[object], noun: str) -> l
     table = {_key(k): v for k, v in given.items()}
     strangers = [k for k in table if k not in known]
     lacking = [k for k in known if k not in table]
-    causes = [
-        f"{cause} {', '.join(map(repr, names[:6]))}"
-        + f" and {len(names) - 6:,} more" * (len(names) > 6)
-        for cause, names in (
-            (f"the table has no {noun}", strangers),
-            ("no capacity is given for", lacking),
-        )
-        if names
-    ]
+    causes = []
+    if strangers:
+        causes.append(f"the table has no {noun} {first_few(map(repr, strangers))}")
+    if lacking:
+        causes.append(f"no capacity is given for {first_few(map(repr, lacking))}")
     if causes:
         raise InputError("; ".join(causes))
     return [table[_key(label)] for label in labels]
 
 
 def counts_from(given: Any, labels: Sequence[object], noun: str) -> Array:
-    """One for each label. A pandas series is a mapping, unless it has only its positions."""
+    """Return a capacity for each label.
+
+    A pandas series is a mapping, unless it has only positions.
+    """
     if hasattr(given, "iloc") and given.ndim == 1 and type(given.index).__name__ != "RangeIndex":
         given = given.to_dict()
     if isinstance(given, Mapping):

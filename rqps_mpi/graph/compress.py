@@ -12,7 +12,7 @@ _COMBINE = {"sum": np.add, "max": np.maximum, "min": np.minimum}
 
 
 def _joined(pieces: list[Piece]) -> Entries:
-    """Empties the list as it goes, so that each piece is freed once it has been copied."""
+    """Join the pieces, emptying the list so that each is freed once it has been copied."""
     count = sum(piece.values.size for piece in pieces)
     kind = np.result_type(float, *{piece.values.dtype for piece in pieces})
     if len(pieces) == 1:
@@ -35,7 +35,7 @@ def _magnitudes(values: Array) -> Array:
 def compress(
     pieces: list[Piece], own: range, about: Description
 ) -> tuple[Rows, tuple[int, int] | None]:
-    """The rows, and an edge that is repeated if there is no rule for that."""
+    """Return the compressed rows, and an edge that is repeated if there is no rule for that."""
     rows, cols, values = edges = _joined(pieces)
     repeated = None
     if not ((rows[1:] > rows[:-1]) | ((rows[1:] == rows[:-1]) & (cols[1:] > cols[:-1]))).all():

@@ -21,7 +21,10 @@ from .reshaping import piece_of
 def as_own_rows(
     weights: Any, team: Team, row_blocks: bool | None, weight: str | None = USUAL_WEIGHT
 ) -> Graph:
-    """This rank's block, from the whole graph or from every rank's block of rows. Collective."""
+    """Return this rank's block, from the whole graph or from every rank's block of rows.
+
+    Collective.
+    """
     with team.together():
         if _is_instance(weights, "networkx", "Graph"):
             entries, about = entries_of(weights, weight)
@@ -56,7 +59,10 @@ def as_own_rows(
 
 
 def split_off_column(weights: Any, name: Any) -> tuple[Any, Any]:
-    """A frame without the column of that name, and the column. Anything else stays as it is."""
+    """Return a frame without the column of that name, and the column.
+
+    Anything else stays as it is.
+    """
     if _is_instance(weights, "pandas", "DataFrame") and isinstance(name, str) and name in weights:
         return weights.drop(columns=name), weights[name].to_numpy()
     return weights, name
@@ -107,7 +113,7 @@ def _from_sparse(matrix: Any) -> Graph:
 
 
 def _from_frame(frame: Any) -> Graph:
-    """A labelled matrix, or an edge list if of three columns the first two are text."""
+    """Return a labelled matrix, or an edge list if of three columns the first two are text."""
     is_text = [kind.kind not in "biufV" for kind in frame.dtypes.iloc[:4]]
     if is_text == [True, True, False]:
         (rows, row_labels), (cols, col_labels) = (frame.iloc[:, k].factorize() for k in (0, 1))

@@ -61,7 +61,7 @@ def _weight(recipe: _Recipe, row: int, col: int) -> float:
 
 @inline
 def _column(recipe: _Recipe, row: int, k: int) -> int:
-    """One column from the k-th of `degree` equal bands: distinct and sorted with no retries."""
+    """Draw a column from the k-th of `degree` equal bands, so that no two draws collide."""
     hot = int(recipe.family == _HOT)
     if k < hot:
         return 0
@@ -93,7 +93,9 @@ def generate(
     seed: int = 0,
     team: Team | None = None,
 ) -> Graph:
-    """This rank's rows of a `size` x `size` graph, with `degree` edges a row if that is given."""
+    """Return this rank's rows of a `size` x `size` graph, with `degree` edges a row if that is
+    given.
+    """
     team = team or Team()
     require_shape(size, size)
     if degree is not None and not 1 <= degree <= size:

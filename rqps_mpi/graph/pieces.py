@@ -18,7 +18,7 @@ class Entries(NamedTuple):
     values: Array
 
     def split(self, first_rows: Array) -> Iterator[tuple[int, "Piece"]]:
-        """The parts that fall in each block of rows, with that block's number."""
+        """Return the parts that fall in each block of rows, with that block's number."""
         blocks = np.searchsorted(first_rows, self.rows, side="right") - 1
         order = np.argsort(blocks.astype(np.min_scalar_type(len(first_rows))), kind="stable")
         counts = np.bincount(blocks)

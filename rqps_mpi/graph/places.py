@@ -9,7 +9,7 @@ from ..compiled.randomness import PLACE, below, scramble
 
 
 class Places(NamedTuple):
-    """Both are empty if every column is one output."""
+    """The map between columns and their outputs. Both are empty if every column is one output."""
 
     first: Array  # by column: its first output; and last, how many there are
     column: Array  # by output
@@ -40,7 +40,7 @@ def capacity_of(places: Places, column: int) -> int:
 
 @inline
 def some_place(places: Places, column: int, bits: np.uint64, skipped: int) -> int:
-    """The one that `bits` choose, or a later one, going round."""
+    """Return the column's place that `bits` choose, or the one `skipped` later, going round."""
     capacity = capacity_of(places, column)
     return (
         first_place(places, column) + (below(scramble(bits, PLACE), capacity) + skipped) % capacity
@@ -48,5 +48,5 @@ def some_place(places: Places, column: int, bits: np.uint64, skipped: int) -> in
 
 
 def by_column(places: Places, by_output: Array) -> Array:
-    """The least of each column's places."""
+    """Return the least of each column's places."""
     return np.minimum.reduceat(by_output[: len(places.column)], places.first[:-1])

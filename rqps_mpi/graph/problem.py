@@ -50,7 +50,9 @@ def foresee(edges: Edges, position: int, output: int) -> None:
 
 @inline
 def value_of(edges: Edges, position: int, output: int) -> tuple[float, int]:
-    """The value of a local input's edge to `output`, and the steps that it took to look it up."""
+    """Return the value of a local input's edge to `output`, and the steps that it took to look it
+    up.
+    """
     rows = edges.rows
     if output >= edges.real_cols or position >= len(rows.offsets) - 1:
         return 0.0, 1
@@ -94,7 +96,7 @@ class Problem:
 
 
 class _Survey(NamedTuple):
-    """By row."""
+    """What one pass over the edges finds out about each row."""
 
     highest: Array
     lowest_finite: Array
@@ -103,13 +105,18 @@ class _Survey(NamedTuple):
 
 @inline
 def _key(bits: int) -> int:
-    """An integer in the order of the floats, whose extremes vectorise. It is its own inverse."""
+    """Return an integer in the order of the floats, whose extremes vectorise.
+
+    It is its own inverse.
+    """
     return bits ^ ((bits >> 63) & _MAGNITUDE)
 
 
 @inline
 def survey_row(row: Array, sign_bit: int) -> tuple[float, float, int]:
-    """A row's highest value, in which NaN outranks +inf; its lowest finite; and how many are."""
+    """Return a row's highest value, in which NaN outranks +inf; its lowest finite; and how many
+    are.
+    """
     highest = ~_INFINITY
     lowest = _INFINITY
     allowed = 0
@@ -169,6 +176,7 @@ def _refuse_bad_values(graph: Graph, team: Team, sign: float, row_best: Array) -
         place = team.broadcast(graph.name_of_edge(row, col))  # only the leader has the labels
         if np.isnan(weight):
             raise InputError(f"the weight at {place} is NaN")
-        hint = advice("; inf forbids an edge only when minimising ({})", "maximize", False)
-        hint *= sign > 0
+        hint = ""
+        if sign > 0:
+            hint = advice("; inf forbids an edge only when minimising ({})", "maximize", False)
         raise InputError(f"the weight at {place} is {weight}, so the optimum is unbounded{hint}")

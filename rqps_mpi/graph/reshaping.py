@@ -10,7 +10,7 @@ from .pieces import Description, Entries, Piece, Tile
 
 
 def piece_of(graph: Graph, first_row: int | None = None) -> Piece:
-    """This rank's rows, numbered from `first_row` if that is given."""
+    """Return this rank's rows, numbered from `first_row` if that is given."""
     rows = graph.rows
     first = rows.first if first_row is None else first_row
     if rows.dense:
@@ -20,7 +20,7 @@ def piece_of(graph: Graph, first_row: int | None = None) -> Piece:
 
 
 def turned(graph: Graph, team: Team) -> Graph:
-    """Its columns as rows. Collective."""
+    """Return the graph with its columns as its rows. Collective."""
     piece = piece_of(graph)
     if isinstance(piece, Tile):
         piece = Tile(0, piece.first_row, piece.values.T)
@@ -39,7 +39,10 @@ def with_free_column(graph: Graph, team: Team) -> Graph:
 
 
 def with_columns(graph: Graph, kept: Array, ports: int, team: Team) -> Rows:
-    """This rank's rows on a switch of so many `ports`, with the columns of a mask. Collective."""
+    """Return this rank's rows on a switch of so many `ports`, with the columns of a mask.
+
+    Collective.
+    """
     if kept.all() and (team.size == 1 or ports == max(graph.shape)):
         return graph.rows
     piece = piece_of(graph)

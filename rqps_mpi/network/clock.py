@@ -16,7 +16,10 @@ SPAN = np.dtype([("span", "i8"), ("max_span_per_slot", "i8")])
 
 
 class Clock:
-    """Every rank has the same laps in the same order, so they are compared in bulk, and seldom."""
+    """The clock adds up spans.
+
+    Every rank has the same laps in the same order, so they are compared in bulk, and seldom.
+    """
 
     def __init__(self, team: Team, net: Net, phases: dict[str, int]) -> None:
         self._team = team
@@ -30,7 +33,10 @@ class Clock:
         net.now["laps"] = self._laps.ctypes.data
 
     def watching(self, tally: Tally) -> Tally:
-        """The tally with a watch. One with a row for each phase gets a watch for each, in order."""
+        """Return the tally with a watch.
+
+        One with a row for each phase gets a watch for each, in order.
+        """
         net = self._net
         seats = tally.sent.shape[-1]
         rows = list(zip(*map(np.atleast_2d, tally[:-1]), strict=True))
@@ -49,7 +55,7 @@ class Clock:
         return tally._replace(watch=watches.ctypes.data)
 
     def ops_in_lap(self, watch: int) -> Array:
-        """By seat, just before the lap ends."""
+        """Return each seat's ops in the lap that is about to end."""
         tally, clocked, _ = self._watched[watch]
         return np.asarray((tally.sent & 0xFFFFFFFF) + tally.received + tally.work - clocked)
 
@@ -61,12 +67,12 @@ class Clock:
         self._net.now["lap_count"] = 0
 
     def end_batch(self) -> None:
-        """Collective."""
+        """Add up the laps that compiled code has handed over. Collective."""
         if self._waiting:
             self._settle()
 
     def _settle(self) -> None:
-        """Collective, between slots."""
+        """Add all the finished laps to the spans. It is collective, and comes between slots."""
         self._take_laps()
         laps = np.concatenate([each.view(np.int64) for each in self._waiting]).view(LAP)
         self._waiting.clear()
@@ -84,7 +90,7 @@ class Clock:
         self._net.now["span"] = self._spans["span"][-1]
 
     def spans(self) -> dict[str, dict[str, int]]:
-        """Of each phase, and of the whole `slot`. Collective."""
+        """Return the spans of each phase, and of the whole `slot`. Collective."""
         self._settle()
         return {
             name: dict(zip(SPAN.names or (), self._spans[row].tolist(), strict=True))
@@ -95,7 +101,7 @@ class Clock:
         return self._phases | {"slot": -1}
 
     def saved(self) -> dict[str, Any]:
-        """Collective."""
+        """Return what a checkpoint keeps of the clock. Collective."""
         return {"spans": self.spans(), "clocked_slots": self.slots}
 
     def restore(self, saved: dict[str, Any]) -> None:

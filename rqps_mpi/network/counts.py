@@ -103,7 +103,10 @@ def _port_records(fabric: Fabric, setup_ops: Array) -> Array:
 
 
 def counters_by_port(fabric: Fabric) -> dict[str, Array]:
-    """Views of the per-port counters, with the port first. A checkpoint saves and fills them."""
+    """Return views of the per-port counters, with the port first.
+
+    A checkpoint saves and fills them.
+    """
     totals = fabric.ledger.totals
     views = {f"{name}_messages": totals.messages[phase].T for name, phase in fabric.phases.items()}
     views |= {name: getattr(totals, name).T for name in ("sent", "words", "work")}
@@ -111,7 +114,7 @@ def counters_by_port(fabric: Fabric) -> dict[str, Array]:
 
 
 def shared_counters(fabric: Fabric) -> dict[str, Any]:
-    """The counters that belong to no port, as plain data. Collective."""
+    """Return the counters that belong to no port, as plain data. Collective."""
     peaks = _all_peaks(fabric).tolist()
     rounds = fabric.ledger.rounds.tolist()
     clock = fabric.observer.timing and fabric.observer.clock
@@ -135,7 +138,10 @@ def restore_shared_counters(fabric: Fabric, saved: dict[str, Any]) -> None:
 
 
 def narrowed(array: Array) -> Array:
-    """Counters are mostly small, and at 64 bits each would be most of what is sent or saved."""
+    """Return counters in the narrowest type that holds them.
+
+    They are most of what is sent or saved.
+    """
     if array.dtype != np.int64:
         return array
     largest = max(int(array.max(initial=0)), -int(array.min(initial=0)))

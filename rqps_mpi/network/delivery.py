@@ -12,7 +12,7 @@ from .transports.wire import ALARM, deliver_span
 
 @inline
 def _active_slots(net: Net, size: int) -> int:
-    """A bit for each slot of the phase in which this rank has sent something."""
+    """Return a bit for each slot of the phase in which this rank has sent something."""
     every_slot = (1 << (net.now.stop_slot - net.now.first_slot)) - 1
     active = 0
     for lane in net.wire.lanes:
@@ -45,7 +45,7 @@ def _count_received(received: Array, at: int, stop: int, size: int) -> None:
 
 @inline
 def overhearer(net: Net, at: int) -> int:
-    """The seat that a message sent aloud is meant for, or -1 if that is on another rank."""
+    """Return the seat that a message sent aloud is meant for, or -1 if that is on another rank."""
     port = wide(message_at(at, ADDRESS).seat)
     side = int(port >= net.ports)
     position = port - side * net.ports - net.first

@@ -24,7 +24,7 @@ _SLACK = 64
 
 
 class Fabric:
-    """`ports` inputs and outputs, for up to `batch` slots at a time.
+    """The simulated network of `ports` inputs and outputs, for up to `batch` slots at a time.
 
     `phases` gives each phase's name its row of the ledger. There is room for `fan_out` usual
     messages from each port in a round; any more cost time.
@@ -76,7 +76,10 @@ class Fabric:
         self._linked = False
 
     def watched(self, tally: Tally) -> Tally:
-        """Any tally that is booked in the ledger must be made through this."""
+        """Attach the clock, if there is one.
+
+        Any tally that is booked in the ledger must go through this.
+        """
         return self.observer.clock.watching(tally) if self.observer.clock else tally
 
     def link(self, crossing: bool) -> None:

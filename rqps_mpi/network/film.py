@@ -48,7 +48,10 @@ class Shot(NamedTuple):
 
 
 class Film:
-    """The leader ends up with the `shots`. Whoever runs the ports sets the other attributes."""
+    """The record of some slots.
+
+    Rank 0 ends up with the `shots`. Whoever runs the ports sets the other attributes.
+    """
 
     def __init__(self, team: Team, slots: range) -> None:
         self._team = team
@@ -85,7 +88,7 @@ class Film:
         return list(np.c_[rows + net.first, cols, self.lengths[rows, cols].astype(int)].tolist())
 
     def end_at(self, mistake: Mistake, net: Net) -> None:
-        """With the failed step as the ports found it, though some have run it. Collective."""
+        """End the film at a mistake, with the failed step as the ports found it. Collective."""
         self.mistake = mistake
         slot, step = (mistake.slot, mistake.step)
         if step is not None:
@@ -107,9 +110,9 @@ class Film:
         log = np.concatenate(self._logs)
         lanes = net.wire.lanes
         self._logs.clear()
-        lane_of = (log["port"].astype(np.int64) * net.owner_multiplier >> net.lane_shift) * (
-            not aloud
-        )
+        lane_of = log["port"].astype(np.int64) * net.owner_multiplier >> net.lane_shift
+        if aloud:  # those all share one
+            lane_of[:] = 0
         log = log[np.argsort(lane_of, kind="stable")]
         slots, senders, receivers = routes(net, log)
         names = list(kind.names or ())[1:]  # after the address
@@ -127,7 +130,10 @@ class Film:
                 self._latest[slot].fields[:] = names
 
     def end_batch(self) -> None:
-        """Collective. Every rank has the same laps, unless a fault has stopped one sooner."""
+        """Gather the batch's laps on rank 0. Collective.
+
+        Every rank has the same laps, unless a fault has stopped one sooner.
+        """
         if not (self._taken or self.mistake):
             return
         shots = [_joined(parts) for parts in zip(*self._team.gather(self._taken), strict=False)]
@@ -149,7 +155,7 @@ def _bytes_of(lane: Any) -> bytes:
 
 
 def _joined(parts: tuple[Shot, ...]) -> Shot:
-    """The ranks' shots of one lap as one, in an order that does not depend on the ranks."""
+    """Join the ranks' shots of one lap, in an order that does not depend on the ranks."""
     scene = None
     scenes = [part.scene for part in parts if part.scene]
     if scenes:

@@ -14,7 +14,7 @@ _FORESEEN = 48  # messages ahead, which is about how many can be read in one tri
 
 
 class _Inbox(types.SimpleIteratorType):
-    """Yields each message in place, or a copy that was read one message ahead.
+    """This iterator yields each message in place, or a copy that was read one message ahead.
 
     Where a CPU may not run a load before an earlier store, as on many cloud hosts, a loop that
     stores to `note.seat` cannot otherwise start on a message until it has placed the last.
@@ -59,7 +59,10 @@ def _advance(context: Any, builder: Any, inbox: Any, message: Any, copies: bool)
 
 
 def _layout(context: Any, message: Any) -> Any:
-    """Field by field, so that a copy stays in registers. Numba's layout is an array of bytes."""
+    """Return a message's type field by field, so that a copy stays in registers.
+
+    Numba's own is an array of bytes.
+    """
     fields = [context.get_data_type(kind) for _, kind in message.members]
     return ir.LiteralStructType(fields, packed=True)
 
@@ -92,7 +95,7 @@ def _iterator(spans: Any, kind: Any, copies: bool) -> Any:
 
 @intrinsic
 def messages_in(_: Any, spans: Any, count: Any, kind: Any) -> Any:
-    """The messages in the first `count` rows of `spans`, each a start and a greater stop."""
+    """Return the messages in the first `count` rows of `spans`, each a start and a greater stop."""
     return _iterator(spans, kind, False)
 
 
@@ -103,7 +106,10 @@ def copies_from(_: Any, spans: Any, count: Any, kind: Any) -> Any:
 
 @intrinsic
 def seat_to_come(_: Any, inbox: Any) -> Any:
-    """For a prefetch: the seat of a message soon to be read, or of this one if none is near."""
+    """Return the seat of a message that will soon be read, for a prefetch.
+
+    If none is near, return this one's.
+    """
     assert inbox.copies
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:

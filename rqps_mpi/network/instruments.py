@@ -23,7 +23,7 @@ NO_INSTRUMENTS = Instruments()
 
 
 class Observer:
-    """A fabric's instruments at work. A film is cut into laps, so it needs a clock too."""
+    """This serves a fabric's instruments. A film is cut into laps, so it needs a clock too."""
 
     def __init__(
         self,
@@ -63,7 +63,7 @@ class Observer:
                 self.film.take_round(net, KINDS[now["kind"]], ending == ENDED_ALOUD)
 
     def end_batch(self) -> None:
-        """Collective."""
+        """Let each instrument finish the batch of slots. Collective."""
         if self.trace:
             self.trace.flush(self._phases)
         if self.clock:

@@ -58,7 +58,10 @@ def _ops_in_lap(tally: Tally, clocked: Array, seat: int) -> int:
 
 @apart
 def end_lap(tally: Tally, unlisted: int) -> int:
-    """`unlisted` has a bit for each side whose ports may have acted without being listed."""
+    """Note the ops of this rank's busiest port in the lap that ends.
+
+    `unlisted` has a bit for each side whose ports may have acted without being listed.
+    """
     watch = message_at(tally.watch, WATCH)
     now, state = message_at(watch.now, NOW), message_at(watch.wire_state, STATE)
     slots = now.stop_slot - now.first_slot
@@ -92,7 +95,10 @@ def end_lap(tally: Tally, unlisted: int) -> int:
 
 @inline
 def span_so_far(now_address: int, state_address: int) -> int:
-    """Collective, between slots. A rank that is alone gives 0 for its wire's state."""
+    """Return the span of the run so far. It is collective, and comes between slots.
+
+    A rank that is alone gives 0 for the address of its wire's state.
+    """
     if state_address:
         ask_python(message_at(state_address, STATE), READ_LAPS, SETTLE)
     return wide(message_at(now_address, NOW).span)
@@ -100,7 +106,7 @@ def span_so_far(now_address: int, state_address: int) -> int:
 
 @apart
 def deliver_on_the_clock(net: Net, size: int, aloud: bool) -> int:
-    """In place of `deliver`, so that a run with no clock pays nothing for it."""
+    """End the lap, and then `deliver`. It is separate so that a run with no clock pays nothing."""
     if not net.tally.watch:
         return wide(call_at(net.now.deliver, (net, size, aloud)))
     call_at(net.now.end_lap, (net.tally, wide(0)))
@@ -121,7 +127,7 @@ def deliver_on_the_clock(net: Net, size: int, aloud: bool) -> int:
 def book_on_the_clock(
     ledger: Ledger, tally: Tally, phase: int, first_slot: int, slots: int, stride: int
 ) -> int:
-    """In place of `book_phase`. A phase's last lap is the reading of its last messages."""
+    """End the lap in which the phase's last messages are read, and then book the phase."""
     watch = message_at(tally.watch, WATCH)
     now = message_at(watch.now, NOW)
     clocked = array_at(watch.clocked, len(tally.sent), _OPS)

@@ -25,7 +25,7 @@ def registered(kind: np.dtype[Any]) -> int:
 
 
 def message_type(**payload: str) -> np.dtype[Any]:
-    """A packed record: the address, then one named field for each word of the payload."""
+    """Return a packed record type: the address, then a named field for each word of the payload."""
     kind = np.dtype([("seat", "u4"), *payload.items()])
     assert kind.itemsize <= LARGEST_MESSAGE
     assert kind.itemsize % 4 == 0
@@ -34,7 +34,10 @@ def message_type(**payload: str) -> np.dtype[Any]:
 
 
 def shortened(kind: np.dtype[Any]) -> np.dtype[Any]:
-    """Only its first word, and counted as that. It is padded, to travel in a round of `kind`."""
+    """Return a type that has only the first word of `kind`, and is counted as one word.
+
+    It is padded, so that it can travel in a round of `kind`.
+    """
     return kind[list(kind.names or ())[:2]]
 
 
@@ -62,7 +65,7 @@ def key_of(_: Any, kind: Any) -> Any:
 
 @intrinsic
 def message_at(_: Any, address: Any, kind: Any) -> Any:
-    """The record of type `kind` that lies at `address`, by reference."""
+    """Return the record of type `kind` that lies at `address`, by reference."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.inttoptr(arguments[0], context.get_value_type(signature.return_type))

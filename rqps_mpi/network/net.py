@@ -74,7 +74,7 @@ def lane_to(net: Net, port: int) -> int:
 
 @register_jitable
 def is_filmed(now: Any) -> bool:
-    """Whether a replay shows any slot of the phase under way. Python calls this too."""
+    """Tell whether a replay shows any slot of the phase under way. Python calls this too."""
     first = now["batch_start"] + now["first_slot"]
     stop = now["batch_start"] + now["stop_slot"]
     return bool(first < now["film_stop"] and stop > now["film_start"])

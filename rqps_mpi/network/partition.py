@@ -35,7 +35,7 @@ class Partition(NamedTuple):
 
 
 def part_bits(widest: int, ranks: int) -> int:
-    """A large block is cut into 2^this *parts*, each with its own lanes.
+    """Return b, where a block of this size is cut into 2^b *parts*, each with its own lanes.
 
     A part's messages are then read together, while the state of its ports stays in cache.
     """
@@ -45,5 +45,5 @@ def part_bits(widest: int, ranks: int) -> int:
 
 
 def levels(ports: int) -> int:
-    """K = ceil(log2 N)."""
+    """Return K = ceil(log2 N)."""
     return max(ports - 1, 0).bit_length()

@@ -39,7 +39,7 @@ def end_phase(net: Net, ledger: Ledger) -> None:
 
 @inline
 def pause_phase(net: Net) -> None:
-    """Where two phases take turns, each with its own tally: this one's turn is over."""
+    """End this phase's turn, where two phases alternate and each has its own tally."""
     if net.tally.watch:
         call_at(net.now.end_lap, (net.tally, wide(0)))
 
@@ -54,7 +54,10 @@ def work(net: Net, seat: int, operations: int) -> None:
 
 @paste
 def work_of_all(net: Net) -> Array:
-    """By seat, for a loop that charges every port. Through `work`, it would not vectorise."""
+    """Return the ops by seat, for a loop that charges every port.
+
+    Through `work`, it would not vectorise.
+    """
     if net.tally.watch:
         list_everyone(net.tally.watch)
     return net.tally.work
@@ -118,7 +121,7 @@ def _post(net: Net, size: int, words: int, seat: int, deck: int, port: int, alou
 def _post_two(
     net: Net, size: int, words: tuple[int, int], seat: int, ports: tuple[int, int]
 ) -> tuple[int, int]:
-    """Like `_post` twice, to deck 0, but it reads both cursors before it writes anything."""
+    """Post two messages to inputs of the first slot, reading both cursors before any write."""
     lanes = net.wire.lanes
     port, other_port = ports
     if len(lanes) == 2:
@@ -153,7 +156,10 @@ def _post_two(
 def send_two(
     net: Net, seat: int, kind: Any, port: int, other_kind: Any, other: int
 ) -> tuple[Message, Message]:
-    """Two messages of one size, to inputs of the phase's first slot. Quicker than two sends."""
+    """Send two messages of one size to inputs of the phase's first slot.
+
+    It is quicker than two sends.
+    """
     words = (words_in(kind), words_in(other_kind))
     ports = (wide(port), wide(other))
     at, other_at = _post_two(net, bytes_in(kind), words, wide(seat), ports)
@@ -162,14 +168,17 @@ def send_two(
 
 @paste
 def send(net: Net, kind: Any, seat: int, deck: int, port: int) -> Message:
-    """A message from `seat` to `port` of `deck`. Fill it in before sending another."""
+    """Send a message from `seat` to `port` of `deck`. Fill it in before sending another."""
     at = _post(net, bytes_in(kind), words_in(kind), wide(seat), deck, wide(port), False)
     return message_at(at, kind)
 
 
 @paste
 def send_aloud(net: Net, kind: Any, seat: int, side: int, port: int) -> Message:
-    """A message that all ranks overhear. It is addressed to `side * N + port`, not to a seat."""
+    """Send a message that all ranks overhear.
+
+    It is addressed to `side * N + port`, not to a seat.
+    """
     at = _post(net, bytes_in(kind), words_in(kind), wide(seat), side, wide(port), True)
     return message_at(at, kind)
 
@@ -182,7 +191,10 @@ def _end_round(net: Net, size: int, kind: int, aloud: bool) -> None:
 
 @paste
 def inbox(net: Net, kind: Any) -> Iterator[Message]:
-    """The last round's messages once more. Each stays at its address until the next round ends."""
+    """Return the last round's messages once more.
+
+    Each stays at its address until the next round ends.
+    """
     return messages_in(net.wire.spans, net.wire.state.spans, kind)
 
 
@@ -202,5 +214,8 @@ def overhear(net: Net, kind: Any) -> Iterator[Message]:
 
 @inline
 def was_quiet(net: Net) -> bool:
-    """Whether the last round was empty. No port can know this: it only lets the simulator skip."""
+    """Tell whether the last round was empty.
+
+    No port can know this: it only lets the simulator skip.
+    """
     return bool(net.now.quiet)

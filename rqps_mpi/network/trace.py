@@ -30,7 +30,10 @@ def refuse_huge_trace(a_slot: int, slots: int) -> None:
 
 
 def routes(net: Net, log: Array) -> tuple[Array, Array, Array]:
-    """Each logged message's slot of the batch, sender and receiver. Outputs are ports N and up."""
+    """Return each logged message's slot of the batch, sender and receiver.
+
+    Outputs are ports N and up.
+    """
     side, position = np.divmod(log["seat"], 1 << net.stride_bits)
     senders = (side & 1) * net.ports + net.first + position
     receivers = (log["deck"] & 1) * net.ports + log["port"]
@@ -38,7 +41,7 @@ def routes(net: Net, log: Array) -> tuple[Array, Array, Array]:
 
 
 class Trace:
-    """Collects this rank's messages as they are sent. The leader holds the `file`."""
+    """A trace collects this rank's messages as they are sent. Rank 0 holds the `file`."""
 
     def __init__(self, team: Team, file: BinaryIO | None) -> None:
         self._team = team

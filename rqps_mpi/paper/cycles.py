@@ -30,7 +30,7 @@ class Cycles(NamedTuple):
 
 @paste
 def walk_of(walks: Array, p: int, direction: int) -> Any:
-    """One of a level's walks. With two axes, finding it would take a multiplication."""
+    """Return one of a level's walks. With two axes, finding it would take a multiplication."""
     return walks[np.uintp(2 * wide(p) + wide(direction))]
 
 

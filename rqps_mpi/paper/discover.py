@@ -17,7 +17,7 @@ RECORD = message_type(end="i4", smallest="i4", gain="i8")
 
 @step
 def _send_records(net: Net, walks: Array, longer: Array, inputs: Array) -> None:
-    """Each input sends each of its records to the end of the other."""
+    """Send each of an input's two walks to the port at which the other ends."""
     stride = 2 * (net.wire.state.parts == 1)  # a rank in parts would not keep it all in cache
     for k in range(len(inputs)):
         p = inputs[k]
@@ -40,7 +40,7 @@ def _read_records(net: Net, longer: Array) -> None:
 
 @step
 def _join(walks: Array, longer: Array, down_tags: Array, up_tags: Array, count: int) -> None:
-    """An input's own walk, followed by the one that it has just heard of, is twice as long.
+    """Join each input's own walk to the one that it has just heard of, which doubles its length.
 
     Halted inputs go through the motions too, which is quicker than passing them over.
     """

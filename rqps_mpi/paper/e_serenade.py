@@ -14,7 +14,7 @@ from .search import announce, guess, search
 
 @step
 def _hear_neighbours(net: Net, cycles: Cycles) -> None:
-    """They are the ends of an input's first two walks."""
+    """Read the introductions. An input's neighbours are the ends of its first two walks."""
     walks = cycles.walks[0]
     for note in exchange(net, NEIGHBOUR):
         direction = UP if note.port >= 0 else DOWN

@@ -1,4 +1,4 @@
-"""Early halting: two walks that end at one port differ by whole laps, which have the cycle's sign.
+"""Early halting: two walks that end at one port differ by whole turns, which have the cycle's sign.
 
 An input has a table with a cell for each input, naming the walk that ends there, and is charged for
 that. A new upstream walk meets an old upstream walk exactly when their downstream twins meet, so
@@ -20,7 +20,10 @@ _TILE = 2048  # inputs whose newest tags stay in the first cache while the older
 
 @inline
 def _match_tags(tags: Array, level: int, suspect: Array, count: int) -> None:
-    """Halted inputs go through the motions too, uncharged: that lets the loops vectorise."""
+    """Mark the inputs whose new walks may end where an earlier one does.
+
+    Halted inputs go through the motions too, uncharged, since that lets the loops vectorise.
+    """
     for first in range(0, count, _TILE):
         down = tags[level][first:]
         up = tags[NEWEST_UP][first:]
@@ -35,7 +38,10 @@ def _match_tags(tags: Array, level: int, suspect: Array, count: int) -> None:
 
 @inline
 def _verdict_of(cycles: Cycles, level: int, p: int) -> int:
-    """Equal tags are only a hint, so this goes by the whole ids."""
+    """Return the cycle's verdict if two of the input's walks really meet.
+
+    Equal tags are only a hint.
+    """
     down = walk_of(cycles.walks[level], p, DOWN)
     up = walk_of(cycles.walks[level], p, UP)
     for stored in range(level + 1):
@@ -74,7 +80,10 @@ def halt(net: Net, cycles: Cycles, level: int, active: int) -> int:
 
 @inline
 def clear_tables(net: Net, cycles: Cycles) -> None:
-    """All inputs do this last. One that did it as it halted would hold up the others' round."""
+    """Charge each input for clearing its table.
+
+    All do this last. One that did it as it halted would hold up the others' round.
+    """
     ops = work_of_all(net)
     for p in range(net.owned):
         ops[p] += cycles.cells[p]

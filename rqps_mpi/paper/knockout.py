@@ -45,7 +45,10 @@ def _arrivals_before(queues: Queues, seat: int, deadline: int) -> int:
 
 @inline
 def _closing_time(queues: Queues, seat: int) -> int:
-    """When the output has had its fill. This models the wire, so no port is charged for it."""
+    """Return when the output has had its fill.
+
+    This models the wire, so no port is charged for it.
+    """
     early = 0
     late = LAST_ARRIVAL
     while True:

@@ -45,7 +45,10 @@ def adopt(green: Green, position: int, partner: int, value: float) -> None:
 
 
 class Grid(NamedTuple):
-    """Steps per unit of value: a power of two, in two factors because it may pass 2^1023."""
+    """The steps for each unit of value.
+
+    It is a power of two, in two factors because it may pass 2^1023.
+    """
 
     coarse: float
     fine: float
@@ -58,12 +61,12 @@ class Grid(NamedTuple):
 
     @property
     def unit_and_penalty(self) -> tuple[float, int]:
-        """The penalty is 0 if no edge is forbidden."""
-        return self.unit, self.forbidden * self.has_forbidden
+        """A step's value, and a forbidden edge's steps, which are 0 if no edge is forbidden."""
+        return self.unit, self.forbidden if self.has_forbidden else 0
 
 
 def grid_for(half_reach: float, ports: int, forbidden: bool) -> Grid:
-    """The finest grid on which 2^(K+1) gains of up to 2 * `half_reach` cannot overflow."""
+    """Return the finest grid on which 2^(K+1) gains of up to 2 * `half_reach` cannot overflow."""
     bits = 61 - levels(ports)
     penalty = 1 << (bits - 1)
     if forbidden:  # one forbidden edge must outweigh a whole cycle of finite gains
@@ -73,7 +76,9 @@ def grid_for(half_reach: float, ports: int, forbidden: bool) -> Grid:
 
 
 def fixed_grid(problem: Problem) -> Grid:
-    """A grid for any two edges of a row, fixed before the run so that no port needs to be told."""
+    """Return a grid for any two edges of a row, fixed before the run so that no port needs to be
+    told.
+    """
     low, high = problem.low, problem.high
     if problem.may_be_infeasible or len(set(problem.graph.shape)) > 1:
         low = min(low, 0.0)
@@ -82,7 +87,8 @@ def fixed_grid(problem: Problem) -> Grid:
 
 
 def fitted_grid(problem: Problem, red: Array, green: Array) -> Grid:
-    """A grid for just these local values, so that a huge edge in neither costs no resolution.
+    """Return a grid for just these local values, so that a huge edge in neither costs no
+    resolution.
 
     Collective, so only the auction uses it.
     """
@@ -96,7 +102,7 @@ def fitted_grid(problem: Problem, red: Array, green: Array) -> Grid:
 
 @inline
 def gain_on(grid: Grid, red: float, green: float) -> int:
-    """Red minus green in grid steps, rounded down: a cycle with a positive sum truly gains."""
+    """Return red minus green in grid steps, rounded down so that a positive sum truly gains."""
     if red == green:
         return 0
     gain = 0

@@ -28,13 +28,16 @@ class Matchings(NamedTuple):
 
 
 def new_matchings(red: Red, green: Green, block: range) -> Matchings:
-    """Green must be the identity."""
+    """Return the state of MERGE before the first slot. Green must be the identity."""
     return Matchings(red, green, np.arange(block.start, block.stop, dtype=np.int32))
 
 
 @inline
 def verdict_for(gain: int) -> int:
-    """From the gain of any whole number of laps. A tie keeps green."""
+    """Return the verdict for the gain of any whole number of turns round a cycle.
+
+    A tie keeps green.
+    """
     return TAKE_RED if gain > 0 else KEEP_GREEN
 
 
@@ -61,7 +64,7 @@ def introduce(net: Net, state: Matchings, grid: Grid, slot: int) -> None:
 
 @inline
 def take_red(net: Net, state: Matchings, p: int, seat: int) -> None:
-    """Input p makes the red edge at its `seat` green, and tells its new output."""
+    """Make input p's red edge, which is at `seat`, green, and tell its new output."""
     red = state.red
     adopt(state.green, p, red.partner[seat], red.value[seat])
     send(net, PORT_ID, p, OUTPUT, red.partner[seat]).port = net.first + p

@@ -47,10 +47,13 @@ def merger_of(merge: str, fabric: Fabric, state: Matchings, seed: int) -> Merger
 
 
 def bytes_an_input(merge: str, ports: int) -> int:
-    """Of its memory, and of the lanes that its messages fill."""
-    return 150 + 34 * levels(ports) * (merge not in OUR_MERGES)
+    """Estimate the bytes of a merge's memory, and of the lanes that its messages fill."""
+    return 150 if merge in OUR_MERGES else 150 + 34 * levels(ports)
 
 
 def fan_out_of(merge: str) -> int:
-    """For `Fabric`. In doubling every input sends two messages that are longer than usual."""
+    """Return the usual messages a port that a round needs room for.
+
+    Doubling's two are longer than usual.
+    """
     return 3 if merge == "doubling" else 2

@@ -25,8 +25,8 @@ def populate_and_merge_phases(merge: str) -> dict[str, int]:
 
 
 def contractions(ports: int, merge: str) -> int:
-    """R: enough rounds to leave fewer than N / K inputs, in the mean."""
-    return 2 * levels(levels(ports)) * (merge == "contraction")
+    """Return R, the rounds of contraction that leave fewer than N / K inputs, in the mean."""
+    return 2 * levels(levels(ports)) if merge == "contraction" else 0
 
 
 class Limit(NamedTuple):
@@ -36,19 +36,21 @@ class Limit(NamedTuple):
 
 
 def largest_crowd(ports: int) -> int:
-    """A sum of independent coins with a mean of at most K all but never passes this."""
+    """Return a count that a sum of independent coins, with a mean of at most K, all but never
+    passes.
+    """
     return 3 * levels(ports) + 10
 
 
 def qps_limits(ports: int, accept: str) -> dict[str, Limit]:
-    """`propose` rests on chance."""
+    """Return the limits of `propose` and `accept`. The first rests on chance."""
     crowd = largest_crowd(ports)
     load, rounds = (3 * crowd + 2, max(levels(ports), 1)) if accept == "tree" else (crowd, 1)
     return {"propose": Limit(load, load, rounds), "accept": Limit(1, 1, 1)}
 
 
 def populate_and_merge_limits(ports: int, merge: str) -> dict[str, Limit]:
-    """Worst cases, with no chance in them."""
+    """Return the limits of the phases from `rank` to `commit`. They hold in the worst case."""
     k = levels(ports)
     r = contractions(ports, merge)
     limits = {
@@ -71,7 +73,7 @@ def whole_slot(limits: dict[str, Limit]) -> Limit:
 
 
 def written_limits(ports: int, phases: list[str], merge: str) -> dict[str, Limit]:
-    """A written step claims no limit, so each has the messages and rounds of the paper's slot."""
+    """Return each phase's allowance. A written step claims no limit, so it gets a whole slot's."""
     papers = whole_slot(qps_limits(ports, "direct") | populate_and_merge_limits(ports, "exact"))
     allowance = papers._replace(ops=22 * levels(ports) + 35)  # fixed: users' verdicts rest on it
     ending = populate_and_merge_limits(ports, merge)
@@ -85,7 +87,7 @@ def most_steps(ports: int) -> int:
 
 
 def measured(costs: dict[str, int]) -> Limit:
-    """The peaks in a `costs` object, or in one of its phases."""
+    """Return the peaks in a `costs` object, or in one of its phases."""
     keys = "max_port_messages_per_slot", "max_port_ops_per_slot", "max_rounds_per_slot"
     return Limit(*(costs[key] for key in keys))
 
@@ -95,6 +97,6 @@ def is_within(peaks: Limit, limit: Limit) -> bool:
 
 
 def phases_over(costs: dict[str, Any], limits: dict[str, Limit]) -> list[str]:
-    """The phases of a `costs` object whose peaks pass their limits."""
+    """Return the phases of a `costs` object whose peaks pass their limits."""
     phases = costs["phases"]
     return [name for name, limit in limits.items() if not is_within(measured(phases[name]), limit)]

@@ -20,7 +20,7 @@ def _report_to_brokers(net: Net, red: Red, slots: int, side: int) -> None:
 
 @kernel
 def populate(net: Net, ledger: Ledger, red: Red, slots: int, edges: Edges) -> None:
-    """Input port r introduces the r-th unmatched output to the r-th unmatched input."""
+    """Complete red: input r introduces the r-th unmatched output to the r-th unmatched input."""
     rank_unmatched(net, ledger, red, slots)
     begin_phase(net, BROKER, range(slots))
     _report_to_brokers(net, red, slots, INPUT)

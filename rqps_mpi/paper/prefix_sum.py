@@ -17,7 +17,7 @@ PARTIAL_SUM = message_type(count="i4")
 
 @step
 def _pass_sums(net: Net, ranking: Array, decks: int, first_sender: int, reach: int) -> None:
-    """Every (2 * reach)-th port from `first_sender` on adds its sum to the port `reach` above."""
+    """Have every (2 * reach)-th port from `first_sender` send its sum `reach` ports up."""
     start = max(first_sender, net.first + (first_sender - net.first) % (2 * reach))
     for deck in range(decks):
         for port in range(start, min(net.first + net.owned, net.ports - reach), 2 * reach):
@@ -29,7 +29,7 @@ def _pass_sums(net: Net, ranking: Array, decks: int, first_sender: int, reach: i
 
 @paste
 def rank_unmatched(net: Net, ledger: Ledger, red: Red, slots: int) -> None:
-    """Both sides of every slot in the batch rank themselves at once."""
+    """Rank the unmatched ports of both sides, in every slot of the batch at once."""
     begin_phase(net, RANK, range(slots))
     for deck in range(2 * slots):
         for p in range(net.owned):

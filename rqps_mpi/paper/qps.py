@@ -46,7 +46,7 @@ def slot_of(net: Net, seat: int) -> int:
 
 @inline
 def consider(net: Net, red: Red, seed: int, note: Message) -> None:
-    """An output reads one proposal."""
+    """Have an output read one proposal, and keep it if it is the heaviest so far."""
     holder, held = red.partner[note.seat], red.value[note.seat]
     better = note.value > held
     if note.value == held:

@@ -13,7 +13,7 @@ PORT_ID = message_type(port="i4")
 
 
 class Red(NamedTuple):
-    """By seat."""
+    """The red matchings of a batch. Each array is indexed by seat."""
 
     partner: Array  # NOBODY while unmatched
     value: Array  # of the edge to the partner; at an input, first of the edge that it proposed
@@ -29,7 +29,9 @@ def new_red(seats: int) -> Red:
 
 @paste
 def those_of(net: Net, red: Red, deck: int, matched: bool) -> Array:
-    """The positions of a deck's matched ports, or the others'. A branch could not be foreseen."""
+    """Return the positions of a deck's matched ports, or the others'. A branch could not be
+    foreseen.
+    """
     partners = red.partner[seat_of(net, deck, 0) :]
     count = 0
     for p in range(net.owned):

@@ -20,7 +20,10 @@ NOBODY = -1
 
 
 class Shares(NamedTuple):
-    """Values turned into chances. Costs are measured from the worst allowed edge."""
+    """The terms by which a value becomes a chance.
+
+    Costs are measured from the worst allowed edge.
+    """
 
     half_low: float
     half_spread: float
@@ -128,7 +131,10 @@ def _read_through(cells: Array, values: Array) -> float:
 
 @kernel
 def _draw(edges: Edges, tables: _Tables, first_slot: int, out: Array) -> None:
-    """Short loops, so that the cache misses of many slots overlap."""
+    """Draw every input's proposals for a window of slots.
+
+    The loops are short, so that the cache misses of many slots overlap.
+    """
     picked, coin = tables.picked, tables.coin
     for position in range(len(tables.idle)):
         if tables.idle[position]:
@@ -183,7 +189,10 @@ class Sampler:
         )
 
     def draws(self, slots: range, horizon: int) -> Array:
-        """[slot, input] for at most a stretch of slots. None will be wanted from `horizon` on."""
+        """Return the draws by [slot, input], for at most a stretch of slots.
+
+        None will be wanted from `horizon` on.
+        """
         if slots.start < self._window.start or slots.stop > self._window.stop:
             self._window = range(slots.start, min(horizon, slots.start + len(self._buffer)))
             out = self._buffer[: len(self._window)]

@@ -14,41 +14,41 @@ VERDICT = message_type(verdict="i4")
 
 @inline
 def _leader_of(net: Net, cycles: Cycles, p: int) -> int:
-    """The level-K walk covers the whole cycle, so its smallest id is the cycle's."""
+    """Return a cycle's leader, which is the smallest id on the level-K walk that covers it."""
     return int(walk_of(cycles.walks[net.levels], p, UP).smallest)
 
 
 @step
 def search(net: Net, cycles: Cycles, undecided: int) -> int:
-    """Carry a sum upstream to each leader, shedding the part that is not whole laps.
+    """Carry a sum upstream to each leader, shedding the part that is not whole turns of its cycle.
 
     Return the number of leaders, which now head `cycles.busy` and know their verdict.
     """
-    walks = cycles.walks
     holders = 0
     for p in cycles.busy[:undecided]:
         work(net, p, 1)
-        if walk_of(walks[net.levels], p, UP).end == _leader_of(net, cycles, p):
-            cycles.busy[holders], cycles.carried[p] = p, walk_of(walks[net.levels], p, UP).gain
+        longest = walk_of(cycles.walks[net.levels], p, UP)
+        if longest.end == _leader_of(net, cycles, p):
+            cycles.carried[p] = longest.gain
+            cycles.busy[holders] = p
             holders += 1
     for level in range(net.levels - 1, -1, -1):
         held = holders
         holders = 0
         for p in cycles.busy[:held]:
-            end = walk_of(walks[level], p, UP).end
-            leader = _leader_of(net, cycles, p)
             work(net, p, 1)
-            if net.first + p != leader and (
-                end == leader or walk_of(walks[level], p, UP).smallest != leader
-            ):
-                send(net, REMAINDER, p, INPUT, end).gain = (
-                    cycles.carried[p] - walk_of(walks[level], p, UP).gain
-                )
-            else:
+            walk = walk_of(cycles.walks[level], p, UP)
+            leader = _leader_of(net, cycles, p)
+            passes_the_leader = walk.smallest == leader and walk.end != leader
+            if net.first + p == leader or passes_the_leader:
                 cycles.busy[holders] = p
                 holders += 1
+            else:
+                note = send(net, REMAINDER, p, INPUT, walk.end)
+                note.gain = cycles.carried[p] - walk.gain
         for note in exchange(net, REMAINDER):
-            cycles.busy[holders], cycles.carried[note.seat] = note.seat, note.gain
+            cycles.carried[note.seat] = note.gain
+            cycles.busy[holders] = note.seat
             holders += 1
     for p in cycles.busy[:holders]:
         cycles.verdict[p] = verdict_for(cycles.carried[p])
@@ -57,7 +57,10 @@ def search(net: Net, cycles: Cycles, undecided: int) -> int:
 
 @step
 def guess(net: Net, cycles: Cycles, undecided: int) -> int:
-    """In place of `search`, each leader goes by its level-K walk, which is not whole laps."""
+    """Let each leader decide by its level-K walk alone, in place of `search`.
+
+    Return how many there are.
+    """
     leaders = 0
     for p in cycles.busy[:undecided]:
         work(net, p, 1)
@@ -74,10 +77,10 @@ def announce(net: Net, cycles: Cycles, leaders: int) -> None:
     informed = leaders
     for level in range(net.levels):
         for p in cycles.busy[:informed]:
-            if walk_of(cycles.walks[level], p, UP).smallest != _leader_of(net, cycles, p):
-                send(
-                    net, VERDICT, p, INPUT, walk_of(cycles.walks[level], p, UP).end
-                ).verdict = cycles.verdict[p]
+            walk = walk_of(cycles.walks[level], p, UP)
+            if walk.smallest != _leader_of(net, cycles, p):
+                note = send(net, VERDICT, p, INPUT, walk.end)
+                note.verdict = cycles.verdict[p]
             else:
                 work(net, p, 1)
         for note in exchange(net, VERDICT):

@@ -41,7 +41,7 @@ class Slot(NamedTuple):
 
 
 def _ouroboros_lengths(ports: int) -> Array:
-    """Those for which two walks, of 0 or 2^k steps either way, end at one port."""
+    """Mark the cycle lengths for which two walks, of 0 or 2^k steps either way, end at one port."""
     steps = 1 << np.arange(levels(ports) + 1)
     ends = np.concatenate([[0], steps, -steps])
     lengths = np.arange(1, ports + 1)
@@ -54,22 +54,18 @@ def _ouroboros_lengths(ports: int) -> Array:
 def new_slot(ports: int, merge: str) -> Slot:
     is_decided = _ouroboros_lengths(ports) if merge in CHEAPER_MERGES else np.ones(ports + 1, bool)
     winner, red, inputs, outputs, successor = np.empty((5, ports + 1), np.int32)
-    offer = np.empty(ports)
-    red_value = np.empty(ports)
-    gain = np.empty(ports, np.int64)
-    owners = np.arange(ports, dtype=np.int32)
     return Slot(
-        winner,
-        offer,
-        red,
-        red_value,
-        inputs,
-        outputs,
-        successor,
-        gain,
-        owners,
-        merge == "opportunistic",
-        is_decided,
+        winner=winner,
+        offer=np.empty(ports),
+        red=red,
+        red_value=np.empty(ports),
+        spare_inputs=inputs,
+        spare_outputs=outputs,
+        successor=successor,
+        gain=np.empty(ports, np.int64),
+        green_input=np.arange(ports, dtype=np.int32),
+        guesses=merge == "opportunistic",
+        is_decided=is_decided,
     )
 
 
@@ -104,7 +100,7 @@ def populate(slot: Slot, edges: Edges) -> None:
 
 @step
 def _gain_of_walk(slot: Slot, leader: int, length: int, lap: int) -> int:
-    """Of the 2^K steps downstream from a cycle's lowest input."""
+    """Return the gain of the 2^K steps downstream from a cycle's lowest input."""
     steps = 1
     while steps < len(slot.offer):
         steps *= 2

@@ -87,7 +87,8 @@ class Protocol:
             raise InputError("the steps are a list, as in Protocol([propose, accept])")
         self._ending_at = at = next((k for k, x in enumerate(steps) if x is POPULATE), len(steps))
         self._merges = list(steps[at : at + 2]) == [POPULATE, MERGE]
-        self._steps = list(map(_as_step, [*steps[:at], *steps[at + 2 * self._merges :]]))
+        own = [*steps[:at], *steps[at + 2 :]] if self._merges else steps
+        self._steps = list(map(_as_step, own))
         if not (self._steps or self._merges):
             raise InputError("a protocol needs at least one step")
         of_state = "int, float, bool, or an array such as (int, length) or (int, (rows, columns))"
@@ -107,7 +108,7 @@ def _as_step(given: Any) -> Step:
     if isinstance(given, FunctionType):
         raise InputError(f"step {given.__name__} needs @at_inputs, @at_outputs or @at_all above it")
     if not isinstance(given, Step):
-        advice = "; join lists with +" * isinstance(given, list)
+        advice = "; join lists with +" if isinstance(given, list) else ""
         raise InputError(f"a step is a marked function, not a {type(given).__name__}{advice}")
     return given
 
@@ -123,7 +124,7 @@ def _is_scalar(kind: Any) -> bool:
 
 
 def shape_of(kind: Any) -> tuple[Any, ...]:
-    """Of a field of the state."""
+    """Return the sizes of a field of the state, of which a number has none."""
     if not isinstance(kind, tuple | list):
         return ()
     return tuple(kind[1]) if isinstance(kind[1], tuple | list) else (kind[1],)

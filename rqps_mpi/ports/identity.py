@@ -39,7 +39,7 @@ def _dumped(node: Any, omits: _Omits = _DIALECTS[-1]) -> str:
 
 
 def _facts(function: Function) -> str:
-    """Its text, and all that it reads from outside."""
+    """Return a digest of a function's text, and of all that it reads from outside."""
     read = {
         name: thing.name if isinstance(thing, Function) else thing
         for name, thing in sorted(function.read.items())
@@ -86,17 +86,23 @@ def _calls(functions: Functions) -> list[tuple[str, list[int]]]:
 
 
 def _more(protocol: Protocol, layout: Layout) -> list[Any]:
-    """Only for the forms that need it, so that other protocols keep their codes."""
+    """Return what newer forms add to a code. Protocols that use none of them keep their codes."""
     shapes = [*layout.state_shapes.items(), *layout.table_shapes.items()]
     more: list[Any] = [
         (name, item.__name__, sizes) for name, (item, sizes) in shapes if item is bool or sizes[1:]
     ]
-    more += [hashlib.sha256(layout.constant_words.data).hexdigest()] * bool(layout.table_shapes)
-    return more + [protocol._ending_at] * (protocol._ending_at < len(protocol._steps))
+    if layout.table_shapes:
+        more.append(hashlib.sha256(layout.constant_words.data).hexdigest())
+    if protocol._ending_at < len(protocol._steps):
+        more.append(protocol._ending_at)
+    return more
 
 
 def codes_before_version_4(protocol: Protocol) -> set[str]:
-    """Those took in `ast.dump` and the translation. tests/samples holds both to what they were."""
+    """Return the codes that checkpoints before version 4 may know this protocol by.
+
+    Those took in `ast.dump` and the translation. tests/samples holds both to what they were.
+    """
     layout = Layout(protocol)
     functions = Functions()
     distinct = list(dict.fromkeys(protocol._steps))

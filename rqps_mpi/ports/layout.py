@@ -78,7 +78,7 @@ class Layout:
         return Field(isinstance(self.table[-1], float), len(self.table) - 1)
 
     def message_kind(self) -> np.dtype[Any]:
-        """The address and the sender take the first word."""
+        """Return the record type of a message. The address and the sender take the first word."""
         fields = [(name, "f8" if field.is_float else "i8") for name, field in self.message.items()]
         return np.dtype([(" head", "i8"), *fields])
 

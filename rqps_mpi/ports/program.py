@@ -46,7 +46,7 @@ class Program:
             raise InputError(
                 f"{script.name}: reports use the name {name!r}, so call that step otherwise"
             )
-        self.first_row = FIRST_OWN * self.merges
+        self.first_row = FIRST_OWN if self.merges else 0
         own = {name: self.first_row + k for k, name in enumerate(self.own_phases)}
         self.ending_at = protocol._ending_at  # the steps before POPULATE, or all of them
         first = {step.name: own[step.name] for step in protocol._steps[: self.ending_at]}
@@ -54,11 +54,13 @@ class Program:
 
     @property
     def ends_with_green(self) -> bool:
-        """Whether that is a slot's matching. If not, the inputs' partners are."""
+        """Whether green is a slot's matching. If not, the inputs' partners are."""
         return self.merges and self.ending_at == len(self.order)
 
     def last_parts(self) -> Array:
-        """By phase of its own: 1 if it runs after MERGE, and otherwise 0."""
+        """Return 1 for each of the protocol's own phases that runs after MERGE, and 0 for the
+        others.
+        """
         later = {self.steps[k].name for k in self.order[self.ending_at :]}
         return np.array([name in later for name in self.own_phases], np.int64)
 
@@ -71,7 +73,7 @@ class Program:
             f"In {self.script.name} only outputs call port.match, but a slot's matching is its "
             "inputs' partners. Tell each input by message, and have it call port.match too."
         )
-        return [note] * (sides == {1})
+        return [note] if sides == {1} else []
 
     def rounds(self) -> Array:
         rounds = np.zeros(len(self.order), ROUND)
@@ -79,7 +81,8 @@ class Program:
         for k, index in enumerate(self.order):
             step = self.steps[index]
             following = [self.steps[i] for i in self.order[k + 1 : k + 2]]
-            following *= k + 1 != self.ending_at
+            if k + 1 == self.ending_at:  # POPULATE comes next, and reads no inbox
+                following = []
             readers = sum(
                 1 << side for each in following for side in each.sides if "inbox" in each.uses
             )
@@ -96,7 +99,10 @@ class Program:
 
     @cached_property
     def identity(self) -> dict[str, object]:
-        """What a checkpoint, and every rank, must agree on. Comments and the file's name aside."""
+        """What a checkpoint, and every rank, must agree on.
+
+        Comments and the file's name do not count.
+        """
         code = code_of(self.protocol, self._functions)
         return {"settings": plain_settings(self.script.settings), "code": code}
 

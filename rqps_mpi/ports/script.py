@@ -41,11 +41,14 @@ class Script:
         return self.name
 
     def __getstate__(self) -> dict[str, Any]:
-        """Ranks send scripts only to compare them."""
+        """Leave out the function, since ranks send scripts only to compare them."""
         return vars(self) | {"function": None, "settings": plain_settings(self.settings)}
 
     def loaded(self, team: "Team") -> "Script":
-        """With its file run, on every rank. Only rank 0 needs to see it. Collective."""
+        """Return the script with its file run, on every rank.
+
+        Only rank 0 needs to see it. Collective.
+        """
         if self.path is None or self.function:
             return self
         text = ""
@@ -90,7 +93,7 @@ class Script:
 
     @contextlib.contextmanager
     def _blamed(self) -> Iterator[None]:
-        """Any error in the user's own code, as one message with its line."""
+        """Turn any error in the user's own code into one message with its line."""
         try:
             yield
         except SyntaxError as error:
@@ -131,7 +134,10 @@ class Script:
 
 @contextlib.contextmanager
 def _importing_beside(path: str | None) -> Iterator[None]:
-    """Those modules are then forgotten, since another protocol's may have the same names."""
+    """Let the block import the modules beside this file.
+
+    They are then forgotten, since another protocol's may have the same names.
+    """
     folder = os.path.dirname(os.path.abspath(path or ""))
     before = set(sys.modules)
     if path is None or folder in sys.path:
@@ -160,7 +166,7 @@ def from_gallery(name: str) -> Script | None:
 
 
 def named(given: Any, built_in: Sequence[str], what: str) -> str | Script:
-    """One of the `built_in` names, or the protocol that a path or a function stands for."""
+    """Return one of the `built_in` names, or the protocol that a path or a function stands for."""
     if isinstance(given, Script) or (isinstance(given, str) and given in built_in):
         return given
     if isinstance(given, str) and (found := from_gallery(given)):
@@ -182,7 +188,7 @@ def named(given: Any, built_in: Sequence[str], what: str) -> str | Script:
 def all_loaded(
     chosen: Sequence[str | Script], settings: Any, interprets: bool, team: "Team"
 ) -> list[str | Script]:
-    """Each script loaded, with the settings that it takes. Each must suit one. Collective."""
+    """Load each script, and give it the settings that it takes. Each must suit one. Collective."""
     loaded = [each if isinstance(each, str) else each.loaded(team) for each in chosen]
     scripts = [each for each in loaded if isinstance(each, Script)]
     given = settings or {}
@@ -216,7 +222,7 @@ def _check_settings(scripts: list[Script], settings: Any, interprets: bool) -> N
 
 
 def parse_setting(text: str) -> Any:
-    """A number, true, false or none, and otherwise the text itself."""
+    """Return a number, true, false or none, and otherwise the text itself."""
     with contextlib.suppress(ValueError, SyntaxError):
         if isinstance(value := ast.literal_eval(text.strip().capitalize()), int | float | None):
             return value
@@ -224,7 +230,7 @@ def parse_setting(text: str) -> Any:
 
 
 def plain_settings(settings: Mapping[str, Any]) -> dict[str, Any]:
-    """As JSON can hold them."""
+    """Return the settings as JSON can hold them."""
     values = {
         name: getattr(value, "tolist", lambda v=value: v)() for name, value in settings.items()
     }

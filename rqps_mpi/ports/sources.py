@@ -26,7 +26,7 @@ def remember(file: str, text: str | None = None, names: dict[str, Any] | None = 
 
 
 def _texts_for(body: FunctionType) -> Iterator[str]:
-    """Those that may hold it, the likeliest first."""
+    """Yield the texts that may hold this function's source, the likeliest first."""
     file, names = body.__code__.co_filename, body.__globals__
     for name in dict.fromkeys([file, names.get("__file__") or file]):  # %autoreload loses the first
         remember(name, names=names)
@@ -47,7 +47,7 @@ def _parsed(text: str) -> ast.Module:
 
 
 def _essence(code: CodeType) -> tuple[object, ...]:
-    """What it does, wherever it stands in its file."""
+    """Return what the code does, wherever it stands in its file."""
     constants = [_essence(x) if isinstance(x, CodeType) else repr(x) for x in code.co_consts]
     names = code.co_name, code.co_names, code.co_varnames, code.co_freevars
     return code.co_code, *names, *constants
@@ -62,7 +62,11 @@ def _within(code: CodeType) -> Iterator[CodeType]:
 
 @cache
 def _lines_by_essence(text: str) -> dict[tuple[object, ...], set[int]]:
-    """An import changes the code of the calls after it, and a notebook runs statements singly."""
+    """Return the lines at which each function of a text is defined, by its essence.
+
+    An import changes the code of the calls after it, and a notebook runs statements singly, so the
+    text is compiled in both ways.
+    """
     found = defaultdict(set)
     whole = _parsed(text).body
     for body in [whole, *([each] for each in whole)]:
@@ -82,7 +86,7 @@ def _def_at(text: str, name: str, line: int) -> ast.FunctionDef | None:
 
 
 def def_of(body: FunctionType) -> ast.FunctionDef:
-    """Raises LookupError, with the cause."""
+    """Return a function's definition, or raise LookupError with the cause."""
     code = body.__code__
     texts = list(_texts_for(body))
     name = code.co_name
@@ -104,7 +108,10 @@ def def_of(body: FunctionType) -> ast.FunctionDef:
 
 
 def signature_of(function: Callable[..., Any], follow_wrapped: bool = True) -> inspect.Signature:
-    """Python 3.14 would work out the annotations, which may name what only a checker imports."""
+    """Return the signature, with its annotations unevaluated.
+
+    Python 3.14 would work them out, and they may name what only a type checker imports.
+    """
     if sys.version_info >= (3, 14):
         from annotationlib import Format
 

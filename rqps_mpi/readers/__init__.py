@@ -64,7 +64,10 @@ def naming_the_file(path: Path) -> Iterator[None]:
 
 @contextlib.contextmanager
 def trying(path: Any, outcome: Outcome, about: Description, form: str = "") -> Iterator[None]:
-    """On the rank that reads: a question offers only the readings that work."""
+    """Make a question from this block offer only the readings that work.
+
+    It runs on the rank that reads.
+    """
     with contextlib.ExitStack() as stack:
         if isinstance(path, str | os.PathLike):
             with contextlib.suppress(OSError):  # the reader will meet that too, and name it
@@ -76,14 +79,16 @@ def trying(path: Any, outcome: Outcome, about: Description, form: str = "") -> I
 
 
 def read_file(path: Path, hints: Hints, team: Team, about: Description | None = None) -> Graph:
-    """This rank's rows of the graph in `path`, or on standard input if that is "-". Collective."""
+    """Return this rank's rows of the graph in `path`, or on standard input if that is "-".
+    Collective.
+    """
     with naming_the_file(path), np.errstate(all="ignore"):  # its guesses may meet the largest float
         graph = _read(path, hints, team, about or Description())
     return graph.with_values(np.abs(graph.rows.values)) if hints.absolute else graph
 
 
 def read_frame(frame: Any, hints: Hints, about: Description) -> Graph:
-    """As if it had been saved as Parquet. Not collective."""
+    """Read a frame as if it had been saved as Parquet. Not collective."""
     about.duplicates = hints.duplicates
     about.source = "a frame"
     found = load(".tables.parquet", __name__).cells_of_frame(frame, hints)
@@ -96,7 +101,7 @@ def _reader(kind: str) -> Any:
 
 
 def find_cells(kind: str, source: Source, hints: Hints, about: Description) -> Any:
-    """A table's grid, hints and origin."""
+    """Return a table's grid, its hints and its origin."""
     if not READERS[kind].startswith("tables"):
         raise InputError(f"it is {kind}, and what is wanted is {about.wanted}")
     return _reader(kind)(source, hints, about)

@@ -26,7 +26,7 @@ def _is_number(text: str) -> bool:
 
 
 def names_in_table(capacity: Any, row_capacity: Any, team: Team) -> dict[str, str]:
-    """The hints for a capacity that can only name a part of the table itself. Collective."""
+    """Return the hints for a capacity that can only name a part of the table itself. Collective."""
     require_one_capacity(capacity, row_capacity)
     given = {"capacity": capacity, "row_capacity": row_capacity}
     texts = {key: text for key, text in given.items() if isinstance(text, str)}
@@ -35,7 +35,10 @@ def names_in_table(capacity: Any, row_capacity: Any, team: Team) -> dict[str, st
 
 
 def with_capacities(graph: Graph, capacity: Any, row_capacity: Any, team: Team) -> Graph:
-    """Each is None, a number, a sequence, a mapping or a path. Collective."""
+    """Return the graph with capacities: each is None, a number, a sequence, a mapping or a path.
+
+    Collective.
+    """
     are_of_rows = row_capacity is not None
     own = graph.capacities
     counts = np.empty(0)

@@ -43,9 +43,8 @@ def read_mat(source: Source, hints: Hints, about: Description) -> Pieces:
             matrix = matrix.tocoo()
     about.number_from_one(*matrix.shape)
     about.source = f"MATLAB variable {name!r}"
-    about.notes += [f"Variables left out: {', '.join(sorted({*variables} - {name}))}."] * (
-        len(variables) > 1
-    )
+    if others := sorted({*variables} - {name}):
+        about.notes.append(f"Variables left out: {', '.join(others)}.")
     if sparse.issparse(matrix):
         yield Entries(matrix.row, matrix.col, real_array(matrix.data, hints.absolute))
     else:

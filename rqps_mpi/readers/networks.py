@@ -25,7 +25,8 @@ def read_graphml(source: Source, hints: Hints, about: Description) -> Pieces:
             for *_, data in items(data=True) if keys[key]["for"] in (scope, "all", None) else ():
                 data.setdefault(keys[key]["name"], value)
     is_igraphs = all(re.fullmatch(r"n\d+", node) for node in network)
-    yield _entries(_named(network, *["name"] * is_igraphs), "GraphML", hints, about)
+    attributes = ["name"] if is_igraphs else []
+    yield _entries(_named(network, *attributes), "GraphML", hints, about)
 
 
 def read_gml(source: Source, hints: Hints, about: Description) -> Pieces:

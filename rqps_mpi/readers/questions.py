@@ -59,14 +59,18 @@ class Question(InputError):
         return f"{self.args[0]}{self._ending}"
 
     def worded(self, **parts: Any) -> "Question":
-        """Now, while it is known how the caller spells options."""
+        """Set these parts of the question, and word it now, while it is known how the caller spells
+        options.
+        """
         vars(self).update(parts)
         options = [spelled_together(keywords) for _, keywords in self.choices]
         answers = "".join(
             f"\n  {option:<{max(map(len, options))}}  # {_printable(meaning)}"
             for option, (meaning, _) in zip(options, self.choices, strict=True)
         )
-        instead = f". {self.form}" * bool(self.form) + _numbered(self.cells)
+        instead = _numbered(self.cells)
+        if self.form:
+            instead = f". {self.form}{instead}"
         add = f". Add {'one of these' if options[1:] else 'this'}:"
         self._ending = add + answers if options else instead
         return self
@@ -129,7 +133,9 @@ def _working(
 
 def question(line: int | None, cause: str, *choices: Choice) -> Question:
     offered = [each for each in choices if all(map(is_offered, each[1]))]
-    form = "Save it with nothing but its numbers, or as an .npy" * bool(choices and not offered)
+    form = ""
+    if choices and not offered:
+        form = "Save it with nothing but its numbers, or as an .npy"
     return Question(f"line {line}: {cause}" if line else cause).worded(choices=offered, form=form)
 
 
@@ -145,7 +151,7 @@ def _printable(text: str) -> str:
 
 
 def choose_part(noun: str, names: Sequence[str], likely: Sequence[str], wanted: str | None) -> str:
-    """The sheet, variable or archive member that `--sheet` names, or the only likely one."""
+    """Return the sheet, variable or archive member that `--sheet` names, or the only likely one."""
     if wanted is not None and wanted not in names:
         raise InputError(f"it has no {noun} {wanted!r}, only {', '.join(map(repr, names[:20]))}")
     if wanted is None and not likely:

@@ -45,12 +45,17 @@ class SavedRun:
 
     @property
     def messages(self) -> Array:
-        """Sent and received, by port."""
+        """The messages that each port sent and received."""
         return np.asarray(np.add(self.ports["sent"], self.ports["received"], dtype=float))
 
 
 def ports_of(summary: dict[str, Any]) -> int:
     return int(summary.get("ports", max(summary["rows"], summary["cols"])))
+
+
+def phases_of(summary: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    """Return each phase's costs. A serial run has none."""
+    return summary["costs"]["phases"] if summary["costs"] else {}
 
 
 def _numeric_columns(path: Path) -> dict[str, Array]:

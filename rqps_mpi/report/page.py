@@ -11,7 +11,7 @@ from ..paper.phases import measured
 from ..run.files import require_writable, write_all
 from ..run.ownership import require_ours
 from .figures import figure_bytes
-from .folder import FILE_NAMES, SavedRun, load_run, unplaced_rows
+from .folder import FILE_NAMES, SavedRun, load_run, phases_of, unplaced_rows
 from .run_plots import heat_map, load_spread, rank_traffic, weight_plot
 from .side_by_side import render_together, short_names
 from .summary import headline, remarks, time_table
@@ -62,12 +62,14 @@ def _answer_of(run: SavedRun) -> dict[str, Any] | None:
 def _phases_against_limits(summary: dict[str, Any]) -> list[dict[str, Any]]:
     limits = limits_of(summary)
     lines = []
-    for name, phase in summary["costs"]["phases"].items() if summary["costs"] else ():
+    for name, phase in phases_of(summary).items():
         line = {"phase": name, "messages": phase["messages"], "ops": phase["ops"]}
         for k, (title, peak) in enumerate(zip(_PEAKS, measured(phase), strict=True)):
             line[title] = f"{peak:,}"
             if limits:
-                line[title] += f" of {limits[name][k]:,}" + " (over)" * (peak > limits[name][k])
+                line[title] += f" of {limits[name][k]:,}"
+                if peak > limits[name][k]:
+                    line[title] += " (over)"
         lines.append(line)
     return lines
 

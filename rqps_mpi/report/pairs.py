@@ -13,7 +13,10 @@ _POSITIONS_SHOWN = 10
 
 
 def add_own_terms(summary: dict[str, Any], graph: Graph, matching: Array, weights: Array) -> None:
-    """On rank 0, which has the labels and the whole `matching`."""
+    """Add the first pairs and the choices to the summary.
+
+    Only rank 0 has the labels and the whole `matching`.
+    """
     if graph.is_table:
         summary["first_pairs"] = [
             [_label(graph, 0, row), _label(graph, 1, col), weight]
@@ -50,7 +53,7 @@ def _printable(label: str) -> str:
 
 
 def _nth(number: int) -> str:
-    return f"{number}{('st', 'nd', 'rd')[number - 1] if number < 4 else 'th'}"
+    return {1: "1st", 2: "2nd", 3: "3rd"}.get(number, f"{number}th")
 
 
 def facts_of_pairs(summary: dict[str, Any]) -> list[tuple[str, str]]:

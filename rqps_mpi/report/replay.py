@@ -62,7 +62,7 @@ def filming_solve(
         again = replace(options, slots=film.slots.stop, time_limit=None)
         run(graph, team, again, placing.maximize, placing.full, Extras(film=film))
 
-    name = str(options.algorithm) + " (our variant)" * (options.algorithm == "priced")
+    name = "priced (our variant)" if options.algorithm == "priced" else str(options.algorithm)
     title = f"{name} on {graph.shape[0]} x {graph.shape[1]} ({graph.source})"
     subject = Subject(title, graph.shape, (graph.row_labels, graph.col_labels), play)
     return _filming(replay, subject, team, warn, on_failure)
@@ -86,7 +86,7 @@ def filming_switch(
 
 
 def _on_the_crossbar(point: "Point") -> list[str]:
-    """What becomes of the matchings that the page shows."""
+    """Return what becomes of the matchings that the page shows."""
     facts = [
         (point.speedup > 1, f"The crossbar makes {point.speedup:g} passes for each packet's time."),
         (point.hold > 1, f"The scheduler runs once in {point.hold:,} passes."),
@@ -95,7 +95,7 @@ def _on_the_crossbar(point: "Point") -> list[str]:
         (point.reconfigure, f"A new pair is dark for {point.reconfigure:,} passes."),
     ]
     said = [text for applies, text in facts if applies]
-    return [" ".join(["A slot here is one run of the scheduler.", *said])] * bool(said)
+    return [" ".join(["A slot here is one run of the scheduler.", *said])] if said else []
 
 
 @contextlib.contextmanager
@@ -145,7 +145,7 @@ def _filming(
 
 
 def _up_to(film: Film, replay: Replay, subject: Subject, team: Team) -> Film:
-    """The last slots before its mistake. Filming is slow, so the run is played again."""
+    """Return the last slots before its mistake. Filming is slow, so the run is played again."""
     assert film.mistake
     slot, start = film.mistake.slot, film.slots.start
     # The state that a slot's first step found is known from the slot before.
@@ -179,7 +179,7 @@ def _remarks_on(film: Film, replay: Replay) -> list[str]:
 
 
 def _names(labels: Labels, real: int, ports: int) -> list[str]:
-    """Empty for a port that has only its number."""
+    """Return each port's name, which is empty if it has only its number."""
     named = [""] * real if labels is None or labels == range(real) else list(map(str, labels))
     return named + ["(padding)"] * (ports - real)
 

@@ -14,6 +14,7 @@ from ..compiled.jit import Array
 from ..graph.block import Graph
 from ..network.counts import narrowed
 from ..network.partition import Partition
+from ..run.answer_notes import unassigned_rows
 from ..run.checkpoint import digest_of
 from ..run.files import write_all
 from ..run.ownership import is_free_for, is_ours, page_in
@@ -27,7 +28,7 @@ from .folder import (
     UNPLACED,
     Answer,
     SavedRun,
-    unplaced_rows,
+    phases_of,
 )
 from .tabular import Column, as_text_cell, columns_csv, csv_bytes, json_bytes
 from .times import time_columns
@@ -44,7 +45,7 @@ Table = dict[str, Array]
 
 
 def _labels_at(positions: Array, labels: Sequence[object] | None, team: Team) -> Column:
-    """Only rank 0 is sure to have the labels. Collective."""
+    """Return the labels at these positions. Only rank 0 is sure to have them. Collective."""
     named: Any = range(0) if labels is None else labels
     if (numbers := team.broadcast(named if isinstance(named, range) else None)) is not None:
         return np.asarray(numbers.start + numbers.step * positions)
@@ -54,7 +55,7 @@ def _labels_at(positions: Array, labels: Sequence[object] | None, team: Team) ->
 
 
 def _own_labels(graph: Graph, team: Team) -> tuple[Array, Column, Column]:
-    """This rank's block, and the labels of its real rows and columns."""
+    """Return this rank's block, and the labels of its real rows and columns."""
     block = np.arange(*Partition.of(max(graph.shape), team.size).boundaries()[team.rank :][:2])
     rows, cols = (
         _labels_at(block[block < real], labels, team)
@@ -64,7 +65,10 @@ def _own_labels(graph: Graph, team: Team) -> tuple[Array, Column, Column]:
 
 
 def _own_lines(placing: Placing, share: Result, ports: Table, team: Team) -> dict[str, list[Any]]:
-    """By file, its sections: each is a list of columns, of which every rank has a part."""
+    """Return each file's sections.
+
+    A section is a list of columns, of which every rank has a part.
+    """
     graph = placing.users
     size = max(placing.graph.shape)
     block, rows, cols = _own_labels(placing.graph, team)
@@ -86,7 +90,10 @@ def _own_lines(placing: Placing, share: Result, ports: Table, team: Team) -> dic
 
 
 def _traffic(share: Result, group: int, team: Team) -> Table:
-    """Between groups of consecutive ranks, each named by its first. Collective."""
+    """Return the traffic between groups of consecutive ranks, each named by its first.
+
+    Collective.
+    """
     firsts = np.arange(0, team.size, group)
     table = np.zeros((len(firsts), len(firsts), 2), np.int64)
     if share.traffic is not None:
@@ -99,7 +106,7 @@ def _traffic(share: Result, group: int, team: Team) -> Table:
 
 def _small_files(run: SavedRun, options: dict[str, Any]) -> dict[str, list[Any]]:
     head = {"format_version": FORMAT_VERSION, "versions": versions(), "options": options}
-    phases = run.summary["costs"]["phases"] if run.summary["costs"] else {}
+    phases = phases_of(run.summary)
     columns = *_PHASE_COLUMNS, *time_columns(run.summary["costs"])
     lines = ((name, *(phase[key] for key in columns)) for name, phase in phases.items())
     return {
@@ -122,12 +129,12 @@ def _label_of(graph: Graph, port: int) -> str:
 def _answer(
     summary: dict[str, Any], graph: Graph, weights: Array
 ) -> tuple[Answer | None, list[tuple[str, int]]]:
-    """With the lines of unplaced.csv."""
+    """Return a table's answer for the page, and the lines of unplaced.csv."""
     if not graph.is_table:
         return None, []
     rows, cols = _labels_of(graph, 0), _labels_of(graph, 1)
     first = zip(summary["matching"][:MOST_LISTED].tolist(), weights.tolist(), strict=False)
-    left = unplaced_rows(summary).tolist()
+    left = unassigned_rows(graph, summary["matching"]).tolist()
     answer = Answer(
         [(str(rows[i]), str(cols[j]), weight) for (i, j), weight in first],
         [str(rows[i]) for i in left[:MOST_LISTED]],
@@ -143,7 +150,7 @@ def save_run(
     share: Result,
     team: Team,
 ) -> None:
-    """Collective."""
+    """Write the run's folder. Collective."""
     records = share.ports
     if records is None:
         records = np.zeros(0, [(name, "i8") for name in _PORT_COLUMNS])
@@ -184,7 +191,7 @@ def save_run(
 
 
 def _as_columns(records: Array) -> Table:
-    """Each counter, by [side, position]."""
+    """Return each counter as an array by [side, position]."""
     names = records.dtype.names or ()
     table = narrowed(records.view(np.int64).reshape(len(records), len(names))).T.copy()
     return dict(zip(names, table.reshape(len(names), 2, len(records) // 2), strict=True))

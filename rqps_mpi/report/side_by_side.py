@@ -102,7 +102,8 @@ def _phase_plot(tables: dict[str, dict[str, dict[str, float | None]]], names: li
             )
         drawn = costs[costs > 0]
         is_skewed = len(drawn) and drawn.max() > 20 * np.median(drawn)
-        axis.set_yticks(range(len(phases)), [as_label(p) * (axis is axes[0]) for p in phases])
+        labels = [as_label(phase) if axis is axes[0] else "" for phase in phases]
+        axis.set_yticks(range(len(phases)), labels)
         axis.set(
             xlabel=title, xscale="log" if is_skewed else "linear", ylim=(len(phases) - 0.5, -0.5)
         )

@@ -31,7 +31,7 @@ def _name(algorithm: str) -> str:
 
 
 def _merge_in(settings: dict[str, Any]) -> str:
-    """The end of a title."""
+    """Return the end of a title, which names the merge unless it is the paper's."""
     label = merge_label(settings.get("merge", "exact"))
     return label and f", with {label}"
 
@@ -68,7 +68,11 @@ def scaling_plot(data: Table, settings: dict[str, Any]) -> Figure:
         broken = (messages > limit).any()
         axis.set(yscale="log") if broken else axis.set(ylim=(0, 1.15 * max(axis.dataLim.y1, 1)))
         is_slow = phase in settings.get("failed_time", ())
-        fault = ": over its limit" if broken else ": span outgrows log N" * is_slow
+        fault = ""
+        if broken:
+            fault = ": over its limit"
+        elif is_slow:
+            fault = ": span outgrows log N"
         axis.set_title(as_label(phase) + fault, color=ORANGE if fault else "black")
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=6)
     graphs = f"{settings['graph']} graphs, {settings['family']} weights"

@@ -10,7 +10,8 @@ from ..paper.phases import measured
 from ..ports.script import Script, plain_settings, with_settings
 from ..run.placing import Placing
 from ..run.result import Result
-from .folder import ports_of
+from ..spelling import counted
+from .folder import phases_of, ports_of
 from .pairs import facts_of_pairs
 from .times import time_cells, time_facts
 from .verdict import limits_of, verdict_on
@@ -71,54 +72,61 @@ def remarks(summary: dict[str, Any]) -> list[str]:
 
 
 def headline(summary: dict[str, Any]) -> list[tuple[str, str]]:
-    """Names and values, for the terminal and for the page."""
-    rows, cols, costs, bound = (summary[key] for key in ("rows", "cols", "costs", "bound"))
-    ranks = f"{summary['ranks']} rank{'s' * (summary['ranks'] > 1)}"
-    rule = f", accept {summary['accept']}" * (summary["accept"] != "direct")
-    if merge := merge_label(summary.get("merge", "exact")):
-        rule += f", {merge}"
-    rule = " (our variant)" * (summary["algorithm"] == "priced") + rule
+    """Return the run's facts as names and values, for the terminal and for the page."""
     side, total = ("upper", "weight") if summary["maximize"] else ("lower", "cost")
-    proven = "past the float range" if bound is None else f"{bound:.12g}"
-    slots = f"{summary['slots']:,} slots"
-    seconds = f"{summary['seconds']:.3g} s"
-    name = with_settings(summary["algorithm"], summary.get("settings"))
-    facts = [
-        ("graph", f"{rows:,} x {cols:,} ({summary['source']})"),
-        (
-            "run",
-            f"{name}{rule}, {slots}, {ranks}, {seconds}",
-        ),
+    bound = "past the float range" if summary["bound"] is None else f"{summary['bound']:.12g}"
+    facts = [("graph", f"{summary['rows']:,} x {summary['cols']:,} ({summary['source']})")]
+    if capacities := summary.get("capacities"):
+        facts.append(("capacities", "the {of} play {places:,} ports".format(**capacities)))
+    facts += [
+        ("run", _what_ran(summary)),
         (total, f"{summary['weight']:.12g} on {len(summary['matching']):,} edges"),
-        ("bound", f"{proven} (proven {side}), gap {summary['gap']:.3g}"),
+        ("bound", f"{bound} (proven {side}), gap {summary['gap']:.3g}"),
     ]
     if "optimum" in summary:
         ratio = "" if summary["ratio"] is None else f", ratio {summary['ratio']:.4f}"
         facts.append(("optimum", f"{summary['optimum']:.12g} (SciPy){ratio}"))
-    if capacities := summary.get("capacities"):
-        facts.insert(1, ("capacities", "the {of} play {places:,} ports".format(**capacities)))
     facts += facts_of_pairs(summary)
-    if costs:
-        busiest = costs["max_port_messages_per_slot"]
-        log_n = math.log2(max(ports_of(summary), 2))
-        against = f" = {busiest / log_n:.1f} log2 N" * bool(limits_of(summary))
-        dropped = f", {costs['dropped']:,} dropped" * bool(costs["dropped"])
-        facts += [
-            ("rounds", f"{costs['rounds']:,}, at most {costs['max_rounds_per_slot']:,} a slot"),
-            (
-                "messages",
-                f"{costs['messages']:,}{dropped}; set-up took {costs['setup_ops']:,} operations",
-            ),
-            ("busiest port", f"{busiest:,} messages in a slot{against}"),
-            *time_facts(costs, summary["slots"], ports_of(summary)),
-        ]
+    if summary["costs"]:
+        facts += _facts_of_costs(summary)
     return facts
+
+
+def _what_ran(summary: dict[str, Any]) -> str:
+    name = with_settings(summary["algorithm"], summary.get("settings"))
+    parts = [f"{name} (our variant)" if summary["algorithm"] == "priced" else name]
+    if summary["accept"] != "direct":
+        parts.append(f"accept {summary['accept']}")
+    if merge := merge_label(summary.get("merge", "exact")):
+        parts.append(merge)
+    parts.append(f"{summary['slots']:,} slots")
+    parts.append(counted(summary["ranks"], "rank"))
+    parts.append(f"{summary['seconds']:.3g} s")
+    return ", ".join(parts)
+
+
+def _facts_of_costs(summary: dict[str, Any]) -> list[tuple[str, str]]:
+    costs = summary["costs"]
+    ports = ports_of(summary)
+    messages = f"{costs['messages']:,}"
+    if costs["dropped"]:
+        messages += f", {costs['dropped']:,} dropped"
+    most = costs["max_port_messages_per_slot"]
+    busiest = f"{most:,} messages in a slot"
+    if limits_of(summary):
+        busiest += f" = {most / math.log2(max(ports, 2)):.1f} log2 N"
+    return [
+        ("rounds", f"{costs['rounds']:,}, at most {costs['max_rounds_per_slot']:,} a slot"),
+        ("messages", f"{messages}; set-up took {costs['setup_ops']:,} operations"),
+        ("busiest port", busiest),
+        *time_facts(costs, summary["slots"], ports),
+    ]
 
 
 def phase_table(summary: dict[str, Any]) -> list[dict[str, Any]]:
     limits = limits_of(summary)
     table = []
-    for name, phase in summary["costs"]["phases"].items() if summary["costs"] else ():
+    for name, phase in phases_of(summary).items():
         peak = measured(phase)
         line = {"phase": name, "messages": phase["messages"], "ops": phase["ops"]}
         line |= {"rounds a slot": peak.rounds, "busiest port": peak.messages}
@@ -127,6 +135,6 @@ def phase_table(summary: dict[str, Any]) -> list[dict[str, Any]]:
 
 
 def time_table(summary: dict[str, Any]) -> list[dict[str, Any]]:
-    phases = summary["costs"]["phases"] if summary["costs"] else {}
+    phases = phases_of(summary)
     cells = {name: time_cells(phase, summary["slots"]) for name, phase in phases.items()}
     return [{"phase": name} | line for name, line in cells.items() if line]

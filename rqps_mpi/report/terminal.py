@@ -71,7 +71,7 @@ def print_table(lines: Sequence[dict[str, Any]], between_words: str = " ") -> No
 def progress_bar(
     what: str, total: int | None, shown: bool
 ) -> Iterator[Callable[[float, str], None]]:
-    """Yields a function that takes the count done and a remark."""
+    """Yield a function that takes the count done and a remark, and shows them on a terminal."""
     console = _console(stderr=True)
     if not (shown and console.is_terminal):
         yield lambda done, remark: None

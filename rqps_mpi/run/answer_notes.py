@@ -6,16 +6,19 @@ from ..cluster.team import Team
 from ..compiled.jit import Array
 from ..graph.block import Graph
 from ..options.run import Options
-from ..spelling import is_offered, spelled
+from ..spelling import counted, is_offered, spelled
 from .placing import Placing
-from .shortage import counted, listed, runs
+from .shortage import listed, runs
 
 _ENTRIES_A_PASS = 1 << 22
 _MOST_PASSES = 10_000
 
 
 def notes_on(placing: Placing, options: Options, pairs: Array, team: Team) -> list[str]:
-    """`pairs` is the whole matching on rank 0, in the user's terms. Collective."""
+    """Return the notes on an answer.
+
+    On rank 0, `pairs` is the whole matching in the user's terms. Collective.
+    """
     graph = placing.users
     notes: list[str] = []
     if placing.partial:
@@ -31,7 +34,7 @@ def notes_on(placing: Placing, options: Options, pairs: Array, team: Team) -> li
         f"The matching is {counted(lacking, 'pair')} short of full, and more could have been "
         f"placed. {spelled('full', True)} places the whole smaller side, or shows why it cannot."
     )
-    return [note] * _can_grow(graph, pairs, team)
+    return [note] if _can_grow(graph, pairs, team) else []
 
 
 def unassigned_rows(graph: Graph, pairs: Array) -> Array:
@@ -51,11 +54,11 @@ def _on_zeros(graph: Graph, team: Team) -> list[str]:
     zeros, entries = team.sum([len(values) - np.count_nonzero(values), len(values)]).tolist()
     how = f"read it with {spelled('absent', 0)}" if graph.is_table else "write inf in its place"
     note = f"{zeros:,} of the {entries:,} costs are 0. If that means no edge, {how}."
-    return [note] * (2 * zeros > entries)
+    return [note] if 2 * zeros > entries else []
 
 
 def _can_grow(graph: Graph, pairs: Array, team: Team) -> bool:
-    """Whether a path from a row with room, through matched pairs, reaches a column with room."""
+    """Tell whether an augmenting path leads from a row with room to a column with room."""
     rows = graph.rows
     waiting = np.empty(0, np.int64)
     if team.leads:

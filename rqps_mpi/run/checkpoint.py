@@ -41,7 +41,7 @@ _DIGEST_BYTES = hashlib.sha256().digest_size
 
 @kernel
 def _hash_rows(first: int, offsets: Array, columns: Array, values: Array) -> np.uint64:
-    """A sum of hashes of entries, so that ranks can add theirs in any order."""
+    """Return a sum of hashes of entries, so that ranks can add theirs in any order."""
     total = np.uint64(0)
     for position in range(len(offsets) - 1):
         row = scramble(np.uint64(0), first + position)
@@ -62,24 +62,27 @@ def _capacities_of(graph: Graph) -> str | None:
 
 
 def digest_of(graph: Graph, team: Team) -> str:
-    """Of its weights, on any number of ranks. Collective."""
+    """Return a digest of the graph's weights, which is the same on any number of ranks.
+
+    Collective.
+    """
     own = int(_hash_rows(graph.rows.first, *graph.rows[2:]))
     high, low = team.sum(divmod(own, 2**32)).tolist()
     return f"{((high << 32) + low) % 2**64:016x}"
 
 
 def fingerprint(engine: Engine, options: Options) -> dict[str, Any]:
-    """All that must be the same for a run to go on. Collective."""
+    """Return all that must be the same for a run to go on. Collective."""
     problem = engine.problem
+    goal = "minimize"
+    if problem.edges.sign > 0:
+        goal = "maximize (full)" if problem.edges.full else "maximize"
+    is_built_in = isinstance(options.algorithm, str)
     return {
         "shape": list(problem.graph.shape),
         "graph": digest_of(problem.graph, problem.team),
-        "goal": "maximize" + " (full)" * problem.edges.full
-        if problem.edges.sign > 0
-        else "minimize",
-        "algorithm": options.algorithm
-        if isinstance(options.algorithm, str)
-        else "a written protocol",
+        "goal": goal,
+        "algorithm": options.algorithm if is_built_in else "a written protocol",
         "seed": options.seed,
         "accept rule": options.accept,
         "merge": options.merge,
@@ -88,7 +91,10 @@ def fingerprint(engine: Engine, options: Options) -> dict[str, Any]:
 
 
 class Checkpoints:
-    """Rank 0 alone touches the folder. Every method is collective."""
+    """A run's folder of checkpoints.
+
+    Rank 0 alone touches it, and every method but `is_due` is collective.
+    """
 
     def __init__(
         self, folder: Path, engine: Engine, options: Options, interval: float | None
@@ -107,7 +113,10 @@ class Checkpoints:
         self._seconds_a_save = _FIRST_GUESS * problem.ports
 
     def is_due(self) -> bool:
-        """By this rank's clock, so not collective."""
+        """Tell whether it is time to save.
+
+        This goes by one rank's clock, so the ranks may disagree.
+        """
         adapted = max(_SHORTEST_INTERVAL, self._seconds_a_save / _SHARE_OF_RUN)
         return clock() - self._saved_at >= (adapted if self._interval is None else self._interval)
 
@@ -150,7 +159,7 @@ class Checkpoints:
             self._previous = path
 
     def _files(self) -> list[Path]:
-        """Newest first."""
+        """Return the checkpoints in the folder, the newest first."""
         found = [path for path in self.folder.glob("checkpoint-*") if _NAME.fullmatch(path.name)]
         return sorted(found, key=lambda path: -int(path.stem.partition("-")[2]))
 

@@ -62,7 +62,7 @@ def _written() -> None:
 
 
 def _callers_of_merges() -> None:
-    """Each is compiled for a kind of merge's memory, and our two merges have the same kind."""
+    """Compile the kernels that call a merge, for each kind of its memory. Ours share one kind."""
     script = Script("start", function=start.protocol)
     run(generate(2), Team(), Options(script, merge="doubling"))
     run(generate(2), Team(), Options("qps-1").loaded(None, False, Team()))  # it has no merge
@@ -120,7 +120,10 @@ def do(parts: Sequence[str]) -> None:
 
 
 def compile_all() -> None:
-    """Helpers work from one end of the list, and this process from the other."""
+    """Compile every kernel.
+
+    Helpers work from one end of the list, and this process from the other.
+    """
     parts = ["exact", *OUR_MERGES, "crossing", *reversed(_PARTS)]
     with rehearsal.helpers(__name__, parts):
         do(["network", "populate"])

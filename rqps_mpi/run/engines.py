@@ -32,21 +32,28 @@ def refuse_bad_team(algorithm: str | Script, ranks: int) -> None:
 def require_room(
     graph: Graph, team: Team, options: Options, keeps_shares: bool, is_full: bool = False
 ) -> None:
-    """Collective. docs/clusters.md lists what a rank holds."""
+    """Refuse a run that would not fit. docs/clusters.md lists what a rank holds. Collective."""
     ports = max(graph.shape)
-    algorithm = options.algorithm
-    needed = engine_of(algorithm).bytes_needed(ports, entries := len(graph.rows.values), team.size)
-    needed += bytes_an_input(options.merge, ports) * ports / team.size * options.traits.on_ports
+    entries = len(graph.rows.values)
+    on_ports = options.traits.on_ports
+    needed = engine_of(options.algorithm).bytes_needed(ports, entries, team.size)
+    if on_ports:
+        needed += bytes_an_input(options.merge, ports) * ports / team.size
     a_maximum = BYTES_A_MAXIMUM if team.size > 1 else _BYTES_A_LONE_MAXIMUM
     needed += _BYTES_A_PEER * team.size + a_maximum * min(ports, entries)
-    if graph.has_places or (is_full and algorithm != "auction"):
+    if graph.has_places or (is_full and options.algorithm != "auction"):
         needed += _BOARD_BYTES * ports
     if team.size > 1 and not keeps_shares:
         needed += _RESULT_BYTES * ports + 48 * team.size**2
-    outputs = _OUTPUT_BYTES * ports * (team.leads and options.traits.on_ports)
-    outputs += _HOT_BYTES * ports * (team.size > 1)
+
+    on_this_rank_alone = 0
+    if team.leads and on_ports:
+        on_this_rank_alone += _OUTPUT_BYTES * ports
+    if team.size > 1:
+        on_this_rank_alone += _HOT_BYTES * ports
+    purpose = f"running {options.algorithm} on {ports} ports"
     with team.together():
-        require_memory(needed, f"running {algorithm} on {ports} ports", team.ranks_on_host, outputs)
+        require_memory(needed, purpose, team.ranks_on_host, on_this_rank_alone)
 
 
 def new_engine(

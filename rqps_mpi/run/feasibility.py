@@ -20,15 +20,20 @@ from .shortage import remedies, shortage, sides_of
 
 
 def refuse_stranded_rows(problem: Problem) -> None:
-    """The commonest cause, and the cheapest to find. Collective."""
+    """Refuse a row that has no allowed edge, which is the commonest cause and the cheapest to find.
+
+    Collective.
+    """
     graph = problem.graph
     if problem.may_be_infeasible and graph.shape[0] <= graph.shape[1]:
         mine = graph.rows.first + np.flatnonzero(problem.row_best == -np.inf)[:1]
         if (row := problem.team.earliest(mine[0] if len(mine) else None)) is not None:
             name = problem.team.broadcast(graph.name_of_row(row))
             inputs, outputs = sides_of(graph)
-            cause = f"{inputs} {name} has no allowed {outputs}{' that is open' * graph.has_places}"
-            leave = advice("; to leave it out, give {}", "ignore") * graph.is_table
+            cause = f"{inputs} {name} has no allowed {outputs}"
+            if graph.has_places:
+                cause += " that is open"
+            leave = advice("; to leave it out, give {}", "ignore") if graph.is_table else ""
             raise InfeasibleError(f"no full assignment exists: {cause}{leave}{remedies(problem)}")
 
 

@@ -31,7 +31,10 @@ def _is_kept(slot: int) -> bool:
 
 
 class History:
-    """The last line is always the latest slot, and is replaced unless its slot is one to keep."""
+    """A run's lines of history.
+
+    The last is always the latest slot, and is replaced unless its slot is one to keep.
+    """
 
     def __init__(self, problem: Problem) -> None:
         self._team = problem.team
@@ -69,7 +72,10 @@ class History:
             self.lines.append((first_slot + k, self._weight, proven, rounds, port, messages))
 
     def restore(self, lines: Array, bound: Fraction) -> None:
-        """No earlier slot can have proven more than `bound`, whatever a checkpoint says."""
+        """Take the lines from a checkpoint.
+
+        No earlier slot can have proven more than `bound`, whatever it says.
+        """
         lines = lines.copy()
         lines["bound"][self._sign * lines["bound"] < rounded_up(bound)] = self._as_weight(bound)
         self.lines = lines.tolist()

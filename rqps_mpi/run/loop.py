@@ -79,7 +79,9 @@ _loaded: set[tuple[object, ...]] = set()
 
 
 def load_kernels(options: Options, team: Team) -> None:
-    """A tiny run alone. Otherwise a rank's clock would run while it waits for others to load."""
+    """Load the kernels by a tiny run alone, so that a rank's clock does not run while it waits for
+    others to load.
+    """
     algorithm, merge = options.algorithm, options.merge
     is_timed = options.timing is not None
     key = algorithm, options.accept.partition(":")[0], merge, team.size > 1, is_timed
@@ -167,7 +169,7 @@ class _Run:
             extras.progress(self.slot, float(self._gap()))
 
     def _complete_assignment(self, stopped: str) -> None:
-        """Green still has a forbidden edge. Either mend it or say why there is no answer."""
+        """Rid green of its forbidden edges, or raise the error that says why there is no answer."""
         green = self.engine.green
         if stopped in ("signal", "time limit"):
             raise InfeasibleError(

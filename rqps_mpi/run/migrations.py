@@ -23,14 +23,20 @@ def upgrade(header: dict[str, Any], arrays: dict[str, Array]) -> None:
 
 
 def _name_the_phases(state: dict[str, Any]) -> None:
-    """Version 1 listed the counters of one fixed set of phases."""
+    """Key the counters by their phases' names.
+
+    Version 1 listed those of one fixed set of phases.
+    """
     *peaks, state["slot_peaks"] = state.pop("peaks")
     state["phase_peaks"] = dict(zip(_PHASES_OF_VERSION_1, peaks, strict=True))
     state["phase_rounds"] = dict(zip(_PHASES_OF_VERSION_1, state.pop("rounds"), strict=True))
 
 
 def _add_up_the_counters(state: dict[str, Any], arrays: dict[str, Array]) -> None:
-    """Version 2 kept all four of them both by phase and by port."""
+    """Sum each port's counters over the phases.
+
+    Version 2 kept all four both by phase and by port.
+    """
     state["phase_sums"] = {}
     for phase in [name for name in state["phase_peaks"] if f"{name}_sent" in arrays]:
         names = "sent", "received", "words", "work"

@@ -35,7 +35,10 @@ def require_room_for_optimum(graph: Graph, team: Team) -> None:
 
 
 def optimum(graph: Graph, team: Team, maximize: bool, full: bool = False) -> float:
-    """The best weight, or with `maximize` False the least cost of a full assignment. Collective."""
+    """Return the best weight, or with `maximize` False the least cost of a full assignment.
+
+    Collective.
+    """
     if maximize and full:
         return 0.0 - optimum(graph.with_values(-graph.rows.values), team, False)
     blocks = team.gather(graph.rows)
@@ -56,7 +59,7 @@ def optimum(graph: Graph, team: Team, maximize: bool, full: bool = False) -> flo
 
 
 def _headroom(values: Array) -> float:
-    """A power of two that keeps SciPy's sums of these values from overflowing."""
+    """Return a power of two that keeps SciPy's sums of these values from overflowing."""
     return 2.0**-40 if np.abs(values).max(initial=0, where=np.isfinite(values)) > 1e290 else 1.0
 
 
@@ -87,7 +90,7 @@ def _of_entries(entries: Entries, graph: Graph, maximize: bool) -> Any:
 
 
 def _transport(entries: Entries, graph: Graph, maximize: bool) -> Any:
-    """As a linear programme, whose vertices are whole.
+    """Solve the problem with capacities as a linear programme, whose vertices are whole.
 
     HiGHS sees only 7 digits below its largest cost. So each answer's prices are taken off the
     costs, which changes no choice, and what is left is scaled up and solved again.

@@ -33,7 +33,10 @@ def _kind_of(path: Path) -> str | None:
 
 
 def is_free_for(path: Path, kind: str | None) -> bool:
-    """With no `kind`, nothing may be there. An empty file, a pipe or a device holds nothing."""
+    """Tell whether a file of this kind may go here. With no `kind`, nothing may be there yet.
+
+    An empty file, a pipe or a device holds nothing.
+    """
     return not (path.is_file() and path.stat().st_size) or _kind_of(path) == kind is not None
 
 
@@ -50,15 +53,23 @@ def require_ours(path: Path, kind: str | None) -> None:
 
 
 def page_in(folder: Path, kind: str) -> Path:
-    """A solve and a switch may share a folder, and then the second one's page has its own name."""
+    """Return the path of a folder's page.
+
+    If a solve and a switch share it, the second one's page has its own name.
+    """
     usual = folder / "report.html"
     return usual if is_free_for(usual, kind) else folder / f"{kind}.html"
 
 
 def require_our_folder(folder: Path, names: Sequence[str], page: str | None = None) -> None:
-    """The first of the `names` is the JSON file that vouches for the rest."""
+    """Refuse a folder that has others' files under these names.
+
+    The first is the JSON file that vouches for the rest.
+    """
     require_ours(folder / names[0], "summary")
     if page:
         require_ours(page_in(folder, page), page)
-    for name in () if (folder / names[0]).is_file() else {*names} - {"report.html"}:
+    if (folder / names[0]).is_file():
+        return
+    for name in {*names} - {"report.html"}:
         require_ours(folder / name, None)

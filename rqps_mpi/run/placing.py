@@ -25,7 +25,7 @@ _MOST_PASSES = 32
 
 
 def _with_no_spare_room(problem: Problem, capacities: Array) -> tuple[Array, Array]:
-    """Smaller capacities with the same optimum, and which columns can never fill.
+    """Return smaller capacities with the same optimum, and which columns can never fill.
 
     A row need go no further than its best column that has room for all who go that far. Such a
     column keeps one place more than them, so its price can be 0, whatever its true capacity.
@@ -48,7 +48,8 @@ def _with_no_spare_room(problem: Problem, capacities: Array) -> tuple[Array, Arr
 
 
 class Placing:
-    """`graph` is what the ports solve in place of `users`. Every method is collective.
+    """The translation between a user's graph, `users`, and the `graph` that the ports solve. Every
+    method is collective.
 
     With `partial`, the inputs that a largest matching must leave out get as many places, in one
     more column that costs nothing. A full assignment of that graph is a best largest matching.

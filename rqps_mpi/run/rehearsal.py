@@ -90,8 +90,10 @@ def helpers(module: str, parts: Sequence[str]) -> Iterator[None]:
 
 @contextlib.contextmanager
 def sharing_the_compilation(team: Team, merge: str) -> Iterator[None]:
-    """While rank 0 compiles what it meets, others start on what it would meet last."""
-    parts = [merge, *["crossing"] * (team.size > 1), "populate", "network"]
+    """While rank 0 compiles what it meets, have others start on what it would meet last."""
+    parts = [merge, "populate", "network"]
+    if team.size > 1:
+        parts.insert(1, "crossing")
     if team.rank > len(parts) or not (is_cold(kernel_of(merge)) and writable_folder()):
         yield
     elif team.size > 1:

@@ -74,14 +74,14 @@ def relative_gap(bound: Fraction, value: Fraction) -> Fraction:
 
 
 def require_true_bound(bound: float, weight: float, maximize: bool) -> None:
-    """`weight` is that of a real matching, so a bound on its wrong side is no proof."""
+    """Refuse a bound on the wrong side of `weight`, which is that of a real matching."""
     if bound < weight if maximize else bound > weight:
         side = "below" if maximize else "above"
         raise InternalError(f"the bound {bound!r} is {side} a matching of weight {weight!r}")
 
 
 def matched_edges(problem: Problem, green: Green) -> tuple[Array, Array, Array]:
-    """This rank's rows, columns and weights in green, without padding or worthless edges."""
+    """Return this rank's rows, columns and weights in green, without padding or worthless edges."""
     real = len(problem.row_best)
     partner = green.partner[:real]
     value = green.value[:real]
@@ -105,7 +105,10 @@ def with_port_names(result: Result) -> Result:
 
 
 def from_shares(share: Result, team: Team) -> Result:
-    """The whole result, from each rank's own edges, prices, ports and traffic. Collective."""
+    """Return the whole result, from each rank's own edges, prices, ports and traffic.
+
+    Collective.
+    """
     if team.size == 1:
         return share
     joined: dict[str, Any] = {

@@ -11,19 +11,18 @@ from ..graph.block import Graph
 from ..graph.places import NO_PLACES
 from ..graph.problem import Problem
 from ..graph.reshaping import piece_of, turned
-from ..spelling import advice, spelled
-
-_MOST_NAMED = 6
+from ..spelling import advice, counted, first_few, spelled
 
 
 def runs(starts: Array, keys: Array) -> Array:
-    """The positions from `starts[key]` up to `starts[key + 1]`, for all the keys."""
+    """Return the positions from `starts[key]` up to `starts[key + 1]`, for all the keys."""
     lengths = starts[keys + 1] - starts[keys]
     return np.repeat(starts[keys + 1] - lengths.cumsum(), lengths) + np.arange(lengths.sum())
 
 
 def _crowd(graph: Graph, pairs: Array, first: int, team: Team) -> tuple[Array, Array]:
-    """The columns that row `first` could reach by displacing others, and the rows with no other.
+    """Return the columns that row `first` could reach by displacing others, and the rows with no
+    other.
 
     `pairs` is a largest matching, as (row, column) by column, in which that row is left wanting.
     """
@@ -43,18 +42,16 @@ def _crowd(graph: Graph, pairs: Array, first: int, team: Team) -> tuple[Array, A
     return team.concatenate(confined.astype(np.int64)), np.flatnonzero(is_reached)
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
 def listed(noun: str, chosen: Array, name_of: Callable[[int], str]) -> str:
-    more = f" and {len(chosen) - _MOST_NAMED:,} more" * (len(chosen) > _MOST_NAMED)
-    names = ", ".join(map(name_of, chosen[:_MOST_NAMED].tolist()))
-    return counted(len(chosen), noun) + f" ({names}{more})" * bool(len(chosen))
+    """Count some rows or columns, and name the first few."""
+    if not len(chosen):
+        return counted(0, noun)
+    names = first_few((name_of(int(k)) for k in chosen), len(chosen))
+    return f"{counted(len(chosen), noun)} ({names})"
 
 
 def sides_of(graph: Graph) -> Sequence[str]:
-    """What the user calls the inputs, and the outputs."""
+    """Return what the user calls the inputs, and the outputs."""
     return ("column", "row") if graph.is_turned else ("row", "column")
 
 
@@ -76,7 +73,10 @@ def remedies(problem: Problem) -> str:
 
 
 def shortage(problem: Problem, partner: Array, is_matched: Array) -> str:
-    """`partner` is by local input, in a largest matching that is not full. Collective."""
+    """Say who competes for too few places. Collective.
+
+    `partner` is by local input, in a largest matching that is not full.
+    """
     graph = problem.graph
     team = problem.team
     first, column = problem.edges.places

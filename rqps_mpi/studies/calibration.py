@@ -107,9 +107,8 @@ def calibrate(make_graph: MakeGraph, options: Options, told: Link, team: Team) -
     most = min(team.size, ports)
     checked = {*(2**k for k in range(1, most.bit_length())), most} - {1}
     with contextlib.ExitStack() as stack:
-        parts = {
-            p: stack.enter_context(team.first(p)) for p in sorted({*checked, *[2] * bool(paired)})
-        }
+        counts = {*checked, 2} if paired else set(checked)
+        parts = {count: stack.enter_context(team.first(count)) for count in sorted(counts)}
         real = {ranks: bench.add(parts[ranks], make_graph) for ranks in sorted(checked)}
         pairs = {size: bench.add(parts[2], like_it(size)) for size in paired}
         bench.time_all()

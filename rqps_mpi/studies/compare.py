@@ -44,7 +44,7 @@ Attempt = tuple[str, float, Effort]  # the algorithm, its target, and where it s
 
 
 def _effort_of(graph: Graph, options: Options, slots: int) -> tuple[Effort, dict[str, Any]]:
-    """With the run's costs."""
+    """Run so many slots on the clock, and return the effort and the run's costs."""
     result = run(graph, Team(), replace(options, slots=slots, clock=True))
     assert result.ports is not None and result.costs is not None
     ops = result.ports["ops"] + result.ports["setup_ops"]
@@ -54,7 +54,10 @@ def _effort_of(graph: Graph, options: Options, slots: int) -> tuple[Effort, dict
 
 
 def _history_up_to(graph: Graph, options: Options, wanted: float) -> Array:
-    """A proof may come long after the weight does, so try few slots first."""
+    """Return the history of a run that is long enough to reach a weight, if one can.
+
+    A proof may come long after the weight does, so few slots are tried first.
+    """
     ports = max(graph.shape)
     slots = 64
     most = MOST_SLOTS * ports
@@ -115,7 +118,7 @@ def _baselines(graph: Graph, best: float, targets: Sequence[float], seed: int) -
 
 
 def _median_line(workers: int, found: list[tuple[float, Effort | None]]) -> dict[str, Any]:
-    """The median run by its work, counting one that never got there as endless."""
+    """Return the median run by its work, counting one that never got there as endless."""
     ranked = sorted(found, key=lambda each: (each[1].ops if each[1] else math.inf, each[0]))
     ratio, effort = ranked[len(ranked) // 2] if ranked else (0, None)
     measures = (round(effort.ops / workers, 1), *effort[2:]) if effort else (None,) * 4
@@ -123,7 +126,10 @@ def _median_line(workers: int, found: list[tuple[float, Effort | None]]) -> dict
 
 
 def _against_n_log_n(data: Table) -> str:
-    """The paper's claim is that this quotient does not grow."""
+    """Say how serenade's span compares with N log N.
+
+    The paper's claim is that this does not grow.
+    """
     quotients: dict[float, list[str]] = {}
     for line in data:
         if line["algorithm"] == "serenade":
@@ -181,7 +187,7 @@ def compare(
         }
         for target, size in itertools.product(targets, sizes)
     ]
-    changed = f" All that run MERGE use {merge_label(merge)}." * (merge != "exact")
+    changed = "" if merge == "exact" else f" All that run MERGE use {merge_label(merge)}."
     conclusion = (
         f"Operations a port, set-up included, to reach each ratio (median of {runs} graphs; "
         f"- if not within {MOST_SLOTS}N slots or {MOST_ITERATIONS} iterations). serenade is the "

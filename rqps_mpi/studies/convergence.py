@@ -50,7 +50,7 @@ def ratios_after(
     marks: Array,
     merge: str = "exact",
 ) -> Array:
-    """The ratio to `best` after each of these slot counts, in one run in this process."""
+    """Return the ratio to `best` after each of these slot counts, in one run in this process."""
     engine = "serena" if algorithm == PAPER else algorithm
     history = run(graph, Team(), Options(engine, int(marks[-1]), seed, merge=merge)).history
     return np.asarray(
@@ -118,7 +118,10 @@ def convergence(
     team: Team,
     progress: Progress,
 ) -> Study:
-    """Every rank makes each whole graph in turn and takes its share of the runs. Collective."""
+    """Run the study.
+
+    Every rank makes each whole graph in turn, and takes its share of the runs. Collective.
+    """
     digest = []
     data = []
     sources = []
@@ -146,8 +149,7 @@ def convergence(
     settings |= {"algorithms": list(map(str, plan.algorithms))} | settings_of(plan.algorithms)
     shown = ["n", *(name for name in digest[0] if name.startswith(("at_", "N_")))]
     if not papers_only:
-        conclusion += " serenade is the paper's algorithm, and priced is our variant." * (
-            "priced" in plan.algorithms
-        )
+        if "priced" in plan.algorithms:
+            conclusion += " serenade is the paper's algorithm, and priced is our variant."
         shown = ["n", "algorithm", "at_0.1N", "at_1N", *(f"slots_to_{t}" for t in SLOT_TARGETS)]
     return Study("convergence", settings, conclusion, digest, data, [columns_of(digest, shown)])

@@ -27,7 +27,9 @@ def projection(found: Calibration, accept: str, simulated: dict[int, float]) -> 
         data.append(line | ({"simgrid_s": simulated.get(ranks)} if simulated else {}))
     brief = columns_of(data, [name for name in data[0] if name.removesuffix("_s") not in parts])
     settings = {"ports": work.ports, "slots": work.slots, "accept": accept, **link._asdict()}
-    conclusion = _conclusion(data, link) + " SimGrid's times are a simulation." * bool(simulated)
+    conclusion = _conclusion(data, link)
+    if simulated:
+        conclusion += " SimGrid's times are a simulation."
     return Study("projection", settings, conclusion, data, data, [brief])
 
 

@@ -50,7 +50,7 @@ class Cluster(NamedTuple):
 
 
 def require_simgrid(ranks: int) -> None:
-    """It keeps each rank's trace open."""
+    """Refuse to start without SimGrid, or if it could not keep each rank's trace open."""
     require_open_files(ranks + _SPARE_FILES, f"a replay of --max-ranks {ranks}")
     if shutil.which("smpirun") is None:
         raise RqpsError("--simgrid needs smpirun on PATH; Debian has it in libsimgrid-dev")
@@ -61,19 +61,24 @@ def host_names(platform: Path) -> list[str]:
         root = ElementTree.parse(platform).getroot()
         names = []
         for part in root.iter():
-            for span in part.get("radical", "").split(",") if part.tag == "cluster" else ():
+            spans = part.get("radical", "").split(",") if part.tag == "cluster" else []
+            for span in spans:
                 numbers = range(int(span.partition("-")[0]), int(span.rpartition("-")[2]) + 1)
                 names += [
                     f"{part.get('prefix')}{k}{part.get('suffix')}" for k in numbers[: 1 << 16]
                 ]
-            names += [part.get("id", "")] * (part.tag == "host")
+            if part.tag == "host":
+                names.append(part.get("id", ""))
     except (OSError, ElementTree.ParseError, ValueError) as error:
         raise InputError(f"{platform} cannot be read as a SimGrid platform: {error}") from None
     return names
 
 
 def _actions(rank: int, ranks: int, places: int, traffic: Round, flops: float) -> Iterator[str]:
-    """One rank's part in one round. A barrier on a host is a word to its head, and one back."""
+    """Yield one rank's actions in one round.
+
+    A barrier on a host is a word to its leader, and one back.
+    """
     host, place = divmod(rank, places)
     heads = range(0, ranks, places)
     cell = cell_bytes(ranks)
@@ -84,7 +89,8 @@ def _actions(rank: int, ranks: int, places: int, traffic: Round, flops: float) -
     def step(sends: dict[int, int], receives: dict[int, int]) -> Iterator[str]:
         yield from (f"irecv {peer} 0 {size} {_BYTE}" for peer, size in receives.items())
         yield from (f"isend {peer} 0 {size} {_BYTE}" for peer, size in sends.items())
-        yield from ["waitall"] * bool(sends or receives)
+        if sends or receives:
+            yield "waitall"
 
     yield f"compute {flops:.0f}"
     if place:
@@ -108,7 +114,10 @@ def _actions(rank: int, ranks: int, places: int, traffic: Round, flops: float) -
 
 
 def replay(rounds: list[Round], computing: float, cluster: Cluster, folder: Path) -> float:
-    """Simulated seconds. The busiest rank computes for `computing` in all, and the rest in step."""
+    """Return the simulated seconds.
+
+    The busiest rank computes for `computing` in all, and the rest in step.
+    """
     hosts, ranks = rounds[0].loads.shape
     folder.mkdir(parents=True, exist_ok=True)
     platform = cluster.platform or _write_fat_tree(folder / "platform.xml", hosts, cluster)
@@ -162,7 +171,10 @@ def seconds_by_ranks(
 
 
 def _write_fat_tree(path: Path, hosts: int, cluster: Cluster) -> Path:
-    """Two levels, with no oversubscription. A host's card has the bandwidth of the link."""
+    """Write a fat tree of two levels, with no oversubscription.
+
+    A host's card has the link's bandwidth.
+    """
     leaf = min(_HOSTS_A_SWITCH, max(2, hosts))
     switches = max(2, -(-hosts // leaf))
     shape = {"last": leaf * switches - 1, "leaf": leaf, "switches": switches}

@@ -25,7 +25,7 @@ def columns_of(table: Table, names: Sequence[str]) -> Table:
 
 
 def settings_of(algorithms: Sequence[str | Script]) -> dict[str, Any]:
-    """For a study's own settings, if any of its protocols was given some."""
+    """Return the entry `set` for a study's own settings, if any of its protocols was given some."""
     scripts = [each for each in algorithms if isinstance(each, Script)]
     given = {name: value for each in scripts for name, value in each.settings.items()}
     return {"set": plain_settings(given)} if given else {}

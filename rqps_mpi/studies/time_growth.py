@@ -16,7 +16,10 @@ _CROWDED = "An output reads its proposals one at a time."
 
 
 def times_of(costs: dict[str, Any], slots: int) -> dict[str, Any]:
-    """A phase's, or a whole run's. A mean shows growth that one slot's luck would hide."""
+    """Return the times of a phase, or of a whole run.
+
+    A mean shows growth that one slot's luck would hide.
+    """
     if "span" not in costs:
         return {}
     means = {f"mean_{key}": costs[key] / max(slots, 1) for key in ("span", "rounds")}
@@ -26,7 +29,7 @@ def times_of(costs: dict[str, Any], slots: int) -> dict[str, Any]:
 
 
 def keeps_to_log(lines: Table) -> bool | None:
-    """False if the span ends well above the line that it began on. docs/costs.md has the rule."""
+    """Tell whether the span stays near the line that it began on. docs/costs.md has the rule."""
     if len(lines) < 3:
         return None
     # A span that falls again at the largest sizes must not hide its rise.

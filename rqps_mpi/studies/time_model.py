@@ -44,7 +44,7 @@ class Workload:
         return len(self.ops)
 
     def share(self, ranks: int) -> float:
-        """The busiest rank's, of the operations."""
+        """Return the busiest rank's share of the ops."""
         firsts = np.unique(Partition.of(self.ports, ranks).boundaries())[:-1]
         return float(np.add.reduceat(self.ops, firsts).max() / self.ops.sum())
 
@@ -76,7 +76,7 @@ class Pace:
 
 
 def predict(work: Workload, pace: Pace, link: Link, ranks: int) -> dict[str, float]:
-    """Seconds of computing, of waiting on latency, and of moving bytes."""
+    """Return the seconds of computing, of waiting on latency, and of moving bytes."""
     return {
         "compute": pace.computing(work, ranks),
         "latency": work.exchanges_on(ranks) * link.latency * levels(ranks),
@@ -85,7 +85,7 @@ def predict(work: Workload, pace: Pace, link: Link, ranks: int) -> dict[str, flo
 
 
 def fit_link(pace: Pace, small: tuple[Workload, float], large: tuple[Workload, float]) -> Link:
-    """The link that explains what two workloads took on two ranks."""
+    """Return the link that explains what two workloads took on two ranks."""
     terms = [[work.exchanges_on(2), work.bytes_from_a_rank(2)] for work, _ in (small, large)]
     excess = [seconds - pace.computing(work, 2) for work, seconds in (small, large)]
     a_byte = max(np.linalg.lstsq(terms, excess)[0][1], 1e-12)  # noise can make it negative

@@ -24,7 +24,7 @@ STATE = np.dtype(
 
 
 class Crossbar(NamedTuple):
-    """Of this rank's inputs. Times are in passes."""
+    """The crossbar, as this rank's inputs see it. Times are in passes."""
 
     hold: int
     latency: int
@@ -38,15 +38,18 @@ class Crossbar(NamedTuple):
 
 
 def most_in_flight(point: Point) -> int:
-    """Rounded up to a power of two."""
+    """Return how many matchings can be on their way at once, rounded up to a power of two."""
     return 1 << int(point.latency // point.hold + 1).bit_length()
 
 
 def new_crossbar(point: Point, chosen: Array) -> Crossbar:
-    """If the scheduler's own array, `chosen`, always holds the matching, nothing is copied."""
+    """Return a crossbar.
+
+    If the scheduler's own array, `chosen`, always holds the matching, nothing is copied.
+    """
     places = most_in_flight(point)
     state = np.zeros(1, STATE)[0]
-    copied = len(chosen) * bool(point.latency or point.reconfigure or point.packet_time)
+    copied = len(chosen) if point.latency or point.reconfigure or point.packet_time else 0
     ring = np.empty((places, copied), np.int32), np.empty(places, np.int64)
     matching = np.full(copied, NOBODY, np.int32) if copied else chosen
     now = matching, np.zeros(copied, np.int64), matching.copy() if point.reconfigure else matching
@@ -54,13 +57,18 @@ def new_crossbar(point: Point, chosen: Array) -> Crossbar:
 
 
 def passes_before(slots: range, speedup: float) -> Array:
-    """Each of the slots, and the end. In whole numbers, since 100 x 1.15 is under 115 in floats."""
+    """Return the passes that come before each of the slots, and before their end.
+
+    This works in whole numbers, since 100 x 1.15 is under 115 in floats.
+    """
     ratio = Fraction(speedup).limit_denominator(10**6)
     return np.arange(slots.start, slots.stop + 1) * ratio.numerator // ratio.denominator
 
 
 def reaction_slots(crossbar: Crossbar, point: Point) -> int:
-    """In which even a scheduler that takes the pairs in turn would have reached every one twice."""
+    """Return the slots in which even a scheduler that takes the pairs in turn would reach each
+    twice.
+    """
     wait = int(crossbar.state["longest_wait"])
     between_runs = max(point.hold, wait - point.latency)
     passes = 2 * point.ports * between_runs + 4 * (wait + point.reconfigure)
@@ -82,7 +90,7 @@ def launch(crossbar: Crossbar, matching: Array, now: int, took: int) -> None:
 
 @inline
 def _land(crossbar: Crossbar, now: int) -> None:
-    """The matchings that are due take effect, the oldest first."""
+    """Put into effect the matchings that are due, the oldest first."""
     state = crossbar.state
     while state.landed < state.runs:
         place = np.uintp(state.landed & (len(crossbar.due) - 1))

@@ -47,7 +47,7 @@ class Job(NamedTuple):
 
 
 def jobs_of(sweep: Sweep, team: Team) -> list[Job]:
-    """The same on every rank, though only rank 0 needs to see the files. Collective."""
+    """Return the sweep's jobs on every rank. Only rank 0 needs to see the files. Collective."""
     with team.together():
         lists = sweep.lists()
     loaded = all_loaded(lists.pop("scheduler"), sweep.settings, sweep.interpret, team)
@@ -94,7 +94,7 @@ def _variants(scheduler: str | Script) -> list[str | Script]:
 
 
 def _jobs(sweep: Sweep, lists: dict[str, Any], schedulers: list[str | Script]) -> Iterator[Job]:
-    """Each has its scheduler's number, since a protocol's function cannot be sent."""
+    """Yield each job with its scheduler's index, since a function cannot be sent to a rank."""
     rest = {name: values for name, values in lists.items() if name not in (*_OF_FILES, "traffic")}
     merges = False
     details = bool(sweep.details)
@@ -115,7 +115,9 @@ def _completed(job: Job) -> Job:
     point, traffic, packets = job.point, job.traffic, job.traffic.packets
     point.refuse_conflicts(job.has_flows)
     slots = point.slots or (DEFAULT_SLOTS if packets is None else int(packets.slots[-1]) + 1)
-    warmup = slots // 3 * (packets is None) if point.warmup is None else point.warmup
+    warmup = point.warmup
+    if warmup is None:
+        warmup = slots // 3 if packets is None else 0
     if warmup >= slots:
         raise InputError(
             f"{spelled('slots', slots)} counts the warm-up of {warmup} too, so it must be more"
@@ -141,11 +143,14 @@ def _completed(job: Job) -> Job:
 
 
 def _refuse_long_idleness(name: str, packets: Packets, point: Point) -> None:
-    """These slots would be idle even if the whole switch sent just one packet in each."""
+    """Refuse a trace with too many slots that would be idle even if the switch sent one packet in
+    each.
+    """
     sizes = np.ones(len(packets.slots), np.int8) if packets.sizes is None else packets.sizes
     slots = int(packets.slots[-1]) + 1
     if slots > MOST_IDLE and (idle := (packets.slots - sizes.cumsum() + sizes).max()) > MOST_IDLE:
-        longer = (point.slot_time or 1) * 10 ** math.ceil(math.log10(slots / 10**6))
+        slot_time = point.slot_time or 1
+        longer = slot_time * 10 ** math.ceil(math.log10(slots / 10**6))
         raise InputError(
             f"{name}: at least {idle:,} of its {slots:,} slots would be idle, past the limit of "
             f"{MOST_IDLE:,}, and each takes time. Give a longer slot, such as "
@@ -158,7 +163,10 @@ def _files(module: str) -> Any:
 
 
 def _sources(sweep: Sweep, lists: dict[str, Any]) -> Iterator[tuple[Point, Traffic, Sizes | None]]:
-    """The files are read once for each way of reading them."""
+    """Yield each traffic with its point and its flow sizes.
+
+    A file is read once for each way of reading it.
+    """
     shared = {"traffic": lists["traffic"], "load": None if None in lists["load"] else DEFAULT_LOAD}
     with contextlib.ExitStack() as stack:
         for path in filter(is_path, [*lists["traffic"], *lists["arrivals"], *lists["flows"]]):

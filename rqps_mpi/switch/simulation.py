@@ -19,7 +19,7 @@ _PATIENCE = 10_000  # the fewest slots with no departure that show that a trace 
 
 
 def simulate(job: Job, venue: Venue, show: Callable[[float], None]) -> dict[str, Any]:
-    """Collective. `show` hears the share that is done."""
+    """Run one job, and return its figures. `show` hears the share that is done. Collective."""
     team = venue.team
     started = clock()
 
@@ -44,7 +44,7 @@ def simulate(job: Job, venue: Venue, show: Callable[[float], None]) -> dict[str,
 
 
 class _Run:
-    """Every method is collective."""
+    """One run of the switch, while it is under way. Every method is collective."""
 
     def __init__(self, job: Job, venue: Venue) -> None:
         point = job.point
@@ -104,7 +104,7 @@ class _Run:
         self.slot = slots.stop
 
     def figures(self) -> tuple[dict[str, Any], list[str]]:
-        """With the notes."""
+        """Return the run's figures and its notes."""
         statistics, team, switch = self._statistics, self._team, self.switch
         statistics.finish(team)
         found = statistics.summary()

@@ -27,12 +27,11 @@ def new_stopwatch(point: Point, fabric: Fabric | None) -> Stopwatch:
     before = np.zeros(2, np.int64)
     if fabric is None or point.packet_time is None:
         return Stopwatch(0.0, 0.0, before[:0], before, 0, 0)
-    paces = (
-        min(_FOR_EVER, (seconds or 0.0) * point.speedup / point.packet_time)
-        for seconds in (point.hop_time, point.op_time)
-    )
+    times = point.hop_time or 0.0, point.op_time or 0.0
+    paces = (min(_FOR_EVER, seconds * point.speedup / point.packet_time) for seconds in times)
     now, state = (record.base.ctypes.data for record in (fabric.net.now, fabric.net.wire.state))
-    state *= fabric.team.size > 1
+    if fabric.team.size == 1:
+        state = 0
     return Stopwatch(next(paces), next(paces), fabric.ledger.rounds, before, now, state)
 
 

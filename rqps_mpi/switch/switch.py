@@ -45,7 +45,10 @@ def _turn_round(packets: Array) -> None:
 
 
 class Switch:
-    """Every method but `waiting` and `fewest_slots_to_drain` is collective."""
+    """This rank's part of the switch.
+
+    Every method but `waiting` and `fewest_slots_to_drain` is collective.
+    """
 
     def __init__(self, job: Job, venue: Venue) -> None:
         kind = class_of(job.scheduler)
@@ -57,16 +60,18 @@ class Switch:
         count = len(self.block)
         width = 1 if kind.queues_at_outputs else ports
         with team.together():
-            needed = (kind.bytes_a_queue + BYTES_A_PAIR * job.details) * count * ports
+            needed = kind.bytes_a_queue * count * ports
+            if job.details:
+                needed += BYTES_A_PAIR * count * ports
             needed += (4 * count + 8) * most_in_flight(point)
             needed += _BYTES_A_PASS * ports * point.speedup
-            latency = f" with a latency of {point.latency:,}" * bool(point.latency)
+            latency = f" with a latency of {point.latency:,}" if point.latency else ""
             require_memory(needed, f"a switch of {ports} ports{latency}", team.ranks_on_host)
         queues = new_queues(self.block, width, point.buffer)
         self.scheduler = kind(job.scheduler, point, venue, queues)
         self._parts = Parts(
             self.scheduler.queues,
-            new_flows(count * job.has_flows, width, point.order == "shortest"),
+            new_flows(count if job.has_flows else 0, width, point.order == "shortest"),
             new_crossbar(point, self.scheduler.matching[:count]),
             new_stopwatch(point, self.scheduler.fabric),
         )
@@ -75,7 +80,11 @@ class Switch:
         self._sent = np.empty(0, SENT)
 
     def advance(self, stretch: Stretch) -> tuple[Array, Array] | None:
-        """The packets that leave, and each slot's drops, until the next call. None if no room."""
+        """Play a stretch. Return the packets that leave and each slot's drops, or None if there is
+        no room.
+
+        The arrays last only until the next call.
+        """
         self._as_queued(stretch.arrivals)
         if not (parts := self._room.made(self._parts, stretch, len(self._outputs.waiting))):
             return None
@@ -107,7 +116,7 @@ class Switch:
         return Crossings(passes, starts, self._sent, np.empty(lines, np.int64))
 
     def figures(self) -> dict[str, Any]:
-        """Of the crossbar."""
+        """Return the crossbar's figures."""
         state = self._parts.crossbar.state
         matched, lit, crossed = self._team.sum([state[name] for name in PAIRS]).tolist()
         has_pairs = matched and not self.scheduler.queues_at_outputs
@@ -121,7 +130,10 @@ class Switch:
         return reaction_slots(self._parts.crossbar, self.point)
 
     def _as_queued(self, packets: Array) -> Array:
-        """Or back again, in place. Queues at the outputs take those for their inputs."""
+        """Swap the packets' inputs and outputs, in place, if the queues are at the outputs.
+
+        A second call undoes it.
+        """
         if self.scheduler.queues_at_outputs:
             _turn_round(packets)
         return packets
@@ -133,7 +145,9 @@ class Switch:
         return int(max(to_cross, int(last.max(initial=-1)) + 1 - slot))
 
     def waiting(self) -> Iterator[Array]:
-        """All that has come to this rank's inputs and has not left, in parts, as WAITING."""
+        """Yield all that has come to this rank's inputs and has not left, in parts, as WAITING
+        records.
+        """
         queues, flows, *_ = self._parts
         crossed = self._outputs.waiting
         yield self._waiting(crossed, crossed["input"], 1, crossed["ends"])

@@ -50,7 +50,7 @@ class Terms(NamedTuple):
 
 
 class Floor(NamedTuple):
-    """Scratch for the rounds of a slot."""
+    """This is the scratch memory for the bidding rounds of a slot."""
 
     turns: Array  # a seeded order of all the inputs, which every port can work out
     queue: Array  # the free inputs, in that order
@@ -128,7 +128,7 @@ def _hear_sales(net: Net, market: Market, floor: Floor, bidders: int) -> tuple[i
 
 @step
 def _release(net: Net, market: Market, epsilon: float) -> None:
-    """An input lets go of an output that a smaller epsilon no longer justifies."""
+    """Make each input let go of an output that a smaller epsilon no longer justifies."""
     board = market.board
     for p in range(net.owned):
         if market.slack[p] > epsilon:

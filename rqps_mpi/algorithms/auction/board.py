@@ -26,7 +26,7 @@ class Board(NamedTuple):
 
 
 def inverse(partner: Array) -> Array:
-    """A partial matching, seen from its other side."""
+    """Return a partial matching as it is seen from its other side."""
     other_way = np.full(len(partner), NOBODY, np.int32)
     other_way[partner[partner != NOBODY]] = np.flatnonzero(partner != NOBODY)
     return other_way
@@ -48,7 +48,7 @@ def new_board(price: Array, owner: Array, first_open: int, places: Places) -> Bo
 
 
 def levelled(board: Board) -> Array:
-    """By output, its column's price."""
+    """Return, for each output, the price of its column."""
     column = board.places.column
     return np.concatenate([board.column_price[column], board.price[len(column) :]])
 
@@ -68,7 +68,7 @@ def _winner_at(board: Board, first: int, count: int, node: int) -> int:
 
 @inline
 def _play(board: Board, first: int, count: int, node: int) -> None:
-    """Of two places at one price, a free one is better."""
+    """Find the winner at one node of a column's tournament. At one price, a free place wins."""
     a = _winner_at(board, first, count, 2 * node)
     b = _winner_at(board, first, count, 2 * node + 1)
     is_tie = board.price[a] == board.price[b]
@@ -106,7 +106,7 @@ def _rank_place(board: Board, output: int) -> None:
 
 @inline
 def post_owner(board: Board, output: int, owner: int) -> None:
-    """After any new price."""
+    """Record an output's new owner. Any new price must have been posted first."""
     board.owner[output] = owner
     if output < len(board.places.column):
         _rank_place(board, output)
@@ -126,7 +126,9 @@ def post_price(board: Board, output: int, price: float) -> None:
 
 @inline
 def cheap_output(board: Board, ceiling: float, coins: int) -> int:
-    """An open output priced at most `ceiling`, picked at random so that like bidders spread out."""
+    """Return an open output priced at most `ceiling`, picked at random so that like bidders spread
+    out.
+    """
     tree = board.cheapest
     node = 1
     while node < len(tree) >> 1:

@@ -32,7 +32,7 @@ class Sums(NamedTuple):
 
 @kernel
 def review(net: Net, ledger: Ledger, market: Market, red: Red, sums: Sums, epsilon: float) -> float:
-    """After an epsilon, ports add up the bound, and start red from what they hold.
+    """Add up the bound after an epsilon, and start red from what the ports hold.
 
     Return the largest magnitude that a holder works with, which limits how small epsilon can be.
     """
@@ -91,14 +91,14 @@ class Certificate:
         return np.where(own < np.inf, own, market.board.cheapest[1])
 
     def _shift(self, market: Market) -> Fraction:
-        """What to add to every price so that the best open output has a profit of 0."""
+        """Return what to add to every price so that the best open output has a profit of 0."""
         cheapest = market.board.cheapest[1]
         if cheapest == np.inf:
             return Fraction(0)
         return Fraction(padding_value(self._problem) * market.lists.scale) - Fraction(cheapest)
 
     def _bound(self, market: Market, dual: Array) -> Fraction:
-        """On the real graph: once prices are shifted, the padding adds nothing."""
+        """Return the bound on the real graph. Once prices are shifted, the padding adds nothing."""
         rows, cols = self._problem.graph.shape
         scaled = to_fraction(dual) + (cols - rows) * self._shift(market)
         if market.lists.scale < 1:  # scaling down may have rounded away the smallest values
@@ -107,7 +107,7 @@ class Certificate:
         return Fraction(scaled / Fraction(market.lists.scale) // unit * unit)
 
     def in_users_units(self, market: Market) -> Array:
-        """The prices of this rank's real columns."""
+        """Return the prices of this rank's real columns."""
         problem = self._problem
         scaled = self.prices[: max(0, problem.graph.shape[1] - self._own.start)] + float(self.shift)
         with np.errstate(over="ignore"):

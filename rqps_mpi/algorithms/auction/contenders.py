@@ -22,7 +22,7 @@ class Contenders(NamedTuple):
 
 @inline
 def _ends(edges: Edges, position: int, start: int, k: int) -> tuple[int, int]:
-    """An edge's ports on the short side and on the long."""
+    """Return an edge's ports on the short side and on the long."""
     row = edges.rows.first + position
     col = wide(column_at(edges.rows, start, k))
     return (col, row) if edges.real_rows > edges.real_cols else (row, col)
@@ -30,7 +30,10 @@ def _ends(edges: Edges, position: int, start: int, k: int) -> tuple[int, int]:
 
 @kernel
 def _group_maxima(edges: Edges, best: Array) -> None:
-    """The long side falls into k + 1 groups. The least of their maxima is reached k + 1 times."""
+    """Find each short-side port's best edge into each of k + 1 groups of the long side.
+
+    The least of those maxima is then reached by k + 1 edges.
+    """
     for position in range(len(edges.rows.offsets) - 1):
         start, stop = span_of(edges.rows, position)
         for k in range(stop - start):
@@ -55,7 +58,7 @@ def _mark(edges: Edges, best: Array, cut: Array, above: Array, witness: Array) -
 
 
 def find_contenders(problem: Problem) -> Contenders | None:
-    """None unless that leaves out most of the ports. Collective."""
+    """Return the contenders, or None unless that leaves out most of the ports. Collective."""
     rows, cols = problem.graph.shape
     ports = problem.ports
     team = problem.team

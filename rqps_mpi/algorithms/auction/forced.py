@@ -78,7 +78,7 @@ def _settle(
 
 
 def settle_forced(problem: Problem, fabric: Fabric, awards: Net, floor: Floor) -> Chains | None:
-    """None if nothing is forced. Collective."""
+    """Settle the forced edges and return their chains, or None if none is forced. Collective."""
     rows = problem.edges.rows
     real_rows, real_cols = problem.graph.shape
     if not problem.may_be_infeasible or real_rows > real_cols or problem.graph.has_places:

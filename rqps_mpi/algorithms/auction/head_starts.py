@@ -16,13 +16,13 @@ _LONG_CHAIN = 64  # forced edges in a row. Fewer are not worth the precision tha
 
 
 def suits_real_rows_alone(problem: Problem) -> bool:
-    """With outputs to spare, the real rows often settle at once at the final epsilon."""
+    """Tell whether outputs are so plentiful that the real rows may settle at the final epsilon."""
     rows, cols = problem.graph.shape
     return cols >= 2 * rows
 
 
 class HeadStart:
-    """Every method is collective."""
+    """The prices and forced edges with which bidding begins. Every method is collective."""
 
     def __init__(self, problem: Problem, market: Market, own: slice) -> None:
         self._problem = problem

@@ -27,10 +27,10 @@ class Market(NamedTuple):
 
 
 def padding_value(problem: Problem) -> float:
-    """What the auction takes padding to be worth.
+    """Return what the auction takes padding to be worth.
 
-    In a full assignment any constant would do. For padding columns, one near the real values
-    spares their prices a long climb.
+    In a full assignment any constant would do. For padding columns, one near the real values spares
+    their prices a long climb.
     """
     rows, cols = problem.graph.shape
     return problem.high if problem.edges.full and rows > cols else 0.0
@@ -74,7 +74,8 @@ def open_profit(market: Market, p: int) -> float:
 
 @inline
 def appraise(net: Net, market: Market, p: int, tolerance: float) -> tuple[float, float, int]:
-    """An input's best listed profit, a bound on every other choice, and the best one's column.
+    """Return an input's best listed profit, a bound on every other choice, and the best one's
+    column.
 
     The row is scanned again only if an unlisted edge might be better by over `tolerance`.
     """

@@ -74,7 +74,7 @@ class Schedule:
 
 
 def is_as_tight_as_can_be(outcome: Outcome, holders: int) -> bool:
-    """Whether the slack is all rounding, of prices not much larger than the matched values."""
+    """Tell whether the slack is all rounding, of prices not much larger than the matched values."""
     is_rounding = outcome.slack <= holders * _PRECISION * outcome.largest
     return is_rounding and outcome.largest <= 16 * outcome.typical
 

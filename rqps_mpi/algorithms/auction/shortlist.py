@@ -34,7 +34,8 @@ def new_shortlists(edges: Edges, scale: float, seed: int, offset: Array) -> Shor
     count = len(offset)
     longest = np.diff(edges.rows.offsets).max(initial=0)
     lists = np.zeros((count, LENGTH), np.uint32), np.full((count, LENGTH), -np.inf)
-    scratch = np.empty(_GROUPS * 3 // 2), np.empty(longest * (not edges.rows.dense))
+    longest_sparse_row = 0 if edges.rows.dense else longest
+    scratch = np.empty(_GROUPS * 3 // 2), np.empty(longest_sparse_row)
     picked = np.empty(_GROUPS + longest // _GROUPS + 2, np.int64)
     return Shortlists(scale, seed, offset, *lists, np.full(count, np.inf), *scratch, picked)
 
@@ -46,7 +47,7 @@ def larger(a: float, b: float) -> float:
 
 @inline
 def _cutoff(row: Array, price: Array, factor: float, offset: float, best: Array) -> float:
-    """A profit that about LENGTH entries reach, from the maxima of interleaved groups.
+    """Return a profit that about LENGTH entries reach, from the maxima of interleaved groups.
 
     The pass over the row has no branch and no index to track, so it runs at memory speed.
     """
@@ -143,7 +144,7 @@ def scan(edges: Edges, lists: Shortlists, price: Array, p: int) -> int:
 
 @inline
 def best_two(lists: Shortlists, price: Array, p: int) -> tuple[float, float, int]:
-    """The best and second-best profits on the shortlist, and the output of the best."""
+    """Return the best and second-best profits on the shortlist, and the output of the best."""
     best = -np.inf
     second = -np.inf
     place = 0
@@ -157,7 +158,7 @@ def best_two(lists: Shortlists, price: Array, p: int) -> tuple[float, float, int
 
 @inline
 def lead_of(lists: Shortlists, price: Array, p: int) -> float:
-    """By how much a row's best edge leads its next worse one, before any price."""
+    """Return by how much a row's best edge leads its next worse one, before any price."""
     best = best_two(lists, price, p)[0]
     runner_up = -np.inf
     for k in range(LENGTH):

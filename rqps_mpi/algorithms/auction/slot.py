@@ -51,7 +51,9 @@ class Auction(PortEngine):
         self.bound = self._trading.certificate.bound
 
     def _be_plain(self) -> None:
-        """Every port trades, and only the gap that was asked for is sought."""
+        """Give up the head starts: every port trades, and only the gap that was asked for is
+        sought.
+        """
         self._trading.head_start.forgo()
         self.stop_gap = self._trading.gap = self.options.target_gap or 0.0
 
@@ -80,7 +82,10 @@ class Auction(PortEngine):
         return log
 
     def _can_merge_more(self, before: Array) -> bool:
-        """A huge edge that has just left green made the grid too coarse for red's small gains."""
+        """Tell whether another MERGE could gain, although the bidding is over.
+
+        A huge edge that has just left green made the grid too coarse for red's small gains.
+        """
         offered = total_of(self.red.value[: len(self.green.value)])
         totals = self.problem.team.sum([before, self.green.total, offered])
         was, green, red = ((-forbidden_terms(total), to_fraction(total)) for total in totals)

@@ -24,7 +24,7 @@ _MOST_EPSILONS = 64  # in one slot
 
 
 class Trading:
-    """Bids until `gap` is proven, and leaves what is held in `red`. Every method is collective."""
+    """The bidding, which leaves what is held in `red`. Every method is collective."""
 
     def __init__(self, problem: Problem, fabric: Fabric, red: Red, seed: int, gap: float) -> None:
         self._problem = problem
@@ -84,7 +84,10 @@ class Trading:
         return self._floor._replace(turns=self._floor.turns[bidders[self._floor.turns]])
 
     def _bid_without_padding(self) -> None:
-        """POPULATE then places the padding rows, which would otherwise do most of the bidding."""
+        """Let only the real rows bid.
+
+        POPULATE places the padding, which would do most of the bidding.
+        """
         rows = self._problem.graph.shape[0]
         terms = self._terms(8 * rows, 0)
         epsilon = min(terms.epsilon, max(SMALLEST, self._wanted_gap() / (2 * rows)))
@@ -94,7 +97,9 @@ class Trading:
             self.schedule.exhausted = True
 
     def _bid_among(self, bidders: Array, slot: int) -> None:
-        """Many epsilons in one slot: beside so few bidders, POPULATE and MERGE are the cost."""
+        """Bid out many epsilons in one slot, since for so few bidders POPULATE and MERGE are the
+        cost.
+        """
         floor = self._floor_of(bidders)
         for _ in range(_MOST_EPSILONS):
             outcome = self._bid_out(floor, self._terms(len(floor.turns), slot))

@@ -52,7 +52,7 @@ def proven_by(market: Market, problem: Problem) -> tuple[Fraction, Array]:
         _add_terms(market, total)
     # A matching has at most this many edges. With a floor it is full, and has exactly so many.
     edges = min(problem.graph.shape)
-    lost = Fraction(5e-324 * (heaps.scale < 1))
+    lost = Fraction(5e-324 if heaps.scale < 1 else 0)
     if problem.edges.full:
         lost += Fraction(math.ulp(problem.high * heaps.scale - heaps.floor))
     scaled = to_fraction(problem.team.sum(total)) + edges * (Fraction(heaps.floor) + lost)

@@ -107,7 +107,8 @@ class Priced(PortEngine):
 
     def port_state(self) -> dict[str, Array]:
         names = ["wanted", "holds", "price", "holder"]
-        names += ["tried", "least"] * self.problem.graph.has_places
+        if self.problem.graph.has_places:
+            names += ["tried", "least"]
         market = {name: getattr(self.market, name) for name in names}
         return super().port_state() | market | {"proof": self.certificate.prices}
 

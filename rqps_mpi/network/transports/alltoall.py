@@ -16,7 +16,7 @@ LENGTHS, OFFSETS = 0, 1
 
 
 def c_function(name: str) -> int:
-    """The address that mpi4py itself would call, which may be a preloaded profiler's."""
+    """Return the address that mpi4py itself would call, which may be a preloaded profiler's."""
     from mpi4py import MPI
 
     found = getattr(ctypes.CDLL(None), name, None) or getattr(ctypes.CDLL(MPI.__file__), name)
@@ -64,7 +64,7 @@ def alltoall(state: State, comm: int, outgoing: int, incoming: int, words: int) 
 
 @inline
 def alltoallv(state: State, counts: Array) -> None:
-    """Among all ranks, from `state.outgoing` into `state.incoming`."""
+    """Exchange among all ranks, from `state.outgoing` into `state.incoming`."""
     sent = address_of(counts[OUT])
     row = counts.strides[1]
     received = address_of(counts[IN])

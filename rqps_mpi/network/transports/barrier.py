@@ -20,7 +20,7 @@ _NAP = (ctypes.c_long * 2)(0, 50_000_000)  # a timespec: how often a sleeper loo
 
 
 def futex_call() -> int | None:
-    """The number of the system call, if this system has it."""
+    """Return the number of the system call, if this system has it."""
     return _FUTEX_CALLS.get(platform.machine()) if platform.system() == "Linux" else None
 
 

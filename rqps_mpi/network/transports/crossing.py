@@ -37,7 +37,10 @@ def _room_in_cell(wire: Wire) -> int:
 
 @inline
 def _fill_cells(wire: Wire, aloud: bool) -> int:
-    """As a courier, put each short cargo in its cell and count each long one. Return the flag."""
+    """Put each short cargo that this rank carries in its cell, and count each long one.
+
+    Return the flag.
+    """
     state = wire.state
     flag = 0
     for host in range(len(wire.ranks)):

@@ -69,7 +69,10 @@ def empty_lanes(wire: Wire) -> None:
 
 @inline
 def lane_for(wire: Wire, index: int, aloud: bool) -> tuple[int, int]:
-    """Where a lane's messages start, and their length. Those sent aloud go to a rank's first."""
+    """Return where a lane's messages start, and their length.
+
+    Those sent aloud go to a rank's first.
+    """
     lane = wire.lanes[np.uintp(len(wire.lanes) - 1 if aloud else index)]
     return lane.start, (lane.cursor - lane.start) * (not aloud or not index & wire.state.parts - 1)
 

@@ -59,7 +59,7 @@ def _pack(wire: Wire, aloud: bool) -> None:
 
 @step
 def swap_long_cargo(wire: Wire, aloud: bool, spilled: bool) -> None:
-    """`wire.counts` holds the lengths of the couriers' cargoes, and is left empty."""
+    """Exchange the long cargoes. `wire.counts` holds their lengths, and is left empty."""
     state, counts = wire.state, wire.counts
     if spilled:  # rare, so no addressee has been told
         for rank in range(len(wire.traffic)):

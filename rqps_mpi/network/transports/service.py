@@ -24,7 +24,7 @@ _HUGE_PAGE = 2 << 20
 
 
 def private_bytes(size: int, is_huge: bool = True) -> Array:
-    """Zeros that take memory only where they are used: in huge pages, if it `is_huge`."""
+    """Return zeros that take memory only where they are used, in huge pages if `is_huge`."""
     pages = mmap.mmap(-1, size, flags=mmap.MAP_PRIVATE)
     if size > 2 * _HUGE_PAGE or not is_huge:
         with contextlib.suppress(AttributeError, OSError):  # only Linux has huge pages
@@ -45,7 +45,7 @@ class Service:
             self._grow(name, 1)  # MPI may refuse a null buffer, even for nothing
 
     def callback(self) -> Any:
-        """The caller must keep it."""
+        """Return the C function through which compiled code asks. The caller must keep it alive."""
         return c_callback(self._answer, lambda error: setattr(self, "failure", error))
 
     def _answer(self, asked: int) -> None:
@@ -67,7 +67,10 @@ class Service:
         self._state[f"{name}_bytes"] = len(buffer)
 
     def _spill(self, needed: int) -> None:
-        """Room that was read a round ago is used again, since fresh pages are slow to touch."""
+        """Give the lanes private room.
+
+        Room that was read a round ago is reused, since fresh pages are slow to touch.
+        """
         state = self._state
         now = int(self._state["rounds"])
         fitting = (room for then, room in self._spills if then < now - 1 and len(room) >= needed)

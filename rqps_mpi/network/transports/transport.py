@@ -67,7 +67,10 @@ def _plan(grouping: Grouping, lanes: int, usual_bytes: int) -> _Plan:
 
 
 class Transport:
-    """Made collectively. A round may pass `usual_bytes` from a rank, at some cost in time."""
+    """A rank's buffers, which are made collectively.
+
+    A round may pass `usual_bytes` from a rank, at some cost in time.
+    """
 
     def __init__(self, team: Team, first_ports: list[int], usual_bytes: int, parts: int) -> None:
         self._team = team

@@ -25,7 +25,10 @@ _ODD, _HALF = np.uint64(0x9E3779B97F4A7C15), np.uint64(32)
 
 @inline
 def _lot_of(key: np.uint64, port: int) -> np.uint64:
-    """One to one, so no two lots are equal. `scramble` would take twice as long."""
+    """Return a port's random priority in one round.
+
+    No two are equal. `scramble` would take twice as long.
+    """
     mixed = (key ^ np.uint64(port)) * _ODD
     return (mixed ^ mixed >> _HALF) * _ODD
 
@@ -86,7 +89,7 @@ def contract(net: Net, ledger: Ledger, rings: Rings, slot: int) -> tuple[int, in
 
 @step
 def expand(net: Net, ledger: Ledger, rings: Rings, rounds: int, slot: int) -> None:
-    """An input that takes red tells those whose gains it took over. Silence means green."""
+    """Have each input that takes red tell those whose gains it took over. Silence means green."""
     begin_phase(net, EXPAND, range(slot, slot + 1))
     any_red = False  # with none, the rank need not look at its list
     firsts = rings.first_takeover

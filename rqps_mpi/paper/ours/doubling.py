@@ -1,8 +1,8 @@
 """`--merge doubling`, which is ours: the exact MERGE in K + 1 rounds, with no search.
 
 Each input doubles one walk. Once two walks in a row have the same least id, the stretch between
-its first places on them is a whole number of laps. A walk is under two laps long, and the grid has
-room for that.
+its first places on them is a whole number of turns round the cycle. A walk is under two turns
+long, and the grid has room for that.
 """
 
 from ...compiled.intrinsics import prefetch

@@ -20,7 +20,7 @@ LEAST = np.dtype([("id", "i4"), ("before", "i8")])  # with the walk's gain befor
 
 
 class Rings(NamedTuple):
-    """An input's walk runs from itself up to its successor."""
+    """The inputs' state in our merges. An input's walk runs from itself up to its successor."""
 
     links: Array
     least: Array  # on its walk
@@ -40,7 +40,7 @@ def new_rings(count: int, ports: int, seed: int, contractions: int) -> Rings:
         verdict=np.empty(count, np.int8),
         busy=np.empty(count, np.uint32),
         seed=seed,
-        leaving=np.empty(count * (contractions > 0), np.uint32),
+        leaving=np.empty(count if contractions else 0, np.uint32),
         takeovers=np.empty(min(count * contractions, ports) + 1, TAKEOVER),
         first_takeover=np.zeros(contractions + 1, np.int64),
     )
@@ -48,7 +48,7 @@ def new_rings(count: int, ports: int, seed: int, contractions: int) -> Rings:
 
 @inline
 def relink(links: Any, note: Message) -> None:
-    """An input reads who its neighbour is. With a successor comes a gain to add to its own."""
+    """Read who an input's neighbour now is. With a successor comes a gain to add to its own."""
     down = note.port >> 31  # all ones for a complemented id: a branch could not be foreseen
     links.succ ^= (links.succ ^ ~note.port) & down
     links.pred ^= (links.pred ^ note.port) & ~down

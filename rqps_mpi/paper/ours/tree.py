@@ -37,7 +37,7 @@ class Trees(NamedTuple):
 
 
 def new_trees(messages: int, height: int = 0) -> Trees:
-    """For up to so many `messages` in a round. To answer them, give the trees' `height`."""
+    """Return room for so many `messages` in a round. To answer them, give the trees' `height`."""
     table = np.empty(2 << levels(messages), np.int64)
     return Trees(table, np.empty((height, messages), CHILD), np.zeros(height, np.int64))
 
@@ -74,7 +74,7 @@ def _clear_table(table: Array, messages: int) -> int:
 
 @inline
 def _cell_of(table: Array, size: int, level: int, seat: int, sender: int, output: int) -> int:
-    """The cell of the node above `sender`, or the empty one that it may take."""
+    """Return the cell of the node above `sender`, or the empty one that it may take."""
     cell = below(scramble(np.uint64(seat), (wide(output) << 32) | (sender >> level)), size)
     while table[cell] != _EMPTY:
         other = message_at(table[cell], CLIMBER)
@@ -144,7 +144,7 @@ def propose_by_tree(
 def answer_child(
     net: Net, seed: int, level: int, child: Message, value: float, holder: int
 ) -> None:
-    """From a node at `level`, 2 or more, to one of its children."""
+    """Send the answer from a node at `level`, which is 2 or more, to one of its children."""
     host = _host_of(net, seed, child.seat, level - 1, child.sender, child.output)
     note = send(net, ANSWER, child.seat, deck_of(net, child.seat), host)
     note.sender, note.output, note.value, note.holder = child.sender, child.output, value, holder
@@ -164,7 +164,7 @@ def hear_answers(net: Net, trees: Trees, level: int) -> int:
 
 @inline
 def answer_for(trees: Trees, size: int, level: int, child: Message) -> tuple[float, int]:
-    """The value and the holder that the parent of `child` has just heard."""
+    """Return the value and the holder that the parent of `child` has just heard."""
     cell = _cell_of(trees.table, size, level, child.seat, child.sender, child.output)
     answer = message_at(trees.table[cell], ANSWER)
     return answer.value, wide(answer.holder)

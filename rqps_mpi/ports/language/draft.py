@@ -48,7 +48,7 @@ class Draft(ABC):
         return self._enclosed[function, name]
 
     def sender_of(self, count: int) -> str:
-        """A function that sends the first `count` fields, and 0 for the rest."""
+        """Return a function that sends the first `count` fields, and 0 for the rest."""
         if (name := f"send{count}") not in self._done:
             self._done[name] = (name, NOTHING)
             given = [f"x{k}" for k in range(count)]
@@ -63,7 +63,7 @@ class Draft(ABC):
         return name
 
     def checked(self, function: str, count: int) -> str:
-        """A function of `math` that fails outside its domain."""
+        """Return a function of `math` that fails outside its domain."""
         if (name := f"checked_{function}") not in self._done:
             self._done[name] = (name, NUMBER)
             given = [f"x{k}" for k in range(count)]

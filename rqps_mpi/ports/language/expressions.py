@@ -74,8 +74,11 @@ class Expressions(Members):
         is_argument = getattr(node, "id", "") in self.function.signature.parameters
         may_be_none = is_argument or not self.is_final
         if not is_fit(found.kind) and not (may_be_none and found.kind is NOTHING):
-            hint = f"; {WHOLE_ARRAYS}" * (found.kind in (*ARRAYS, INBOX))
-            hint += f"; did you mean {self.quoted(node)[:-1]}.sender`?" * (found.kind is NOTE)
+            hint = ""
+            if found.kind in (*ARRAYS, INBOX):
+                hint = f"; {WHOLE_ARRAYS}"
+            if found.kind is NOTE:
+                hint = f"; did you mean {self.quoted(node)[:-1]}.sender`?"
             self.refuse(
                 node,
                 f"{self.quoted(node)} is {described(found.kind)}, where a number is needed{hint}",
@@ -147,9 +150,11 @@ class Expressions(Members):
             and isinstance(op, ast.Is | ast.IsNot)
             and self.value(last).code == "None"
         ):
-            return Value(f"({self.value(node.left).code} is{' not' * negated} None)")
+            test = "is not None" if negated else "is None"
+            return Value(f"({self.value(node.left).code} {test})")
         if len(node.ops) == 1 and isinstance(op, ast.In | ast.NotIn):
-            return Value(f"({'not ' * negated}{self._is_in(node.left, last)})")
+            test = self._is_in(node.left, last)
+            return Value(f"(not {test})" if negated else f"({test})")
         if not all(type(op) in _ORDERS for op in node.ops):
             self.refuse(
                 node, f"{self.quoted(node)} cannot be compiled in a step; compare numbers with =="
@@ -190,7 +195,7 @@ class Expressions(Members):
                 f"note_at(port, {owner.code}, {self.whole(index)}, {size}, {self.site(node)})", NOTE
             )
         if not isinstance(owner.kind, tuple):
-            hint = "; a field is read with a dot" * isinstance(index, ast.Constant)
+            hint = "; a field is read with a dot" if isinstance(index, ast.Constant) else ""
             self.refuse(
                 node,
                 f"{self.quoted(node.value)} is {described(owner.kind)}, which has no items{hint}",
@@ -288,7 +293,8 @@ class Expressions(Members):
                 self.number(part) if parts[1:] else self._require(part, is_numeric).code
                 for part in parts
             ]
-            return Value(f"{'math.' * hasattr(math, name)}{name}({', '.join(codes)})")
+            function = f"math.{name}" if hasattr(math, name) else name
+            return Value(f"{function}({', '.join(codes)})")
         if (
             not node.keywords
             and _is_among(thing, _PARTIAL)

@@ -24,11 +24,16 @@ class Site(NamedTuple):
 
 
 class MistakeError(Exception):
-    """Its arguments are a site and a cause. The step's name is added further up."""
+    """A mistake in a step.
+
+    Its arguments are a site and a cause, and the step's name is added further up.
+    """
 
 
 def plain(thing: Any) -> Any:
-    """As compiled code sees it: an IntEnum, or a number of NumPy's, is only its value."""
+    """Return a value as compiled code sees it: an IntEnum, or a number of NumPy's, is only its
+    value.
+    """
     if type(thing) is tuple:
         return tuple(map(plain, thing))
     if isinstance(thing, bool | str):

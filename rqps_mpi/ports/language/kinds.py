@@ -36,7 +36,8 @@ class Items:
     @property
     def value(self) -> str:
         noun = "a table" if self.is_table else "an array"
-        return f"{noun} of {self.item.__name__}{' with two axes' * (self.axes == 2)}"
+        axes = " with two axes" if self.axes == 2 else ""
+        return f"{noun} of {self.item.__name__}{axes}"
 
 
 NUMBER, NOTHING, TEXT, RANGE, PORT, STATE, CONSTANTS, INBOX, NOTE, EDGES = Plain
@@ -51,7 +52,7 @@ class Value(NamedTuple):
 
 
 def joined(one: Kind, other: Kind) -> Kind | None:
-    """The kind of something that may be either, if there is one."""
+    """Return the kind of something that may be either, if there is one."""
     if one is NOTHING or other is NOTHING or one == other:
         return other if one is NOTHING else one
     if isinstance(one, tuple) and isinstance(other, tuple) and len(one) == len(other):
@@ -61,7 +62,7 @@ def joined(one: Kind, other: Kind) -> Kind | None:
 
 
 def is_numeric(kind: Kind) -> bool:
-    """A number, or a tuple of them."""
+    """Tell whether this is a number, or a tuple of them."""
     return all(map(is_numeric, kind)) if isinstance(kind, tuple) else kind in (NUMBER, NOTHING)
 
 

@@ -107,7 +107,7 @@ class Members(Scope, ABC):
         elif owner.kind is NOTHING and not self.is_final:
             return owner
         else:
-            hint = f"; {WHOLE_ARRAYS}" * (owner.kind in (*ARRAYS, INBOX))
+            hint = f"; {WHOLE_ARRAYS}" if owner.kind in (*ARRAYS, INBOX) else ""
             self.refuse(
                 node,
                 f"{self.quoted(node.value)} is {described(owner.kind)}, which has no "
@@ -116,7 +116,10 @@ class Members(Scope, ABC):
         return found._replace(code=self.after(node.value, owner, found.code))
 
     def after(self, node: ast.expr, owner: Value, code: str) -> str:
-        """`code` does not need its owner's value, but a call that gave it must still be made."""
+        """Return `code`, preceded by any call that gave its owner.
+
+        It does not need that value, but the call must still be made.
+        """
         has_call = any(isinstance(part, ast.Call) for part in ast.walk(node))
         return f"({owner.code}, {code})[1]" if has_call else code
 
@@ -176,7 +179,7 @@ class Members(Scope, ABC):
         return Value(f"{self.step.sender_of(len(given))}(port, {arguments})", NOTHING)
 
     def cell(self, node: ast.Subscript, array: Value) -> str:
-        """An array's item, to read or to assign.
+        """Return an array's item, to read or to assign.
 
         Only a written -1 counts from the end. One that is worked out is likelier to be NOBODY.
         """
@@ -199,7 +202,7 @@ def counts_from_end(index: ast.expr) -> bool:
 
 
 def items_of(array: Value) -> Items:
-    """Its kind may not be known yet."""
+    """Return what an array holds, or a stand-in if its kind is not known yet."""
     return array.kind if isinstance(array.kind, Items) else Items(int, 1, False)
 
 

@@ -19,7 +19,9 @@ _LIBRARIES = {*sys.stdlib_module_names, "numpy", "scipy", "numba", "rqps_mpi"}
 
 
 class Scope:
-    """A function is gone through until its variables' kinds are settled, and then for good."""
+    """The names of one function, which is gone through until its variables' kinds are settled, and
+    then for good.
+    """
 
     def __init__(self, step: Draft, function: Function, given: dict[str, Kind]) -> None:
         self.step = step
@@ -37,7 +39,7 @@ class Scope:
         return f"`{self.function.site(node).text}`"
 
     def site(self, node: ast.AST) -> int:
-        """A number by which a fault can name this place."""
+        """Return a number by which a fault can name this place."""
         return self.step.sites.setdefault(self.function.site(node), len(self.step.sites))
 
     def temporary(self) -> str:
@@ -59,7 +61,9 @@ class Scope:
         return Value(code, self.kinds.get(node.id, NOTHING))
 
     def outside(self, node: ast.expr) -> Any:
-        """What a global name, or a member of a module or a class, stands for. Else UNDEFINED."""
+        """Return what a global name, or a member of a module or a class, stands for, or else
+        UNDEFINED.
+        """
         if isinstance(node, ast.Attribute):
             owner = self.outside(node.value)
             if isinstance(owner, enum.Enum) and node.attr == "value":

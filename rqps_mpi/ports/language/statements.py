@@ -49,7 +49,7 @@ class Statements(Expressions):
         self.refuse(self.function.tree, "what its variables hold never settles")
 
     def translated(self, name: str) -> list[Line]:
-        """The settled function, under `name`, with the port's frame as a first argument."""
+        """Return the settled function, under `name`, with the port's frame as a first argument."""
         self.is_final = True
         self._translate(name)
         return self.lines
@@ -194,7 +194,7 @@ class Statements(Expressions):
         self._write(node, f"{place} = {f'(1 if {code} else 0)' if item is bool else code}")
 
     def _place(self, target: ast.expr) -> tuple[str, type]:
-        """Code for a word of the state, and what it holds."""
+        """Return code for a word of the state, and what it holds."""
         if not isinstance(target, ast.Attribute | ast.Subscript):
             self.refuse(target, f"{self.quoted(target)} cannot be compiled in a step")
         owner = self._kept(target, self.value(target.value))

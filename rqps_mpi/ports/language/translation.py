@@ -14,12 +14,18 @@ ENTRY = "run_at_each_port"
 
 
 class Translation(Draft):
-    """Its code holds no line number or file name, so an edit elsewhere does not change it."""
+    """A step as source for Numba.
+
+    It holds no line number or file name, so an edit elsewhere does not change it.
+    """
 
     def __init__(
         self, step: Step, layout: Layout, functions: Functions, frees_inbox: bool = False
     ) -> None:
-        """`frees_inbox` gives the code by which earlier checkpoints know the step. None runs it."""
+        """Translate the step.
+
+        `frees_inbox` gives the code by which early checkpoints know it, which is never run.
+        """
         super().__init__(step, layout, functions, frees_inbox)
         self._callers: list[Function] = []
         try:
@@ -63,7 +69,9 @@ class Translation(Draft):
     def specialised(
         self, caller: Scope, node: ast.AST, called: Function, given: dict[str, Value]
     ) -> tuple[str, Kind]:
-        """The name and the result's kind of `called`, translated for arguments of these kinds."""
+        """Return the name and the result's kind of `called`, translated for arguments of these
+        kinds.
+        """
         if called in self._callers:
             caller.refuse(
                 node, f"{called.name} calls itself; write a loop, so that the work can be counted"

@@ -25,7 +25,7 @@ def is_whole(kind: Any) -> bool:
 
 
 def by_types(choose: Callable[..., Any]) -> Any:
-    """A function for compiled code, whose body `choose` picks from its arguments' types."""
+    """Return a function for compiled code, whose body `choose` picks from its arguments' types."""
 
     @functools.wraps(choose)
     def function(*_: Any) -> Any:
@@ -36,7 +36,10 @@ def by_types(choose: Callable[..., Any]) -> Any:
 
 
 def _wrapping(operation: str) -> Any:
-    """Numba tells the compiler that its ints never overflow, which makes nonsense of a hash."""
+    """Return an operation that wraps round.
+
+    Numba tells the compiler that its own ints never overflow, which makes nonsense of a hash.
+    """
 
     def typed(_: Any, left: Any, right: Any) -> Any:
         if not all(is_whole(kind) or kind == types.float64 for kind in (left, right)):
@@ -60,7 +63,7 @@ def real(_: Any, number: Any) -> Any:
 
 @intrinsic
 def _fused(_: Any, a: Any, b: Any, c: Any) -> Any:
-    """a * b + c, rounded once."""
+    """Return a * b + c, rounded once."""
     return types.float64(a, b, c), lambda _, builder, __, given: builder.fma(*given)
 
 
@@ -83,7 +86,10 @@ def magnitude(number: Any) -> Any:
 
 @inline
 def _long_quotient(a: int, b: int) -> float:
-    """Rounded once: to 55 bits or more, the last of which says whether anything is left over."""
+    """Divide two large ints, rounding once.
+
+    The quotient is taken to 55 bits or more, the last of which says whether anything is left over.
+    """
     top, bottom = np.uint64(magnitude(a)), np.uint64(magnitude(b))
     bits = top // bottom
     rest = top % bottom
@@ -136,7 +142,7 @@ def power(port: Any, base: Any, exponent: Any, site: Any) -> Any:
 
 @inline
 def defined(port: Frame, result: float, size: float, site: int) -> float:
-    """The result of a function of `math`, for arguments whose magnitudes add up to `size`."""
+    """Check the result of a `math` function, whose arguments' magnitudes add up to `size`."""
     if unlikely(
         (math.isnan(result) and not math.isnan(size))
         or (math.isinf(result) and math.isfinite(size))

@@ -14,7 +14,7 @@ from .ranges import is_in_range
 
 @inline
 def _side_by_side(whole: int, real: float) -> tuple[float, float]:
-    """Two floats in the same order as these."""
+    """Return two floats that are in the same order as this int and this float."""
     if -EXACT <= whole <= EXACT or whole * 1.0 != real:
         return whole * 1.0, real
     return (whole - wide(real)) * 1.0 if real < 2.0**63 else -1.0, 0.0
@@ -75,7 +75,7 @@ def is_among(item: Any, items: Any) -> Any:
 
 
 def _extreme(beats: Any) -> Any:
-    """`min` or `max` of a tuple: the first such item, with its own type."""
+    """Return `min` or `max` of a tuple: the first such item, with its own type."""
 
     def of_several(items: Any) -> Any:
         a, b = items[0], items[1]

@@ -39,7 +39,7 @@ def _kernel(code: str) -> Any:
 
 
 def compiled(step: Translation, example: frame.Frame) -> tuple[int, Any]:
-    """Where the code lies, and what must be kept for it to stay there."""
+    """Return where the code lies, and what must be kept for it to stay there."""
     for site in step.debugging[:1]:
         raise site.blamed(needs_interpreter(), step.name)
     try:
@@ -50,7 +50,7 @@ def compiled(step: Translation, example: frame.Frame) -> tuple[int, Any]:
 
 
 def _explained(step: Translation, report: str) -> InputError:
-    """Numba's report names the innermost line first."""
+    """Turn Numba's report into an error at the user's line. It names the innermost line first."""
     lines = re.findall(r'<step>(?:", line | \()(\d+)', report)
     site = step.lines[int(lines[0]) - 1 if lines else -1][1]
     cause = "this line cannot be compiled"

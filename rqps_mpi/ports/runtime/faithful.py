@@ -53,7 +53,7 @@ class _Rewriter(ast.NodeTransformer):
         self._numbers = itertools.count()
 
     def _kept(self, node: ast.expr) -> tuple[ast.expr, ast.expr]:
-        """For a value that is worked out once and used twice: its first use, and its second."""
+        """Return a value's first use and its second, where it is worked out once and used twice."""
         name = f"kept{next(self._numbers)}"
         # Numba loses the value of a := unless it comes from a branch. It prunes this one later.
         node = ast.IfExp(ast.Name("ALWAYS", ast.Load()), node, ast.Constant(None))
@@ -175,5 +175,8 @@ class _Rewriter(ast.NodeTransformer):
 
 
 def rewritten(code: str) -> ast.Module:
-    """Its statements keep their lines."""
+    """Return a translated step's tree, rewritten to give Python's values.
+
+    Its statements keep their lines.
+    """
     return ast.fix_missing_locations(_Rewriter().visit(ast.parse(code)))

@@ -68,7 +68,7 @@ def mistake_in(program: Program, frame: f.Frame, text: str) -> Mistake:
 
 
 def explained(program: Program, frame: f.Frame, error: BaseException) -> RqpsError:
-    """`error` is what this rank's step raised, or what stopped it."""
+    """Return the error to show. `error` is what this rank's step raised, or what stopped it."""
     side, port = _side_and_port(frame)
     fault = int(frame["fault"])
     culprit = float(frame["culprit"])
@@ -78,14 +78,12 @@ def explained(program: Program, frame: f.Frame, error: BaseException) -> RqpsErr
     round_ = int(frame["round"])
     site = list(step.sites)[frame["site"]] if frame["site"] >= 0 else None
     files = {function.body.__code__.co_filename for function in program.functions}
-    for line in traceback.extract_tb(error.__traceback__) if program.script.interprets else ():
-        site = (
-            Site(line.filename, line.lineno or 0, line.line or "")
-            if line.filename in files
-            else site
-        )
+    lines = traceback.extract_tb(error.__traceback__) if program.script.interprets else []
+    for line in lines:
+        if line.filename in files:
+            site = Site(line.filename, line.lineno or 0, line.line or "")
     if fault in _CAUSES:
-        value = f"{culprit:.15g}" + " (NOBODY)" * (culprit == -1)
+        value = "-1 (NOBODY)" if culprit == -1 else f"{culprit:.15g}"
         unread = _why_unread(program, round_, int(culprit)) if fault == f.UNREAD else ""
         ids = f"ids run from 0 to {program.ports - 1}"
         cause = _CAUSES[fault].format(

@@ -62,7 +62,7 @@ POLL, INTERPRET, ALLOW_LANES, GROW_INBOXES, QUESTIONS = range(5)
 
 
 class FaultError(Exception):
-    """It only unwinds. The frame says what went wrong, if that was on this rank."""
+    """This only unwinds compiled code. The frame says what went wrong, if that was on this rank."""
 
 
 @inline

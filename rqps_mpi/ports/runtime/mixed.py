@@ -91,14 +91,14 @@ def _joined(typing: Any, kinds: Any) -> Any:
 
 @intrinsic
 def present(_: Any, value: Any) -> Any:
-    """What may be None, once it is not. Numba cannot take an item from the first."""
+    """Return what may be None, once it is not. Numba cannot take an item from the first."""
     kind = value.type if isinstance(value, types.Optional) else value
     return kind(kind), lambda _, __, ___, given: given[0]
 
 
 @intrinsic
 def alike(typing: Any, items: Any) -> Any:
-    """A tuple with one type for all its items, which is what an index that varies needs."""
+    """Return a tuple with one type for all its items, which is what an index that varies needs."""
     if not isinstance(items, types.BaseTuple) or (kind := _joined(typing, items)) is None:
         return None
     wanted = types.UniTuple(kind, len(items))
@@ -130,7 +130,7 @@ def _split(context: Any, builder: Any, kind: Any, value: Any, go_on: Callable[..
 
 @intrinsic
 def each(typing: Any, function: Any, arguments: Any) -> Any:
-    """`function(*arguments)` for what they are when it runs: an int, a float or None."""
+    """Call `function(*arguments)` for what they are when it runs: an int, a float or None."""
     signatures = {}
     for kinds in itertools.product(*map(_cases, arguments)):
         with contextlib.suppress(NumbaError):

@@ -83,7 +83,8 @@ class Cells:
     def _place(self, given: Any) -> tuple[int, ...]:
         indices = given if isinstance(given, tuple) else (given,)
         for index, count in zip(indices, self._items.shape, strict=True):
-            if not -count * isinstance(index, FromEnd) <= whole(self._frame, index) < count:
+            lowest = -count if isinstance(index, FromEnd) else 0
+            if not lowest <= whole(self._frame, index) < count:
                 raise _fail(self._frame, BAD_INDEX, index, count)
         return tuple(map(int, indices))
 

@@ -62,7 +62,9 @@ def _row_of(tallies: Tally, row: int) -> Tally:
 
 @apart
 def play_slot(box: Any, slot: int, part: int) -> int:
-    """Part 0 is the steps before POPULATE, or all of them, and part 1 those after MERGE."""
+    """Play the steps before POPULATE, or all of them, if `part` is 0, and those after MERGE if it
+    is 1.
+    """
     net, _, play = unboxed(box)  # calls take theirs from the box anew, so that none is spilled
     frame = play.frame
     tallies = play.tallies
@@ -125,7 +127,10 @@ def play_whole_slot(
     slot: int,
     log: SlotLog,
 ) -> bool:
-    """True if it ends with MERGE, which closes it. `code` is `play_slot` and its box."""
+    """Play a slot, and tell whether it ended with MERGE, which closes it.
+
+    `code` is `play_slot` and its box.
+    """
     call_at(code[0], (code[1], slot, wide(0)))
     if not play.merges:
         return False

@@ -45,7 +45,7 @@ _ROOMY_ROUND = 1 << 13  # messages. A small switch gets room for so many, since 
 
 
 def program_on(team: Team, script: Script, ports: int, merge: str) -> Program:
-    """Collective. It is refused unless its state will fit."""
+    """Check and translate a protocol, and refuse it unless its state will fit. Collective."""
     with team.together():
         program = Program(script, ports, merge)
         a_port = 2 * WORD * program.layout.state_words + _BYTES_A_PHASE * len(program.own_phases)
@@ -57,10 +57,10 @@ def program_on(team: Team, script: Script, ports: int, merge: str) -> Program:
 
 
 def fan_out_of(program: Program) -> int:
-    """For `Fabric`, which counts in its own usual messages."""
-    a_port = max(
-        2, min(program.ports, _ROOMY_ROUND // max(program.ports, 1)) * program.uses("loop")
-    )
+    """Return the room that a round needs for each port, counted in the fabric's usual messages."""
+    a_port = 2
+    if program.uses("loop"):  # a port may then send to every other
+        a_port = max(2, min(program.ports, _ROOMY_ROUND // max(program.ports, 1)))
     return max(2, -(-a_port * program.layout.message_bytes // USUAL_MESSAGE))
 
 
@@ -69,14 +69,17 @@ def _address(array: Any) -> int:
 
 
 def _weakly(method: Any) -> Callable[..., None]:
-    """A callback that makes no cycle, which would keep a stage's memory after its run."""
+    """Return a callback with no reference cycle, which would hold the memory after the run."""
     function = method.__func__
     owner = weakref.proxy(method.__self__)
     return lambda *arguments: function(owner, *arguments)
 
 
 class Stage:
-    """Made collectively. `state` holds the matchings, and `edges` this rank's weights."""
+    """The memory and code with which a rank runs a written protocol.
+
+    It is made collectively. `state` holds the matchings, and `edges` this rank's weights.
+    """
 
     def __init__(
         self,
@@ -167,7 +170,7 @@ class Stage:
             self._link()
 
     def set(self, **fields: Any) -> None:
-        """An array goes into the frame as its address, and is kept alive."""
+        """Set fields of the frame. An array goes in as its address, and is kept alive."""
         self._kept |= fields
         for name, value in fields.items():
             self.frame[name] = _address(value) if isinstance(value, np.ndarray) else value
@@ -248,7 +251,10 @@ class Stage:
             self.frame["fault"] = self.frame["fault"] or f.IN_PYTHON
 
     def _poll(self) -> None:
-        """A step that is only slow is left to finish its stretch, so that the run can be saved."""
+        """Stop a step that is stuck once the run is to stop.
+
+        One that is only slow is left to finish its stretch, so that the run can be saved.
+        """
         if self.must_stop():
             here = tuple(int(self.frame[name]) for name in ("slot", "round", "seat"))
             if here != self._stuck[0]:

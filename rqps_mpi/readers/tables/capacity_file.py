@@ -29,14 +29,15 @@ def capacities_in(grid: Grid, is_split_at_spaces: bool, notes: list[str]) -> dic
         grid = grid.rows(np.s_[1:])
     named = [k for k, head in enumerate(heads) if is_like(CAPACITY + "|max(imum)?|size", head)]
     if len(heads) > 2 and len(named) != 1:
-        quote = "; quote a name that has a space" * is_split_at_spaces
+        quote = "; quote a name that has a space" if is_split_at_spaces else ""
         raise InputError(f"it must have two columns, or one that is headed capacity{quote}")
     k = named[0] if len(named) == 1 else 1
     if is_like(_LEAST, heads[k]):
         raise InputError(f"{shown(heads[k])} is no capacity. {_NO_MINIMUM}")
     if others := [head for j, head in enumerate(heads) if j not in (k, int(k == 0))]:
         notes.append(f"Columns of the capacities' file left out: {', '.join(map(shown, others))}.")
-        notes += [_NO_MINIMUM] * any(is_like(_LEAST, head) for head in others)
+        if any(is_like(_LEAST, head) for head in others):
+            notes.append(_NO_MINIMUM)
     return _paired(grid.cols(np.array([int(k == 0)])), grid.cols(np.array([k])))
 
 

@@ -38,7 +38,7 @@ _ALL_ARE_CHOICES = "each line is a name, and then only its choices", {"labels": 
 
 
 def choices_table(whole: Grid, hints: Hints, notes: list[str]) -> tuple[Grid, int]:
-    """Its lines, with `names` if there is a header, and that header's line or 0.
+    """Return the lines of choices, with `names` if there is a header, and that header's line or 0.
 
     Lines differ in length and may hold no number, so a matrix's signs of titles would mislead.
     """
@@ -63,7 +63,10 @@ def _heads_choices(grid: Grid, row: int) -> bool:
 
 
 def _is_header(grid: Grid) -> bool:
-    """Data names a choice that another line names too."""
+    """Tell whether the first row is a header.
+
+    A row of data names a choice that another names too.
+    """
     top = grid.at(0, np.s_[:]).to_pylist()
     if len(grid) == 1 or is_like(f"{NAME}|{PORTS}|{ADDRESS}|timestamp|", top[0]):
         return len(grid) > 1 or _heads_choices(grid, 0)
@@ -76,7 +79,7 @@ def _is_header(grid: Grid) -> bool:
 
 
 def _roles(grid: Grid, hints: Hints) -> tuple[list[int], list[int]]:
-    """The columns that name the rows, and those of the choices, best first."""
+    """Return the columns that name the rows, and those of the choices, best first."""
     columns = [Column(grid, k) for k in range(len(grid.columns))]
     addresses = [each.position for each in columns if is_address(each)]
     headed = [each.position for each in columns[1:] if each.named(CHOICE)]
@@ -113,7 +116,7 @@ def _in_order(grid: Grid, columns: list[int]) -> list[int]:
 
 
 def _listed(grid: Grid, columns: list[int]) -> tuple[Strings, Array, Array]:
-    """Every choice's text, its row, and its position from 1."""
+    """Return every choice's text, its row, and its position from 1."""
     if len(columns) > 1:
         rows, positions = (each.ravel() for each in np.indices((len(grid), len(columns))))
         cells = pa.concat_arrays([grid.column(k) for k in columns])
@@ -129,7 +132,7 @@ def _listed(grid: Grid, columns: list[int]) -> tuple[Strings, Array, Array]:
 
 
 def _refuse_list_among_others(grid: Grid, columns: list[int]) -> None:
-    """A whole ranking in one cell, with another question beside it."""
+    """Ask about a whole ranking in one cell that has another question beside it."""
     parts = {k: [x for x in _listed(grid, [k])[0].to_pylist() if x] for k in columns}
     lists = [k for k, x in parts.items() if len(x) >= max(1.5 * len(grid), 2 * len({*x}))]
     if 0 < len(lists) < len(columns):
@@ -141,7 +144,7 @@ def _refuse_list_among_others(grid: Grid, columns: list[int]) -> None:
 
 
 def _refuse_strangers(grid: Grid, columns: list[int], listed: Entries, hints: Hints) -> None:
-    """A column, or the lines past a gap, that has no choice in common with the rest."""
+    """Ask about a column, or the lines past a gap, with no choice in common with the rest."""
     rows, cols, positions = listed
     is_repetitive = len(cols) >= 2 * len(np.unique(cols))
     is_text = grid.kinds[:, columns].max(axis=0) < PLAIN
@@ -158,7 +161,9 @@ def _refuse_strangers(grid: Grid, columns: list[int], listed: Entries, hints: Hi
                 leave = "leave it out", {"ignore": grid.name(k)}
                 form = advice("If each line is one choice, give {}", "edges", "NAME,CHOICE,COST")
                 raise question(grid.lines[0], cause, leave, _ALL_ARE_CHOICES).worded(form=form)
-    for gap in np.flatnonzero(np.diff(grid.lines) > 1)[-1:] + 1 if not hints.range else ():
+    gaps = np.flatnonzero(np.diff(grid.lines) > 1) + 1
+    if len(gaps) and not hints.range:
+        gap = gaps[-1]
         if is_repetitive and not np.isin(cols[rows >= gap], cols[rows < gap]).any():
             top = grid.lines[0] - (grid.names is not None)
             above, both = (part.area(top) for part in (grid.rows(np.s_[:gap]), grid))
@@ -171,7 +176,7 @@ def _as_costs(format: str) -> dict[str, object]:
 
 
 def _refuse_other_layouts(grid: Grid, columns: list[int], labels: Strings, names: Strings) -> None:
-    """A line for each choice that is made, or a column for each thing that can be chosen."""
+    """Ask if there is a line for each choice that is made, or a column for each that can be."""
     if len(grid) > 3 and len(columns) < 3 and 3 * len(pc.unique(labels)) <= 2 * len(grid):
         edges = "a row, a column and a cost", _as_costs("edges")
         cause = "the names repeat, as if each line were one choice"
@@ -268,7 +273,7 @@ def read_choices(grid: Grid, reading: Reading) -> Pieces:
 
 
 def _once_each(listed: Entries, labels: Strings, names: Strings, notes: list[str]) -> Entries:
-    """A row's choices come in order, so the first of a kind is its best."""
+    """Keep each of a row's choices once. They come in order, so the first of a kind is its best."""
     firsts = numbered(pa.array(listed.rows * len(names) + listed.cols))[1]
     if repeats := np.setdiff1d(np.arange(len(listed.rows)), firsts).tolist():
         row = labels[listed.rows[repeats[0]]]
@@ -291,10 +296,10 @@ def _spelt_two_ways(names: list[str]) -> list[str]:
     for name in names:
         kinds[_folded(name)].append(shown(name))
     twins = [" and ".join(kind) for kind in kinds.values() if kind[1:]]
-    more = f"; and {len(twins) - 5:,} more" * (len(twins) > 5)
-    return [f"These may be one choice, but are kept apart: {'; '.join(twins[:5])}{more}."] * bool(
-        twins
-    )
+    if not twins:
+        return []
+    more = f"; and {len(twins) - 5:,} more" if len(twins) > 5 else ""
+    return [f"These may be one choice, but are kept apart: {'; '.join(twins[:5])}{more}."]
 
 
 def _with_costs(listed: Entries, shape: tuple[int, int], unlisted: float | None) -> Entries | Tile:

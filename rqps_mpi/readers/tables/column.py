@@ -44,7 +44,7 @@ def is_like(pattern: str, name: str | None) -> bool:
 
 
 def is_series(names: Iterable[str | None]) -> bool:
-    """As 0, 1, 2 or Job 1, Job 2 are: names of things of one sort."""
+    """Tell whether these name things of one sort, as 0, 1, 2 or Job 1, Job 2 do."""
     stems = {stem and stem[1] for stem in (re.fullmatch(r"(\D*)\d+", name or "") for name in names)}
     return len(stems) == 1 and None not in stems
 
@@ -63,7 +63,7 @@ def counts_up(values: Array) -> bool:
 
 
 def stand_out(values: Array, weights: Array) -> bool:
-    """Whether they could be ids, and are of another sort than the weights beside them."""
+    """Tell whether they could be ids, and are of another sort than the weights beside them."""
     rest = abs(weights[:500, :500][np.isfinite(weights[:500, :500])])
     if len(values) < 2 or not len(rest) or not could_be_ids(values):
         return False
@@ -123,7 +123,9 @@ class Column:
 
     @cached_property
     def is_date(self) -> bool:
-        """Written dates, or seconds or milliseconds since 1970 that fall in 1990 to 2040."""
+        """Whether it holds written dates, or seconds or milliseconds since 1970 that fall in 1990
+        to 2040.
+        """
         first = self.values[:1000]
         seconds = np.where(first > 1e11, first / 1000, first)
         stamps = (abs(seconds - 1.4e9) < 8e8).all() and (first % 1000).any()

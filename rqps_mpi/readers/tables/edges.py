@@ -23,11 +23,11 @@ _WHOLE_AS_FLOAT = r"^(\d{1,15}\.0*|\d\.\d+e\+(0\d|1[0-4]))$"  # as numpy.savetxt
 def ports_of(
     grid: Grid, ends: list[int], hints: Hints, notes: list[str]
 ) -> list[tuple[Strings, Array]]:
-    """For rows and then for columns: the distinct labels, and each edge's position among them."""
+    """Return the distinct labels and each edge's index among them, for rows and then columns."""
     for k in ends:
         for row in np.flatnonzero(grid.kinds[:, k] == 0)[:1]:
             above = Area(1, grid.columns[0], grid.lines[row] - 1, grid.columns[-1])
-            remedy = advice("; to stop above it, give {}", "range", str(above)) * int(row > 0)
+            remedy = advice("; to stop above it, give {}", "range", str(above)) if row else ""
             raise grid.fault(row, k, f"an edge needs both of its ends{remedy}")
     sides = on_threads(lambda k: _ports(grid.column(k), grid.values[:, k]), ends)
     if not (are_numbers := all(whole(grid.values[:, k]) for k in ends)):
@@ -49,9 +49,8 @@ def ports_of(
     if flipped is None and hints.undirected:
         raise InputError(f"{shared}, and an odd cycle stops them from being split into two sides")
     if flipped is None:
-        notes += [f"Some {shared}; each is both a row and a column."] * (
-            is_tried and not are_numbers
-        )
+        if is_tried and not are_numbers:
+            notes.append(f"Some {shared}; each is both a row and a column.")
         return sides
     if not hints.undirected:
         one = "each name is one node, and an edge may run either way", {"undirected": True}
@@ -79,13 +78,16 @@ def near_twins(labels: Strings) -> str:
 
 
 def labels_of(cells: Strings) -> tuple[Strings, Array]:
-    """The distinct ones, and each cell's position among them."""
+    """Return the distinct labels, and each cell's position among them."""
     kinds, values = np.empty(len(cells), np.int8), np.empty(len(cells))
     return _ports(classify(cells, (), kinds, values), values)
 
 
 def _ports(cells: Strings, values: Array) -> tuple[Strings, Array]:
-    """Whole numbers go in numeric order, with 1.0 the same as 1 but 007 apart from 7."""
+    """Number the labels.
+
+    Whole numbers go in numeric order, with 1.0 the same as 1 but 007 apart from 7.
+    """
     labels, firsts, positions = numbered(cells)
     spelt = labels
     if (are_numbers := whole(values[firsts])) and not pc.all(pc.ascii_is_decimal(labels)).as_py():
@@ -105,7 +107,10 @@ def _ports(cells: Strings, values: Array) -> tuple[Strings, Array]:
 
 
 def _flipped(tails: Array, heads: Array) -> Array | None:
-    """The edges to turn round so that no node is on both sides. None if that cannot be done."""
+    """Return the edges to turn round so that no node is on both sides.
+
+    None if that cannot be done.
+    """
     with loading():
         from scipy.sparse import coo_array, csgraph
 

@@ -50,7 +50,7 @@ class Rows:
 
 
 class Columns:
-    """Like `Rows`, for lines of one length that came by column. None is copied."""
+    """The text of lines of one length that came by column. None of it is copied."""
 
     def __init__(self, columns: list[Strings]) -> None:
         self.text = columns
@@ -108,7 +108,7 @@ class Grid:
         return len(self.lines)
 
     def rows(self, chosen: Any) -> "Grid":
-        """By a slice, a mask or positions."""
+        """Return the rows that a slice, a mask or some positions choose."""
         return self._only(chosen, np.s_[chosen, :], "lengths", "lines")
 
     def cols(self, chosen: Any) -> "Grid":
@@ -121,7 +121,7 @@ class Grid:
         return replace(self, kinds=self.kinds[cells], values=self.values[cells], **kept)
 
     def at(self, rows: Any, cols: Any) -> Strings:
-        """The text of a row, of a column, or of the cells at two arrays of rising positions."""
+        """Return the text of a row, a column, or the cells at two arrays of rising positions."""
         chunks = [pa.array([], pa.string()), *self.chunks(rows, cols)]
         if sum(chunk.nbytes for chunk in chunks) >= MOST_TEXT:
             raise InputError(f"a column has over {in_units(MOST_TEXT)} of text; use shorter names")

@@ -96,9 +96,8 @@ def read_json(source: Source, hints: Hints, about: Description) -> Found:
     if heads:
         lines = [heads, *([line.get(head) for head in heads] for line in lines)]
     if has_keys:
-        lines = [
-            [key, *line] for key, line in zip([""] * bool(heads) + [*table], lines, strict=True)
-        ]
+        keys = ["", *table] if heads else list(table)
+        lines = [[key, *line] for key, line in zip(keys, lines, strict=True)]
         if by_column := _as_edges(lines[bool(heads) :], heads, hints):
             return by_column, replace(hints, header=True), Origin(is_all_table=True)
         about.notes.append(_OUTER_KEYS.format(shown(next(iter(table)))))

@@ -21,7 +21,7 @@ _MOST_LABELS = 16
 
 
 def label_columns(grid: Grid, hints: Hints) -> Array:
-    """A mask: a run of columns at the left, and ids wherever they stand."""
+    """Return a mask of the labels: a run of columns at the left, and ids wherever they stand."""
     found = np.zeros(len(grid.columns), bool)
     last = Column(grid, len(grid.columns) - 1)
     if grid.names is not None and hints.labels is None and not Column(grid, 0).is_text:
@@ -42,7 +42,10 @@ def label_columns(grid: Grid, hints: Hints) -> Array:
 
 
 def _is_words(column: Column) -> bool:
-    """Not so `9 kg`, `?`, or `tbd` among numbers: those are weights that cannot be read."""
+    """Tell whether a column holds words.
+
+    `9 kg`, `?`, or `tbd` among numbers are weights that cannot be read.
+    """
     numbers = np.mean(column.kinds >= PLAIN)
     if not column.is_text or (numbers and not column.is_id and (numbers > 0.1 or column.repeats)):
         return False
@@ -51,7 +54,7 @@ def _is_words(column: Column) -> bool:
 
 
 def _refuse_odd_ends(grid: Grid, is_label: Array) -> None:
-    """Dates or long codes, at either end of much smaller weights."""
+    """Ask about dates or long codes at either end of much smaller weights."""
     if len(weighted := np.flatnonzero(~is_label)) < 3 or len(grid) < 3:
         return
     for k, others in (weighted[0], weighted[1:500]), (weighted[-1], weighted[:-1][:500]):
@@ -103,7 +106,9 @@ def _names_rows(column: Column, hints: Hints) -> bool:
 
 
 def row_labels(grid: Grid) -> Strings:
-    """From the last of these columns that tells the rows apart in words, or else from all."""
+    """Return the last of these columns that tells the rows apart in words, or else all of them
+    joined.
+    """
     for column in (Column(grid, k) for k in reversed(range(len(grid.columns)))):
         if column.is_text and not column.is_date and not column.repeats:
             return grid.column(column.position)

@@ -26,7 +26,7 @@ def is_last_of_its_kind(keys: Array) -> Array:
 
 
 def counts_in(cells: Grid) -> Array:
-    """The capacities in one row or column."""
+    """Return the capacities in one row or column."""
     for row, col in np.argwhere(~are_counts(cells.values))[:1]:
         raise cells.fault(row, col, f"{WHOLE}, not {shown(cells.cell(row, col))}")
     return as_counts(cells.values.ravel())
@@ -99,7 +99,10 @@ class Reading:
         return grid.cols(np.arange(len(grid.columns)) != k)
 
     def take_row_capacities(self, lines: Array, rows: Array | None = None) -> None:
-        """`rows` is for an edge list, in which each of a row's lines must give the same."""
+        """Record each row's capacity.
+
+        `rows` is for an edge list, in which all of a row's lines must give the same.
+        """
         if not (column := self.row_capacities):
             return
         counts = counts_in(column := column.rows(np.isin(column.lines, lines)))
@@ -112,7 +115,7 @@ class Reading:
         self.about.capacities = Capacities(counts, True)
 
     def capacity_row(self, labels: Strings | None) -> Array | None:
-        """A mask of the row that gives the columns' capacities."""
+        """Return a mask of the row that gives the columns' capacities."""
         if not (name := self.hints.capacity):
             return None
         listed = [] if labels is None else labels.to_pylist()

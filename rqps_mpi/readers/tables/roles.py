@@ -52,7 +52,8 @@ def edge_columns(grid: Grid, hints: Hints, origin: Origin, notes: list[str]) -> 
     if hints.holds_demands:  # among which a cost is just another column
         for field in fields:
             field.is_weight = field.named(DEMAND)
-    fields = fields[_starts_with_serial(fields) :]
+    if _starts_with_serial(fields):
+        fields = fields[1:]
     named_ends = _named_ends(fields, hints.holds_demands)
     wordy = [field for field in fields[:4] if field.is_text and not field.is_date]
     ends = named_ends or (
@@ -90,13 +91,15 @@ def edge_columns(grid: Grid, hints: Hints, origin: Origin, notes: list[str]) -> 
     is_bare = width == 3 and grid.names is None and not verdict
     is_bare = is_bare and not _look_like_ids(ends[0], ends[1], others)
     is_favoured = len(pairs) == 1 and (len(amounts) == 1 or not amounts[0]) and not is_bare
-    matrix = [("a matrix: each line is a row", {"format": "matrix"})] * (hints.format != "edges")
+    matrix: list[Choice] = []
+    if hints.format != "edges":
+        matrix.append(("a matrix: each line is a row", {"format": "matrix"}))
     has_labels = ends[0].is_text > ends[1].is_text and not ends[0].repeats
     choices = matrix + choices if has_labels else choices + matrix
     cause = "the roles of these columns are not clear"
-    asked = question(grid.lines[0], cause, *choices * is_favoured)
+    asked = question(grid.lines[0], cause, *(choices if is_favoured else ()))
     may_list = is_offered("unlisted") and fields[0].is_text and not fields[0].repeats
-    aside = [("each line is a name and its choices", {"format": "choices"})] * may_list
+    aside = [("each line is a name and its choices", {"format": "choices"})] if may_list else []
     raise asked.worded(cells=grid.head(), form=_general_form(), aside=aside)
 
 
@@ -148,7 +151,7 @@ def _general_form() -> str:
 
 
 def _starts_with_serial(fields: list[Column]) -> bool:
-    """Whether the first column numbers or dates the edges, and is not one of their ends."""
+    """Tell whether the first column numbers or dates the edges, and is not one of their ends."""
     first = fields[0]
     ends = fields[1:3]
     both_text = all(end.is_text for end in ends)
@@ -163,7 +166,7 @@ def _starts_with_serial(fields: list[Column]) -> bool:
 
 
 def _is_serial(field: Column) -> bool:
-    """As a ticket's number is: long, and never the same."""
+    """Tell whether the numbers are long and never the same, as tickets' are."""
     return not field.is_weight and could_be_ids(field.values) and field.values.min() >= 1000
 
 
@@ -185,7 +188,7 @@ def _named_ends(fields: list[Column], are_demands: bool) -> list[Column]:
 
 
 def _lists_edges(ends: list[Column], others: list[Column], numeric: list[Column]) -> bool | None:
-    """Yes, no, or None if only the user can say."""
+    """Tell whether the table lists edges. Return None if only the user can say."""
     a, b = ends
     grid = ends[0].grid
     if not (a.could_name_ports and b.could_name_ports):
@@ -207,7 +210,7 @@ def _lists_edges(ends: list[Column], others: list[Column], numeric: list[Column]
 
 
 def _look_like_ids(a: Column, b: Column, others: list[Column]) -> bool:
-    """Whether two columns of whole numbers are in any way unlike those of a matrix."""
+    """Tell whether two columns of whole numbers are in any way unlike those of a matrix."""
     count = len(a.values)
     if len(others) > 4 or a.is_text or b.is_text:
         return False
@@ -228,7 +231,7 @@ def _look_like_ids(a: Column, b: Column, others: list[Column]) -> bool:
 
 
 def _are_unlike(fields: list[Column]) -> bool:
-    """In size and in name, as the columns of a matrix seldom are."""
+    """Tell whether the columns differ in size and in name, as those of a matrix seldom do."""
     samples = [abs(f.values[:999][f.kinds[:999] >= PLAIN]) for f in fields]
     sizes = [np.median(sample) + 1 for sample in samples if len(sample)]
     return max(sizes) > 3 * min(sizes) and not is_series(field.name for field in fields)
@@ -247,7 +250,7 @@ def _choice(fields: list[Column], width: int, told: bool) -> Choice:
 
 
 def columns_called(name: str, names: list[str], width: int) -> list[int]:
-    """By number from 1, or else by name in any case."""
+    """Return the columns that a name stands for: by number from 1, or else by name in any case."""
     if name.isdecimal() and 1 <= int(name) <= width:
         return [int(name) - 1]
     return [k for k, known in enumerate(names) if known.casefold() == name.casefold()]

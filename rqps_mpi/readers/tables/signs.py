@@ -36,7 +36,10 @@ _MOST_WORDS = 8
 
 
 def ordinal_of(heading: str) -> int:
-    """1 for `First choice`, `1st` or `Choice 1`. `Rank these [Project 1]` has none, and gives 0."""
+    """Return 1 for `First choice`, `1st` or `Choice 1`, and so on.
+
+    `Rank these [Project 1]` gives 0.
+    """
     words = [k for k, word in enumerate(_WORDS, 1) if re.search(f"(?i)(?<![a-z]){word}", heading)]
     numbers = [int(found[1]) for form in _NUMBERED if (found := re.search(f"(?i){form}", heading))]
     return (words or numbers or [0])[0]
@@ -61,7 +64,10 @@ def _differ_within_lines(lines: list[list[str]]) -> bool:
 
 
 def _is_headed_as_choices(top: Grid, lines: list[list[str]]) -> bool:
-    """A matrix of scores may be headed `Option 1`, but its lines would repeat or have fractions."""
+    """Tell whether the headings are those of choices.
+
+    A matrix of scores may be headed `Option 1`, but its lines would repeat or have fractions.
+    """
     for row, heads in enumerate(lines[:5]):
         found = [k for k, head in enumerate(heads) if is_like(CHOICE, head)]
         ranked = [k for k in found if ordinal_of(heads[k])]
@@ -71,7 +77,8 @@ def _is_headed_as_choices(top: Grid, lines: list[list[str]]) -> bool:
             numbers = top.values[row + 1 :, ranked][kinds[:, ranked] >= PLAIN]
             are_ids = whole(numbers) and not is_like("option.*", heads[ranked[0]])
             return _differ_within_lines(below) and (are_ids or not len(numbers))
-        for k in found[:1] if len(kinds) and found != [0] else ():
+        if found and found != [0] and len(kinds):
+            k = found[0]
             lists = (kinds[:, k] == TEXT) & matches(top.at(np.s_[row + 1 :], k), r"\w.*[,;|>].*\w")
             return bool(lists.mean() > 0.5 or (kinds[:, k + 1 :].any() and not any(heads[k + 1 :])))
     return False
@@ -120,7 +127,7 @@ def refuse_choices_and_words(whole_file: Grid, hints: Hints) -> None:
 
 
 def refuse_numbered_axes(grid: Grid, hints: Hints) -> None:
-    """Of a matrix's weights: 1, 2, 3 along the top and down the side, round an empty corner."""
+    """Ask about a matrix with 1, 2, 3 along the top and down the side, round an empty corner."""
     if (
         hints.format
         or hints.labels is not None
@@ -138,7 +145,7 @@ def refuse_numbered_axes(grid: Grid, hints: Hints) -> None:
 
 
 def refuse_count_line(grid: Grid) -> None:
-    """Of an edge list: the first line counts the others, and its ends are past all of theirs."""
+    """Ask about an edge list whose first line may give its sizes rather than an edge."""
     top = grid.values[0, :2]
     rest = grid.values[1:, :2]
     if len(rest) > 3 and len(rest) in top and (top > rest.max(axis=0)).all():

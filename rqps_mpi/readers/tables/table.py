@@ -72,7 +72,7 @@ class _Weights(Reading):
         return "matrix", self.matrix(grid)
 
     def labelled(self, grid: Grid) -> tuple[Grid, Strings | None]:
-        """A matrix's weights, and the labels of its rows."""
+        """Return a matrix's weights, and the labels of its rows."""
         if not (is_label := label_columns(grid, self.hints)).any():
             return grid, None
         self.about.corner.mark("labels", grid.columns[is_label])
@@ -129,8 +129,9 @@ class _Weights(Reading):
         if self.hints.totals is not False and fields[2:] and ends_in_total(grid, fields):
             about.notes.append(f"Line {grid.lines[-1]} is left out as a total.")
             grid = grid.rows(np.s_[:-1])
-        for k in fields[:2] if self.hints.ignore else ():
-            grid = grid.rows(self.unignored("name", grid.column(k)))
+        if self.hints.ignore:
+            for k in fields[:2]:
+                grid = grid.rows(self.unignored("name", grid.column(k)))
         if self.hints.totals is not False:
             grid = without_total_ports(grid, fields, self.hints, about.notes)
         about.leave_out([grid.name(k) for k in range(len(grid.columns)) if k not in fields])

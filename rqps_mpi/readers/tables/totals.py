@@ -29,7 +29,7 @@ _SCALE = 1024  # dividing by it is exact, and keeps sums from overflowing
 
 
 def _named(labels: Strings | None, values: Array) -> Array:
-    """Which rows have the label of a total."""
+    """Return which rows have the label of a total."""
     if labels is None or len(values) < 2:
         return np.zeros(len(values), bool)
     called, blank = matches(labels, f"(?i)^({TOTAL})$"), matches(labels, "^$")
@@ -42,7 +42,7 @@ def _named(labels: Strings | None, values: Array) -> Array:
 
 
 def _adding_up(values: Array, called: Array, is_labelled: bool) -> Array:
-    """Which rows are the sum or the mean of the others, or subtotals, or come after a total."""
+    """Return which rows are totals, means or subtotals of the others, or follow a total."""
     sample = np.nan_to_num(values[:, :_COLUMNS_ADDED], posinf=0, neginf=0) / _SCALE
     count = len(values)
     given = ~np.isnan(values[:, :_COLUMNS_ADDED])
@@ -65,7 +65,7 @@ def _adding_up(values: Array, called: Array, is_labelled: bool) -> Array:
 
 
 def _subtotals(rows: Array) -> list[int]:
-    """Those that have no zero, and are the sum of all since the last such."""
+    """Return the rows that have no zero, and are the sum of all since the last such."""
     found = []
     start = 0
     running = 0.0
@@ -86,7 +86,7 @@ def _is_second_heading(labels: Strings | None, values: Array) -> bool:
 
 
 def _are_balanced(values: Array, kinds: Array) -> bool:
-    """Whether the last row and column come to the same, as demand and supply do."""
+    """Tell whether the last row and column come to the same, as demand and supply do."""
     demand = values[-1, :-1] / _SCALE
     supply = values[:-1, -1] / _SCALE
     corner = values[-1, -1] / _SCALE
@@ -98,7 +98,7 @@ def _are_balanced(values: Array, kinds: Array) -> bool:
 
 
 def ends_in_total(grid: Grid, fields: list[int]) -> bool:
-    """Whether the last line of an edge list is named like a total, and adds up."""
+    """Tell whether the last line of an edge list is named like a total, and adds up."""
     is_named = any(is_like(TOTAL, grid.cell(-1, k)) for k in fields[:2])
     weights = grid.values[:, fields[-1]]
     return is_named and len(grid) > 2 and np.isclose(np.nansum(weights[:-1]), weights[-1], 1e-3, 0)
@@ -137,7 +137,7 @@ def without_total_ports(grid: Grid, fields: list[int], hints: Hints, notes: list
 def without_totals(
     grid: Grid, values: Array, labels: Strings | None, hints: Hints, notes: list[str]
 ) -> list[Array]:
-    """The rows and the columns to keep. Only a name and a sum together leave no doubt."""
+    """Return the rows and the columns to keep. Only a name and a sum together leave no doubt."""
     heads = None if grid.names is None else pa.array(grid.names, pa.string())
     sides = ("row", values, labels, grid.lines), ("column", values.T, heads, grid.columns)
     kept = []
@@ -166,5 +166,6 @@ def without_totals(
     if doubtful and hints.totals is None and not keep:
         cause = f"{what} may be a sum of the others, a supply, a demand or ids, and not weights"
         raise question(None, cause, ("leave out", {"totals": True}), ("keep", {"totals": False}))
-    notes += [f"{'Kept as weights' if keep else 'Left out as totals'}: {what}."] * bool(listed)
+    if listed:
+        notes.append(f"{'Kept as weights' if keep else 'Left out as totals'}: {what}.")
     return [mask | keep for mask in kept]

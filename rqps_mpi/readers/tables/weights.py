@@ -99,7 +99,7 @@ def _not_a_number(grid: Grid, row: Any, col: Any) -> InputError:
 def _with_one_decimal_mark(
     grid: Grid, decimal: str | None, semicolons: bool, notes: list[str]
 ) -> Array:
-    """The mark that some cell makes certain. `1,234` alone could mean two things."""
+    """Return the mark that some cell makes certain. `1,234` alone could mean two things."""
     written = (grid.kinds >= PLAIN) & (grid.kinds != TYPED)
     commas = grid.kinds == COMMA
     top = grid.at(*np.nonzero(commas[:20]))
@@ -128,7 +128,8 @@ def _with_one_decimal_mark(
     for k in np.flatnonzero(~fits[decimal])[:1]:
         cause = f"{shown(str(text[k]))} is not a number where the decimal mark is {decimal!r}"
         raise grid.fault(rows[k], cols[k], cause + advice("; see {}", "decimal"))
-    notes += ["The decimal mark is a comma."] * (decimal == "," and bool(len(text) or len(top)))
+    if decimal == "," and (len(text) or len(top)):
+        notes.append("The decimal mark is a comma.")
     values = grid.values.copy()
     values[rows, cols] = values_of(text, decimal)
     return values

@@ -47,7 +47,8 @@ def read_workbook(source: Source, hints: Hints, about: Description) -> Found:
         raise faults[name]
     about.source = f"sheet {shown(name)} of a workbook"
     rows = cells[name]
-    about.notes += ["In this kind of file, a cell that holds an error reads as empty."] * is_binary
+    if is_binary:
+        about.notes.append("In this kind of file, a cell that holds an error reads as empty.")
     merged = [Area(*np.ravel(corners) + 1) for corners in sheets[name].merged_cell_ranges or ()]
     if filled := _fill_merged(rows, vetted.merged.get(name, merged) if vetted else merged):
         about.notes.append(f"Merged cells, such as {min(filled)}, each have the value shown.")
@@ -85,5 +86,6 @@ def _fill_merged(rows: Sheet, merged: list[Area]) -> list[Area]:
         empty = ~used[block] & np.outer(lines[block[0]], columns[block[1]])
         for row, col in np.argwhere(empty) + area[:2] - 1:
             rows[row][col] = value
-        filled += [area] * bool(empty.any())
+        if empty.any():
+            filled.append(area)
     return filled

@@ -25,16 +25,16 @@ _OF_FLOWS = ("flows.csv", "flows.png")  # those of version 1 bear no mark of our
 
 
 def _unmarked(folder: Path) -> set[str]:
-    """The files that switch.json vouches for. Any other flows.csv is the user's own."""
+    """Return the files that switch.json vouches for. Any other flows.csv is the user's own."""
     with contextlib.suppress(OSError, ValueError, LookupError, TypeError):
         runs = json.loads((folder / "switch.json").read_bytes())["runs"]
         has_flows = any(run["flows"] and run["flows"]["count"] for run in runs)
-        return {"switch.png", *_OF_FLOWS * has_flows}
+        return {"switch.png", *_OF_FLOWS} if has_flows else {"switch.png"}
     return set()
 
 
 def require_room_for(folder: Path, names: list[str]) -> None:
-    """Beside switch.json, switch.csv and the page."""
+    """Refuse a folder in which switch.json, switch.csv, the page or one of `names` is not ours."""
     require_our_folder(folder, ["switch.json", "switch.csv"], "switch")
     for name in sorted({*names} - _unmarked(folder)):
         require_ours(folder / name, _KINDS[name])
@@ -77,7 +77,7 @@ def write_folder(folder: Path, found: dict[str, Any], kind: str) -> Path:
 
 
 def read_folder(folder: Path) -> dict[str, Any]:
-    """As today's version, with each run's series if there is one."""
+    """Return a saved sweep as today's version has it, with each run's series if there is one."""
     name = "switch.json"
     try:
         found: dict[str, Any] = json.loads((folder / name).read_bytes())
@@ -89,20 +89,26 @@ def read_folder(folder: Path) -> dict[str, Any]:
         for key in ("runs", "missing", "pooled"):
             blank = {x: y for x, y in shared.items() if (key, x) != ("pooled", "seed")}
             found[key] = [blank | each for each in found[key]]
-        for run in found["runs"] if version == 1 else ():
-            run["verdict"] = "settled" if run["stable"] else "unstable"
-            run |= {x: run.get(x) for x in ("flows", "drained_at", "empty_share", "dark_share")}
-            run["scheduler_runs"] = run["slots"]
-        if version > 1 and (folder / (name := "series.csv")).exists():
+        if version == 1:
+            _upgrade_version_1(found["runs"])
+        elif (folder / (name := "series.csv")).exists():
             found["damage"] = _add_series(found["runs"], folder / name)
     except InputError:
         raise
     except OSError as error:
         raise InputError(f"{folder / name}: {error.strerror}") from None
     except (ValueError, LookupError, TypeError, OverflowError, csv.Error) as error:
-        remedy = "; move it away to draw the rest" * (name == "series.csv")
+        remedy = "; move it away to draw the rest" if name == "series.csv" else ""
         raise InputError(f"{folder / name} is not as it was written: {error!r}{remedy}") from None
     return found
+
+
+def _upgrade_version_1(runs: list[dict[str, Any]]) -> None:
+    for run in runs:
+        run["verdict"] = "settled" if run["stable"] else "unstable"
+        run["scheduler_runs"] = run["slots"]
+        for name in ("flows", "drained_at", "empty_share", "dark_share"):
+            run.setdefault(name, None)
 
 
 def _add_series(runs: list[dict[str, Any]], path: Path) -> list[str]:

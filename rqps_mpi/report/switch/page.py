@@ -19,7 +19,7 @@ PLOTS = ("switch", "flows", "series")
 
 
 def _with_costs(found: dict[str, Any]) -> list[Run]:
-    """The pooled lines, each with the greatest counts of its seeds."""
+    """Return the pooled lines, each with the greatest counts of its seeds."""
     runs = iter(found["runs"])
     lines = []
     for line in found["pooled"]:
@@ -30,7 +30,7 @@ def _with_costs(found: dict[str, Any]) -> list[Run]:
 
 
 def figures_and_page(found: dict[str, Any], kind: str) -> tuple[dict[str, bytes], bytes]:
-    """The figures are files of this `kind`, by name."""
+    """Return the figures, as files of this `kind` by name, and the page."""
     runs = found["runs"]
     axes = Axes(found)
     is_pooled = "seed" in axes.names and found["pooled"]

@@ -27,8 +27,10 @@ _NOT_CELLS = ("costs", "settings", "flows")
 
 
 def name_of(run: Run) -> str:
-    merge = f" ({run['merge']}{', ours' * (run['merge'] in OUR_MERGES)})"
-    return with_settings(run["scheduler"], run["settings"]) + merge * (run["merge"] != "exact")
+    name = with_settings(run["scheduler"], run["settings"])
+    if run["merge"] in OUR_MERGES:
+        return f"{name} ({run['merge']}, ours)"
+    return name if run["merge"] == "exact" else f"{name} ({run['merge']})"
 
 
 def in_words(name: str) -> str:
@@ -49,7 +51,10 @@ class Axes:
         self._short = short if len({*short.values()}) == len(short) else {}
 
     def text(self, value: Any) -> str:
-        """A file goes without its folder, unless that tells two apart."""
+        """Return a value as a table shows it.
+
+        A file goes without its folder, unless that tells two apart.
+        """
         if isinstance(value, float):
             return f"{value:.0f}" if 1000 <= value < 1e15 else f"{value:.4g}"
         return "none" if value is None else str(self._short.get(value, value))
@@ -59,7 +64,7 @@ class Axes:
         return {in_words(name): self.text(run[name]) for name in names if name in run}
 
     def label(self, run: Run) -> str:
-        """Its scheduler, and whatever else sets it apart."""
+        """Return its scheduler, and whatever else sets it apart."""
         cells = self.cells(run)
         leads = {"traffic": " on", "load": " at"}
         return name_of(run) + "".join(f"{leads.get(x, f', {x}')} {y}" for x, y in cells.items())
@@ -76,7 +81,9 @@ def _delay_text(run: Run) -> str:
 
 
 def _best(runs: Sequence[Run], axes: Axes) -> list[bool]:
-    """Whether each has the least delay of the crossbars at its point, if it has any rival."""
+    """Tell for each run whether it has the least delay of the crossbars at its point, if it has a
+    rival.
+    """
     rivals: dict[object, list[Run]] = {}
     for run in (run for run in runs if run["scheduler"] != "output-queued"):
         rivals.setdefault(tuple(axes.cells(run).values()), []).append(run)
@@ -88,7 +95,10 @@ def _best(runs: Sequence[Run], axes: Axes) -> list[bool]:
 
 
 def _shares(run: Run) -> dict[str, str]:
-    """Blank where the crossbar is ideal."""
+    """Return the shares that were lost, empty and dark.
+
+    They are blank where the crossbar is ideal.
+    """
     is_real = run["packet_time"] or any(run[name] != x for name, x in IDEAL_CROSSBAR.items())
     shares = {
         "lost": run["lost"] / max(1, run["arrived"]) if run["buffer"] else None,
@@ -99,12 +109,12 @@ def _shares(run: Run) -> dict[str, str]:
 
 
 def brief_lines(runs: Sequence[Run], axes: Axes) -> list[dict[str, Any]]:
-    """Of runs, or of pooled lines."""
+    """Return the main table's line for each run, or for each pooled point."""
     lines = []
     for run, is_best in zip(runs, _best(runs, axes), strict=True):
         line: dict[str, Any] = {"scheduler": name_of(run)} | axes.cells(run, ("traffic", "load"))
         line["throughput"] = f"{run['throughput']:.3f}"
-        line["mean delay"] = _delay_text(run) + " *" * is_best
+        line["mean delay"] = f"{_delay_text(run)} *" if is_best else _delay_text(run)
         if "seeds" in run:
             lines.append(line | {"seeds": run["seeds"]})
             continue
@@ -119,7 +129,7 @@ def brief_lines(runs: Sequence[Run], axes: Axes) -> list[dict[str, Any]]:
 
 
 def time_lines(runs: Sequence[Run], axes: Axes) -> list[dict[str, Any]]:
-    """For each run on the clock, what a slot takes."""
+    """Return a line on the time of a slot for each run that was on the clock."""
     lines = []
     for run in runs:
         if cells := time_cells(costs := run["costs"], run["scheduler_runs"]):
@@ -135,7 +145,7 @@ def _with_the_same_columns(lines: list[dict[str, Any]]) -> list[dict[str, Any]]:
 
 
 def flat_lines(runs: Sequence[Run]) -> list[dict[str, Any]]:
-    """For a spreadsheet: of runs, or of those and the missing ones, or of pooled lines."""
+    """Return a spreadsheet's line for each run, missing run or pooled point."""
     lines = []
     for run in runs:
         line = {name: _as_cell(value) for name, value in run.items() if name not in _NOT_CELLS}
@@ -156,19 +166,21 @@ def _as_cell(value: Any) -> Any:
 
 
 def doubts_on_flows(run: Run) -> str:
-    unfinished = f"{run['flows']['unfinished']:,} unfinished" * bool(run["flows"]["unfinished"])
-    return ", ".join(filter(None, [run["verdict"] * (run["verdict"] != "settled"), unfinished]))
+    doubts = [] if run["verdict"] == "settled" else [run["verdict"]]
+    if unfinished := run["flows"]["unfinished"]:
+        doubts.append(f"{unfinished:,} unfinished")
+    return ", ".join(doubts)
 
 
 def flow_lines(runs: Sequence[Run], axes: Axes) -> list[dict[str, Any]]:
-    """For each run with flows: all of them, and then each size."""
+    """Return lines for each run with flows: one for all of its flows, and one for each size."""
     lines = []
     for run in (run for run in runs if run["flows"]):
         sizes = {_size_text(part): part for part in run["flows"]["by_size"]}
         name = axes.label(run) + (f" ({doubts})" if (doubts := doubts_on_flows(run)) else "")
         for size, part in ({"all": run["flows"]} | sizes).items():
             cells = dict(zip(_FLOW_HEADINGS, map(part.get, _OF_FLOWS), strict=True))
-            lines.append({"run": name * (size == "all"), "packets": size} | cells)
+            lines.append({"run": name if size == "all" else "", "packets": size} | cells)
     return lines
 
 

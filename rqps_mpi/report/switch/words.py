@@ -15,7 +15,7 @@ _SAID_ELSEWHERE = {"scheduler", "settings", "merge", "traffic", "load"}
 
 
 def heading(found: dict[str, Any], axes: Axes) -> str:
-    """What all the runs share."""
+    """Return a line that gives the options which all the runs share."""
     run = DEFAULTS | found["options"] | found["runs"][0]
     run |= {"slots": found["slots"], "warmup": found["warmup"]}
     shared = {name: run[name] for name in DEFAULTS if name not in {*axes.names, *_SAID_ELSEWHERE}}
@@ -67,27 +67,35 @@ def _against_limits(name: str, runs: Sequence[Run]) -> Verdict:
 
 
 def _whose(texts: list[tuple[Run, str]], axes: Axes, everyone: int) -> list[str]:
-    """One that holds for only some of the runs says which."""
-    whose: dict[str, dict[str, str]] = {}
+    """Return each distinct text once. One that holds for only some of the runs says which."""
+    runs_by_text: dict[str, dict[str, str]] = {}  # each run's label, and its scheduler's name
     for run, text in texts:
-        whose.setdefault(text, {})[axes.label(run)] = name_of(run)
-    found = []
+        runs_by_text.setdefault(text, {})[axes.label(run)] = name_of(run)
+    lines = []
     alike = Counter[str]()
-    for text, names in whose.items():
-        alike[form := re.sub(r"\d[\d,.]*", "N", text.partition(". ")[0]).rstrip(".")] += 1
-        if alike[form] > _MOST_ALIKE:
-            continue
-        listed = ", ".join(dict.fromkeys(names.values() if len(names) > 3 else names))
-        is_summed_up = len(names) > 3 and [*names] != [*names.values()]
-        count = f"{len(names)} runs of " * is_summed_up
-        found.append(f"{count}{listed}: " * (len(names) < everyone) + text)
-    more = sum(max(0, count - _MOST_ALIKE) for count in alike.values())
-    return found + [f"{more:,} more like those are in the JSON and the CSV."] * bool(more)
+    for text, runs in runs_by_text.items():
+        without_numbers = re.sub(r"\d[\d,.]*", "N", text.partition(". ")[0]).rstrip(".")
+        alike[without_numbers] += 1
+        if alike[without_numbers] <= _MOST_ALIKE:
+            lines.append(f"{_which(runs)}: {text}" if len(runs) < everyone else text)
+    if more := sum(max(0, count - _MOST_ALIKE) for count in alike.values()):
+        lines.append(f"{more:,} more like those are in the JSON and the CSV.")
+    return lines
+
+
+def _which(runs: dict[str, str]) -> str:
+    """Name a few runs by their labels, or many by their schedulers."""
+    if len(runs) <= 3 or list(runs) == list(runs.values()):
+        return ", ".join(runs)
+    return f"{len(runs)} runs of {', '.join(dict.fromkeys(runs.values()))}"
 
 
 def notes(found: dict[str, Any], axes: Axes) -> list[str]:
-    """Over several seeds, whether a point has settled is for its pooled line to say."""
-    pooled = found["pooled"] * ("seed" in axes.names)
+    """Return the notes.
+
+    Over several seeds, whether a point has settled is for its pooled line to say.
+    """
+    pooled = found["pooled"] if "seed" in axes.names else []
     said = []
     for lines in (pooled, found["runs"]):
         texts = [(line, note) for line in lines for note in line["notes"]]

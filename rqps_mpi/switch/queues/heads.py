@@ -17,7 +17,8 @@ _I4 = np.dtype("i4")
 def aim(view: Any, queues: Queues, flows: Flows) -> None:
     """At the arrays as they now are."""
     shapes = queues.packets.shape[1], queues.lengths.shape[1]
-    of_flows = flows.roots.ctypes.data * bool(len(flows.roots)), flows.records.ctypes.data
+    roots = flows.roots.ctypes.data if len(flows.roots) else 0
+    of_flows = roots, flows.records.ctypes.data
     view[0] = queues.slot.ctypes.data, queues.packets.ctypes.data, *shapes, *of_flows
 
 

@@ -27,9 +27,10 @@ class Room:
         held = queues.held + np.bincount(stretch.arrivals["input"], sizes, count).astype(np.int64)
         held = np.minimum(held, queues.buffer)
         most, total = int(held.max(initial=0)), int(held.sum())
-        room = min(2 * most, _MOST_PACKETS) * (most > queues.packets.shape[1] - width)
+        is_full = most > queues.packets.shape[1] - width
+        room = min(2 * most, _MOST_PACKETS) if is_full else 0
         open_flows = self.open_flows + len(stretch.sizes)
-        more_flows = open_flows * (open_flows >= len(flows.records))
+        more_flows = open_flows if open_flows >= len(flows.records) else 0
         is_short = most > _MOST_PACKETS
         if room or more_flows or total + at_outputs > self._checked_packets:
             self._checked_packets = max(self._checked_packets, (total + at_outputs) * 3 // 2)

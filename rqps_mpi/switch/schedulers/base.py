@@ -32,7 +32,8 @@ class Venue(NamedTuple):
 
 
 class Scheduler:
-    """Its kernel `match(box, queues, slot)` fills `matching`, by input, and does no more.
+    """A scheduler has a kernel, `match(box, queues, slot)`, which fills `matching` by input and
+    does no more.
 
     The box holds its memory, and `slot` counts its own runs. It is never told of the crossbar.
     """
@@ -92,7 +93,7 @@ class OnPorts(Scheduler):
 
 
 def class_of(chosen: str | Script) -> type[Scheduler]:
-    """Only the one that is asked for is imported."""
+    """Return a scheduler's class. Only the one that is asked for is imported."""
     module, name = (SCHEDULERS[chosen] if isinstance(chosen, str) else "written:Written").split(":")
     found: type[Scheduler] = getattr(load(f".{module}", __package__), name)
     return found

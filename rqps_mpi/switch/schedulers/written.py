@@ -36,7 +36,7 @@ def _match(box: Any, queues: Queues, slot: int) -> int:
 class Written(OnPorts):
     def __init__(self, chosen: Any, point: Point, venue: Venue, queues: Queues) -> None:
         program = program_on(venue.team, chosen, point.ports, point.merge)
-        words = len(queues.held) * program.uses("edges"), -(-point.ports // 64)
+        words = len(queues.held) if program.uses("edges") else 0, -(-point.ports // 64)
         super().__init__(chosen, point, venue, queues._replace(occupied=np.zeros(words, np.int64)))
         fabric = self.connect(venue, program.phases, fan_out_of(program))
         memory = new_memory(point, queues)

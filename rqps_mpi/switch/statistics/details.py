@@ -22,14 +22,14 @@ BYTES_A_PAIR = 8 * len(_OF_PAIRS)
 
 
 class Details:
-    """Of the inputs in `block`."""
+    """The figures for each pair and each flow, of the inputs in `block`."""
 
     def __init__(self, block: range, ports: int, warmup: int, has_flows: bool) -> None:
         self._first = block.start
         self._ports = ports
         self._warmup = warmup
         self._pairs = np.zeros((len(_OF_PAIRS), len(block) * ports), np.int64)
-        self._flows = [np.empty((5, 0), np.int32)] * has_flows
+        self._flows = [np.empty((5, 0), np.int32)] if has_flows else []
 
     def _pair_of(self, packets: Array, first: int) -> Array:
         return np.asarray((packets["input"] - np.int64(first)) * self._ports + packets["output"])
@@ -52,7 +52,7 @@ class Details:
             self._flows.append(np.array([*columns, completions[counts]], np.int32))
 
     def tables(self, waiting: Iterable[Array], stop: int, team: Team) -> dict[str, Table]:
-        """`waiting` is from `Switch.waiting`. Collective."""
+        """Return the whole tables. `waiting` is from `Switch.waiting`. Collective."""
         for part in waiting:
             pairs = self._pair_of(part, self._first)
             np.add.at(self._pairs[_BACKLOG], pairs, part["packets"].astype(np.int64))
@@ -71,6 +71,6 @@ class Details:
 
 
 def without_tables(found: dict[str, Any]) -> dict[str, Any]:
-    """A sweep, for JSON."""
+    """Return a sweep without its runs' arrays, as JSON can hold it."""
     runs = [{name: x for name, x in run.items() if name not in TABLES} for run in found["runs"]]
     return found | {"runs": runs}

@@ -39,7 +39,8 @@ class FlowTimes:
 
     def add(self, stretch: Stretch, sent: Array) -> None:
         """No stretch lies across the end of the warm-up."""
-        self._begun += len(stretch.sizes) * (stretch.first_slot >= self._warmup)
+        if stretch.first_slot >= self._warmup:
+            self._begun += len(stretch.sizes)
         _count(sent, self._warmup, self._sums, self._histograms)
 
     def summary(self, team: Team) -> dict[str, Any]:

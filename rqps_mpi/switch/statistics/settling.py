@@ -30,18 +30,18 @@ def _batched(values: Array, count: int) -> Array:
 
 
 def _deviations(amounts: Array, weights: Array, count: int) -> Array:
-    """Of each batch from what the overall mean would give it."""
+    """Return how far each batch is from what the overall mean would give it."""
     return _batched(amounts, count) - amounts.sum() / weights.sum() * _batched(weights, count)
 
 
 def half_width_of(values: Sequence[float] | Array, below: float = 0.975) -> float:
-    """Student's, for the mean of independent values."""
+    """Return half of Student's interval for the mean of independent values."""
     error = np.std(values, ddof=1) / math.sqrt(len(values))
     return float(load("scipy.special").stdtrit(len(values) - 1, below) * error)
 
 
 def half_width(pieces: Totals) -> float:
-    """Of a 95% interval for the mean delay, from batch means that are weighted by their packets.
+    """Return half of a 95% interval for the mean delay, from batch means weighted by their packets.
 
     A run that only just passes the tests has often done so by meeting no long queue, and then both
     its mean and its variance are too low. So the interval is widened, by up to 2.2 times, as the
@@ -54,12 +54,18 @@ def half_width(pieces: Totals) -> float:
 
 
 def _measures(pieces: Totals) -> list[tuple[Array, Array]]:
-    """The backlog is tested with the delay, since it also feels packets that have yet to leave."""
+    """Return the delay and the backlog, each with its weights.
+
+    The backlog also feels packets that have yet to leave.
+    """
     return [(pieces.delay, pieces.sent), (pieces.area, pieces.slots)]
 
 
 def correlation_time(pieces: Totals) -> float:
-    """In slots, if it decays geometrically. It is 0 for independent pieces."""
+    """Return the correlation time in slots, taking it to decay geometrically.
+
+    It is 0 for independent pieces.
+    """
     if not pieces.sent.any():
         return 0.0
     r = max(_correlation(_deviations(*each, len(pieces.slots))) for each in _measures(pieces))
@@ -67,22 +73,23 @@ def correlation_time(pieces: Totals) -> float:
 
 
 def _correlation(deviations: Array) -> float:
-    """Of each batch with the next."""
+    """Return the correlation between successive batch means."""
     return float(deviations[1:] @ deviations[:-1] / (deviations @ deviations or 1))
 
 
 def _trend(deviations: Array) -> float:
-    """The slope of a fitted line, in standard errors."""
+    """Return the slope of a fitted line, in standard errors."""
     times = np.arange(len(deviations)) - (len(deviations) - 1) / 2
-    r = deviations @ times / math.sqrt((deviations @ deviations or 1) * (times @ times))
+    spread = deviations @ deviations or 1
+    r = deviations @ times / math.sqrt(spread * (times @ times))
     return float(r * math.sqrt((len(times) - 2) / max(1e-12, 1 - r * r)))
 
 
 def why_unsettled(pieces: Totals) -> str:
-    """Empty if the batches may be taken as independent, and alike.
+    """Return why the batches may not be taken as independent and alike, or nothing if they may.
 
-    Twenty are too few to show a correlation, so it is sought in shorter ones: in the pieces, and
-    in batches a quarter as long, which show a slow swing that the pieces' noise would hide.
+    Twenty are too few to show a correlation, so it is sought in shorter ones: in the pieces, and in
+    batches a quarter as long, which show a slow swing that the pieces' noise would hide.
     """
     if pieces.sent.sum() < _FEWEST_PACKETS or len(pieces.slots) < _SHORT_BATCHES:
         return "there are too few packets or slots to tell"
@@ -95,11 +102,11 @@ def why_unsettled(pieces: Totals) -> str:
 
 
 def keeps_growing(pieces: Totals) -> bool:
-    """Whether the backlog grows, far beyond chance, at a pace that does not slacken.
+    """Tell whether the backlog grows, far beyond chance, at a pace that does not slacken.
 
-    A stable switch that is still filling grows too, but more and more slowly. As the square root
-    of time, its pace in the last half would be 0.6 of that from an eighth to a half. SERENA near
-    a full load keeps up to 0.86 of it.
+    A stable switch that is still filling grows too, but more and more slowly. As the square root of
+    time, its pace in the last half would be 0.6 of that from an eighth to a half. SERENA near a
+    full load keeps up to 0.86 of it.
     """
     if len(pieces.slots) < _PARTS:
         return False

@@ -16,7 +16,7 @@ _DRAIN_STEP = 1.01  # how long a trace will take to drain is not known, so its m
 
 
 class Totals(NamedTuple):
-    """Each an array, by mark or by piece."""
+    """The totals of a run. Each is an array, by mark or by piece."""
 
     slots: Array
     arrived: Array
@@ -31,7 +31,10 @@ _SLOTS, _ARRIVED, _LOST, _SENT, _DELAY, _AREA = range(len(Totals._fields))
 
 @kernel
 def _count(stretch: Stretch, lost: Array, sent: Array, running: Array, histogram: Array) -> int:
-    """`running` has the totals so far, and gains them after each line. Return the longest delay."""
+    """Add a stretch to the totals, and return its longest delay.
+
+    `running` begins with the totals so far, and gains a row of them after each slot.
+    """
     longest = k = 0
     while k < len(sent):  # a slot's packets are mostly together
         slot = sent[k].slot
@@ -63,7 +66,9 @@ def _cuts(start: int, stop: int) -> Array:
 
 
 class Statistics:
-    """Of this rank's inputs. It keeps their totals from slot 0 up to each of some *marks*."""
+    """The statistics of this rank's inputs, kept as their totals from slot 0 up to each of some
+    *marks*.
+    """
 
     def __init__(self, point: Point) -> None:
         self._point = point
@@ -77,7 +82,7 @@ class Statistics:
         self.longest_delay = self.last_departure = 0  # the second is the slots until this rank's
 
     def add(self, stretch: Stretch, lost: Array, sent: Array) -> None:
-        """No stretch lies across the end of the warm-up."""
+        """Count a stretch of slots. None may lie across the end of the warm-up."""
         first = stretch.first_slot
         running = np.zeros((len(lost) + 1, len(self._now)), np.int64)
         if first == self._point.warmup:
@@ -101,13 +106,16 @@ class Statistics:
         self.longest_delay, self.last_departure = team.max(
             [self.longest_delay, self.last_departure]
         ).tolist()
-        self.start = self._point.warmup * (self._point.warmup < self.stop)
+        self.start = self._point.warmup if self._point.warmup < self.stop else 0
 
     def _up_to(self, cuts: Any) -> Array:
         return np.asarray(self._at[self._marks.searchsorted(np.minimum(cuts, self.stop))])
 
     def pieces(self, start: int) -> Totals:
-        """What happened in each, from 0 or from the warm-up on. The last takes in any draining."""
+        """Return what happened in each piece, from slot 0 or from the warm-up on.
+
+        The last takes in any draining.
+        """
         cuts = np.r_[_cuts(start, self._point.slots)[:-1], self.stop]
         return Totals(*np.diff(self._up_to(cuts), axis=0).T)
 
@@ -118,7 +126,10 @@ class Statistics:
         return {"slot": at.slots, "backlog": at.arrived - at.lost - at.sent, "sent": at.sent}
 
     def summary(self) -> dict[str, Any]:
-        """Slots past the planned ones drain a trace, and are left out of the throughput alone."""
+        """Return the run's figures.
+
+        Slots past the planned ones drain a trace, and count in all but the throughput.
+        """
         start, planned, stop = self._up_to([self.start, self._point.slots, self.stop])
         slots, arrived, lost, sent, delay, area = (stop - start).tolist()
         in_time = (planned - start).tolist()

@@ -115,7 +115,9 @@ def _could_diverge(ending: Ending) -> bool:
 
 def _time_to_fill(job: Job) -> float:
     """Return the slots for which flows or bursts make even a stable backlog grow steadily."""
-    return float(4 * job.sizes.largest if job.sizes else 40 * (job.point.burst or 0))
+    if job.sizes:
+        return 4.0 * job.sizes.largest
+    return 40.0 * job.point.burst if job.point.burst else 0.0
 
 
 def _why_in_doubt(ending: Ending) -> str:
@@ -131,7 +133,7 @@ def _why_in_doubt(ending: Ending) -> str:
         return "the run is too short for its flows"
     if job.sizes and job.sizes.large_flows_in(_offered_packets(job, slots)) < _FEWEST_LARGE_FLOWS:
         return "the run is too short to meet enough of its large flows"
-    if slots < 100 * (job.point.burst or 0):
+    if job.point.burst and slots < 100 * job.point.burst:
         return "the run is too short for its bursts"
     return "a pair is starved" if ending.starved else ""
 

@@ -23,7 +23,10 @@ Run = dict[str, Any]
 
 
 def paths_of(jobs: Sequence[Job], folder: Path, clock: bool) -> Iterator[Path]:
-    """Defaults are left out of a name, so that a new option does not change it."""
+    """Yield the file of each job.
+
+    Defaults are left out of its name, so that a new option does not change it.
+    """
     defaults = Point().record()
     digests = dict[object, Any]()
     for point, chosen, traffic, sizes, drains, _ in jobs:

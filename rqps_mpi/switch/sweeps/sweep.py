@@ -36,9 +36,10 @@ def run_sweep(
     on_failure: Callable[[RqpsError], None],
     show: Callable[[float], None] = lambda share: None,
 ) -> dict[str, Any]:
-    """A lone run on ports takes all the ranks. Otherwise each run has a rank to itself. Collective.
+    """Run the jobs that are not kept, and return the sweep. Collective.
 
-    If no run finishes, the first error is raised. `show` hears the share that this rank has done.
+    A lone run on ports takes all the ranks. Otherwise each run has a rank to itself. If no run
+    finishes, the first error is raised. `show` hears the share that this rank has done.
     """
     team = venue.team
     alone = Team()
@@ -72,7 +73,7 @@ def _effort(job: Job) -> float:
 
 
 def _as_ours(error: Exception) -> RqpsError:
-    """One that can be sent to another rank."""
+    """Return the error as one of ours, which can be sent to another rank."""
     kind = InputError if isinstance(error, InputError) else RqpsError
     return kind(str(error) if isinstance(error, RqpsError) else f"{type(error).__name__}: {error}")
 
@@ -108,7 +109,7 @@ def _gathered(
     ]
     if errors:
         first = next((error for run, error in outcomes if error and not run), errors[0])
-        count = f"{len(missing)} of {len(jobs)} runs are missing. The first: " * bool(missing)
+        count = f"{len(missing)} of {len(jobs)} runs are missing. The first: " if missing else ""
         on_failure(type(first)(f"{count}{first}"))
     found: dict[str, Any] = {"format_version": FORMAT_VERSION}
     for name in _SHARED:

@@ -15,7 +15,10 @@ _MOST_A_DRAW = 16.0  # the mean of a Poisson draw. A greater one is the sum of s
 
 
 class Sizes(NamedTuple):
-    """Sizes between two points are uniform. A flow has the next whole number of packets, or 1."""
+    """A distribution of flows' sizes, which are uniform between two points.
+
+    A flow has the next whole number of packets, or 1.
+    """
 
     name: str
     packets: Array
@@ -113,7 +116,10 @@ def _generate(
 
 
 class RandomFlows:
-    """`rates` are this rank's rows, in packets a slot. No input on any rank has over `most`."""
+    """Poisson flows at this rank's `rates`, in packets a slot.
+
+    No input on any rank has over `most`.
+    """
 
     def __init__(
         self, rates: Array, most: float, sizes: Sizes, seed: int, first: int, stretch: int

@@ -22,12 +22,12 @@ _NO_SIZES = np.empty(0, np.int32)
 
 
 def stretch_for(ports: int, most: int = 1) -> int:
-    """In slots, where an input may get so many packets in each."""
+    """Return the slots of a stretch, where an input may get `most` packets in each."""
     return max(1, min(_LONGEST_STRETCH, _PORT_SLOTS_A_STRETCH // ports) // most)
 
 
 def chances_by_offset(pattern: str, ports: int) -> Array:
-    """That a packet at input i goes to output (i + d) mod N, for each d."""
+    """Return the chance that a packet at input i goes to output (i + d) mod N, for each d."""
     offsets = np.arange(ports)
     shares = {
         "uniform": np.ones(ports),
@@ -53,7 +53,7 @@ class Packets(NamedTuple):
 
 @dataclass(frozen=True)
 class Traffic:
-    """One of a pattern's name alone, a matrix of `rates`, or a trace of `packets`."""
+    """The traffic of a run is a named pattern, a matrix of `rates` or a trace of `packets`."""
 
     name: str
     ports: int
@@ -62,7 +62,7 @@ class Traffic:
     notes: tuple[str, ...] = ()  # on how it was read
 
     def in_brief(self) -> str:
-        """Enough for its user to see whether it was read rightly."""
+        """Say enough for the user to see whether the file was read rightly."""
         if self.packets is None:
             rates = np.count_nonzero(self.rates_at(range(self.ports)))
             return f"{self.ports:,} ports, {rates:,} rates"
@@ -72,7 +72,7 @@ class Traffic:
         return f"{self.ports:,} ports, {len(slots):,} {what} {span}"
 
     def peak_load(self, slots: int) -> tuple[float, str]:
-        """The packets a slot at the busiest port, and which that is. A pattern's is 1."""
+        """Return the packets a slot at the busiest port, and which that is. A pattern's is 1."""
         if self.packets is not None:
             within = self.packets.only(np.s_[: np.searchsorted(self.packets.slots, slots)])
             loads = [np.bincount(side, within.sizes, self.ports) / slots for side in within[1:3]]
@@ -98,7 +98,10 @@ class _Sources(NamedTuple):
 
 @inline
 def _follow_bursts(sources: _Sources, p: int, slot: int, fresh_output: int) -> int:
-    """On and off for geometric times, either of which may be 0."""
+    """Return the output of the input's burst in this slot, or NOBODY.
+
+    An input is on and off for geometric times, either of which may be 0.
+    """
     rate, burst, output = sources.rates[p], sources.burst, sources.bursting_to[p]
     bits = random_bits(sources.seed, BURST, sources.first + p, slot)
     turn = 1
@@ -117,7 +120,10 @@ def _follow_bursts(sources: _Sources, p: int, slot: int, fresh_output: int) -> i
 def _generate(
     sources: _Sources, first_slot: int, outputs: Array, offsets: Array, arrivals: Array
 ) -> None:
-    """`outputs` has a destination ready for each packet that an input could get in a slot."""
+    """Fill in a stretch's arrivals.
+
+    `outputs` has a destination ready for each packet that could come.
+    """
     count = 0
     lines = len(offsets) - 1
     most = len(outputs) // lines
@@ -137,7 +143,10 @@ def _generate(
 
 
 class RandomArrivals:
-    """An input whose rate passes 1 gets the whole part in every slot, and the rest by chance."""
+    """Random packets.
+
+    An input whose rate passes 1 gets the whole part in every slot, and the rest by chance.
+    """
 
     def __init__(
         self, traffic: Traffic, scale: float, burst: float, seed: int, block: range, team: Team
@@ -155,7 +164,7 @@ class RandomArrivals:
         )
 
     def during(self, slots: range) -> Stretch:
-        """Stretches must come in order."""
+        """Return the arrivals in these slots. Stretches must be asked for in order."""
         turns = range(slots.start * self.most, slots.stop * self.most)
         offsets = np.empty(len(slots) + 1, np.int64)
         arrivals = np.empty(len(turns) * len(self._sources.rates) + 1, ARRIVAL)
@@ -193,7 +202,10 @@ def arrivals_of(
     block: range,
     team: Team,
 ) -> RandomArrivals | RandomFlows | GivenArrivals:
-    """Collective. `scale` turns the traffic's rates into packets a slot."""
+    """Return the source of a run's arrivals.
+
+    `scale` turns the rates into packets a slot. Collective.
+    """
     if traffic.packets is not None:
         return GivenArrivals(traffic.packets, traffic.ports, block)
     if sizes is None:

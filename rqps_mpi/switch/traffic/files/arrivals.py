@@ -92,7 +92,9 @@ def _coflows(source: Source, sweep: Sweep) -> tuple[int, Packets]:
         raise InputError("it holds no packets")
     ports = _ports_for(ports, sweep.ports)
     times, inputs, outputs, sizes = flows.T
-    slots = as_slots(times - times.min() * bool(sweep.slot_time), sweep.slot_time or 1)
+    slots = (
+        as_slots(times - times.min(), sweep.slot_time) if sweep.slot_time else as_slots(times, 1)
+    )
     ends = inputs.astype(np.int32), outputs.astype(np.int32)
     return ports, Packets(slots, *ends, as_packets(sizes, sweep.packet_size))
 

@@ -88,11 +88,11 @@ def _named_for(listing: Listing) -> list[list[int]]:
 def _by_names(listing: Listing) -> list[int]:
     fitting = _named_for(listing)
     is_clear = all(len(each) == 1 for each in fitting[:3]) and len(fitting[3]) < 2
-    return [k for each in fitting for k in each] * is_clear
+    return [k for each in fitting for k in each] if is_clear else []
 
 
 def _as_in_an_array(listing: Listing, notes: list[str]) -> list[int]:
-    """A frame's three columns go by position, unless some name says otherwise."""
+    """Take a frame's three columns by position, unless some name says otherwise."""
     agree = all({*each} <= {role} for role, each in enumerate(_named_for(listing)))
     if not (listing.is_frame and listing.shape[1] == 3 and agree):
         return []
@@ -102,7 +102,10 @@ def _as_in_an_array(listing: Listing, notes: list[str]) -> list[int]:
 
 
 def _by_places(listing: Listing) -> list[int]:
-    """Three fields with no names are a slot, an input and an output. It asks about the rest."""
+    """Take three fields with no names as a slot, an input and an output.
+
+    Ask about any other table.
+    """
     names = plain_names(listing)
     fields = list(range(listing.shape[1]))
     if names and re.fullmatch(INDEX, names[0]) and len(fields) > 3:

@@ -37,7 +37,7 @@ class Listing(ABC):
 
     @abstractmethod
     def numbers(self, k: int) -> Array:
-        """Column k, with NaN for whatever is not a number."""
+        """Return column k, with NaN for whatever is not a number."""
 
     @abstractmethod
     def text(self, k: int) -> Strings: ...
@@ -46,7 +46,7 @@ class Listing(ABC):
     def fault(self, row: int, k: int, cause: str) -> InputError: ...
 
     def distinct(self, k: int) -> tuple[Strings, Array]:
-        """The texts of column k, and each line's number among them."""
+        """Return the texts of column k, and each line's number among them."""
         if k not in self._distinct:
             self._distinct[k] = numbered(self.text(k))[::2]
         return self._distinct[k]
@@ -56,11 +56,11 @@ class Listing(ABC):
         return {}
 
     def plain_numbers(self, k: int) -> Array:
-        """As `numbers`, where some cells may be names that only look like numbers."""
+        """Return column k as `numbers` does, but skip names that only look like numbers."""
         return self.numbers(k)
 
     def is_named(self, k: int) -> Array:
-        """Which cells could be a port's name, and not a number or a fault."""
+        """Return which cells could be a port's name, and not a number or a fault."""
         return np.zeros(self.shape[0], bool)
 
     def require(self, is_sound: Array, k: int, rule: str, remedy: str = "") -> None:
@@ -138,14 +138,17 @@ class _Table(Listing):
 
 
 def _has_header(grid: Grid) -> bool:
-    """Data has a time in every line. pandas leaves the corner over its index empty."""
+    """Tell whether the first row is a header.
+
+    Data has a time in every line, and pandas leaves the corner over its index empty.
+    """
     cells = grid.at(0, np.s_[:])
     has_time = (grid.kinds[0] >= PLAIN).any() or matches(cells, r"\d:\d\d").any()
     return not has_time or (grid.kinds[0, 0] == EMPTY and len(grid) > 1 and len(grid.columns) > 3)
 
 
 def _without_further_headers(grid: Grid) -> Grid:
-    """As where files were joined end to end."""
+    """Drop the header's repeats, as where files were joined end to end."""
     if grid.names is None:
         return grid
     wanted = np.ones(len(grid), bool)
@@ -191,7 +194,10 @@ def listing_in(source: Source, hints: Hints, about: Description) -> Listing:
 
 
 def with_mixed_separators(source: Source) -> Listing | None:
-    """Lines of three numbers need not agree on commas or spaces, as a table's must."""
+    """Read lines of three numbers that do not agree on commas or spaces.
+
+    Return None for anything else.
+    """
     lines = (text.strip() for block in blocks(source) for _, text in block.lines())
     packets = []
     for text in (text for text in lines if text and not re.match(rb"#(?![A-Z/0]+\b)", text)):

@@ -15,7 +15,9 @@ Numbering = tuple[Array, Array, int]  # the inputs, the outputs, and how many po
 
 
 def by_id(inputs: Array, outputs: Array, ports: int | None, notes: list[str]) -> Numbering:
-    """Ids count from 0, unless only counting from 1 makes them fit the `ports`."""
+    """Number the ports by their ids, which count from 0 unless only counting from 1 fits the
+    `ports`.
+    """
     least = int(min(inputs.min(), outputs.min()))
     most = int(max(inputs.max(), outputs.max()))
     if least >= 1 and most == ports:
@@ -30,12 +32,15 @@ def by_id(inputs: Array, outputs: Array, ports: int | None, notes: list[str]) ->
 
 
 def _naturally(name: str) -> list[tuple[int, str]]:
-    """h2 before h10."""
+    """Return a key that sorts h2 before h10."""
     return [(len(part) * (k % 2), part) for k, part in enumerate(re.split(r"(\d+)", name))]
 
 
 def by_name(inputs: Sequence[str], outputs: Sequence[str], notes: list[str]) -> Numbering:
-    """A name on both sides is one port. If no name is, each side is numbered by itself."""
+    """Number the ports by name.
+
+    A name on both sides is one port. If no name is, each side is numbered by itself.
+    """
     names = {*inputs}, {*outputs}
     sides = names if names[0].isdisjoint(names[1]) else (names[0] | names[1],) * 2
     orders = [sorted(side, key=_naturally) for side in sides]

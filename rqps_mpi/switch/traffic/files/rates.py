@@ -31,7 +31,7 @@ _WANTED = "a square matrix of rates, or lines of source, destination and demand"
 
 
 def read_rates(given: Any, sweep: Sweep, ports: int | None) -> Traffic:
-    """From each input to each output. An absent edge has none."""
+    """Read the rate from each input to each output. An absent edge has a rate of 0."""
     name = os.fspath(given) if is_path(given) else "a matrix of rates"
     if is_path(given) and name != "-" and not os.path.exists(name):
         raise InputError(
@@ -131,8 +131,11 @@ def _require_plain_square(rates: Array, is_bare: bool, has_labels: bool) -> None
     if rows != cols or not rows:
         cause = f"the rates must be square, not {rows} x {cols}"
         flat = "each line is a flattened matrix; take the first", {"matrix": 1}
-        choices: list[Choice] = [flat] * (1 < cols == math.isqrt(cols) ** 2)
-        choices += [_AS_LIST] * (cols == 3 and not has_labels)
+        choices: list[Choice] = []
+        if 1 < cols == math.isqrt(cols) ** 2:
+            choices.append(flat)
+        if cols == 3 and not has_labels:
+            choices.append(_AS_LIST)
         raise question(None, cause, *choices) if choices else InputError(cause)
     ends = rates[:, :2]
     demands = rates[:, -1]
@@ -143,7 +146,10 @@ def _require_plain_square(rates: Array, is_bare: bool, has_labels: bool) -> None
 
 
 def _paired(graph: Graph, ports: int | None, notes: list[str]) -> Numbering | None:
-    """Rows and columns by their labels. None if only their positions can pair them."""
+    """Number the rows and columns by their labels.
+
+    Return None if only their positions can pair them.
+    """
     if not isinstance(graph.row_labels, list) or not isinstance(graph.col_labels, list):
         return None
     rows, cols = ([str(label) for label in side] for side in (graph.row_labels, graph.col_labels))
