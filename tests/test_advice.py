@@ -61,7 +61,7 @@ def test_a_command_advises_its_own_flags(command, files, tmp_path, monkeypatch):
 
 
 def test_a_long_trace_advises_a_gap_only_where_there_is_one(tmp_path, monkeypatch):
-    monkeypatch.setattr(trace, "refuse_huge_trace", lambda *_: None)
+    monkeypatch.setattr("rqps_mpi.drivers.outputs.refuse_huge_trace", lambda *_: None)
     monkeypatch.setattr(trace, "MOST_MESSAGES", 1)
     assert "--gap" in rqps("solve", "--random", 4, "--trace", tmp_path / "t").stderr
     assert rqps("switch", "--trace", tmp_path / "t").stderr.endswith("with --slots\n")

@@ -30,6 +30,7 @@ def test_the_public_surface_is_as_released():
         "InputError",
         "Result",
         "linear_sum_assignment",
+        "random_graph",
         "read_graph",
         "simulate_switch",
         "solve",

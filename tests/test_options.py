@@ -80,6 +80,7 @@ def test_the_function_writes_the_files_that_the_command_does(tmp_path):
         assert file.read_bytes() == (theirs / file.name).read_bytes()
     one, other = (json.loads((each / "summary.json").read_text()) for each in (ours, theirs))
     assert one["options"].keys() == other["options"].keys()
+    assert [note.replace("full=True", "--full") for note in one.pop("notes")] == other["notes"]
     assert {key for key in one if one[key] != other[key]} <= {"seconds", "options", "overhead"}
     assert rqps("report", ours).returncode == 0
     ports = [(int(line["port"]), line["kind"]) for line in read_csv(ours / "ports.csv")]

@@ -27,5 +27,5 @@ def bid_out(book: Book, epsilon: float, budget: int, turns: Array) -> bool:
             price[col] += larger(margin, -epsilon / 2) + epsilon
             outbid, book.owner[col] = wide(book.owner[col]), row
             row = outbid
-            budget = budget - 1
+            budget -= 1
     return True

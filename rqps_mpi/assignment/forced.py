@@ -12,7 +12,10 @@ from ..paper.sampler import NOBODY
 def _peel(
     offsets: Array, rows: Array, left: Array, last: Array, ready: Array, holding: Array
 ) -> None:
-    """`offsets` and `rows` list the matrix by column. `last` sums the columns left to a row."""
+    """Give each row that has one column left that column, until no such row remains.
+
+    `offsets` and `rows` list the matrix by column. `last` sums the columns left to a row.
+    """
     count = 0
     for row in range(len(left)):
         ready[count] = row
@@ -31,7 +34,10 @@ def _peel(
 
 
 def forced_columns(costs: Any) -> Array:
-    """By row of a CSR array with no empty row and no forbidden entry: its column, or NOBODY."""
+    """Return the column that each row is forced to take, or NOBODY.
+
+    `costs` is a CSR array with no empty row and no forbidden entry.
+    """
     left = np.diff(costs.indptr).astype(np.int64)
     holding = np.full(costs.shape[0], NOBODY)
     if (left == 1).any():

@@ -24,7 +24,10 @@ _COUNTS = np.dtype(
 
 
 class Search(NamedTuple):
-    """An item is a column or, counting on from the columns, the unlisted edges of a row."""
+    """The state of Dijkstra's search for a shortest augmenting path.
+
+    An item is a column or, counting on from the columns, the unlisted edges of a row.
+    """
 
     now: Any  # one record; `end` is the nearest free column so far, at a distance of `length`
     distance: Array  # by item
@@ -56,18 +59,23 @@ def new_search(rows: int, cols: int) -> Search:
 
 @inline
 def _push(search: Search, item: int, distance: float) -> None:
-    """Or move it up, if it is in the heap."""
+    """Put an item in the heap, or move it up if it is there already."""
     now = search.now
     at = wide(search.cell[item])
     if at == _UNSEEN:
         search.seen[now.seen] = item
         now.seen += 1
     if at < 0:
-        at, now.heaped = now.heaped, now.heaped + 1
+        at = now.heaped
+        now.heaped += 1
     while at and search.distance[search.heap[(at - 1) >> 1]] > distance:
         above = search.heap[(at - 1) >> 1]
-        search.heap[at], search.cell[above], at = above, at, (at - 1) >> 1
-    search.heap[at], search.cell[item], search.distance[item] = item, at, distance
+        search.heap[at] = above
+        search.cell[above] = at
+        at = (at - 1) >> 1
+    search.heap[at] = item
+    search.cell[item] = at
+    search.distance[item] = distance
 
 
 @inline
@@ -101,7 +109,10 @@ def _relax(book: Book, search: Search, row: int, col: int, value: float, here: f
 
 @inline
 def _offer_free_columns(book: Book, search: Search, row: int, here: float) -> None:
-    """The row has more ties than its shortlist holds, so one of them may well be free."""
+    """Offer a row a few free columns.
+
+    It has more ties than its shortlist holds, so one may be free.
+    """
     now = search.now
     values = book.edges.rows.values[book.edges.rows.offsets[row] :]
     k = now.free - 1
@@ -130,9 +141,13 @@ def _offer_shortlist(book: Book, search: Search, row: int, here: float) -> None:
 
 @inline
 def _offer_the_rest(book: Book, search: Search, row: int, here: float) -> int:
-    """A new shortlist is mostly enough. The second time, offer every edge. Return the work."""
+    """Offer the edges that a row's shortlist left out, and return the work done.
+
+    The first time, a new shortlist is usually enough. The second time, every edge is offered.
+    """
     if not search.fresh[row]:
-        search.fresh[row], work = True, rescan(book, row)
+        search.fresh[row] = True
+        work = rescan(book, row)
         _offer_shortlist(book, search, row, here)
         return work
     rows = book.edges.rows
@@ -173,7 +188,7 @@ def _place(book: Book, search: Search, root: int, budget: int) -> tuple[int, int
             break
         item = _pop(search)
         here = search.distance[item]
-        work = work + 2
+        work += 2
         if item < cols:
             row = wide(book.owner[item])
             search.level[row] = here + (book.held_value[row] - book.price[item])

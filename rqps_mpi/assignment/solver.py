@@ -40,7 +40,7 @@ def _opened(rows: Rows, shape: tuple[int, int], maximize: bool) -> tuple[Book, f
 
 
 def _finish_on_a_grid(book: Book, search: Search, budget: int) -> int:
-    """With prices on a coarse enough grid, every sum of integer costs is exact."""
+    """Round the prices to a grid on which every sum of integer costs is exact, and finish."""
     unit = math.ulp(4 * book.price.max())
     book.price[:] = np.ceil(book.price / unit) * unit
     return finish(book, search, budget)
@@ -53,10 +53,12 @@ def _prices_are_close(book: Book, epsilon: float) -> bool:
 
 
 def _bid_then_finish(book: Book, search: Search, spread: float) -> int:
-    """Epsilon grows while a price war outlasts its budget, and then shrinks.
+    """Find near-optimal prices by an auction, and then finish with shortest paths.
 
-    Give up if it must dwarf the rows' own margins. The war is then over a gate that some row has
-    to pay, or over too few columns, and paths from prices of 0 settle that sooner.
+    Epsilon grows while a price war outlasts its budget, and then shrinks.
+
+    Give up if it must dwarf the rows' own margins. The war is then over a gate that some row has to
+    pay, or over too few columns, and paths from prices of 0 settle that sooner.
     """
     size = len(book.price)
     turns = shuffled(len(book.price), 0)
@@ -97,7 +99,8 @@ def _try_paths(book: Book, search: Search) -> int:
 
 
 def _kept_its_precision(book: Book, has_bid: bool) -> bool:
-    """Whether the numbers that were added up were small enough beside the costs that were chosen.
+    """Tell whether the numbers that were added up were small enough beside the costs that were
+    chosen.
 
     A huge cost that gates some pairs can lift an auction's prices until they drown the small ones.
     """
@@ -119,7 +122,10 @@ def _as_pairs(holding: Array, tall: bool) -> Pairs:
 
 
 def solve_dense(costs: Array, maximize: bool) -> Pairs | None:
-    """None leaves it to SciPy: bad or infeasible input, and costs of wildly different sizes."""
+    """Return the optimal pairs, or None to leave the problem to SciPy.
+
+    SciPy gets bad or infeasible input, and costs of wildly different sizes.
+    """
     tall = costs.shape[0] > costs.shape[1]
     costs = np.ascontiguousarray(costs.T if tall else costs)
     rows, cols = costs.shape
@@ -138,7 +144,7 @@ def solve_dense(costs: Array, maximize: bool) -> Pairs | None:
 
 
 def solve_sparse(costs: Any, maximize: bool) -> Pairs | None:
-    """`costs` is a checked CSR array. None if it has no full assignment."""
+    """Return the optimal pairs of a checked CSR array, or None if it has no full assignment."""
     tall = costs.shape[0] > costs.shape[1]
     costs = costs.T.tocsr() if tall else costs
     if not (allowed := np.isfinite(costs.data)).all():

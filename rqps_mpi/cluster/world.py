@@ -23,7 +23,7 @@ _failures: list[Any] = []  # a communicator of its own, once MPI is up
 
 
 def join_world() -> "Team":
-    """All the launched processes, or this one alone, in which case MPI is not even loaded."""
+    """Return the communicator of all the launched processes. A lone process does not load MPI."""
     from .team import Team
 
     launch = current_launch()
@@ -107,7 +107,7 @@ def _completes(request: Any, seconds: float) -> bool:
 
 
 def _abort(comm: Any, message: str, status: int) -> NoReturn:
-    """Some ranks have not failed, and would wait for this one for ever."""
+    """End the whole job, since the ranks that have not failed would wait for this one for ever."""
     from mpi4py import MPI
 
     if comm.Iprobe():

@@ -26,7 +26,7 @@ def _store(_: Any, value: Any, address: Any) -> Any:
 
 @intrinsic
 def unboxed(_: Any, box: Any) -> Any:
-    """In a kernel that was compiled for a `Box`, and called with its address."""
+    """Return the contents of a `Box`, in a kernel that was called with the box's address."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         kind = context.get_value_type(box.dtype)

@@ -18,7 +18,10 @@ PACKAGE = Path(__file__).parents[1]
 
 
 def _name() -> str:
-    """Hosts with different CPUs may share a home folder, and must not share machine code."""
+    """Return the cache folder's name, which differs between CPUs, versions and settings.
+
+    Hosts with different CPUs may share a home folder, and must not share machine code.
+    """
     config = numba.config
     features = ""
     with contextlib.suppress(RuntimeError):  # LLVM cannot tell on every system
@@ -33,7 +36,7 @@ def _name() -> str:
 
 @functools.cache
 def cache_folders() -> list[Path]:
-    """Those to look in, in order. An image's own may be filled and read-only."""
+    """Return the folders to look in, in order. A container's own may be filled and read-only."""
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     parents = [numba.config.CACHE_DIR] if numba.config.CACHE_DIR else [PACKAGE / "__pycache__"]
     return [Path(parent, _name()) for parent in (*parents, user_cache)]

@@ -8,7 +8,10 @@ _CALLBACK = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_int64)
 
 
 def c_callback(answer: Callable[[int], None], on_failure: Callable[[BaseException], None]) -> Any:
-    """A C function that returns 1, or 0 once `answer` has raised. The caller must keep it."""
+    """Wrap `answer` as a C function that returns 1, or 0 once `answer` has raised.
+
+    The caller must keep the result alive for as long as it may be called.
+    """
 
     def answers() -> Generator[int, int, None]:
         # A generator resumes inside its `try`. A function could meet Ctrl-C before entering it.

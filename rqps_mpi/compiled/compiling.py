@@ -24,7 +24,7 @@ _ONE_THREAD = threading.RLock()  # a reader's threads may all meet a kernel at o
 
 
 def clock() -> float:
-    """Seconds on a clock that stands still while kernels compile or load."""
+    """Return the seconds on a clock that stands still while kernels compile or load."""
     return time.perf_counter() - compiler.seconds
 
 
@@ -34,22 +34,25 @@ def show_compilation(show: Callable[[str], None]) -> None:
 
 
 def let_leader_compile() -> None:
-    """Ranks that took turns at compiling would each repeat the work on shared steps."""
+    """Give rank 0 a head start, since ranks that took turns would each compile the shared steps."""
     compiler.head_start = 0.3
 
 
 @contextlib.contextmanager
 def compiling() -> Iterator[None]:
-    """Off the clock, and whatever NUMBA_DISABLE_JIT says: kernels cannot run as Python."""
+    """Stop the clock while a kernel compiles, and turn NUMBA_DISABLE_JIT off.
+
+    Kernels cannot run as plain Python.
+    """
     with loading(), _ONE_THREAD:
         start = time.perf_counter()
         disabled = numba.config.DISABLE_JIT
-        compiler.depth = compiler.depth + 1
+        compiler.depth += 1
         numba.config.DISABLE_JIT = 0
         try:
             yield
         finally:
-            compiler.depth = compiler.depth - 1
+            compiler.depth -= 1
             numba.config.DISABLE_JIT = disabled
             if not compiler.depth:
                 compiler.seconds += time.perf_counter() - start

@@ -55,7 +55,7 @@ def forbidden_terms(total: Array) -> int:
 
 
 def to_fraction(total: Array) -> Fraction:
-    """The sum of the finite terms."""
+    """Return the sum of the finite terms."""
     limbs = [(k, limb) for k, limb in enumerate(total[:-1].tolist()) if limb]
     lowest = limbs[0][0] if limbs else 0  # leaving it out keeps the numbers short
     whole = sum(limb << 32 * (k - lowest) for k, limb in limbs)

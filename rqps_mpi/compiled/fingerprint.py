@@ -16,7 +16,7 @@ _PACKAGE = __name__.partition(".")[0]
 
 
 def fingerprint(function: FunctionType) -> str:
-    """Of the constants that it uses, and of the size and date of each file that it draws on."""
+    """Return a digest of a kernel's constants, and of the size and date of each file it uses."""
     modules = {__name__.rpartition(".")[0] + ".jit"}
     constants = set()
     seen = set()

@@ -81,7 +81,7 @@ def fence(_: Any) -> Any:
 
 @intrinsic
 def unlikely(_: Any, condition: Any) -> Any:
-    """`condition`, with a hint to keep the code that it guards out of the loop's way."""
+    """Return `condition`, with a hint to keep the code that it guards out of the loop's way."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         bit = ir.IntType(1)
@@ -137,7 +137,7 @@ def call_at(_: Any, address: Any, arguments: Any) -> Any:
 
 @intrinsic
 def address_of(_: Any, data: Any) -> Any:
-    """Where an array's first item, or a record, lies in memory."""
+    """Return the address of an array's first item, or of a record."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         pointer = arguments[0]
@@ -173,7 +173,7 @@ def atomic_load(_: Any, address: Any) -> Any:
 
 @intrinsic
 def copy_bytes(_: Any, target: Any, source: Any, count: Any) -> Any:
-    """memcpy, between two addresses."""
+    """Copy `count` bytes between two addresses, as memcpy does."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         to, origin = (builder.inttoptr(at, cgutils.voidptr_t) for at in arguments[:2])
@@ -185,7 +185,7 @@ def copy_bytes(_: Any, target: Any, source: Any, count: Any) -> Any:
 
 @intrinsic
 def word_at(_: Any, data: Any, index: Any) -> Any:
-    """The eight bytes from `data[index]` on, as one int64, however they are aligned."""
+    """Return the eight bytes from `data[index]` on, as one int64, however they are aligned."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         start = context.make_array(data)(context, builder, arguments[0]).data
@@ -197,7 +197,7 @@ def word_at(_: Any, data: Any, index: Any) -> Any:
 
 @intrinsic
 def bits_of(_: Any, value: Any) -> Any:
-    """The bits of a float64, as an int64."""
+    """Return the bits of a float64, as an int64."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.bitcast(arguments[0], _INT64)
@@ -215,7 +215,10 @@ def float_from(_: Any, bits: Any) -> Any:
 
 @intrinsic
 def array_at(_: Any, address: Any, count: Any, kind: Any) -> Any:
-    """The array that lies at `address`. Numba's own `carray` needs its reference counting."""
+    """Return the array that lies at `address`.
+
+    Numba's own `carray` needs its reference counting.
+    """
     result = types.Array(kind.dtype, 1, "C")
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -233,7 +236,10 @@ def array_at(_: Any, address: Any, count: Any, kind: Any) -> Any:
 
 @intrinsic
 def local_copy(_: Any, record: Any) -> Any:
-    """A copy on the stack. No store through an address can touch it, so it stays in registers."""
+    """Copy a record to the stack, where no store through an address can touch it.
+
+    The compiler can then keep its fields in registers.
+    """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         words = ir.ArrayType(_INT64, record.size // 8)

@@ -43,12 +43,12 @@ def kernel(function: Function) -> Function:
 
 
 def apart(function: Function) -> Function:
-    """Like `kernel`, for a large step that is compiled once and reached by `call_at`."""
+    """Compile a large step once, as a cached kernel that other kernels reach by `call_at`."""
     return cast(Function, _cached(function, _STEP | _KERNEL))
 
 
 def generated(function: Function) -> Function:
-    """Like `apart`, for a function with no file. Its name must stand for its code."""
+    """Compile a function that has no file, as `apart` does. Its name must identify its code."""
     return apart(function) if USES_PRIVATE_PARTS else step(function)
 
 
@@ -58,12 +58,12 @@ def step(function: Function) -> Function:
 
 
 def inline(function: Function) -> Function:
-    """Like `step`, for a function so small or so hot that a call would cost more than its body."""
+    """Compile a step that is so small or so hot that a call would cost more than its body."""
     return cast(Function, _dispatcher(function, _STEP | {"forceinline": True}))
 
 
 def paste(function: Function) -> Function:
-    """Like `inline`, but done before typing: it may return an array, and is not compiled apart."""
+    """Inline a step before its types are inferred, so that it may return an array."""
     return cast(Function, _dispatcher(function, _KERNEL | {"inline": "always"}))
 
 
@@ -77,7 +77,7 @@ def compile_for(function: Any, *arguments: Any) -> int:
 
 
 def is_cold(function: Any) -> bool:
-    """Whether a kernel is known to be neither loaded nor on disk."""
+    """Tell whether a kernel is known to be neither loaded nor on disk."""
     return USES_PRIVATE_PARTS and not function.overloads and function._cache.is_cold()
 
 

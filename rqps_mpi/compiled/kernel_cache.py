@@ -54,7 +54,7 @@ class KernelCache(NullCache):
         return False
 
     def load_overload(self, types: Any, context: Any) -> Any:
-        """Unlike Numba's, this does not start the compiler, which would be half of a small run."""
+        """Load a cached kernel without starting the compiler, which takes half a small run."""
         payload = self._found.pop(types, None)
         return payload and _rebuild(context, *pickle.loads(payload))
 
@@ -90,7 +90,10 @@ class KernelCache(NullCache):
 
     @contextlib.contextmanager
     def _turn(self) -> Iterator[bool]:
-        """Whether this process is to compile. If not, another has had its turn meanwhile."""
+        """Take the lock on a kernel, and yield whether this process is the one to compile it.
+
+        If it is not, another process has compiled the kernel while this one waited.
+        """
         with contextlib.ExitStack() as stack:
             mine = True
             # Some cluster file systems have no locks. Ranks then compile side by side.
@@ -106,7 +109,7 @@ class KernelCache(NullCache):
 
 
 def _without_environments(parts: tuple[Any, ...]) -> list[Any]:
-    """Those of its steps hold nothing, and to load them would import much of the compiler."""
+    """Drop the steps' environments, which hold nothing and would import much of the compiler."""
     is_list = [isinstance(part, tuple) and Environment in map(type, part) for part in parts]
     return [() if drop else part for part, drop in zip(parts, is_list, strict=True)]
 

@@ -22,7 +22,7 @@ for _owner, _part in (
 
 
 class _NoEngine:
-    """A step has no machine code, and so nowhere to keep Python objects. It needs none."""
+    """A code generator that keeps no Python objects, since a step has no machine code."""
 
     def __init__(self, codegen: Any) -> None:
         self._codegen = codegen
@@ -35,7 +35,7 @@ class _NoEngine:
 
 
 class _Library(JITCodeLibrary):
-    """Leaves out the passes that prepare for pruning reference counts, of which there are none."""
+    """A library that skips the passes for pruning reference counts, since our kernels have none."""
 
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
@@ -50,7 +50,7 @@ class _Library(JITCodeLibrary):
 
 
 class _StepLibrary(_Library):
-    """Holds a step's own LLVM code, and a list of what it calls."""
+    """A library that holds only a step's own LLVM code and a list of what it calls."""
 
     @property
     def codegen(self) -> Any:

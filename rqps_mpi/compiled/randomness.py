@@ -13,7 +13,7 @@ _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 @inline
 def scramble(state: np.uint64, word: int) -> np.uint64:
-    """Output number `word` of the SplitMix64 generator that starts at `state`."""
+    """Return the `word`-th output of the SplitMix64 generator that starts at `state`."""
     z = state + np.uint64(word + 1) * _GOLDEN
     z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
@@ -27,13 +27,13 @@ def random_bits(seed: int, purpose: int, port: int, slot: int) -> np.uint64:
 
 @inline
 def uniform(bits: np.uint64) -> float:
-    """A number in [0, 1)."""
+    """Return a number in [0, 1)."""
     return float(np.int64(bits >> np.uint64(11))) * 2.0**-53
 
 
 @inline
 def below(bits: np.uint64, limit: int) -> int:
-    """An integer in [0, limit)."""
+    """Return an integer in [0, limit)."""
     return int(uniform(bits) * limit)
 
 
@@ -45,7 +45,10 @@ def shuffle(order: Array, seed: int) -> None:
 
 
 def shuffled(count: int, seed: int) -> Array:
-    """A seeded permutation. NumPy's own may change between releases, and checkpoints may not."""
+    """Return a seeded permutation.
+
+    NumPy's own may change between releases, and checkpoints may not.
+    """
     order = np.arange(count, dtype=np.int32)
     shuffle(order, seed)
     return order

@@ -12,7 +12,7 @@ from ..spelling import advice
 
 
 def real_array(values: Any, absolute: bool | None = None, ranks_on_host: int = 1) -> NDArray[Any]:
-    """As float64, which holds bool and small integers without overflow. See also `mask_of`.
+    """Return the values as float64, which holds bool and small integers without overflow.
 
     `absolute` is None where no option would take magnitudes.
     """
@@ -38,7 +38,7 @@ def real_array(values: Any, absolute: bool | None = None, ranks_on_host: int = 1
 
 
 def mask_of(values: Any) -> NDArray[np.bool_] | None:
-    """What is masked in an array or in a list of rows, if anything is. NumPy would read through."""
+    """Return what is masked in an array or a list of rows, or None. NumPy would ignore the mask."""
     masked = getattr(sys.modules.get("numpy.ma"), "MaskedArray", None)
     parts = values if isinstance(values, list | tuple) else [values]
     if masked is None or not any(isinstance(part, masked) and part.mask.any() for part in parts):
@@ -53,7 +53,7 @@ def filled_array(values: Any, absent: float) -> NDArray[Any]:
 
 
 def stored_entries(matrix: Any, notes: list[str]) -> Any:
-    """A SciPy sparse array in COO form, without the zeros that fill out the blocks of a BSR one."""
+    """Return a SciPy sparse array in COO form, without the zeros that pad a BSR array's blocks."""
     listed = matrix.tocoo()
     if matrix.format != "bsr" or matrix.blocksize == (1, 1) or listed.data.all():
         return listed

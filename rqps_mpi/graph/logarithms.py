@@ -12,7 +12,10 @@ from .block import Graph, sparse_rows
 
 
 def logarithms_of(graph: Graph, team: Team) -> Graph:
-    """A zero becomes an absent edge. Collective."""
+    """Return the graph with the logarithms of its weights, in which a zero becomes an absent edge.
+
+    This is collective.
+    """
     rows = graph.rows
     negative = None
     for k in np.flatnonzero(rows.values < 0)[:1]:

@@ -16,7 +16,11 @@ USUAL_WEIGHT = "weight"
 def entries_of(
     network: Any, weight: str | None, absent: tuple[str, ...] = ()
 ) -> tuple[Entries, Description]:
-    """`weight` names the edges' attribute. With None, each edge weighs 1. `absent` are NaN."""
+    """Return the edges and the description of a bipartite NetworkX graph.
+
+    `weight` names the edges' attribute, and with None each edge weighs 1. Values in `absent` become
+    NaN.
+    """
     sides: tuple[dict[Any, int], dict[Any, int]] = {}, {}
     for node, side in network.nodes(data="bipartite"):
         if side not in (0, 1):
@@ -41,7 +45,7 @@ def entries_of(
 
 
 def _vetted(edges: list[tuple[Any, Any, dict[Any, Any]]], weight: str) -> list[str]:
-    """Notes on the edges that lack `weight`, unless it is likely that another name was meant."""
+    """Return notes on the edges that lack `weight`, or refuse it if it looks like a mistake."""
     if not (lacking := [edge for edge in edges if weight not in edge[2]]):
         return []
     others = {

@@ -12,7 +12,7 @@ from .problem import Edges, value_of_entry
 def _scan(
     edges: Edges, scale: float, floor: float, prices: Array, columns: Array, profits: Array
 ) -> None:
-    """A hash breaks ties, so that like rows spread out."""
+    """Find each row's most profitable column. A hash breaks ties, so that like rows spread out."""
     for position in range(len(columns)):
         start, stop = span_of(edges.rows, position)
         row = np.uint64(edges.rows.first + position)
@@ -32,7 +32,7 @@ def _scan(
 def best_offers(
     edges: Edges, prices: Array, scale: float = 1.0, floor: float = 0.0
 ) -> tuple[Array, Array]:
-    """By local real row, the column and its profit: -1 and -inf if it has none."""
+    """Return the best column and its profit for each of this rank's rows, or -1 and -inf."""
     count = len(edges.rows.held)
     columns, profits = np.empty(count, np.int64), np.empty(count)
     _scan(edges, scale, floor, prices, columns, profits)

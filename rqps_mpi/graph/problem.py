@@ -66,7 +66,7 @@ def value_of(edges: Edges, position: int, output: int) -> tuple[float, int]:
         half = length >> 1
         low += half if rows.columns[np.uintp(low + half)] <= col else 0
         length = length - half
-        steps = steps + 1
+        steps += 1
     if length and rows.columns[low] == col:
         return value_of_entry(edges, low), steps
     return (-np.inf if edges.full else 0.0), steps

@@ -16,7 +16,7 @@ _EDGES_A_TASK = 1 << 17
 
 @kernel
 def _deal(edges: Entries, offsets: Array, cols: Array, values: Array) -> None:
-    """A counting sort by row. offsets[r + 1] moves from the start of row r to its end."""
+    """Sort the edges by row, by counting. offsets[r + 1] moves from row r's start to its end."""
     rows = edges.rows
     last = len(edges.rows) - 1
     for row in rows:
@@ -36,7 +36,10 @@ def _deal(edges: Entries, offsets: Array, cols: Array, values: Array) -> None:
 
 @inline
 def _sort_row(cols: Array, values: Array, spare: tuple[Array, Array, Array]) -> None:
-    """A short row by counting smaller columns, and a long one a byte at a time. Neither guesses."""
+    """Sort a row by column, with no branch that the processor could mispredict.
+
+    A short row counts the smaller columns, and a long one is sorted a byte at a time.
+    """
     old_cols, old_values, places = spare
     count = len(cols)
     shift = 0
@@ -69,7 +72,7 @@ def _sort_row(cols: Array, values: Array, spare: tuple[Array, Array, Array]) -> 
 def _sort_rows(
     offsets: Array, edges: tuple[Array, Array], spare: tuple[Array, Array, Array]
 ) -> bool:
-    """Returns whether an edge is repeated."""
+    """Sort each row by column, and tell whether an edge is repeated."""
     repeats = False
     for row in range(len(offsets) - 1):
         start = offsets[row]
@@ -83,7 +86,7 @@ def _sort_rows(
 
 
 def sorted_rows(edges: Entries, own: range) -> Rows | None:
-    """None if an edge is repeated."""
+    """Return the edges as sorted rows, or None if an edge is repeated."""
     rows = edges.rows - own.start if own.start else edges.rows
     if not 0 <= rows.min() <= rows.max() < len(own):
         raise InputError("an edge's row is outside the graph")

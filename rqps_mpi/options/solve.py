@@ -63,7 +63,7 @@ class SolveOptions(
         super().__post_init__()
         for name in ("trace", "replay"):
             if getattr(self, name):
-                self.require_ports(name)
+                self.require_ports(spelled(name))
 
     @property
     def gives_capacities(self) -> bool:

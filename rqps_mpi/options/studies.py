@@ -182,4 +182,5 @@ class ProjectOptions(StudyOptions, GraphOptions):
 
 
 def _each_named(given: tuple[Any, ...], built_in: list[str]) -> tuple[Any, ...]:
-    return tuple(named(name, built_in, "an algorithm") for name in dict.fromkeys(given))
+    distinct = [name for k, name in enumerate(given) if name not in given[:k]]  # some cannot hash
+    return tuple(named(name, built_in, "an algorithm") for name in distinct)

@@ -20,7 +20,10 @@ _SAMPLE_BYTES = 1 << 18
 
 
 def detect_format(source: Source, hints: Hints, wanted: str) -> str:
-    """The name of the reader. Some formats say what a table means, and not how it is stored."""
+    """Return the name of the reader for a file.
+
+    Some formats say what a table means and not how it is stored, so they do not decide it.
+    """
     given = hints.format
     if given not in (None, "matrix", "edges", "choices"):
         return str(given)
@@ -53,7 +56,10 @@ def detect_format(source: Source, hints: Hints, wanted: str) -> str:
 
 
 def _orlib_kind(source: Source, sample: Block, hints: Hints) -> str | None:
-    """OR-Library files start with a lone whole number, and hold nothing but numbers."""
+    """Return which kind of OR-Library file this is, or None.
+
+    Such a file starts with a lone whole number, and holds nothing but numbers.
+    """
     lines = (tokens for _, tokens in data_lines(sample))
     first = next(lines, [])
     if len(first) != 1 or not re.fullmatch(rb"\d{1,30}", first[0]) or not (rest := list(lines)):
@@ -85,5 +91,5 @@ def _orlib_kind(source: Source, sample: Block, hints: Hints) -> str | None:
 
 
 def _few(source: Source, size: int) -> list[Block]:
-    """The whole file, if it is small enough to be a dense problem written three costs to a line."""
+    """Return the whole file if it is small enough to be a dense problem with three costs a line."""
     return list(blocks(source)) if 2 * size**2 <= source.path.stat().st_size < 1 << 24 else []

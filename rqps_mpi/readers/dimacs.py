@@ -19,7 +19,7 @@ _NOT_AN_ARC = re.compile(rb"^[ \t]*(?!a[ \t]+[^\s#%])(?![cC#%])\S[^\n]*", re.MUL
 
 
 def _without_letters(block: Block) -> Block:
-    """The arcs as bare numbers, on the lines where they were."""
+    """Return the arcs as bare numbers, on the lines where they were."""
     text = b"\n" + block.text
     if text.count(b"\na ") == block.line_count:
         return block._replace(text=text.replace(b"\na ", b"\n")[1:])

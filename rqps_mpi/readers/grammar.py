@@ -75,13 +75,13 @@ def _accepts(table: Array, text: Array, cuts: Array) -> bool:
 
 
 def is_plain(text: bytes, indices: int, reals: int) -> bool:
-    """Whether each line is `indices` whole numbers and then `reals` decimal numbers."""
+    """Tell whether each line is `indices` whole numbers and then `reals` decimal numbers."""
     cuts = [0, *(text.find(b"\n", len(text) * k // 4) + 1 for k in (1, 2, 3)), len(text)]
     return _accepts(_automaton(indices, reals), np.frombuffer(text, np.uint8), np.array(cuts))
 
 
 def is_plain_from(path: Path, start: int, indices: int, reals: int) -> bool:
-    """`is_plain` for a file from byte `start` on, a part at a time on each core."""
+    """Tell whether a file `is_plain` from byte `start` on, checking a part on each core."""
     with open(path, "rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as view:
         ends = (
             view.find(b"\n", at) + 1 or len(view) for at in range(start, len(view), _PART_BYTES)

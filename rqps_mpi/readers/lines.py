@@ -37,7 +37,7 @@ def fault(line: int, cause: str, column: int | None = None) -> InputError:
 
 
 def shown(text: str | bytes) -> str:
-    """A user's text, short and escaped, for an error message."""
+    """Return a user's text, short and escaped, for an error message."""
     text = text.decode(errors="replace") if isinstance(text, bytes) else text
     return repr(text if len(text) <= 40 else text[:37] + "...")
 
@@ -68,7 +68,7 @@ def blocks(source: Source, size: int | None = None) -> Iterator[Block]:
 
 
 class Lines:
-    """Reads a header line by line, then gives the rest of the file in blocks."""
+    """A file whose header is read line by line, and the rest in blocks."""
 
     def __init__(self, source: Source) -> None:
         self._blocks = blocks(source)
@@ -77,7 +77,7 @@ class Lines:
         self.number = 0
 
     def next_line(self, comments: tuple[bytes, ...] = ()) -> bytes | None:
-        """The next line that is neither blank nor a comment."""
+        """Return the next line that is neither blank nor a comment."""
         while True:
             if self._at == len(self._block.text):
                 if (block := next(self._blocks, None)) is None:
@@ -92,11 +92,11 @@ class Lines:
                 return line
 
     def header(self) -> bytes:
-        """What has been read of the current block."""
+        """Return what has been read of the current block."""
         return self._block.text[: self._at]
 
     def rest(self) -> Iterator[Block]:
-        """The remaining blocks. Afterwards `number` is that of the file's last line."""
+        """Yield the remaining blocks. Afterwards, `number` is that of the file's last line."""
         first, text, count = self._block
         yield Block(self.number + 1, text[self._at :], first + count - 1 - self.number)
         for block in self._blocks:

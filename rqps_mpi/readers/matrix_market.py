@@ -81,7 +81,7 @@ def read_matrix_market(source: Source, hints: Hints, about: Description) -> Piec
 
 
 def _read_at_once(source: Source, lines: Lines, field: str, declared: int) -> Entries | None:
-    """A process that will hold the whole graph can let SciPy read a tidy file on all cores."""
+    """Read a tidy file with SciPy on all cores, if this process is to hold the whole graph."""
     header = lines.header()
     if (
         source.team.size > 1
@@ -100,7 +100,7 @@ def _read_at_once(source: Source, lines: Lines, field: str, declared: int) -> En
 
 
 def _triangle(size: int, mirror: int, first: int, count: int) -> tuple[Array, Array]:
-    """Where entries of a packed lower triangle lie. A skew one leaves out its diagonal."""
+    """Return the places of entries in a packed lower triangle. A skew one has no diagonal."""
     skew = int(mirror < 0)
     numbers = np.arange(first, first + count)
     starts = np.concatenate([[0], np.cumsum(np.arange(size - skew, 0, -1))])

@@ -22,8 +22,9 @@ def read_graphml(source: Source, hints: Hints, about: Description) -> Pieces:
         keys, defaults = reader.find_graphml_keys(load("xml.etree.ElementTree").parse(source.path))
     for key, value in defaults.items():  # NetworkX applies none of them
         for scope, items in (("node", network.nodes), ("edge", network.edges)):
-            for *_, data in items(data=True) if keys[key]["for"] in (scope, "all", None) else ():
-                data.setdefault(keys[key]["name"], value)
+            if keys[key]["for"] in (scope, "all", None):
+                for *_, data in items(data=True):
+                    data.setdefault(keys[key]["name"], value)
     is_igraphs = all(re.fullmatch(r"n\d+", node) for node in network)
     attributes = ["name"] if is_igraphs else []
     yield _entries(_named(network, *attributes), "GraphML", hints, about)
@@ -40,7 +41,7 @@ def read_gml(source: Source, hints: Hints, about: Description) -> Pieces:
 
 
 def _named(network: Any, *attributes: str) -> Any:
-    """By the first of these that tells all the nodes apart."""
+    """Rename the nodes by the first of these attributes that tells them all apart."""
     for attribute in attributes:
         names = {node: str(name) for node, name in network.nodes(attribute) if name is not None}
         if len({*names.values()}) == len(network):
@@ -72,7 +73,7 @@ def _entries(network: Any, kind: str, hints: Hints, about: Description) -> Entri
 
 
 def _with_sides(network: Any, hints: Hints, notes: list[str]) -> Any:
-    """By the nodes' own `bipartite`, or igraph's `type`; else by the edges."""
+    """Give each node its side, from its `bipartite`, igraph's `type`, or else the edges."""
     networkx = load("networkx")
     for name in ("bipartite", "type"):
         sides = dict(network.nodes(data=name))

@@ -55,7 +55,7 @@ def _take(file: IO[bytes], dtype: np.dtype[Any], count: int) -> Array:
 
 
 def map_npy(path: Path, hints: Hints, team: Team) -> Graph:
-    """Each rank maps the file, and touches only its own rows."""
+    """Read an .npy file that every rank maps, so that each touches only its own rows."""
     with team.together(), open(path, "rb") as file:
         shape, by_column, dtype = _matrix_header(file)
         expected = math.prod(shape) * dtype.itemsize
@@ -86,7 +86,7 @@ def _stream_matrix(file: IO[bytes], hints: Hints, about: Description) -> Pieces:
 
 
 def read_npy(source: Source, hints: Hints, about: Description) -> Pieces:
-    """For an .npy that only rank 0 can see, because it was compressed or piped."""
+    """Read an .npy file that only rank 0 can see, because it was compressed or piped."""
     with open(source.path, "rb") as file:
         yield from _stream_matrix(file, hints, about)
 
@@ -99,7 +99,7 @@ def load_whole(source: Source) -> Array:
 
 
 def _member(archive: ZipFile, name: str) -> Iterator[Array]:
-    """An array of the archive, flat and in pieces."""
+    """Yield an array of the archive, flattened and in pieces."""
     with archive.open(f"{name}.npy") as file:
         shape, _, dtype = _read_header(file)
         for start in range(0, max(1, math.prod(shape)), PIECE_ENTRIES):

@@ -21,7 +21,7 @@ from .source import Source
 
 
 def _read_size(lines: Lines, about: Description) -> tuple[int, Block]:
-    """The size, and whatever follows it on its line."""
+    """Return the size, and whatever follows it on its line."""
     token, *rest = (lines.next_line(COMMENTS) or b"").split(maxsplit=1) or [b""]
     size = parse_count(token, max(lines.number, 1), "the size of an OR-Library problem")
     about.number_from_one(size, size)

@@ -24,7 +24,10 @@ _SKIPPED_LINES = re.compile(rb"\n[ \t]*(?:[%#][^\n]*)?(?=\n)")
 
 
 class Form(NamedTuple):
-    """A line: row and column from 1 (if `indexed`), then no, one or two (complex) real numbers."""
+    """The form of a line: a row and a column counted from 1, if `indexed`, and then real numbers.
+
+    There are none for a pattern, one for a weight, and two for a complex weight.
+    """
 
     shape: tuple[int, int]
     indexed: bool = True
@@ -88,7 +91,7 @@ def without_absent(pieces: Pieces, about: Description) -> Pieces:
 
 
 def read_records(block: Block, form: Form) -> Entries:
-    """The block's records. Without indices, `rows` and `cols` are empty."""
+    """Return the block's records. Without indices, `rows` and `cols` are empty."""
     entries = _read_records(block, form)
     return entries._replace(values=_marked(entries.values, form.hints))
 
@@ -137,7 +140,7 @@ def _read_carefully(block: Block, form: Form) -> Entries:
 
 
 def read_all_reals(block: Block, hints: Hints) -> Array:
-    """Every number of the block in order, however many there are to a line."""
+    """Return every number of the block in order, however many there are to a line."""
     if len(block.text) >= WORTH_COMPILING and not any(mark in block.text for mark in COMMENTS):
         text = b"\n".join(block.text.split()) + b"\n"
         if is_plain(text, 0, 1):
@@ -152,7 +155,7 @@ def read_all_reals(block: Block, hints: Hints) -> Array:
 
 
 class DeclaredCount:
-    """Holds the records that are found against the number that a header declares."""
+    """A count of the records found, which is held to the number that the header declares."""
 
     def __init__(self, declared: int, noun: str) -> None:
         self.found = 0
@@ -171,7 +174,7 @@ class DeclaredCount:
 
 
 class WholeRows:
-    """Cuts a stream of numbers into rows of one length, holding back what does not fill a row."""
+    """A stream of numbers, cut into rows of one length. What does not fill a row is held back."""
 
     def __init__(self, length: int) -> None:
         self._length = max(length, 1)
@@ -179,7 +182,7 @@ class WholeRows:
         self._rows = 0
 
     def add(self, values: Array) -> tuple[int, Array]:
-        """The number of the first new row, and the new rows."""
+        """Add numbers, and return the index of the first new row, and the new rows."""
         values = np.concatenate([self._left_over, values])
         first = self._rows
         whole = len(values) // self._length

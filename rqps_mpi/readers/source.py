@@ -68,7 +68,7 @@ class Source:
 
     @contextlib.contextmanager
     def replacement(self) -> Iterator[IO[bytes]]:
-        """A temporary file that becomes the source once it has been written."""
+        """Yield a temporary file that becomes the source once it has been written."""
         file = self.cleanup.enter_context(tempfile.NamedTemporaryFile(prefix="rqps-"))  # noqa: SIM115
         yield file
         file.flush()
@@ -94,7 +94,7 @@ class Source:
 
 @contextlib.contextmanager
 def kept(path: Path) -> Iterator[Path]:
-    """Where it can be read as often as need be. A pipe is copied, once."""
+    """Yield a path at which the file can be read as often as need be. A pipe is copied, once."""
     if path in _copies or (path.is_file() and str(path) != "-"):
         yield _copies.get(path, path)
     elif str(path) == "-" and SPOOLED_STDIN in os.environ:
@@ -129,7 +129,10 @@ def opened(path: Path, hints: Hints, team: Team) -> Iterator[Source]:
 
 
 def _suits_libraries(path: Path) -> bool:
-    """Arrow and SciPy want a name in UTF-8, and Arrow reads `a:b` as a URI and expands `~`."""
+    """Tell whether Arrow and SciPy can open a path by its name.
+
+    Both want a name in UTF-8, and Arrow reads `a:b` as a URI and expands `~`.
+    """
     return not re.search("^~|[:\ud800-\udfff]", str(path))
 
 
@@ -139,7 +142,7 @@ def _suffix(name: str) -> str:
 
 
 def _unpack_table(source: Source, wanted: str | None) -> None:
-    """Unless the archive is itself a workbook or an .npz."""
+    """Replace a zip archive by the table in it, unless it is itself a workbook or an .npz."""
     names = zip_members(source)
     if WORKBOOK_PARTS & set(names) or all(name.endswith(".npy") for name in names):
         return
@@ -196,7 +199,7 @@ def _decompress(source: Source, name: str, open_compressed: Callable[..., Any]) 
 
 @contextlib.contextmanager
 def library_errors(what: str) -> Iterator[None]:
-    """Libraries raise all manner of things on a damaged file; the user needs just one."""
+    """Turn whatever a library raises on a damaged file into one InputError."""
     try:
         yield
     except (InputError, KeyboardInterrupt, GeneratorExit, MemoryError):

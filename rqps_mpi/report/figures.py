@@ -27,7 +27,7 @@ COLOURS = (
 def new_figure(
     rows: int = 1, cols: int = 1, width: float = 8, height: float = 3.6
 ) -> tuple[Figure, Any]:
-    """A figure and a flat array of its axes."""
+    """Return a figure and a flat array of its axes."""
     figure = Figure(figsize=(width, height), layout="constrained")
     axes = figure.subplots(rows, cols, squeeze=False).ravel()
     for axis in axes:
@@ -38,7 +38,9 @@ def new_figure(
 
 
 def figure_bytes(figure: Figure, kind: str = "png") -> bytes:
-    """With no date or random name in it, and with fonts that journals accept."""
+    """Return a figure's file, with no date or random name in it and with fonts that journals
+    accept.
+    """
     image = io.BytesIO()
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
     metadata = {"Software": MAKER} if kind == "png" else {"Creator": MAKER} | undated[kind]
@@ -48,5 +50,6 @@ def figure_bytes(figure: Figure, kind: str = "png") -> bytes:
 
 
 def as_label(text: str) -> str:
-    """Matplotlib reads `$` as maths, and leaves out of a legend whatever begins with `_`."""
-    return " " * text.startswith("_") + text.replace("$", r"\$")
+    """Escape a label: Matplotlib reads `$` as maths, and hides a label that begins with `_`."""
+    escaped = text.replace("$", r"\$")
+    return " " + escaped if text.startswith("_") else escaped

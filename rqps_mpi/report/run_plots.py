@@ -21,7 +21,10 @@ def drawable(values: Array) -> Array:
 
 
 def fit_to_weights(axis: Any, runs: Sequence[SavedRun]) -> None:
-    """And to the last bounds. An early one may be so far off that it would flatten the rest."""
+    """Fit the axis to the weights and the last bounds.
+
+    An early bound may be so far off that it would flatten the rest.
+    """
     parts = [np.r_[run.history["weight"], run.history["bound"][-1:]] for run in runs]
     values = drawable(np.r_[*parts, [run.summary.get("optimum", np.nan) for run in runs]])
     if len(values := values[~np.isnan(values)]) and (low := values.min()) < (high := values.max()):
@@ -131,18 +134,11 @@ def rank_traffic(run: SavedRun) -> Figure:
     matrix[senders, receivers] = traffic["messages"]
     figure, (axis,) = new_figure(width=5.5)
     figure.colorbar(axis.imshow(matrix, cmap="Blues", vmin=0), label="messages")
-    for (sender, receiver), messages in np.ndenumerate(matrix) if ranks <= 5 else ():
-        dark = messages > np.nanmax(matrix) / 2
-        text = "-" if np.isnan(messages) else f"{messages:,.0f}"
-        axis.text(
-            receiver,
-            sender,
-            text,
-            ha="center",
-            va="center",
-            size=8,
-            color="white" if dark else GREY,
-        )
+    if ranks <= 5:
+        for (sender, receiver), messages in np.ndenumerate(matrix):
+            colour = "white" if messages > np.nanmax(matrix) / 2 else GREY
+            text = "-" if np.isnan(messages) else f"{messages:,.0f}"
+            axis.text(receiver, sender, text, ha="center", va="center", size=8, color=colour)
     for ticks in (axis.xaxis, axis.yaxis):
         ticks.set_major_locator(MaxNLocator(integer=True))
     unit = "rank" if group == 1 else f"group of {group} ranks"

@@ -27,7 +27,7 @@ _MEASURES = {
 
 
 def short_names(folders: Sequence[Path]) -> list[str]:
-    """Each folder's name, with as much of its path as tells them apart."""
+    """Return each folder's name, with as much of its path as tells them apart."""
     paths = [os.path.abspath(folder) for folder in folders]
     common = os.path.commonpath([os.path.dirname(path) for path in paths])
     return [as_text(os.path.relpath(path, common)) for path in paths]
@@ -70,7 +70,7 @@ def _phase_costs(run: SavedRun, key: str) -> dict[str, float]:
 
 
 def _phase_tables(runs: Runs) -> dict[str, dict[str, dict[str, float | None]]]:
-    """By measure, phase and run."""
+    """Return the costs by measure, then by phase and then by run."""
     tables = {}
     for key, title in _MEASURES.items():
         costs = {name: _phase_costs(run, key) for name, run in runs.items()}
@@ -124,7 +124,10 @@ def _facts(summary: dict[str, Any]) -> dict[str, str]:
 
 
 def _are_alike(summaries: list[dict[str, Any]]) -> bool:
-    """Early releases saved no digest, so there only the file's name can tell."""
+    """Tell whether the runs are of one problem.
+
+    Early releases saved no digest, so for their runs only the file's name can tell.
+    """
     has_digests = all("graph_digest" in each for each in summaries)
     problems = {
         (

@@ -21,7 +21,7 @@ _EXACT_IN_A_BROWSER = 2**53
 
 
 def frames_of(shots: Sequence[Shot], ports: int) -> list[Frame]:
-    """Each holds `green`, `red` and ports' `state` only where they change."""
+    """Return the replay's frames. Each holds `green`, `red` and `state` only where they change."""
     frames = []
     for _, of_slot in itertools.groupby(shots, lambda shot: shot.slot):
         shown = _folded(laps := list(of_slot))
@@ -31,7 +31,8 @@ def frames_of(shots: Sequence[Shot], ports: int) -> list[Frame]:
         for k, (shot, _) in enumerate(shown):
             round_ = next(rounds) if shot.messages else None
             frames.append(_frame(*shown[k]) | {"round": round_} | matchings[k])
-            frames[-1] |= {"queues": queues} if queues is not None and not k else {}
+            if queues is not None and k == 0:
+                frames[-1]["queues"] = queues
         # `commit` has no frame if no cycle takes red, so MERGE's last one shows the verdicts.
         merging = [k for k, (x, _) in enumerate(shown) if not x.scene and x.phase in _MERGING]
         if merging and any(shot.phase == "commit" for shot in laps):
@@ -40,7 +41,10 @@ def frames_of(shots: Sequence[Shot], ports: int) -> list[Frame]:
 
 
 def _folded(shots: list[Shot]) -> list[tuple[Shot, int]]:
-    """With their spans. A lap in which ports only read and work joins its phase's nearest round."""
+    """Return the shots to show, each with its span.
+
+    One in which ports only read and work is joined to the nearest round of its phase.
+    """
     shown: list[tuple[Shot, int]] = []
     for shot in shots:
         span = int(shot.ops.max(initial=0))
@@ -88,7 +92,7 @@ def _frame(shot: Shot, span: int) -> Frame:
 
 
 def _plain(value: Any) -> Any:
-    """What JSON or a browser's numbers cannot hold goes as text."""
+    """Return a value as it is, or as text if JSON or a browser's numbers cannot hold it."""
     if isinstance(value, list):
         return list(map(_plain, value))
     fits = math.isfinite(value) if isinstance(value, float) else abs(value) <= _EXACT_IN_A_BROWSER
@@ -106,7 +110,10 @@ def _matchings(shown: list[tuple[Shot, int]], ports: int) -> list[Frame]:
 
 
 def _claims(shots: list[Shot]) -> Iterator[tuple[int, str, Any]]:
-    """A written protocol's ports name their own partners. One end's word is enough to draw."""
+    """Yield the red pairs that a written protocol's ports name.
+
+    One end's word is enough to draw.
+    """
     for k, shot in enumerate(shots):
         if shot.scene:
             of_inputs, of_outputs = shot.scene.partners.tolist()
@@ -115,7 +122,10 @@ def _claims(shots: list[Shot]) -> Iterator[tuple[int, str, Any]]:
 
 
 def _told(shots: list[Shot], ports: int) -> Iterator[tuple[int, str, Any]]:
-    """`link` names every edge of both colours, and `broker` those that POPULATE added to red."""
+    """Yield the matchings that the messages show.
+
+    `link` names every edge of both colours, and `broker` those that POPULATE added to red.
+    """
     ours = [(k, shot) for k, shot in enumerate(shots) if shot.messages and not shot.scene]
     links, brokers = (
         [each for each in ours if each[1].phase == name] for name in ("link", "broker")

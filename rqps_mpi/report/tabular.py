@@ -19,7 +19,7 @@ _LINES_A_CHUNK = 1 << 18
 
 
 def as_text_cell(label: object) -> str:
-    """A leading apostrophe stops a spreadsheet from running a label as a formula."""
+    """Return a label with an apostrophe before it, if a spreadsheet would run it as a formula."""
     text = str(label)
     return "'" + text if text.lstrip("' ").startswith(_FORMULA_STARTS) else text
 
@@ -50,7 +50,10 @@ def _by_arrow(columns: Sequence[Column], count: int) -> bytes:
 
 
 def _in_arrow(column: Column, count: int) -> Any:
-    """From buffers where it can be, since `pa.array` spends a third of a second loading pandas."""
+    """Return a column as an Arrow array, made from buffers where it can be.
+
+    `pa.array` spends a third of a second loading pandas.
+    """
     import pyarrow as pa
 
     if isinstance(column, str):
@@ -69,7 +72,7 @@ def _in_arrow(column: Column, count: int) -> Any:
 
 
 def columns_csv(columns: Sequence[Column]) -> list[bytes]:
-    """Lines with no header, in chunks."""
+    """Return the columns as lines of CSV with no header, in chunks."""
     count = len(columns[0])
     chunks = []
     for start in range(0, count, _LINES_A_CHUNK):
@@ -92,7 +95,7 @@ def records_csv(records: Sequence[dict[str, Any]]) -> bytes:
 
 
 def json_bytes(value: dict[str, Any]) -> bytes:
-    """One key a line: readable, yet compact where a value is a long list."""
+    """Return JSON with one key on each line, which is readable and yet keeps long lists compact."""
     lines = (f" {json.dumps(key)}: {_json_text(item)}" for key, item in value.items())
     return ("{\n" + ",\n".join(lines) + "\n}\n").encode()
 

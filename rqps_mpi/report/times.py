@@ -18,7 +18,7 @@ def duration(seconds: float) -> str:
 
 
 def longest_slot(costs: Costs) -> str:
-    """A bound, since the slot with the most rounds need not have the longest span."""
+    """Return a bound on a slot's time: the slot with most rounds need not have the longest span."""
     rounds, span = costs["max_rounds_per_slot"], costs["max_span_per_slot"]
     return duration(rounds * costs["hop_time"] + span * costs["op_time"])
 
@@ -43,7 +43,7 @@ def time_facts(costs: Costs, slots: int, ports: int) -> list[tuple[str, str]]:
 
 
 def time_cells(costs: Costs | None, slots: int) -> dict[str, Any]:
-    """For a line of a table: a phase's, or a whole run's."""
+    """Return the cells on time for one line of a table, which is a phase's or a whole run's."""
     if not (costs and slots and "span" in costs):
         return {}
     cells = {f"mean {key}": costs[key] / slots for key in ("rounds", "span")}

@@ -67,7 +67,10 @@ class _Bench:
         return counted
 
     def time_all(self) -> None:
-        """In turn, so that a slow spell of the machine hits them all. The slowest rank counts."""
+        """Time the trials in turn, so that a slow spell hits them all.
+
+        The slowest rank's time counts.
+        """
         deadline = clock() + _SECONDS
         for done in range(1, 1 + (_MOST_REPEATS if self._team.size > 1 else _FEWEST_REPEATS)):
             for each in self._trials:
@@ -81,7 +84,10 @@ class _Bench:
 
 
 def calibrate(make_graph: MakeGraph, options: Options, told: Link, team: Team) -> Calibration:
-    """Collective. A field of `told` that is None is measured, on two ranks."""
+    """Measure what a projection needs. A field of `told` that is None is measured on two ranks.
+
+    This is collective.
+    """
     ports = entries = 0
     with team.together():
         if alone := Team() if team.leads else None:

@@ -37,7 +37,7 @@ class _Auction(NamedTuple):
 
 @inline
 def _class_of(auction: _Auction, row: int, col: int) -> int:
-    """Past the last class if the edge is to be dropped."""
+    """Return an edge's class, which is past the last class if the edge is to be dropped."""
     weight = auction.weights[row, col]
     profit = weight - auction.price[col]
     if profit <= auction.step * weight or profit <= 0:
@@ -91,7 +91,7 @@ def _run(auction: _Auction, enough: float) -> tuple[float, int]:
             auction.row_ops[row] += 1
             auction.col_ops[col] += 1
             row = outbid
-            bids = bids + 1
+            bids += 1
     return weight, bids
 
 

@@ -75,7 +75,9 @@ def _iterate(solver: _Solver, enough: float, most: int) -> tuple[float, int]:
 
 
 def packing_lp(weights: Array, eps: float, enough: float, seed: int) -> tuple[Effort, Effort]:
-    """Its effort on 2N ports, and on the N^2 processors that it assumes. Weights are positive.
+    """Return the solver's effort on 2N ports, and on the N^2 processors that it assumes.
+
+    The weights must be positive.
 
     On ports an iteration is two rounds, with a message each way on every edge. On processors the
     sums go up a binary tree for each row and column, and the y come down it. Each edge also takes

@@ -23,7 +23,7 @@ class Round(NamedTuple):
 
 
 class _Recorder(Trace):
-    """Hears every message of a run on one rank, as a trace does."""
+    """A trace of a run on one rank, which notes the ranks that would carry each message."""
 
     def __init__(self, ports: int, rank_counts: list[int], places: int) -> None:
         super().__init__(Team(), None)
@@ -70,7 +70,7 @@ class _Recorder(Trace):
 def rounds_on(
     graph: Graph, options: Options, rank_counts: list[int], places: int
 ) -> dict[int, list[Round]]:
-    """For each count of ranks, with `places` of them to a host. Empty rounds are left out."""
+    """Return the rounds that are not empty, for each count of ranks with `places` to a host."""
     recorder = _Recorder(max(graph.shape), rank_counts, places)
     run(graph, Team(), options, extras=Extras(trace=recorder))
     return {

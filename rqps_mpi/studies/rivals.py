@@ -12,7 +12,7 @@ from ..compiled.jit import Array
 
 
 class Effort(NamedTuple):
-    """What it took to reach a weight, set-up included."""
+    """The work that an algorithm took to reach a weight, set-up included."""
 
     weight: float
     ops: int
@@ -22,7 +22,7 @@ class Effort(NamedTuple):
 
 
 def greedy(weights: Array) -> Effort:
-    """Each row in turn takes its best free column."""
+    """Let each row in turn take its best free column."""
     taken = np.zeros(weights.shape[1], bool)
     weight = 0.0
     ops = 0

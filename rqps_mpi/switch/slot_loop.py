@@ -78,7 +78,7 @@ def _arrive(queues: Queues, flows: Flows, stretch: Stretch, line: int) -> int:
 
 @inline
 def _cross(queues: Queues, flows: Flows, lit: Array, sent: Array) -> int:
-    """A pass: each pair that is lit moves a packet, if it has any. Return how many do."""
+    """Make one pass, in which each lit pair with packets moves one, and return how many do."""
     count = 0
     slot = queues.slot[0]
     for p in range(len(queues.held)):
@@ -88,10 +88,12 @@ def _cross(queues: Queues, flows: Flows, lit: Array, sent: Array) -> int:
         if j != NOBODY and queues.lengths[p, np.uintp(j)] > 0:
             pop(queues, p, j, slot, sent[np.uintp(count)])
             count += 1
-    for packet in sent[: count if len(queues.occupied) else 0]:
-        mark_if_occupied(queues, packet.input - queues.first, packet.output)
-    for packet in sent[: count if len(flows.roots) else 0]:
-        serve_flow(flows, packet.input - queues.first, queue_for(queues, packet.output), packet)
+    if len(queues.occupied):
+        for packet in sent[:count]:
+            mark_if_occupied(queues, packet.input - queues.first, packet.output)
+    if len(flows.roots):
+        for packet in sent[:count]:
+            serve_flow(flows, packet.input - queues.first, queue_for(queues, packet.output), packet)
     return count
 
 
@@ -99,7 +101,10 @@ def _cross(queues: Queues, flows: Flows, lit: Array, sent: Array) -> int:
 def play(
     parts: Parts, stretch: Stretch, crossed: Crossings, scheduler: tuple[int, int, Array]
 ) -> None:
-    """`scheduler` is the addresses of its code and of its memory, and its matching."""
+    """Play a stretch of slots: packets arrive, the scheduler matches, and packets cross.
+
+    `scheduler` holds the addresses of its code and of its memory, and its matching.
+    """
     match, memory, matching = scheduler
     passes = crossed.passes
     starts = crossed.starts
@@ -114,4 +119,5 @@ def play(
             light(crossbar, now)
             u = now - passes[0]
             count = _cross(queues, flows, crossbar.lit, crossed.packets[starts[u] :])
-            starts[u + 1], state.crossed = starts[u] + count, state.crossed + count
+            starts[u + 1] = starts[u] + count
+            state.crossed += count

@@ -23,7 +23,7 @@ class Stopwatch(NamedTuple):
 
 
 def new_stopwatch(point: Point, fabric: Fabric | None) -> Stopwatch:
-    """With no fabric or no packet's time, a run takes none."""
+    """Return a stopwatch for the scheduler. With no fabric or no packet time, it always reads 0."""
     before = np.zeros(2, np.int64)
     if fabric is None or point.packet_time is None:
         return Stopwatch(0.0, 0.0, before[:0], before, 0, 0)
@@ -37,7 +37,7 @@ def new_stopwatch(point: Point, fabric: Fabric | None) -> Stopwatch:
 
 @inline
 def passes_taken(watch: Stopwatch) -> int:
-    """Since it was last asked. Collective."""
+    """Return the passes that the scheduler has taken since the last call. This is collective."""
     rounds = span = 0
     for count in watch.rounds:
         rounds += count

@@ -54,8 +54,8 @@ def test_a_change_in_another_file_compiles_again(tmp_path):
         (copy / file).write_text((copy / file).read_text().replace(old, new))
         return launch([sys.executable, "-B", "-c", code], cwd=tmp_path).stdout
 
-    first = fingerprint_after("options.py", "MOST_SLOTS = 2**62", "MOST_SLOTS = 2**62 - 1")
-    assert first == fingerprint_after("options.py", "2**62 - 1", "2**62")
+    first = fingerprint_after("choices.py", "MOST_SLOTS = 2**62", "MOST_SLOTS = 2**62 - 1")
+    assert first == fingerprint_after("choices.py", "2**62 - 1", "2**62")
     constant = fingerprint_after("paper/phases.py", "LINK, DISCOVER", "DISCOVER, LINK")
     assert (
         len({first, constant, fingerprint_after("network/inbox.py", "likely=True", "likely=None ")})

@@ -224,7 +224,8 @@ def test_a_run_loads_only_its_own_merge(merge, loaded):
         "import sys, rqps_mpi;"
         f"rqps_mpi.solve([[1, 2], [3, 4]], merge={merge!r});"
         "names = 'contraction', 'cycles', 'doubling', 'e_serenade', 'rings';"
-        "print(*(name for name in names if f'rqps_mpi.paper.{name}' in sys.modules))"
+        "loaded = [x.rpartition('.')[2] for x in sys.modules if x.startswith('rqps_mpi.paper.')];"
+        "print(*(name for name in names if name in loaded))"
     )
     assert launch([sys.executable, "-c", code]).stdout.split() == loaded
 

@@ -115,10 +115,11 @@ def communicators():
     world.Set_attr(key, 1)
     with pytest.raises(Exception, match="no array"):
         rqps_mpi.solve(Unreadable() if world.rank == 0 else [[1]], comm=world)
-    rqps_mpi.api.run, real = lambda *_, **__: 1 / 0, rqps_mpi.api.run
+    driver = sys.modules["rqps_mpi.drivers.solve"]
+    driver.run, real = lambda *_, **__: 1 / 0, driver.run
     with pytest.raises(ZeroDivisionError):
         rqps_mpi.solve([[1]], comm=world)
-    rqps_mpi.api.run = real
+    driver.run = real
     assert not copies
     assert rqps_mpi.solve([[2]], comm=world).weight == 2
     world.Delete_attr(key)

@@ -50,11 +50,11 @@ def test_a_long_answer_says_where_it_stops(tmp_path):
 
 
 def test_a_verdict_shows_the_figure_behind_it(page, tmp_path):
-    summary = solved("--random", 300, "--algorithm", "suitor", "--slots", 3, "--out", tmp_path)
+    summary = solved("--random", 300, "--family", "hot", "--slots", 3, "--out", tmp_path)
     ops = max(phase["max_port_ops_per_slot"] for phase in summary["costs"]["phases"].values())
     page.open(tmp_path / "report.html")
-    assert f"{ops:,} ops at a port, against 233" in page.find(".no").text
-    assert f"{ops:,} of 233 (over)" in page.each("td", "e.textContent")
+    assert f"{ops:,} ops at a port, against 37" in page.find(".no").text
+    assert f"{ops:,} of 37 (over)" in page.each("td", "e.textContent")
 
 
 def test_runs_that_coincide_stay_visible_and_other_files_are_told_apart(page, tmp_path):

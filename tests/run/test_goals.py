@@ -100,6 +100,6 @@ def test_the_linear_programme_is_exact_beside_a_huge_cost(penalty, maximize, mon
 
 
 def test_an_optimum_that_our_matching_beats_is_withheld(monkeypatch):
-    monkeypatch.setattr(optimum, "optimum", lambda *_: 1.0)
+    monkeypatch.setattr("rqps_mpi.drivers.solve.optimum", lambda *_: 1.0)
     found = solved("--random", 5, "--exact")
     assert "optimum" not in found and "no optimum is shown" in found["notes"][-1]

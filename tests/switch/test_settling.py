@@ -132,6 +132,7 @@ def test_a_trace_that_arrives_together_gives_its_throughput_up_to_the_drain():
     all_to_all = [(0, i, j) for i in range(4) for j in range(4)] * 5
     (run,) = simulate_switch(scheduler="mwm", arrivals=[*all_to_all, (39, 0, 0)], slots=80)["runs"]
     assert (run["throughput"], run["throughput_to_drain"]) == (81 / 80 / 4, 81 / 40 / 4)
-    (run,) = simulate_switch(scheduler="output-queued", arrivals=all_to_all[:16])["runs"]
-    assert run["throughput_to_drain"] == 16 / run["drained_at"] / 4 < run["throughput"]
+    lopsided = [(0, i, i) for i in range(4)] + [(0, 0, 0)] * 4
+    (run,) = simulate_switch(scheduler="mwm", arrivals=lopsided)["runs"]
+    assert (run["throughput"], run["throughput_to_drain"]) == (1, 8 / 5 / 4)
     assert "up to the last arrival" in run["notes"][0]

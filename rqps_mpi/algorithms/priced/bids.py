@@ -106,7 +106,7 @@ def _tell(net: Net, seat: int, port: int, price: float, holder: int) -> None:
 
 @step
 def _finish_replies(net: Net, ledger: Ledger, market: Market, red: Red) -> None:
-    """The evicted hear in the same round as the bidders. Red then starts as the held edges."""
+    """Tell the evicted in the same round as the bidders, and start red as the held edges."""
     for p in range(net.owned):
         if market.evicted[p] != NOBODY:
             output = seat_of(net, OUTPUT, p)
@@ -117,7 +117,8 @@ def _finish_replies(net: Net, ledger: Ledger, market: Market, red: Red) -> None:
         work(net, p, _hear(market, p, note.price))
     edges = market.heaps.edges
     for p in range(net.owned):
-        red.partner[p], red.partner[seat_of(net, OUTPUT, p)] = NOBODY, market.holder[p]
+        red.partner[p] = NOBODY
+        red.partner[seat_of(net, OUTPUT, p)] = market.holder[p]
         if market.holds[p]:
             start = span_of(edges.rows, p)[0]
             place = wide(market.wanted[p])

@@ -28,7 +28,10 @@ def _add_terms(market: Market, total: Array) -> None:
 
 
 def _terms_by_column(market: Market, problem: Problem) -> tuple[Array, Array]:
-    """A holder never hears of its column's cheaper places, so with capacities rows are scanned."""
+    """Return the bound's terms and the prices, for columns that have capacities.
+
+    A holder never hears of its column's cheaper places, so the rows are scanned again.
+    """
     heaps = market.heaps
     count = len(market.price)
     first = Partition.of(problem.ports, problem.team.size).block(problem.team.rank).start
@@ -42,7 +45,10 @@ def _terms_by_column(market: Market, problem: Problem) -> tuple[Array, Array]:
 
 
 def proven_by(market: Market, problem: Problem) -> tuple[Fraction, Array]:
-    """A bound on any matching, or on any full assignment, with this rank's prices. Collective."""
+    """Return a bound on any matching or full assignment, and this rank's prices that prove it.
+
+    This is collective.
+    """
     heaps = market.heaps
     total = new_total()
     prices = market.price
@@ -84,8 +90,13 @@ class Certificate:
         return self.bound
 
     def in_users_units(self, real_cols: int) -> Array:
-        """In a tall assignment it is the rows that may go unmatched, so prices take the floor."""
+        """Return the prices in the user's units.
+
+        In a tall assignment it is the rows that may go unmatched, so the prices include the floor.
+        """
         heaps = self._market.heaps
-        scaled = self.prices[:real_cols] + heaps.floor * self._is_tall_assignment
+        scaled = self.prices[:real_cols]
+        if self._is_tall_assignment:
+            scaled = scaled + heaps.floor
         with np.errstate(over="ignore"):
             return np.asarray(self._problem.edges.sign * scaled / heaps.scale + 0.0)

@@ -64,7 +64,10 @@ def _liking(heaps: Heaps, p: int, start: int, place: int) -> np.uint64:
 
 @inline
 def _play(heaps: Heaps, p: int, start: int, degree: int, node: int) -> None:
-    """Equal profits go in a seeded order of the input's own, or like rows would chase one edge."""
+    """Put the more profitable of a node's two children in the node.
+
+    Equal profits go in a seeded order of the input's own, or like rows would all chase one edge.
+    """
     a = _winner_at(heaps, start, degree, 2 * node)
     b = _winner_at(heaps, start, degree, 2 * node + 1)
     profit, other = profit_of(heaps, start + a), profit_of(heaps, start + b)
@@ -76,7 +79,7 @@ def _play(heaps: Heaps, p: int, start: int, degree: int, node: int) -> None:
 
 @inline
 def _play_level(profit: Array, place: Array, winner: Array, nodes: range) -> bool:
-    """Many nodes at once, in a loop that vectorises. Return whether any of them met a tie."""
+    """Play many nodes at once, in a loop that vectorises, and tell whether any met a tie."""
     tied = False
     below = profit[2 * nodes.start :]
     their = place[2 * nodes.start :]
@@ -88,7 +91,8 @@ def _play_level(profit: Array, place: Array, winner: Array, nodes: range) -> boo
         b = below[2 * k + 1]
         place_a = their[2 * k]
         place_b = their[2 * k + 1]
-        profit[k], tied = a if a > b else b, tied | (a == b)
+        profit[k] = a if a > b else b
+        tied |= a == b
         place[k] = winner[k] = place_a if a > b else place_b
     return tied
 
@@ -122,7 +126,10 @@ def build(heaps: Heaps, has_heard: bool) -> None:
 
 @inline
 def best_of(heaps: Heaps, p: int) -> tuple[int, float]:
-    """The place of an input's best edge, and its profit. A row with no edge has a profit of 0."""
+    """Return the place of an input's best edge, and its profit.
+
+    A row with no edge has a profit of 0.
+    """
     start, stop = span_of(heaps.edges.rows, p)
     if start == stop:
         return 0, 0.0
@@ -132,16 +139,16 @@ def best_of(heaps: Heaps, p: int) -> tuple[int, float]:
 
 @inline
 def second_best(heaps: Heaps, p: int, best: int) -> tuple[float, int]:
-    """The most profit among the edges that `best` beat, or 0; and the steps taken."""
+    """Return the highest profit among the edges that `best` beat, or 0, and the steps taken."""
     start, stop = span_of(heaps.edges.rows, p)
     node = stop - start + best
     second = 0.0
     steps = 0
     while node > 1:
         rival = _winner_at(heaps, start, stop - start, node ^ 1)
-        node = node >> 1
+        node >>= 1
         second = max(second, profit_of(heaps, start + rival))
-        steps = steps + 1
+        steps += 1
     return second, steps
 
 
@@ -154,6 +161,6 @@ def hear_price(heaps: Heaps, p: int, place: int, price: float) -> int:
     steps = 0
     while node:
         _play(heaps, p, start, stop - start, node)
-        node = node >> 1
-        steps = steps + 1
+        node >>= 1
+        steps += 1
     return steps

@@ -113,7 +113,7 @@ class Priced(PortEngine):
         return super().port_state() | market | {"proof": self.certificate.prices}
 
     def edge_state(self) -> Array:
-        """Only the prices that an input has heard."""
+        """Return the prices that inputs have heard, leaving out the edges that have heard none."""
         rows, heard = self.problem.edges.rows, self.market.heaps.heard
         entries = np.flatnonzero(heard)
         positions = np.searchsorted(rows.offsets, entries, side="right") - 1

@@ -30,7 +30,10 @@ VERDICT = message_type(stop="i4")
 
 
 class Sums(NamedTuple):
-    """By input, in the market's units. Input 0 ends up with those of the whole switch."""
+    """The sums that decide when to stop, by input and in the market's units.
+
+    Input 0 ends up with those of the whole switch.
+    """
 
     bound: Array
     weight: Array
@@ -39,7 +42,7 @@ class Sums(NamedTuple):
 
 @inline
 def _every(net: Net, step: int, offset: int) -> range:
-    """The positions of the ports whose ids are `offset` more than a multiple of `step`."""
+    """Return the positions of the ports whose ids are `offset` more than a multiple of `step`."""
     return range((offset - net.first) % step, net.owned, step)
 
 
@@ -82,7 +85,7 @@ def _add_up(
 
 
 class Stopping:
-    """Every method is collective."""
+    """The ports' own test of whether the gap is small enough. Every method is collective."""
 
     def __init__(self, problem: Problem, market: Market, gap: float, timing: Timing) -> None:
         instruments = Instruments(timing=timing)
@@ -93,7 +96,10 @@ class Stopping:
         self._terms = min(problem.graph.shape) * float(market.heaps.floor), float(gap)
 
     def decide(self, slot: int, values: Array, bound: Fraction) -> None:
-        """`bound` is the lowest before this slot, which input 0 remembers."""
+        """Add up the bound and the weight, and have input 0 tell all the ports whether to stop.
+
+        `bound` is the lowest before this slot, which input 0 remembers.
+        """
         terms = *self._terms, nearest(bound * Fraction(self._market.heaps.scale))
         self.fabric.begin_batch(slot)
         self.fabric.run(_add_up, self._market, values, self.sums, terms)

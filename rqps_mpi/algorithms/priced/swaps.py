@@ -37,9 +37,9 @@ def new_swaps(edges: Edges, grid: Grid, seed: int, count: int) -> Swaps:
 
 @inline
 def _mate_of(net: Net, p: int, pair_sum: int) -> int:
-    """Input i's is input (pair_sum - i) mod N."""
+    """Return the input that this one is paired with: for input i, (pair_sum - i) mod N."""
     mate = pair_sum - (net.first + p)
-    return mate + net.ports * (mate < 0)
+    return mate + net.ports if mate < 0 else mate
 
 
 @step
@@ -67,7 +67,7 @@ def _swap_once(net: Net, state: Matchings, swaps: Swaps, pair_sum: int) -> None:
 
 @kernel
 def swap(net: Net, ledger: Ledger, state: Matchings, swaps: Swaps, log: SlotLog) -> None:
-    """The last step of the slot."""
+    """Let random pairs of inputs swap their outputs where that gains, and end the slot."""
     begin_phase(net, SWAP, range(1))
     for turn in range(SWAPS_A_SLOT):
         bits = random_bits(swaps.seed, PAIRING, net.now.batch_start, turn)

@@ -71,7 +71,7 @@ class Statements(Expressions):
     @contextlib.contextmanager
     def _under(self, node: ast.AST, header: str) -> Iterator[None]:
         self._write(node, f"{header}:")
-        self.depth = self.depth + 1
+        self.depth += 1
         count = len(self.lines)
         yield
         if len(self.lines) == count:

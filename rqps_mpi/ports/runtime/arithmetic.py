@@ -98,7 +98,7 @@ def _long_quotient(a: int, b: int) -> float:
         fits = np.uint64(rest + rest >= bottom)
         bits = bits + bits + fits
         rest = rest + rest - fits * bottom
-        scale = scale / 2
+        scale /= 2
     return float(bits | np.uint64(rest != 0)) * scale
 
 
@@ -130,7 +130,7 @@ def power(port: Any, base: Any, exponent: Any, site: Any) -> Any:
         while left:
             result = times(result, factor) if left & 1 else result
             factor = times(factor, factor)
-            left = left >> 1
+            left >>= 1
         return result
 
     def of_reals(port: Frame, base: float, exponent: float, site: int) -> float:

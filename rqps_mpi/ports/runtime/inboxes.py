@@ -36,7 +36,10 @@ def _run_of(net: Net, at: int) -> int:
 
 @inline
 def _find_runs(net: Net, inboxes: Inboxes) -> None:
-    """What one side of a rank sent to a part lies together and in order, by whichever path."""
+    """Find where each sender's messages lie in the inbox.
+
+    What one side of a rank sent to a part lies together and in order, whichever path it took.
+    """
     size = inboxes.size
     for span in range(net.wire.state.spans):
         start = net.wire.spans[span, 0]
@@ -44,12 +47,13 @@ def _find_runs(net: Net, inboxes: Inboxes) -> None:
         while start < stop:
             run = _run_of(net, start)
             high = (stop - start) // size
-            low = (high - 1) * (_run_of(net, stop - size) == run)  # most spans are one run
+            low = high - 1 if _run_of(net, stop - size) == run else 0  # most spans are one run
             while high - low > 1:
                 middle = (low + high) >> 1
-                low, high = (
-                    (middle, high) if _run_of(net, start + size * middle) == run else (low, middle)
-                )
+                if _run_of(net, start + size * middle) == run:
+                    low = middle
+                else:
+                    high = middle
             inboxes.runs[run, 0], inboxes.runs[run, 1] = start, start + size * high
             start += size * high
 
@@ -73,18 +77,25 @@ def _scatter(ends: Array, into: int, start: int, stop: int, size: int) -> None:
 
 @step
 def sort_inboxes(net: Net, frame: Frame, inboxes: Inboxes, received: Array) -> None:
-    """A counting sort, from the network's counts. Those move on to `received`, the step's own."""
+    """Sort the round's messages by receiver, using the network's counts for a counting sort.
+
+    The counts then move to `received`, which holds those of the step.
+    """
     size = inboxes.size
     counts = net.tally.received
     total = 0
     if net.now.arrivals * size > frame.sorted_room:
         ask_stage(frame, GROW_INBOXES, net.now.arrivals)
     for side in range(2):
+        if not (frame.readers >> side) & 1:
+            continue
         first = side << net.stride_bits
-        for seat in range(first, first + net.owned * ((frame.readers >> side) & 1)):
-            count, inboxes.ends[np.uintp(seat)] = counts[np.uintp(seat)], total
+        for seat in range(first, first + net.owned):
+            count = counts[np.uintp(seat)]
+            counts[np.uintp(seat)] = 0
+            inboxes.ends[np.uintp(seat)] = total
             received[np.uintp(seat)] += count
-            counts[np.uintp(seat)], total = 0, total + count
+            total += count
     _find_runs(net, inboxes)
     for run in range(len(inboxes.runs)):
         start = inboxes.runs[run, 0]

@@ -41,7 +41,10 @@ def _wrapped(number: Any) -> Any:
 
 
 def _copied(value: Any) -> Any:
-    """Inside a tuple, Python takes a NaN to equal itself if it is the very same object."""
+    """Return a copy whose floats are new objects.
+
+    Inside a tuple, Python takes a NaN to equal itself if it is the very same object.
+    """
     if type(value) is tuple:
         return tuple(map(_copied, value))
     return value * 1.0 if type(value) is float else value

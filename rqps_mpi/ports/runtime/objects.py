@@ -69,7 +69,7 @@ def whole(frame: Frame, number: Any) -> int:
 
 
 class Cells:
-    """Words of a port's state, of a table, or of a message."""
+    """An array of words that belongs to a port's state, a table or a message."""
 
     def __init__(self, frame: Frame, words: Array, shape: Shape, ops_a_read: int = 0) -> None:
         self._frame = frame
@@ -159,7 +159,10 @@ class Edges:
 
 
 class Port:
-    """Entered as it is made. `mail` is the round's sorted messages, a row of words each."""
+    """The `port` that an interpreted step receives.
+
+    `mail` holds the round's sorted messages, one row of words for each.
+    """
 
     def __init__(
         self, frame: Frame, layout: Layout, side: int, position: int, states: Array, mail: Array

@@ -43,13 +43,20 @@ _LANE_BYTES = LANE.itemsize
 
 @inline
 def enter(port: Frame, side: int, position: int, size: int) -> None:
-    """Ports are entered in order, so each one's messages begin where the last one's ended."""
+    """Point the frame at a port.
+
+    Ports are entered in order, so each one's messages begin where the last one's ended.
+    """
     port.seat = seat = (side << port.stride_bits) + position
     message_at(port.shared, FRAME).seat = seat
-    port.side, port.id, port.ops_before = side, port.first + position, port.ops
+    port.side = side
+    port.id = port.first + position
+    port.ops_before = port.ops
     port.state = port.states + (2 * position + side) * port.state_bytes
     end = wide(message_at(port.ends + 4 * seat, HALF).value)
-    port.inbox, port.notes, port.read = port.sorted + size * port.read, end - port.read, end
+    port.inbox = port.sorted + size * port.read
+    port.notes = end - port.read
+    port.read = end
     port.free_turns = port.notes
 
 
@@ -67,7 +74,10 @@ def finish(port: Frame) -> int:
 
 @inline
 def turn(port: Frame, site: int) -> None:
-    """Every loop comes by here, so here is where Ctrl-C is heard."""
+    """Charge one turn of a loop.
+
+    Every loop comes by here, so this is also where Ctrl-C is heard.
+    """
     port.ops += 1
     if unlikely(port.ops >= port.next_poll):
         port.next_poll = port.ops + OPS_A_POLL
@@ -76,7 +86,7 @@ def turn(port: Frame, site: int) -> None:
 
 @inline
 def inbox_turn(port: Frame, site: int) -> None:
-    """A port has paid to read each message once."""
+    """Charge a turn of a loop over the inbox, unless the port has paid for it by receiving."""
     port.free_turns -= 1
     if port.free_turns < 0:
         turn(port, site)
@@ -145,7 +155,7 @@ def match(port: Frame, other: int, site: int) -> None:
 
 @kernel
 def make_room(frame: Frame, index: int, size: int, line: tuple[int, int, int, int]) -> int:
-    """The rare part of sending: trace the message, and widen a lane that is full."""
+    """Do the rare part of sending: trace the message, and widen a lane that is full."""
     state = message_at(frame.wire_state, STATE)
     lanes = array_at(frame.lanes, frame.lane_count + 1, LANE)
     if frame.log_length:
@@ -164,7 +174,7 @@ def make_room(frame: Frame, index: int, size: int, line: tuple[int, int, int, in
 
 @inline
 def post(port: Frame, side: int, to: int, words: int, size: int, site: int) -> int:
-    """As `network.post.send`, from the frame's addresses. Return where the message lies."""
+    """Send as `network.post.send` does, from the frame's addresses, and return the message's."""
     if unlikely(np.uint64(to) >= np.uint64(port.n)):
         fail(port, BAD_ADDRESS, site, float(to))
     if unlikely(not (port.readers >> side) & 1):
@@ -212,7 +222,7 @@ def random(port: Frame, limit: int, site: int) -> int:
 
 @inline
 def at_input(port: Frame, site: int) -> int:
-    """The input's position."""
+    """Return the input's position, and fail if the port is an output."""
     if unlikely(port.side != INPUT):
         fail(port, AT_OUTPUT, site, 0.0)
     return wide(port.seat)
@@ -243,7 +253,7 @@ def weight(port: Frame, output: int, site: int) -> float:
 
 @inline
 def remaining(port: Frame, output: int, site: int) -> float:
-    """In a solve, an edge is one flow that has just arrived."""
+    """Return the packets left in a queue's next flow. In a solve, an edge is one new flow."""
     found = weight(port, output, site)
     if port.packets and found > 0:
         return float(call_at(port.head_flow, (port.heads, port.seat, output, np.bool_(False))))

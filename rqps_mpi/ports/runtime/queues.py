@@ -23,7 +23,7 @@ def queue_length(port: Frame, output: int) -> float:
 
 @inline
 def any_packet(port: Frame, bits: Any) -> int:
-    """Its output."""
+    """Return the output of a packet drawn uniformly from the input's, or NOBODY."""
     held = packets_held(port)
     address = port.packets + port.row_bytes * port.seat + port.packet_bytes * below(bits, held)
     return wide(message_at(address, HALF).value) if held else NOBODY
@@ -31,7 +31,7 @@ def any_packet(port: Frame, bits: Any) -> int:
 
 @inline
 def next_queue(port: Frame, output: int) -> int:
-    """The first from `output` on that has packets, or NOBODY. There is a bit for each."""
+    """Return the first output from `output` on whose queue has packets, or NOBODY."""
     row = port.occupied + WORD * port.seat * ((port.n + 63) >> 6)
     while output < port.n:
         bits = message_at(row + WORD * (output >> 6), INT).value >> (output & 63)

@@ -26,7 +26,7 @@ class Scenery:
         self._seen: dict[str, Array] = {}
 
     def fields(self) -> dict[str, Any]:
-        """Each one's sizes, and what a scene would show of it at the start."""
+        """Return the sizes of each field of the state, and what is shown of it at the start."""
         found = {}
         for name, (item, sizes) in self._program.layout.state_shapes.items():
             blank = [item()] * min(MOST_CELLS, math.prod(sizes)) if sizes else item()
@@ -34,7 +34,7 @@ class Scenery:
         return found
 
     def scene(self) -> Scene | None:
-        """None outside the steps."""
+        """Return what has changed in the ports' state in this step, or None outside the steps."""
         step = int(self._frame["round"])
         changes = dict[tuple[int, int], dict[str, Any]]()
         if step == len(self._program.order):

@@ -44,7 +44,10 @@ def _as_weight(frame: Frame, value: float) -> float:
 
 @inline
 def value_to(frame: Frame, position: int, output: int) -> float:
-    """The slot's first draw came with its value, which spares a wait on memory."""
+    """Return an edge's value.
+
+    The slot's first draw came with its own, which spares a cache miss.
+    """
     if frame.drawn:
         drawn = message_at(frame.drawn + _DRAWN_BYTES * position, DRAWN)
         if drawn.output == output:
@@ -61,7 +64,7 @@ def look_up(frame: Frame, position: int, output: int) -> int:
 
 @kernel
 def draw(frame: Frame, position: int, earlier: int) -> int:
-    """A slot's first draw is the one that `serenade` would make."""
+    """Draw an output in proportion to weight. A slot's first draw is the one `serenade` makes."""
     first = wide(message_at(frame.drawn + _DRAWN_BYTES * position, DRAWN).output)
     if earlier == 0 or first == NOBODY:
         return first

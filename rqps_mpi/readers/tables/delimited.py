@@ -41,7 +41,7 @@ def read_delimited(source: Source, hints: Hints, about: Description) -> Found:
 
 
 def _dialect(text: list[Block], hints: Hints, size: int) -> tuple[str, list[str], dict[str, str]]:
-    """The delimiter, the opening comments, and the edits that make one cell of each label."""
+    """Return the delimiter, the opening comments, and edits that make each label one cell."""
     top = b"".join(block.text for block in text[:2]).split(b"\n", 200)[:200]
     lines = [line[:4000].decode(errors="ignore") for line in top if line.strip()]
     comments = list(itertools.takewhile(re.compile(r"\s*(#|%|//)").match, lines))
@@ -58,7 +58,10 @@ def _dialect(text: list[Block], hints: Hints, size: int) -> tuple[str, list[str]
 
 
 def _end_of_names(sample: list[str]) -> str:
-    """Lines of choices may have no number to go by, and a second delimiter within their lists."""
+    """Return the delimiter that ends the name in a line of choices.
+
+    Such lines may have no number to go by, and a second delimiter within their lists.
+    """
     if sample and (declared := re.fullmatch(r'"?sep=(.)"?\W*', sample[0])):
         return declared[1]
     bare = re.sub('"[^"]*"', "", "\n".join(sample)).split("\n")
@@ -70,7 +73,7 @@ def _end_of_names(sample: list[str]) -> str:
 
 
 def _listing_edits(sample: list[str], delimiter: str) -> dict[str, str]:
-    """For `Ida: Chess, Choir`."""
+    """Return the edits that turn `Ida: Chess, Choir` into cells, if most lines have that form."""
     name = rf"(?m)^([^\n:{re.escape(delimiter.strip() or ',')}\"]+):(?: +|$)"
     is_common = 2 * sum(bool(re.match(name, line)) for line in sample) > len(sample)
     return {name: rf'"\1"{delimiter}'} if is_common else {}
@@ -97,7 +100,7 @@ def _find_delimiter(sample: list[str]) -> str:
 
 
 def _tabs_only_pad(lines: list[str]) -> bool:
-    """Whether tabs stand beside another delimiter, or take turns with spaces between numbers."""
+    """Tell whether tabs stand beside another delimiter, or mix with spaces between numbers."""
     beside = any(re.search(r"[,;] *\t|\t *[,;]", line) for line in lines)
     only_numbers = all(is_number(word) for line in lines for word in line.split())
     between = any(re.search(r"\d +(?!\d\d\d\b)[-\d.]", line) for line in lines)

@@ -55,7 +55,7 @@ def _joined(grid: Grid, row: int) -> str:
 
 
 def _without_bare_comments(grid: Grid) -> Grid:
-    """`#text` is a comment, unless it heads a column, or all the data would go with it."""
+    """Leave out each `#text` line, unless it heads a column or all the data would go with it."""
     if not any(has_any(text, b"#%") for text in grid.chunks(np.s_[:], 0)):
         return grid
     first = grid.column(0)
@@ -73,7 +73,7 @@ def _without_bare_comments(grid: Grid) -> Grid:
 
 
 def _without_titles(grid: Grid, header_line: int, notes: list[str]) -> Grid:
-    """All above a header that the format marks. Otherwise, the rows that look like titles."""
+    """Leave out all above a header that the format marks, or else rows that look like titles."""
     while len(grid) > 1:
         if header_line:
             is_title = grid.lines[0] < header_line
@@ -87,7 +87,7 @@ def _without_titles(grid: Grid, header_line: int, notes: list[str]) -> Grid:
 
 
 def _starts_with_title(top: Grid) -> bool:
-    """A row of the table's own shape is never a title."""
+    """Tell whether the first row is a title. A row of the table's own shape never is."""
     ends = ends_of(top)
     weighted = has_weights(top)
     counts = (top.kinds != EMPTY).sum(axis=1)
@@ -117,7 +117,7 @@ def _starts_with_title(top: Grid) -> bool:
 
 
 def _has_index_name(top: Grid) -> bool:
-    """pandas puts it on a line of its own, under the header."""
+    """Tell whether the index's name has a line of its own under the header, as pandas prints it."""
     is_lone = top.kinds[1, 0] == TEXT and not top.kinds[1, 1:].any() and has_weights(top)[2]
     is_lone &= TEXT in top.kinds[0]
     is_short = top.lengths[1] < top.lengths[2] and not re.search(r"\d", top.cell(1, 0))
@@ -127,7 +127,10 @@ def _has_index_name(top: Grid) -> bool:
 
 
 def _starts_with_size(grid: Grid) -> bool:
-    """`3 4` above three rows of four, or `9 14` above 14 edges."""
+    """Tell whether the first line gives the size, as `3 4` does above three rows of four.
+
+    So does `9 14` above 14 edges.
+    """
     used, width = ends_of(grid.rows(np.s_[:2]))
     count = len(grid) - 1
     if not used == 2 < width or grid.lengths[0] >= grid.lengths[1]:
@@ -137,7 +140,7 @@ def _starts_with_size(grid: Grid) -> bool:
 
 
 def _without_footnotes(grid: Grid, notes: list[str]) -> Grid:
-    """Text below the last number is a footnote, unless it could be data with no weights."""
+    """Leave out text below the last number, unless it could be data with no weights."""
     blanks = np.argmax((grid.kinds[:-TOP_ROWS:-1] >= PLAIN).any(axis=1))
     for row in range(len(grid) - blanks, len(grid)):
         text = _joined(grid, row)

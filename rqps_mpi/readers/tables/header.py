@@ -19,7 +19,7 @@ from .strings import matches
 
 
 def with_names(grid: Grid, hints: Hints, origin: Origin) -> Grid:
-    """The rows of data, with the header's cells as `names`."""
+    """Return the rows of data, with the header's cells as `names`."""
     top = grid.rows(np.s_[:1])
     body = grid.rows(np.s_[1:])
     last = grid.columns[-1]
@@ -55,7 +55,10 @@ def _refuse_second_header(grid: Grid) -> None:
 
 
 def _refuse_title(top: Grid, body: Grid) -> None:
-    """`Cost matrix`, above three columns of numbers, is not two headings and a missing corner."""
+    """Ask whether a first row that is one cell short is a header or a title.
+
+    `Cost matrix`, above three columns of numbers, is not two headings and a missing corner.
+    """
     first = body.values[:, 0]
     heads = top.at(0, np.s_[:-1]).to_pylist()
     if np.isnan(first).any() or counts_up(first) or (could_be_ids(first) and is_series(heads)):
@@ -117,7 +120,10 @@ def _is_header(top: Grid, body: Grid, hints: Hints) -> bool | None:
 
 
 def _has_numbered_border(top: Grid, body: Grid) -> bool:
-    """Unlike a table of distances, sums or products, whose inside is as regular as its border."""
+    """Tell whether the first row and column number the others.
+
+    In a table of distances, sums or products they do not: its inside is as regular as its border.
+    """
     across = top.values[0, 1:]
     down = body.values[:, 0]
     inside = body.values[:, 1:]
@@ -145,7 +151,10 @@ def _numbers_after_empty_corner(top: Grid, body: Grid) -> bool | None:
 
 
 def _numbers_throughout(top: Grid, body: Grid, hints: Hints) -> bool | None:
-    """pandas writes 0, 1, 2 ... above a frame whose columns have no names."""
+    """Tell whether a first row of numbers is a header, or return None if that is in doubt.
+
+    pandas writes 0, 1, 2 ... above a frame whose columns have no names.
+    """
     first = top.values[0, : ends_of(top)[0]]
     if not counts_up(first) or hints.format == "edges" or hints.edges:
         return False

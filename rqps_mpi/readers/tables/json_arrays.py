@@ -24,11 +24,11 @@ _OUTER_KEYS = "The outer keys, such as {}, became the rows. pandas writes its co
 
 
 class _Number(str):
-    """As it was written."""
+    """A JSON number, kept as the text in which it was written."""
 
 
 class _Labelled(list[list[Any]]):
-    """Lines under a header, from pandas's `split`."""
+    """A table whose first line is its header, from pandas's `split` layout."""
 
 
 def _is_flat(item: Any) -> bool:
@@ -37,12 +37,12 @@ def _is_flat(item: Any) -> bool:
 
 
 def _is_record(item: Any) -> bool:
-    """With a list in some cell."""
+    """Tell whether an item is a record, of which some cell may hold a list."""
     return isinstance(item, dict) and sum(isinstance(c, str) for c in item.values()) > 1
 
 
 def _tables_in(item: Any, path: str, is_line: Callable[[Any], bool]) -> dict[str, Any]:
-    """By their keys, joined with dots."""
+    """Return the tables within an item, each under its keys joined with dots."""
     lines = list(item.values()) if isinstance(item, dict) else item
     if isinstance(lines, list) and len({*map(type, lines)}) == 1 and all(map(is_line, lines)):
         return {path or "the whole file": item}
@@ -112,7 +112,10 @@ def _grid(lines: Iterable[Any], hints: Hints) -> Grid:
 
 
 def _as_edges(columns: list[list[Any]], index: list[str], hints: Hints) -> Grid | None:
-    """pandas's default puts each column under its name. That shows only in a list of edges."""
+    """Return the table as a list of edges if it is one in pandas's default layout, or else None.
+
+    That layout puts each column under its name, which shows only in a list of edges.
+    """
     is_mixed = any(len({*map(type, column[1:])} - {type(None)}) > 1 for column in columns[:NARROW])
     names = [column[0] for column in columns]
     is_pandas = "".join(index).isdecimal()

@@ -42,7 +42,7 @@ def _breaks_off(above: Grid, below: Grid) -> bool:
 
 
 def _comes_again(above: Grid, below: Grid, is_only_gap: bool) -> bool:
-    """Whether more follows a bare square, or the same labels follow themselves."""
+    """Tell whether more follows a bare square, or the same labels follow themselves."""
     if TEXT not in above.kinds[:2] and len(above) == len(above.columns):
         return len(below) == len(above) or (is_only_gap and len(above) > 2)
     if not is_only_gap or len(above.columns) < 4:

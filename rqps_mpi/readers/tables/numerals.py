@@ -39,7 +39,7 @@ def is_number(cell: str) -> bool:
 
 
 def values_of(cells: Strings, decimal: str) -> Array:
-    """Of cells that match NUMBER_WITH[decimal]."""
+    """Return the values of cells that match NUMBER_WITH[decimal]."""
     bare = pc.ascii_lower(cells)
     for old, new in _RESPELLINGS.items():
         bare = pc.replace_substring(bare, old, new)

@@ -17,7 +17,7 @@ class Origin(NamedTuple):
     has_index: bool = False  # the format says that a matrix's first column names its rows
 
     def commented_names(self, width: int) -> list[str]:
-        """The last comment, if it could be a header as numpy.savetxt writes one."""
+        """Return the last comment, if it could be a header as numpy.savetxt writes one."""
         last = "".join(self.comments[-1:]).strip().strip("#%/ ")
         delimiters = r"[\s,;]+"
         splits = re.split(delimiters, last), re.split(r" *[\t,;|] *", last)

@@ -10,12 +10,12 @@ TOP_ROWS = 200  # enough to show it
 
 
 def ends_of(grid: Grid) -> Array:
-    """How many cells each row has, without the empty ones at its end."""
+    """Return how many cells each row has, without the empty ones at its end."""
     return len(grid.columns) - np.argmax(grid.kinds[:, ::-1] != EMPTY, axis=1)
 
 
 def has_weights(grid: Grid) -> Array:
-    """Whether a row has a number anywhere but in the place of its label."""
+    """Tell for each row whether it has a number anywhere but in the place of its label."""
     return grid.kinds[:, int(len(grid.columns) > 1) :].max(axis=1) >= PLAIN
 
 
@@ -24,7 +24,11 @@ def is_headed(grid: Grid) -> bool:
 
 
 def trimmed(grid: Grid) -> Grid:
-    """Without empty columns at the sides. In a bare matrix, one at the left is a real one."""
+    """Leave out the empty columns at the sides.
+
+    In a bare matrix, one at the left is a real column.
+    """
     used = np.flatnonzero(grid.kinds.any(axis=0))
     indented = (grid.kinds[:2] == TEXT).any() or TYPED in grid.kinds
-    return grid.cols(np.s_[used[0] * indented : used[-1] + 1])
+    first = used[0] if indented else 0
+    return grid.cols(np.s_[first : used[-1] + 1])

@@ -17,7 +17,10 @@ from .origin import Found, Origin
 
 
 def _with_index(table: Any) -> tuple[Any, list[str]]:
-    """The table and its index's columns. pandas stores evenly spaced labels as just their range."""
+    """Return the table and the names of its index's columns.
+
+    pandas stores evenly spaced labels as just their range, so those are added as a column.
+    """
     names = []
     for level in (table.schema.pandas_metadata or {}).get("index_columns", []):
         if isinstance(level, str):
@@ -40,7 +43,7 @@ def read_parquet(source: Source, hints: Hints, about: Description) -> Found:
 
 
 def cells_of_frame(frame: Any, hints: Hints) -> Found:
-    """Of a pandas frame or an Arrow table."""
+    """Return the cells of a pandas frame or an Arrow table."""
     with library_errors("a frame of plain columns"):
         if not isinstance(frame, pa.Table):
             frame = pa.Table.from_pandas(frame.rename(columns=str))

@@ -18,7 +18,7 @@ _ATTRIBUTE = rb"(?m)\{%s: (?:np\.\w+\()?([-+\w.]+)\)?%s\}[ \t]*$"
 
 
 def _networkx(text: bytes, found: re.Match[bytes]) -> Plain:
-    """The weight is the attribute of that name, or else the only one."""
+    """Rewrite NetworkX's edge list. The weight is the attribute of that name, or the only one."""
     for form in (rb".*'weight'", rb"(?:,.*)?"), (rb"'\w+'", b""):
         text = re.sub(_ATTRIBUTE % form, rb"\1", text)
     facts = {"delimiter": found[1].decode(), "header": False, "format": "edges"}
@@ -26,7 +26,7 @@ def _networkx(text: bytes, found: re.Match[bytes]) -> Plain:
 
 
 def _sparse(text: bytes, found: re.Match[bytes]) -> Plain:
-    """`(1,2) 9`, from MATLAB and SciPy."""
+    """Rewrite the `(1,2) 9` lines in which MATLAB and SciPy print a sparse matrix."""
     return re.sub(_PLACE, rb"\1 \2 ", text[found.start() :]), {"header": False, "format": "edges"}
 
 
@@ -42,7 +42,7 @@ def _brackets(text: bytes, found: re.Match[bytes]) -> Plain:
 
 
 def _panels(text: bytes, found: re.Match[bytes]) -> Plain:
-    """MATLAB and R print a wide matrix a few columns at a time."""
+    """Join the groups of columns in which MATLAB and R print a wide matrix."""
     text = re.sub(rb"(?m)\A\s*\w+ =|\[\d+,\]|^ *\d+(x|\xc3\x97)\d.*", b"", text[found.start(1) :])
     facts = {"format": "matrix"}
     if scale := re.match(rb"\s*1\.0(e[-+]\d+) \*", text):
@@ -79,12 +79,16 @@ def printed_form(text: list[Block]) -> re.Match[bytes] | None:
 def as_plain_table(
     text: list[Block], hints: Hints, notes: list[str]
 ) -> tuple[list[Block], Hints, int]:
-    """With the hints that the form gives, and the line of its header, or 0."""
+    """Return a printed table as plain lines, with the hints that its form gives.
+
+    The third value is the line of its header, or 0.
+    """
     if not (found := printed_form(text)):
         return text, hints, 0
     whole = re.sub(rb"\n>>>? *\s*\Z", b"\n", b"".join(block.text for block in text))
     whole, facts = _FORMS[found.re.pattern](whole, found)
-    notes += [facts.pop("note")] if "note" in facts else []
+    if "note" in facts:
+        notes.append(facts.pop("note"))
     if facts.get("format") == "matrix":
         if b"..." in whole:
             raise InputError(

@@ -156,7 +156,8 @@ def _starts_with_serial(fields: list[Column]) -> bool:
     ends = fields[1:3]
     both_text = all(end.is_text for end in ends)
     is_index = first.name == "" and not is_series(end.name for end in ends)
-    if len(fields) < 4 - (both_text or is_index) or not all(end.could_name_ports for end in ends):
+    fewest_fields = 3 if both_text or is_index else 4
+    if len(fields) < fewest_fields or not all(end.could_name_ports for end in ends):
         return False
     if first.is_date:
         return ends[0].is_text == ends[1].is_text and not ends[0].is_date

@@ -43,7 +43,10 @@ def _is_exponent(text: Array) -> bool:
 
 @inline
 def _glance(cell: Array) -> tuple[int, float]:
-    """The kind, with DRESSED for whatever may be so, and the value if it is easy to get exactly."""
+    """Return a cell's kind, and its value if that is easy to get exactly.
+
+    Anything that may be a dressed number is called DRESSED.
+    """
     at = int(cell[0] == _PLUS or cell[0] == _MINUS)
     digits = 0
     whole = 0
@@ -51,7 +54,7 @@ def _glance(cell: Array) -> tuple[int, float]:
     while at < len(cell):
         if _ZERO <= cell[at] <= _NINE:
             whole = 10 * whole + cell[at] - _ZERO
-            digits = digits + 1
+            digits += 1
         elif mark < 0 and (cell[at] == _POINT or cell[at] == _COMMA):
             mark = at
         else:
@@ -72,20 +75,20 @@ def _glance(cell: Array) -> tuple[int, float]:
 
 @inline
 def _outline(cell: Array) -> int:
-    """Its length and its outer letters, in 16 bits."""
+    """Return a cell's length and its outer letters, packed in 16 bits."""
     return min(len(cell), 15) << 12 | (cell[0] & 31) << 7 | (cell[-1] | _LOWER_CASE) & 127
 
 
 @cache
 def _outlines(absent: tuple[str, ...]) -> Array:
-    """Those of the words that are numbers or marks."""
+    """Mark the outlines of the words that stand for numbers or for absent edges."""
     words = filter(None, map(str.encode, ("true", "false", *_INFINITIES, *_ALL_MARKS, *absent)))
     return np.isin(np.arange(1 << 16), list(map(vars(_outline)["py_func"], words)))
 
 
 @kernel
 def _scan(offsets: Array, data: Array, special: Array, kinds: Array, values: Array) -> bool:
-    """Returns whether a cell may have a space at either end."""
+    """Fill in each cell's kind and value, and tell whether any may have a space at either end."""
     padded = False
     for k in range(len(kinds)):
         kind = EMPTY

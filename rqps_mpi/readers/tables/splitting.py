@@ -25,7 +25,7 @@ _COMMENT = r'^\s*(#\s|##|% |%%|//|"?sep=|[#%]$)'
 
 
 def split_if_regular(path: Path, delimiter: str) -> list[Cells] | None:
-    """What `split` would give, if all lines between the two ends are alike. Otherwise None."""
+    """Return what `split` would, if all the lines between the two ends are alike, or else None."""
     with open(path, "rb") as file:
         head = file.read(END_BYTES).removeprefix(codecs.BOM_UTF8) + file.readline()
         start = file.tell()
@@ -60,11 +60,12 @@ def split_if_regular(path: Path, delimiter: str) -> list[Cells] | None:
 
 
 def _if_trusted(batch: Any, delimiter: str) -> Cells | None:
-    """None where Arrow may have hidden a blank line, a comment, a line break or a quote."""
+    """Return a batch's cells, or None if Arrow may have hidden a blank line, comment or quote."""
     if set(batch.schema.types) != {pa.string()}:
         return None
     columns = batch.columns
-    for column in columns if len(columns) < NARROW else [pa.concat_arrays(columns)]:
+    to_check = columns if len(columns) < NARROW else [pa.concat_arrays(columns)]
+    for column in to_check:
         if not is_ascii(column):
             column.validate(full=True)
         if (
@@ -89,7 +90,7 @@ def split(text: list[Block], delimiter: str) -> list[Cells]:
 
 
 def _lines(block: Block) -> Strings:
-    """With comments as empty lines."""
+    """Return a block's lines, with each comment as an empty line."""
     lines = pc.split_pattern(pa.array([block.text], pa.string()), "\n").flatten()[:-1]
     return pc.if_else(found, "", lines) if (found := _comments(lines)).any() else lines
 
@@ -107,7 +108,7 @@ def _split(block: Block, delimiter: str) -> Cells:
 
 
 def _with_quotes(text: list[Block], delimiter: str) -> Cells:
-    """The slowest way, in which a quoted cell may hold delimiters and go on over lines."""
+    """Split in the slowest way, in which a quoted cell may hold delimiters and line breaks."""
     lines = [line.strip(" ") + "\n" for block in text for line in _lines(block).to_pylist()]
     if delimiter == " ":
         lines = [line.replace("\t", " ").strip() + "\n" for line in lines]

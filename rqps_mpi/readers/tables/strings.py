@@ -22,7 +22,7 @@ def matches(cells: Strings, pattern: str) -> Array:
 
 
 def bytes_of(cells: Strings) -> tuple[Array, Array]:
-    """Offsets and data: cell k is data[offsets[k] : offsets[k + 1]]."""
+    """Return the cells' offsets and data: cell k is data[offsets[k] : offsets[k + 1]]."""
     _, offsets, data = (memoryview(buffer or b"").toreadonly() for buffer in cells.buffers())
     starts = np.frombuffer(offsets, np.uint32)[cells.offset :][: len(cells) + 1]
     return starts, np.frombuffer(data, np.uint8)
@@ -35,7 +35,7 @@ def has_any(cells: Strings, marks: bytes) -> bool:
 
 
 def initials(cells: Strings) -> Array:
-    """For each byte, whether some cell begins with it. No cell may be empty."""
+    """Tell for each byte value whether some cell begins with it. No cell may be empty."""
     offsets, data = bytes_of(cells)
     return np.bincount(data[offsets[:-1]], minlength=256) > 0
 
@@ -45,7 +45,7 @@ def is_ascii(cells: Strings) -> bool:
 
 
 def normalized(cells: Strings, form: Literal["NFC", "NFKC"]) -> Strings:
-    """By Python, since up to version 25 Arrow's own decomposes where it should compose."""
+    """Normalise the cells in Python, since Arrow up to 25 decomposes where it should compose."""
     if is_ascii(cells):
         return cells
     odd = pc.invert(pc.string_is_ascii(cells))
@@ -55,13 +55,13 @@ def normalized(cells: Strings, form: Literal["NFC", "NFKC"]) -> Strings:
 
 @inline
 def _last_word(data: Array, at: int, stop: int) -> int:
-    """Up to eight bytes, with nothing read outside the data."""
+    """Return a text's last bytes, up to eight, as one word. Nothing outside the data is read."""
     if stop >= 8 and stop > at:
         return wide(np.uint64(word_at(data, stop - 8)) >> np.uint64(64 - 8 * (stop - at)))
     word = 0
     while stop > at:
         word = word << 8 | data[stop - 1]
-        stop = stop - 1
+        stop -= 1
     return word
 
 
@@ -77,15 +77,15 @@ def _hash(offsets: Array, data: Array, seed: int, hashes: Array) -> None:
         state = _mixed(seed + stop - at)
         while stop - at > 8:
             state = _mixed(state ^ word_at(data, at))
-            at = at + 8
+            at += 8
         hashes[k] = _mixed(_mixed(state ^ _last_word(data, at, stop)))
 
 
 @kernel
 def _number(hashes: Array, table: Array, firsts: Array, numbers: Array) -> int:
-    """By open addressing: a place holds the top of a hash, and a serial number from 1.
+    """Number the distinct hashes, and return how many there are, or -1 if the table gets half full.
 
-    Returns how many hashes differ, or -1 once the table is half full.
+    The table uses open addressing. A place holds the top of a hash, and a serial number from 1.
     """
     count = 0
     mask = len(table) - 1
@@ -97,7 +97,8 @@ def _number(hashes: Array, table: Array, firsts: Array, numbers: Array) -> int:
         if not table[at]:
             if 2 * count > mask:
                 return -1
-            firsts[count], count = k, count + 1
+            firsts[count] = k
+            count += 1
             table[at] = hashes[k] & ~_SERIAL | count
         numbers[k] = (table[at] & _SERIAL) - 1
     return count
@@ -105,7 +106,7 @@ def _number(hashes: Array, table: Array, firsts: Array, numbers: Array) -> int:
 
 @kernel
 def _agree(offsets: Array, data: Array, bounds: Array, names: Array, numbers: Array) -> bool:
-    """Whether each text is the name that has its number."""
+    """Tell whether each text is the name that has its number."""
     difference = 0
     for k in range(len(numbers)):
         if k + 2 * _AHEAD < len(numbers):
@@ -119,14 +120,16 @@ def _agree(offsets: Array, data: Array, bounds: Array, names: Array, numbers: Ar
             return False
         while stop - at > 8:
             difference |= word_at(data, at) ^ word_at(names, there)
-            at = at + 8
-            there = there + 8
+            at += 8
+            there += 8
         difference |= _last_word(data, at, stop) ^ _last_word(names, there, end)
     return not difference
 
 
 def numbered(cells: Strings, seed: int = 0) -> tuple[Strings, Array, Array]:
-    """The distinct texts in order, where each first occurs, and each cell's number among them."""
+    """Return the distinct texts in order, where each first occurs, and each cell's number among
+    them.
+    """
     if len(cells) < WORTH_COMPILING:
         numbers = np.asarray((coded := cells.dictionary_encode()).indices)
         return coded.dictionary, np.unique(numbers, return_index=True)[1], numbers

@@ -20,7 +20,9 @@ def label_edits(sample: list[str], delimiter: str) -> dict[str, str]:
 
 
 def _numbered_names(top: list[str], rows: list[list[str]]) -> dict[str, str]:
-    """A word that has a number after it all along the top, or all down the side."""
+    """Return the edits that make one cell of `Job 1`, where a word has a number after it
+    throughout.
+    """
     across = [word for word, after in itertools.pairwise(top[:99]) if after.isdecimal()]
     down = [{row[k] if row[k + 1].isdecimal() else "" for row in rows} for k in (0, 2)]
     words = {word for word in across if across.count(word) > 1}
@@ -29,7 +31,7 @@ def _numbered_names(top: list[str], rows: list[list[str]]) -> dict[str, str]:
 
 
 def _names_of_any_length(rows: list[list[str]]) -> dict[str, str]:
-    """Rows of several lengths that all end in the same number of weights."""
+    """Return the edits that make one cell of each name, where all rows end in as many weights."""
     tails = {len(list(itertools.takewhile(re.compile(_WEIGHT).fullmatch, r[::-1]))) for r in rows}
     if len(set(map(len, rows))) == 1 or len(tails) > 1 or (count := tails.pop()) < 2:
         return {}

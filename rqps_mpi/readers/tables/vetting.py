@@ -37,7 +37,7 @@ _SPARSEST = 1 << 22  # cells of a sheet's rectangle, past which it should be mos
 
 
 class Cell(NamedTuple):
-    """One that holds something."""
+    """A cell of a workbook that holds something."""
 
     area: Area  # an .ods writes a run of equal cells once
     span: tuple[int, int]  # in the XML
@@ -47,7 +47,10 @@ class Cell(NamedTuple):
 
 
 class VettedBook:
-    """A copy with only the wanted cells of the sound sheets, and the others' faults."""
+    """A copy of a workbook with only the wanted cells of its sound sheets.
+
+    `faults` says what is wrong with each of the other sheets.
+    """
 
     def __init__(self, file: IO[bytes], wanted: Area | None) -> None:
         self.faults: dict[str, InputError] = {}
@@ -114,7 +117,7 @@ class VettedBook:
 
 
 def _xlsx_sheet_names(book: ZipFile) -> dict[str, str]:
-    """By the part of the archive that holds each."""
+    """Return the sheets' names, by the part of the archive that holds each."""
     links = ElementTree.fromstring(book.read("xl/_rels/workbook.xml.rels"))
     parts = {link.get("Id"): re.sub("^/?(xl/)?", "xl/", link.get("Target", "")) for link in links}
     sheets = ElementTree.fromstring(book.read("xl/workbook.xml")).iterfind(".//{*}sheet")
@@ -131,7 +134,7 @@ def _may_be_too_sparse(xml: bytes) -> bool:
 
 
 def _xlsx_cells(xml: bytes, wanted: Area | None) -> Iterator[Cell]:
-    """Of a whole sheet that cannot be too sparse, only its formulas and errors.
+    """Yield a sheet's cells, or only its formulas and errors if it cannot be too sparse.
 
     A row or a cell with no address follows the one before it.
     """

@@ -67,7 +67,10 @@ def _cells(sheet: Any, wanted: Area | None) -> Sheet:
 
 
 def _fill_merged(rows: Sheet, merged: list[Area]) -> list[Area]:
-    """Repeat weights and labels, but not titles. Rows and columns that hold nothing stay so."""
+    """Repeat a merged weight or label in each cell that it covers, and return those areas.
+
+    Titles are not repeated, and rows and columns that hold nothing stay empty.
+    """
     if not (merged and rows):
         return []
     used = np.array(rows, object) != ""

@@ -43,7 +43,7 @@ def _styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
 
 
 def _x_axis(runs: Sequence[Run], axes: Axes) -> str:
-    """The option, or else the setting, that has the most values. Seeds are pooled."""
+    """Return the option, or else the setting, that has the most values. Seeds are pooled."""
 
     def count(values: Iterable[Any]) -> int:
         return len({x for x in values if isinstance(x, numbers.Real) and not isinstance(x, bool)})
@@ -65,7 +65,7 @@ def _rows(runs: Sequence[Run], axes: Axes, always: Sequence[str], but: str) -> d
 
 
 def _panels(rows: dict[str, list[Run]], columns: int, width: float) -> tuple[Figure, Any]:
-    """The figure, and each row's runs with its axes."""
+    """Return the figure, and each row's runs with its axes."""
     count = min(len(rows), _MOST_ROWS)
     figure, axes = new_figure(count, columns, width, 0.8 + 2.9 * count)
     for title, axis in zip(rows, axes[::columns], strict=False):
@@ -91,10 +91,11 @@ def _draw(axes: Sequence[Any], points: list[tuple[float, Run]], style: dict[str,
 
 
 def switch_plot(runs: Sequence[Run], axes: Axes) -> Figure:
-    """Of runs, or of pooled lines that have been given `costs`."""
+    """Plot the delay, throughput and costs of runs, or of pooled lines that have `costs`."""
     x = _x_axis(runs, axes)
     labels = ["mean delay, in slots", "throughput"]
-    labels += _COSTS.values() if any(run["costs"] for run in runs) else ()
+    if any(run["costs"] for run in runs):
+        labels += _COSTS.values()
     is_setting = x not in axes.names and x != "load"
 
     def line_of(run: Run) -> str:
@@ -148,7 +149,7 @@ def _lay_out_x(axis: Any, name: str, ticks: list[float]) -> None:
 
 
 def flow_plot(runs: Sequence[Run], axes: Axes) -> Figure:
-    """Slowdown against size. Each seed has its own line."""
+    """Plot slowdown against flow size, with a line for each seed."""
     styles = _styles(map(name_of, runs))
     figure, rows = _panels(_rows(runs, axes, ["traffic", "load"], "seed"), 2, 12)
     for here, row in rows:
@@ -156,8 +157,10 @@ def flow_plot(runs: Sequence[Run], axes: Axes) -> Figure:
             parts = run["flows"]["by_size"]
             style = styles[name_of(run)]
             sizes = [math.sqrt(part["min_packets"] * part["max_packets"]) for part in parts]
-            style = style | {"markerfacecolor": "white"} if run["verdict"] == "unsettled" else style
-            style = style | {"marker": "x"} if run["verdict"] == "unstable" else style
+            if run["verdict"] == "unsettled":
+                style = style | {"markerfacecolor": "white"}
+            elif run["verdict"] == "unstable":
+                style = style | {"marker": "x"}
             axis.plot(sizes, _numbers(parts, f"{measure}_slowdown"), **style)
             axis.set(xscale="log", xlabel="a flow's packets", ylabel=f"{measure} slowdown")
         for axis in row:
@@ -170,7 +173,7 @@ def flow_plot(runs: Sequence[Run], axes: Axes) -> Figure:
 
 
 def series_plot(runs: Sequence[Run], axes: Axes) -> Figure:
-    """The backlog over time, of runs that have their `series`. A point has a panel."""
+    """Plot the backlog over time of runs that have their `series`, with a panel for each point."""
     styles = {name: style | _THIN for name, style in _styles(map(name_of, runs)).items()}
     figure, rows = _panels(_rows(runs, axes, ["traffic", "load"], "seed"), 1, 8)
     for here, (axis,) in rows:

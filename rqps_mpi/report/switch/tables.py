@@ -134,7 +134,8 @@ def time_lines(runs: Sequence[Run], axes: Axes) -> list[dict[str, Any]]:
     for run in runs:
         if cells := time_cells(costs := run["costs"], run["scheduler_runs"]):
             at_most = {"at most": longest_slot(costs)} if "hop_time" in costs else {}
-            at_most |= {"mean latency": run["mean_latency"]} if run["packet_time"] else {}
+            if run["packet_time"]:
+                at_most["mean latency"] = run["mean_latency"]
             lines.append({"run": axes.label(run)} | cells | at_most)
     return _with_the_same_columns(lines)
 

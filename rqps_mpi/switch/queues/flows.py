@@ -17,7 +17,10 @@ _HEAVY, _LIGHT = range(2)
 
 
 class Flows(NamedTuple):
-    """Flow 0 stands for none. It counts the arrivals, and its light side lists the spare flows."""
+    """The open flows, in a heap for each queue.
+
+    Flow 0 stands for none. It counts the arrivals, and its light side lists the spare flows.
+    """
 
     roots: Array  # [input, queue]. No rows if the packets come alone.
     records: Array
@@ -41,13 +44,13 @@ def with_spare_flows(flows: Flows, count: int) -> Flows:
 
 @step
 def _meld(flows: Flows, one: Any, other: Any) -> int:
-    """The root of both heaps as one."""
+    """Merge two heaps, and return the root of the result."""
     records = flows.records
     below = flows.below
     parent = np.int32(0)
     side = _HEAVY
     while one and other:
-        longer = (records[one].left - records[other].left) * flows.shortest_first
+        longer = records[one].left - records[other].left if flows.shortest_first else 0
         if longer > 0 or (longer == 0 and records[one].number > records[other].number):
             one, other = other, one
         below[parent, side] = parent = one
@@ -56,7 +59,8 @@ def _meld(flows: Flows, one: Any, other: Any) -> int:
         side = _LIGHT
         records[parent].weight += records[other].weight
         if records[one].weight + records[other].weight > records[heavy].weight:
-            below[parent, _LIGHT], side = heavy, _HEAVY
+            below[parent, _LIGHT] = heavy
+            side = _HEAVY
     below[parent, side] = one | other
     return int(below[0, _HEAVY])
 
@@ -74,15 +78,18 @@ def open_flow(flows: Flows, p: Any, j: int, output: int, size: int, slot: int) -
 
 @inline
 def serve_flow(flows: Flows, p: int, j: int, sent: Any) -> None:
-    """A queue's packets are all alike, so the one that was sent is taken to be its first flow's.
+    """Take a sent packet from its queue's first flow, since a queue's packets are all alike.
 
     That flow only gets shorter, so it stays first until it ends or another comes.
     """
     top = flows.roots[np.uintp(p), np.uintp(j)]
     below = flows.below
     flow = flows.records[np.uintp(top)]
-    sent.output, sent.arrived, flow.left = flow.output, flow.arrived, flow.left - 1
+    sent.output = flow.output
+    sent.arrived = flow.arrived
+    flow.left -= 1
     sent.ends = 0 if flow.left else flow.size
     if not flow.left:
         flows.roots[p, j] = _meld(flows, below[top, 0], below[top, 1])
-        below[top, _LIGHT], below[0, _LIGHT] = below[0, _LIGHT], top
+        below[top, _LIGHT] = below[0, _LIGHT]
+        below[0, _LIGHT] = top

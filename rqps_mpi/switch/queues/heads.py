@@ -15,7 +15,7 @@ _I4 = np.dtype("i4")
 
 
 def aim(view: Any, queues: Queues, flows: Flows) -> None:
-    """At the arrays as they now are."""
+    """Point the view at the arrays as they now are."""
     shapes = queues.packets.shape[1], queues.lengths.shape[1]
     roots = flows.roots.ctypes.data if len(flows.roots) else 0
     of_flows = roots, flows.records.ctypes.data
@@ -24,7 +24,7 @@ def aim(view: Any, queues: Queues, flows: Flows) -> None:
 
 @apart
 def head_flow(address: int, position: int, output: int, wants_age: bool) -> int:
-    """The age, or the packets left, of the flow that a queue serves next. It must have one."""
+    """Return the age, or the packets left, of the next flow of a queue that is not empty."""
     view = message_at(address, VIEW)
     now = array_at(view.slot, 1, _I4)[0]
     if view.roots:

@@ -22,7 +22,10 @@ def _mark(crossed: Crossings, outputs: Array) -> None:
 
 @kernel
 def _give_slots(crossed: Crossings, first_slot: int, outputs: Array, free_at: Array) -> None:
-    """`outputs` is by [pass, output]: 1 where a packet came from any rank."""
+    """Give each packet the slot in which it leaves its output.
+
+    `outputs` is indexed by [pass, output], and is 1 where a packet came from any rank.
+    """
     passes = crossed.passes
     for line in range(len(passes) - 1):
         for u in range(passes[line] - passes[0], passes[line + 1] - passes[0]):
@@ -51,7 +54,11 @@ class OutputQueues:
         self.waiting = np.empty(0, SENT)  # from this rank's inputs, each with its slot
 
     def leaving(self, crossed: Crossings, first_slot: int) -> Array:
-        """In the same slots. `crossed.packets` must begin with those `waiting`. Collective."""
+        """Return the packets that leave their outputs within these slots, and keep the others
+        waiting.
+
+        `crossed.packets` must begin with those that were `waiting`. This is collective.
+        """
         outputs = np.zeros((len(crossed.starts) - 1, len(self._free_at)), np.int32)
         _mark(crossed, outputs)
         outputs = self._team.sum(outputs) if self._team.size > 1 else outputs

@@ -35,7 +35,7 @@ class Queues(NamedTuple):
 
 
 def new_queues(block: range, width: int, buffer: int | None) -> Queues:
-    """`width` is the number of outputs, or 1 for all packets to share a queue."""
+    """Return empty queues. `width` is the number of outputs, or 1 for one queue at each input."""
     shape = (len(block), width)
     held, newest = np.zeros((2, len(block)), np.int32)
     anchors, occupied = np.zeros(shape, PACKET), np.zeros((0, 0), np.int64)
@@ -45,18 +45,18 @@ def new_queues(block: range, width: int, buffer: int | None) -> Queues:
 
 
 def _is_well_filled(queues: Queues, room: int, total: int) -> bool:
-    """Only then are huge pages, which are quicker, worth taking every input's spare room for."""
+    """Tell whether the queues are full enough for huge pages, which take all the spare room."""
     return len(queues.held) * room <= 4 * total + queues.lengths.size // 4
 
 
 def bytes_of_room(queues: Queues, room: int, total: int, most: int) -> int:
-    """That `with_room` may add, while the `total` packets grow to `most`."""
-    spare = len(queues.held) * room * _is_well_filled(queues, room, total)
+    """Return the bytes that `with_room` may add while the `total` packets grow to `most`."""
+    spare = len(queues.held) * room if _is_well_filled(queues, room, total) else 0
     return PACKET.itemsize * max(spare, most) + len(queues.held) * mmap.PAGESIZE
 
 
 def with_room(queues: Queues, room: int, total: int) -> Queues:
-    """For so many packets at each input, where this rank is about to hold `total`."""
+    """Return the queues with `room` packets at each input, for a rank about to hold `total`."""
     count, width = queues.lengths.shape
     size = count * (width + room) * PACKET.itemsize
     is_huge = _is_well_filled(queues, room, total)
@@ -72,7 +72,7 @@ def with_room(queues: Queues, room: int, total: int) -> Queues:
 
 
 def unserved_since(queues: Queues) -> Array:
-    """For each queue with packets: the slot from which it has had some, and sent none."""
+    """Return, for each queue with packets, the slot since which it has had some and sent none."""
     return queues.packets["arrived"][:, : queues.lengths.shape[1]]
 
 
@@ -122,16 +122,21 @@ def mark_if_occupied(queues: Queues, p: Any, j: Any) -> None:
 
 @inline
 def pop(queues: Queues, p: int, j: int, slot: int, sent: Any) -> None:
-    """The oldest packet of a queue that is not empty."""
+    """Move the oldest packet of a queue that is not empty into `sent`."""
     anchor = _at(queues, p, j)
     last = queues.lengths.shape[1] + queues.held[p] - 1
     queues.held[p] -= 1
     queues.lengths[p, np.uintp(j)] -= 1
     hole = anchor.behind
     leaving = _at(queues, p, hole)
-    sent.slot, sent.input = slot, queues.first + p
-    sent.output, sent.arrived, behind = leaving.output, leaving.arrived, leaving.behind
-    anchor.arrived, anchor.behind, _at(queues, p, behind).ahead = slot + 1, behind, j
+    sent.slot = slot
+    sent.input = queues.first + p
+    sent.output = leaving.output
+    sent.arrived = leaving.arrived
+    behind = leaving.behind
+    anchor.arrived = slot + 1
+    anchor.behind = behind
+    _at(queues, p, behind).ahead = j
     if hole != last:
         moved = _at(queues, p, last)  # by fields, since Numba would copy it byte by byte
         leaving.output, leaving.arrived = moved.output, moved.arrived
@@ -147,7 +152,7 @@ def _propose(queues: Queues, draws: Array, p: int, output: int) -> None:
 
 @step
 def draw_in_proportion(queues: Queues, draws: Array, seed: int, slot: int) -> None:
-    """QPS."""
+    """Have each input draw an output in proportion to its queue's length, as QPS does."""
     key = random_bits(seed, QUEUE, 0, slot)
     count, ports = queues.lengths.shape
     for p in range(count):  # short loops, so that the cache misses overlap
@@ -159,6 +164,6 @@ def draw_in_proportion(queues: Queues, draws: Array, seed: int, slot: int) -> No
 
 @step
 def draw_newest(queues: Queues, draws: Array) -> None:
-    """SERENA's arrival graph."""
+    """Have each input propose the output of its newest packet, as in SERENA's arrival graph."""
     for p in range(len(queues.held)):
         _propose(queues, draws, p, queues.newest[p])

@@ -19,7 +19,11 @@ class Room:
         self.open_flows = 0
 
     def made(self, parts: Parts, stretch: Stretch, at_outputs: int) -> Parts | None:
-        """None if any rank would have to take over half of what is free. Collective."""
+        """Return the parts with room for the stretch, or None if that takes over half the free
+        memory.
+
+        This is collective.
+        """
         queues = parts.queues
         flows = parts.flows
         count, width = parts.queues.lengths.shape

@@ -45,7 +45,7 @@ def weigh_green(green: Green, queues: Queues) -> None:
 
 @inline
 def begin_slot(memory: Memory, queues: Queues, slot: int) -> None:
-    """Each input weighs its green edge anew, and picks what to propose."""
+    """Have each input weigh its green edge anew, and pick what to propose."""
     weigh_green(memory.green, queues)
     if memory.proportional:
         draw_in_proportion(queues, memory.draws[0], memory.seed, slot)

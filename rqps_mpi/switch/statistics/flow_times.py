@@ -28,7 +28,7 @@ def _count(sent: Array, warmup: int, sums: Array, histograms: Array) -> None:
 
 
 class FlowTimes:
-    """Of this rank's flows that begin after the warm-up."""
+    """The completion times of this rank's flows that begin after the warm-up."""
 
     def __init__(self, warmup: int) -> None:
         shape = (_CLASSES, len(_MEASURES))
@@ -38,13 +38,15 @@ class FlowTimes:
         self._histograms = np.zeros((*shape, BINS), np.int64)
 
     def add(self, stretch: Stretch, sent: Array) -> None:
-        """No stretch lies across the end of the warm-up."""
+        """Count the flows that begin and end in a stretch, which never lies across the warm-up's
+        end.
+        """
         if stretch.first_slot >= self._warmup:
             self._begun += len(stretch.sizes)
         _count(sent, self._warmup, self._sums, self._histograms)
 
     def summary(self, team: Team) -> dict[str, Any]:
-        """Collective."""
+        """Return the figures of all the ranks' flows, overall and by size. This is collective."""
         sums, histograms = team.sum(self._sums), team.sum(self._histograms)
         found = _figures(sums.sum(axis=0), histograms.sum(axis=0))
         found["unfinished"] = int(team.sum(self._begun)) - found["count"]

@@ -22,6 +22,6 @@ def bin_of(value: float) -> int:
 
 
 def percentile(histogram: Array, share: float) -> float:
-    """The start of the bin that brings the count up to this share of it."""
+    """Return the start of the bin that brings the count up to this share of the total."""
     found = np.searchsorted(histogram.cumsum(), math.ceil(share * histogram.sum()))
     return float(np.int64((found + _BEFORE_ONE) << _SHIFT).view(np.float64)) if found else 0.0

@@ -42,7 +42,7 @@ def _count(stretch: Stretch, lost: Array, sent: Array, running: Array, histogram
         delays = 0
         while k < len(sent) and sent[np.uintp(k)].slot == slot:
             delay = slot - sent[np.uintp(k)].arrived
-            k = k + 1
+            k += 1
             histogram[np.uintp(bin_of(delay))] += 1
             delays = delays + delay
             longest = max(longest, delay)

@@ -107,8 +107,8 @@ def _generate(
                             rates, rates[-1] * uniform(scramble(bits, 2 * k))
                         )
                         sizes[count] = _size(sources, uniform(scramble(bits, 2 * k + 1)))
-                    count = count + 1
-                    k = k + 1
+                    count += 1
+                    k += 1
                     chance *= sources.means[p] / k
                     left -= chance
     offsets[-1] = count

@@ -111,7 +111,7 @@ def _follow_bursts(sources: _Sources, p: int, slot: int, fresh_output: int) -> i
     stays_off = burst * (1 - rate) / (burst * (1 - rate) + rate)
     while uniform(scramble(bits, turn)) >= (stays_off if output == NOBODY else stays_on):
         output = fresh_output if output == NOBODY else NOBODY
-        turn = turn + 1
+        turn += 1
     sources.bursting_to[p] = output
     return int(output)
 

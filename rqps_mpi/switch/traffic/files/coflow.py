@@ -17,7 +17,7 @@ def looks_like_coflows(source: Source) -> bool:
 
 
 def read_coflows(source: Source) -> tuple[int, Array]:
-    """The ports, and rows of a time, an input, an output and a size."""
+    """Return the number of ports, and rows that hold a time, an input, an output and a size."""
     numbered = (line for block in blocks(source) for line in block.lines())
     lines = [(number, text.split()) for number, text in numbered if text.strip()]
     number, size = lines[0] if lines else (1, [])

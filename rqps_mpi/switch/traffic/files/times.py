@@ -22,7 +22,10 @@ MOST_PACKETS = 2**30
 
 
 def are_whole(numbers: Array) -> Array:
-    """And finite, and 0 or more. In pieces that stay in cache, since a trace is long."""
+    """Tell which numbers are whole, finite and not negative.
+
+    A trace is long, so this works in pieces that stay in cache.
+    """
     pieces = np.array_split(numbers, 1 + len(numbers) // 2**15)
     return np.concatenate([(x >= 0) & (x == np.floor(x)) & (x < np.inf) for x in pieces])
 
@@ -70,7 +73,10 @@ def _since_first_date(listing: Listing, k: int) -> Array | None:
 
 
 def as_slots(elapsed: Array, slot_time: float, rounded_at: float = 0) -> Array:
-    """`rounded_at` is the size of the numbers that `elapsed` is a difference of."""
+    """Convert elapsed times to slots.
+
+    `rounded_at` is the size of the numbers that `elapsed` is a difference of.
+    """
     slots = np.floor((elapsed + (elapsed + rounded_at) * _ROUNDING) / slot_time)
     if not slots.max() < MOST_SLOTS:
         cause = f"it spans {slots.max():.3g} slots, past the limit of 2^31"
