@@ -54,6 +54,11 @@ def test_a_fork_during_another_threads_first_call():
     assert launch([sys.executable, FOLDER / "fork_during_first_call.py"]).stdout == "0\n"
 
 
+def test_a_first_call_imports_nothing_that_a_fork_would_not_wait_for():
+    done = launch([sys.executable, TESTS / "programs/late_imports.py"])
+    assert (done.returncode, done.stdout) == (0, "")
+
+
 def test_readings_are_tried_from_a_pipe_and_on_several_ranks():
     with open(file := FOLDER / "count_line_of_three.csv") as stream:
         piped = launch([*RQPS, "solve", "-"], stdin=stream)

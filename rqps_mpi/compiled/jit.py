@@ -5,6 +5,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+import numpy.ma  # Numba would import it in a kernel's first call, where a fork does not wait for it
 from numpy.typing import NDArray
 
 from .cache_folder import PACKAGE, writable_folder

@@ -54,7 +54,7 @@ class Ending(NamedTuple):
 
 @paste
 def _row_of(tallies: Tally, row: int) -> Tally:
-    watch = tallies.watch + row * _WATCH_BYTES * (tallies.watch != 0)
+    watch = tallies.watch + row * _WATCH_BYTES if tallies.watch else 0
     return Tally(
         tallies.sent[row], tallies.received[row], tallies.work[row], tallies.rounds[row], watch
     )
