@@ -12,7 +12,7 @@ import numpy as np
 
 import rqps_mpi
 from rqps_mpi.choices import OUR_MERGES
-from rqps_mpi.cluster.team import Team
+from rqps_mpi.cluster.communicator import Team
 from rqps_mpi.graph.block import Graph
 from rqps_mpi.graph.generators import generate
 from rqps_mpi.options.run import Options

@@ -14,7 +14,7 @@ from scipy import sparse
 
 import rqps_mpi
 from rqps_mpi.choices import OUR_MERGES
-from rqps_mpi.cluster.team import Team
+from rqps_mpi.cluster.communicator import Team
 from rqps_mpi.graph.generators import generate
 
 from timing import fastest, print_table

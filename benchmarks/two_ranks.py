@@ -11,8 +11,8 @@ import time
 import mpi4py
 import numpy as np
 
+from rqps_mpi.cluster.communicator import Team
 from rqps_mpi.cluster.hosts import SHARED_MEMORY
-from rqps_mpi.cluster.team import Team
 from rqps_mpi.graph.generators import generate
 from rqps_mpi.options.run import Options
 from rqps_mpi.run.loop import run

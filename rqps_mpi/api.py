@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 
 import numpy as np
 
-from .cluster.team import Team
+from .cluster.communicator import Team
 from .drivers.caller import Caller
 from .drivers.solve import run_solve
 from .graph.block import Graph

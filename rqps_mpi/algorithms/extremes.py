@@ -8,7 +8,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..cluster.team import Team
+from ..cluster.communicator import Team
 from ..compiled.exact import to_fraction, total_of
 from ..compiled.jit import Array, kernel
 from ..graph.block import sparse_rows

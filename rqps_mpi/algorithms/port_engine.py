@@ -13,8 +13,8 @@ from ..network.counts import (
     restore_shared_counters,
     shared_counters,
 )
-from ..network.fabric import Fabric
 from ..network.instruments import Instruments
+from ..network.network import Fabric
 from ..network.partition import levels
 from ..options.run import Options
 from ..paper.matching import Grid, SlotLog, identity

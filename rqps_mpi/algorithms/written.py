@@ -9,8 +9,8 @@ from ..compiled.exact import LIMBS, total_of
 from ..compiled.intrinsics import address_of
 from ..compiled.jit import Array, kernel, step, wide
 from ..graph.problem import Problem
+from ..network.counters import Ledger
 from ..network.instruments import NO_INSTRUMENTS, Instruments
-from ..network.ledger import Ledger
 from ..network.net import Net
 from ..options.run import Options
 from ..paper.matching import (
@@ -26,9 +26,9 @@ from ..paper.matching import (
 from ..paper.merge import end_slot
 from ..paper.sampler import DRAWN, NOBODY, Sampler, shares_of
 from ..ports.identity import codes_before_version_4
+from ..ports.runtime.executor import Stage, fan_out_of, program_on
 from ..ports.runtime.frame import Frame
 from ..ports.runtime.rounds import Ending, Play, line_of, play_whole_slot
-from ..ports.runtime.stage import Stage, fan_out_of, program_on
 from ..ports.runtime.weights import value_to
 from ..ports.script import Script
 from .engine import stretch_for

@@ -20,7 +20,7 @@ from .flags import flag_for
 from .job import start
 
 if TYPE_CHECKING:
-    from ..cluster.team import Team
+    from ..cluster.communicator import Team
 
 
 @click.command()

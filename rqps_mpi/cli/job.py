@@ -26,7 +26,7 @@ from ..cluster.world import join_world
 from ..errors import InputError, RqpsError
 
 if TYPE_CHECKING:
-    from ..cluster.team import Team
+    from ..cluster.communicator import Team
     from ..drivers.caller import Caller
 
 _STDIN_LIMIT = "Note: this mpiexec dies past 64 KB of standard input. Name a file, or use --ranks."

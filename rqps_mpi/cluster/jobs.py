@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from .team import Team
+from .communicator import Team
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")

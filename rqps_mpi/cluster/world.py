@@ -15,7 +15,7 @@ from .starting import ask_launcher_to_end_job, refuse_stale_variables, watched
 from .waiting import any_abandoned
 
 if TYPE_CHECKING:
-    from .team import Team
+    from .communicator import Team
 
 _GRACE = 2.0  # seconds that a failed rank waits to learn whether others have failed too
 _attempts: list[Launch] = []
@@ -24,7 +24,7 @@ _failures: list[Any] = []  # a communicator of its own, once MPI is up
 
 def join_world() -> "Team":
     """Return the communicator of all the launched processes. A lone process does not load MPI."""
-    from .team import Team
+    from .communicator import Team
 
     launch = current_launch()
     if launch is None:

@@ -4,7 +4,7 @@ import contextlib
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from ..cluster.team import Team
+from ..cluster.communicator import Team
 from ..errors import InputError
 from ..network.trace import Trace, refuse_huge_trace
 from ..options.kinds import is_path

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..algorithms.registry import engine_of
 from ..choices import MOST_SLOTS
-from ..cluster.team import Team
+from ..cluster.communicator import Team
 from ..errors import RqpsError
 from ..graph.block import Graph
 from ..loading import loading
@@ -25,7 +25,7 @@ from ..run.loop import Extras, run
 from ..run.optimum import optimum, require_room_for_optimum
 from ..run.ownership import page_in, require_our_folder
 from ..run.placing import Placing
-from ..run.rehearsal import sharing_the_compilation
+from ..run.precompile import sharing_the_compilation
 from ..run.result import Result, require_true_bound
 from .caller import Caller
 from .outputs import check_targets, paths_among, tracing

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from ..cluster.team import Team
+from ..cluster.communicator import Team
 from ..errors import InputError
 from ..graph.block import Graph
 from ..options.graphs import GraphOptions

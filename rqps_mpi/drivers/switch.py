@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..cluster.team import Team
+from ..cluster.communicator import Team
 from ..errors import RqpsError
 from ..loading import loading
 from ..network.instruments import Instruments

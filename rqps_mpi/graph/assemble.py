@@ -9,8 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..choices import DUPLICATES
+from ..cluster.communicator import Team
 from ..cluster.limits import require_memory, require_shape
-from ..cluster.team import Team
 from ..compiled.jit import Array
 from ..errors import InputError
 from ..network.partition import Partition

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..cluster.team import Team
+from ..cluster.communicator import Team
 from ..compiled.jit import Array, inline
 from ..network.partition import Partition
 from .capacities import Capacities

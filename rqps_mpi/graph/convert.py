@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from ..cluster.communicator import Team
 from ..cluster.limits import require_shape
-from ..cluster.team import Team
 from ..errors import InputError
 from .arrays import mask_of, real_array, stored_entries
 from .assemble import assemble

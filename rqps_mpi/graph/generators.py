@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..choices import FAMILIES
+from ..cluster.communicator import Team
 from ..cluster.limits import require_memory, require_shape
-from ..cluster.team import Team
 from ..compiled.jit import Array, inline, kernel
 from ..compiled.randomness import (
     COLUMN,

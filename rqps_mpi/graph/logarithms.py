@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..cluster.communicator import Team
 from ..cluster.limits import require_memory
-from ..cluster.team import Team
 from ..errors import InputError
 from ..spelling import advice
 from .block import Graph, sparse_rows

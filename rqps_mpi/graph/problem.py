@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..cluster.team import Team
+from ..cluster.communicator import Team
 from ..compiled.intrinsics import bits_of, float_from, prefetch
 from ..compiled.jit import Array, inline, kernel
 from ..errors import InputError

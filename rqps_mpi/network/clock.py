@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from ..cluster.team import Team
+from ..cluster.communicator import Team
 from ..compiled.jit import Array
 from ..errors import InputError
 from ..spelling import spelled
-from .laps import LAP, MOST_LAPS, PORTS_A_LISTING, SETTLE, WATCH
-from .ledger import Tally
+from .counters import Tally
 from .net import Net
+from .supersteps import LAP, MOST_LAPS, PORTS_A_LISTING, SETTLE, WATCH
 
 SPAN = np.dtype([("span", "i8"), ("max_span_per_slot", "i8")])
 

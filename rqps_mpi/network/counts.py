@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..compiled.jit import Array
-from .fabric import Fabric
-from .ledger import PEAK, SUMS
+from .counters import PEAK, SUMS
+from .network import Fabric
 
 _PORT_FIELDS = ("rank", "sent", "received", "words", "ops", "dropped", "setup_ops")
 

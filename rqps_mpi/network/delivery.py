@@ -6,7 +6,7 @@ from ..compiled.intrinsics import call_at
 from ..compiled.jit import Array, apart, inline, wide
 from .message import ADDRESS, message_at
 from .net import ENDED, ENDED_ALOUD, Net, deck_of, empty_log, seat_of
-from .transports.lanes import lane_for, open_lanes
+from .transports.send_buffers import lane_for, open_lanes
 from .transports.wire import ALARM, deliver_span
 
 

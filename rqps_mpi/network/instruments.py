@@ -3,11 +3,11 @@
 from typing import NamedTuple
 
 from ..choices import Timing
-from ..cluster.team import Team
+from ..cluster.communicator import Team
 from .clock import Clock
-from .film import Film
 from .message import KINDS
 from .net import ENDED_ALOUD, GOES_ON, Net, is_filmed
+from .recording import Film
 from .trace import Trace
 from .transports.service import Service
 from .transports.wire import FILM_LAP, READ_LAPS, READ_LOG

@@ -6,7 +6,7 @@ import numpy as np
 from numba.extending import register_jitable
 
 from ..compiled.jit import Array, inline, step, wide
-from .ledger import Tally
+from .counters import Tally
 from .transports.wire import READ_LOG, State, Wire, ask_python
 
 NOW = np.dtype(

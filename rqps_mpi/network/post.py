@@ -14,12 +14,12 @@ import numpy as np
 
 from ..compiled.intrinsics import call_at, prefetch_address, unlikely
 from ..compiled.jit import Array, inline, paste, step, wide
+from .counters import WORDS_SHIFT, Ledger
 from .inbox import copies_from, messages_in
-from .laps import list_everyone, list_seat
-from .ledger import WORDS_SHIFT, Ledger
 from .message import ADDRESS, Message, bytes_in, key_of, message_at, words_in
 from .net import GOES_ON, Net, empty_log, lane_to
-from .transports.lanes import LANE_AHEAD, widen
+from .supersteps import list_everyone, list_seat
+from .transports.send_buffers import LANE_AHEAD, widen
 from .transports.wire import State
 
 

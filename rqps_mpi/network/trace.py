@@ -4,8 +4,8 @@ from typing import BinaryIO
 
 import numpy as np
 
+from ..cluster.communicator import Team
 from ..cluster.limits import in_units
-from ..cluster.team import Team
 from ..compiled.jit import Array
 from ..errors import InputError
 from ..spelling import advice, spelled

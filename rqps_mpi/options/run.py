@@ -14,7 +14,7 @@ from .declaring import Group, Record, option
 from .kinds import FLAG, NOT_NEGATIVE, SECONDS, SEED, one_of
 
 if TYPE_CHECKING:
-    from ..cluster.team import Team
+    from ..cluster.communicator import Team
 
 PAPERS, OTHERS, CLOCK = Group.ALGORITHM, Group.OTHER_ALGORITHMS, Group.CLOCK
 

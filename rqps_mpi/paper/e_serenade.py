@@ -1,7 +1,7 @@
 """The paper's MERGE, by E-SERENADE: its phases, in order."""
 
 from ..compiled.jit import kernel, step
-from ..network.ledger import Ledger
+from ..network.counters import Ledger
 from ..network.net import Net
 from ..network.post import begin_phase, end_phase, exchange
 from .cycles import CONSERVATIVE, EXACT, NEWEST_UP, NO_SMALLEST, Cycles, walk_of

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..compiled.intrinsics import address_of
 from ..compiled.jit import Array, inline, kernel
-from ..network.ledger import OUTPUT, Ledger
+from ..network.counters import OUTPUT, Ledger
 from ..network.message import message_at
 from ..network.net import Net, seat_of
 from ..network.post import end_phase, exchange, inbox, work

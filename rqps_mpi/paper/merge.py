@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compiled.jit import Array, inline, step, wide
-from ..network.ledger import INPUT, OUTPUT, Ledger, book_slot
+from ..network.counters import INPUT, OUTPUT, Ledger, book_slot
 from ..network.message import message_type
 from ..network.net import Net, position_of, seat_of
 from ..network.post import begin_phase, end_phase, exchange, send, send_two, work

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from ..choices import OUR_MERGES
 from ..compiled.jit import compile_for
 from ..loading import load
-from ..network.fabric import Fabric
+from ..network.network import Fabric
 from ..network.partition import levels
 from .matching import Grid, new_slot_log
 from .merge import Matchings

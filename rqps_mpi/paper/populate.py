@@ -2,7 +2,7 @@
 
 from ..compiled.jit import inline, kernel
 from ..graph.problem import Edges, foresee, value_of
-from ..network.ledger import INPUT, OUTPUT, Ledger
+from ..network.counters import INPUT, OUTPUT, Ledger
 from ..network.net import Net, deck_of, position_of, seat_of
 from ..network.post import begin_phase, end_phase, exchange, inbox, send, work
 from .phases import BROKER

@@ -4,7 +4,7 @@ The minimum-depth member of the family would make one port send to N/2 others.
 """
 
 from ..compiled.jit import Array, paste, step
-from ..network.ledger import Ledger
+from ..network.counters import Ledger
 from ..network.message import message_type
 from ..network.net import Net, seat_of
 from ..network.post import begin_phase, end_phase, exchange, send

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..compiled.jit import Array, inline, kernel, step
-from ..network.ledger import INPUT, OUTPUT, Ledger
+from ..network.counters import INPUT, OUTPUT, Ledger
 from ..network.message import Message, message_type
 from ..network.net import Net, deck_of, seat_of
 from ..network.post import begin_phase, end_phase, exchange, send, work

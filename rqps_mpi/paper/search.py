@@ -1,7 +1,7 @@
 """E-SERENADE on the cycles that discovery left undecided: binary search, then the announcement."""
 
 from ..compiled.jit import inline, step
-from ..network.ledger import INPUT
+from ..network.counters import INPUT
 from ..network.message import message_type
 from ..network.net import Net
 from ..network.post import exchange, send, was_quiet, work

@@ -23,7 +23,7 @@ from .definition import Protocol
 from .sources import remember, signature_of
 
 if TYPE_CHECKING:
-    from ..cluster.team import Team
+    from ..cluster.communicator import Team
 
 _MODULE_NUMBERS = itertools.count()
 

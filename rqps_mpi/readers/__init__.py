@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..cluster.team import Team
+from ..cluster.communicator import Team
 from ..errors import InputError
 from ..graph.assemble import assemble, deal
 from ..graph.block import Graph

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..choices import require_one_capacity
-from ..cluster.team import Team
+from ..cluster.communicator import Team
 from ..graph.block import Graph
 from ..graph.capacities import Capacities, counts_from
 from ..graph.pieces import Description

@@ -3,7 +3,7 @@
 import contextlib
 from pathlib import Path
 
-from ..cluster.team import Team
+from ..cluster.communicator import Team
 from ..errors import InputError
 from ..graph.block import Graph
 from ..graph.generators import generate

@@ -10,8 +10,8 @@ from zipfile import ZipFile
 import numpy as np
 from numpy.lib import format as npy
 
+from ..cluster.communicator import Team
 from ..cluster.limits import require_memory, require_shape
-from ..cluster.team import Team
 from ..compiled.jit import Array
 from ..errors import InputError
 from ..graph.arrays import real_array, stored_entries

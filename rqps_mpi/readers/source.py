@@ -17,9 +17,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO, Any
 
+from ..cluster.communicator import Team
 from ..cluster.launcher import SPOOLED_STDIN
 from ..cluster.limits import in_units, require_memory, require_shape
-from ..cluster.team import Team
 from ..errors import InputError
 from ..spelling import advice
 from .hints import Hints

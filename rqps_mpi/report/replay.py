@@ -9,11 +9,11 @@ from dataclasses import replace
 from importlib.resources import files
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ..cluster.team import Team
+from ..cluster.communicator import Team
 from ..errors import InputError, RqpsError
 from ..loading import load
-from ..network.film import Film
 from ..network.instruments import Instruments
+from ..network.recording import Film
 from ..options.outputs import Replay
 from ..options.run import Options
 from ..run.files import require_writable, write_all
@@ -21,7 +21,7 @@ from ..run.loop import Extras, run
 from ..run.ownership import require_ours
 from ..run.placing import Placing
 from ..spelling import advice, spelled
-from .storyboard import frames_of
+from .frames import frames_of
 
 if TYPE_CHECKING:
     from ..switch.jobs import Job

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..cluster.team import Team
+from ..cluster.communicator import Team
 from ..compiled.jit import Array
 from ..graph.block import Graph
 from ..network.counts import narrowed

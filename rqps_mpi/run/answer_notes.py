@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..cluster.team import Team
+from ..cluster.communicator import Team
 from ..compiled.jit import Array
 from ..graph.block import Graph
 from ..options.run import Options

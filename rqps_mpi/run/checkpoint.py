@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 
 from ..algorithms.engine import Engine
+from ..cluster.communicator import Team
 from ..cluster.limits import require_memory
-from ..cluster.team import Team
 from ..compiled.compiling import clock
 from ..compiled.intrinsics import bits_of
 from ..compiled.jit import Array, kernel

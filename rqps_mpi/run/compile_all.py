@@ -10,10 +10,10 @@ import numpy as np
 
 from .. import gallery
 from ..choices import OUR_MERGES
-from ..cluster.team import Team
+from ..cluster.communicator import Team
 from ..compiled.jit import compile_for
 from ..graph.generators import generate
-from ..network.fabric import Fabric
+from ..network.network import Fabric
 from ..options.run import ALGORITHMS, Options
 from ..ports import start
 from ..ports.runtime.audit import sound_alarm
@@ -22,7 +22,7 @@ from ..switch.jobs import jobs_of
 from ..switch.options import Sweep
 from ..switch.schedulers.base import Venue
 from ..switch.simulation import simulate
-from . import rehearsal
+from . import precompile as rehearsal
 from .loop import Extras, run
 from .placing import Placing
 

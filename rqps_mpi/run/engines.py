@@ -2,8 +2,8 @@
 
 from ..algorithms.engine import Engine
 from ..algorithms.registry import engine_of
+from ..cluster.communicator import Team
 from ..cluster.limits import require_memory
-from ..cluster.team import Team
 from ..errors import InputError
 from ..graph.block import Graph
 from ..graph.problem import Problem

@@ -10,19 +10,19 @@ import numpy as np
 
 from ..algorithms.engine import Engine
 from ..choices import CHEAPER_MERGES
-from ..cluster.team import Team
+from ..cluster.communicator import Team
 from ..compiled.compiling import clock
 from ..compiled.exact import forbidden_terms, nearest
 from ..errors import InfeasibleError, InputError, RqpsError
 from ..graph.block import Graph, dense_rows
 from ..graph.problem import Problem, pose
-from ..network.film import Film
 from ..network.instruments import Instruments
+from ..network.recording import Film
 from ..network.trace import Trace
 from ..options.run import Options
 from ..paper.matching import new_slot_log, set_green
 from ..spelling import spelled
-from . import rehearsal
+from . import precompile as rehearsal
 from .checkpoint import Checkpoints
 from .engines import new_engine, require_room
 from .feasibility import full_assignment, refuse_stranded_rows

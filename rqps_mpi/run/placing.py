@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..cluster.communicator import Team
 from ..cluster.limits import require_shape
-from ..cluster.team import Team
 from ..compiled.jit import Array
 from ..graph.block import Graph
 from ..graph.offers import best_offers

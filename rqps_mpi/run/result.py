@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..cluster.team import Team
+from ..cluster.communicator import Team
 from ..compiled.jit import Array
 from ..errors import InternalError
 from ..graph.problem import Problem

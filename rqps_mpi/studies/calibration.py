@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, cast
 
-from ..cluster.team import Team
+from ..cluster.communicator import Team
 from ..compiled.compiling import clock
 from ..errors import InputError
 from ..graph.block import Graph

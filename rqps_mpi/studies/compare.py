@@ -7,8 +7,8 @@ from dataclasses import replace
 from typing import Any
 
 from ..choices import merge_label
+from ..cluster.communicator import Team
 from ..cluster.jobs import do_jobs
-from ..cluster.team import Team
 from ..compiled.jit import Array
 from ..graph.block import Graph
 from ..graph.generators import generate

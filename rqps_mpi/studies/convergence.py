@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..cluster.communicator import Team
 from ..cluster.jobs import do_jobs
-from ..cluster.team import Team
 from ..compiled.jit import Array
 from ..errors import InputError
 from ..graph.block import Graph

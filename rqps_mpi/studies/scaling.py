@@ -9,7 +9,7 @@ import numpy as np
 
 from ..algorithms.registry import engine_of
 from ..choices import merge_label
-from ..cluster.team import Team
+from ..cluster.communicator import Team
 from ..errors import TooLargeError
 from ..graph.generators import generate
 from ..options.run import Options

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..choices import require_merge
+from ..cluster.communicator import Team
 from ..cluster.limits import require_shape
-from ..cluster.team import Team
 from ..errors import InputError
 from ..loading import load
 from ..options.declaring import as_list

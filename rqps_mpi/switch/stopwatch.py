@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compiled.jit import Array, inline
-from ..network.fabric import Fabric
-from ..network.laps import span_so_far
+from ..network.network import Fabric
+from ..network.supersteps import span_so_far
 from .point import Point
 
 _HAIR = 1 + 1e-12  # three rounds of 0.1 are not a hair under 0.3

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from rqps_mpi.algorithms.extremes import bound_from_extremes
-from rqps_mpi.cluster.team import Team
+from rqps_mpi.cluster.communicator import Team
 from rqps_mpi.graph.convert import as_own_rows
 from rqps_mpi.graph.problem import pose
 

@@ -12,7 +12,7 @@ from rqps_mpi import InfeasibleError, InputError, solve
 from rqps_mpi.algorithms.priced.certificate import proven_by
 from rqps_mpi.algorithms.priced.slot import Priced
 from rqps_mpi.choices import FAMILIES
-from rqps_mpi.cluster.team import Team
+from rqps_mpi.cluster.communicator import Team
 from rqps_mpi.graph.convert import as_own_rows
 from rqps_mpi.graph.generators import generate
 from rqps_mpi.graph.problem import pose

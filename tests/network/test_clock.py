@@ -6,13 +6,13 @@ import pytest
 import rqps_mpi
 from rqps_mpi.algorithms.priced.slot import Priced
 from rqps_mpi.choices import Timing
-from rqps_mpi.cluster.team import Team
+from rqps_mpi.cluster.communicator import Team
 from rqps_mpi.compiled.exact import to_fraction
 from rqps_mpi.graph.convert import as_own_rows
 from rqps_mpi.graph.generators import generate
 from rqps_mpi.graph.problem import pose
-from rqps_mpi.network.film import Film
 from rqps_mpi.network.instruments import Instruments
+from rqps_mpi.network.recording import Film
 from rqps_mpi.options.run import Options
 from rqps_mpi.run.loop import Extras, run
 from rqps_mpi.run.result import relative_gap

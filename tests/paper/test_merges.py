@@ -8,7 +8,7 @@ import pytest
 
 from rqps_mpi import InputError, simulate_switch, solve
 from rqps_mpi.choices import OUR_MERGES
-from rqps_mpi.cluster.team import Team
+from rqps_mpi.cluster.communicator import Team
 from rqps_mpi.graph.generators import generate
 from rqps_mpi.graph.problem import pose
 from rqps_mpi.network.partition import levels

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from rqps_mpi import InputError, simulate_switch, solve
-from rqps_mpi.cluster.team import Team
+from rqps_mpi.cluster.communicator import Team
 from rqps_mpi.ports import MERGE, NOBODY, POPULATE, Protocol, at_all, at_inputs, start
 
 from programs.switch_packets import CASES, packets_of

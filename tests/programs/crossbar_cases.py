@@ -81,7 +81,7 @@ SCHEDULERS = {"rotor": "rotor", "by_priority": by_priority, "qps-serenade": "qps
 if __name__ == "__main__":
     from mpi4py import MPI
 
-    from rqps_mpi.cluster.team import Team
+    from rqps_mpi.cluster.communicator import Team
 
     with Team.on(MPI.COMM_WORLD) as team:
         found = {

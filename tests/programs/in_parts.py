@@ -7,10 +7,10 @@ from pathlib import Path
 from mpi4py import MPI
 
 import rqps_mpi
-from rqps_mpi.cluster.team import Team
+from rqps_mpi.cluster.communicator import Team
 from rqps_mpi.graph.generators import generate
 from rqps_mpi.network import partition
-from rqps_mpi.network.fabric import Fabric
+from rqps_mpi.network.network import Fabric
 
 from programs.rounds import floods
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from rqps_mpi.cluster.team import Team
+from rqps_mpi.cluster.communicator import Team
 from rqps_mpi.graph.convert import as_own_rows
 from rqps_mpi.graph.generators import generate
 from rqps_mpi.graph.problem import pose

@@ -13,13 +13,13 @@ import psutil
 from mpi4py import MPI
 
 from rqps_mpi.algorithms.extremes import bound_from_extremes
-from rqps_mpi.cluster.team import Team
+from rqps_mpi.cluster.communicator import Team
 from rqps_mpi.compiled.jit import kernel
 from rqps_mpi.graph.generators import generate
 from rqps_mpi.graph.problem import pose
-from rqps_mpi.network.fabric import Fabric
-from rqps_mpi.network.ledger import INPUT
+from rqps_mpi.network.counters import INPUT
 from rqps_mpi.network.message import message_type
+from rqps_mpi.network.network import Fabric
 from rqps_mpi.network.post import begin_phase, end_phase, exchange, send
 from rqps_mpi.network.transports import alltoall
 from rqps_mpi.options.run import Options

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 import rqps_mpi
-from rqps_mpi.cluster.team import Team
+from rqps_mpi.cluster.communicator import Team
 from rqps_mpi.graph.convert import as_own_rows
 from rqps_mpi.graph.problem import pose
 from rqps_mpi.options.run import Options

@@ -6,7 +6,7 @@ from unittest import mock
 
 import numpy as np
 
-from rqps_mpi.cluster.team import Team
+from rqps_mpi.cluster.communicator import Team
 from rqps_mpi.switch.jobs import jobs_of
 from rqps_mpi.switch.options import Sweep
 from rqps_mpi.switch.schedulers.base import Venue

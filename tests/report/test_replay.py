@@ -8,7 +8,7 @@ from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.select import Select
 
 import rqps_mpi
-from rqps_mpi.network import film
+from rqps_mpi.network import recording as film
 
 from support import RQPS, launch, mpiexec, only_message, read_csv, rqps, solved, summary_of
 

@@ -9,7 +9,7 @@ from scipy.optimize import linear_sum_assignment
 
 import rqps_mpi
 from rqps_mpi import InfeasibleError, InputError
-from rqps_mpi.cluster.team import Team
+from rqps_mpi.cluster.communicator import Team
 from rqps_mpi.graph.convert import as_own_rows
 from rqps_mpi.readers.capacities import with_capacities
 from rqps_mpi.run import optimum, placing

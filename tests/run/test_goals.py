@@ -7,7 +7,7 @@ from scipy.optimize import linear_sum_assignment
 from scipy.sparse.csgraph import maximum_bipartite_matching
 
 from rqps_mpi import InfeasibleError, InputError, solve
-from rqps_mpi.cluster.team import Team
+from rqps_mpi.cluster.communicator import Team
 from rqps_mpi.graph.convert import as_own_rows
 from rqps_mpi.readers.capacities import with_capacities
 from rqps_mpi.run import optimum

@@ -9,7 +9,7 @@ import pytest
 
 from rqps_mpi import InputError, simulate_switch, solve
 from rqps_mpi.cluster import limits
-from rqps_mpi.cluster.team import Team
+from rqps_mpi.cluster.communicator import Team
 from rqps_mpi.options.run import Options
 from rqps_mpi.run import checkpoint
 from rqps_mpi.run.engines import require_room

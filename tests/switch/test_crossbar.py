@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from rqps_mpi import InputError, simulate_switch
-from rqps_mpi.cluster.team import Team
+from rqps_mpi.cluster.communicator import Team
 
 import crossbar_model as model
 from programs.crossbar_cases import SCHEDULERS, SEEDS, SLOTS, by_priority, case, played

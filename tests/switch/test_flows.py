@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from rqps_mpi import simulate_switch
-from rqps_mpi.cluster.team import Team
+from rqps_mpi.cluster.communicator import Team
 from rqps_mpi.ports import Protocol, at_inputs
 from rqps_mpi.switch.options import Sweep
 from rqps_mpi.switch.traffic.files.flow_sizes import read_sizes

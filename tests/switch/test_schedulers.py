@@ -7,7 +7,7 @@ import pytest
 from scipy.optimize import linear_sum_assignment
 
 from rqps_mpi import simulate_switch
-from rqps_mpi.cluster.team import Team
+from rqps_mpi.cluster.communicator import Team
 
 from programs.switch_packets import CASES, SLOTS, packets_of
 from support import also, on_ranks

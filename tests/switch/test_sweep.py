@@ -11,7 +11,7 @@ from scipy import stats
 
 from rqps_mpi import InputError, simulate_switch
 from rqps_mpi.cli.switch import switch
-from rqps_mpi.cluster.team import Team
+from rqps_mpi.cluster.communicator import Team
 from rqps_mpi.options.declaring import axes_of
 from rqps_mpi.switch.options import Sweep
 from rqps_mpi.switch.statistics.verdict import STILL_GROWING

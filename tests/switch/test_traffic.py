@@ -5,7 +5,7 @@ import pytest
 
 from rqps_mpi import InputError, simulate_switch
 from rqps_mpi.cluster import limits
-from rqps_mpi.cluster.team import Team
+from rqps_mpi.cluster.communicator import Team
 from rqps_mpi.switch.traffic.packets import RandomArrivals, Traffic
 
 from support import thorough

@@ -10,7 +10,7 @@ import numpy as np
 from ...compiled.jit import Array, inline, kernel, step, wide
 from ...compiled.randomness import BID as BID_COINS
 from ...compiled.randomness import random_bits
-from ...network.ledger import INPUT, OUTPUT, Ledger
+from ...network.counters import INPUT, OUTPUT, Ledger
 from ...network.message import message_type
 from ...network.net import Net, position_of, seat_of
 from ...network.post import (

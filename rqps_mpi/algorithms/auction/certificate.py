@@ -8,7 +8,7 @@ import numpy as np
 from ...compiled.exact import accumulate, to_fraction, total_of
 from ...compiled.jit import Array, kernel
 from ...graph.problem import Problem, value_of
-from ...network.ledger import OUTPUT, Ledger
+from ...network.counters import OUTPUT, Ledger
 from ...network.net import Net, seat_of
 from ...network.post import work
 from ...paper.red import Red

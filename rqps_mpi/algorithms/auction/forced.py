@@ -10,9 +10,9 @@ import numpy as np
 from ...compiled.jit import Array, kernel, wide
 from ...graph.block import column_at, span_of
 from ...graph.problem import Edges, Problem, value_of_entry
-from ...network.fabric import Fabric
-from ...network.ledger import OUTPUT, Ledger
+from ...network.counters import OUTPUT, Ledger
 from ...network.net import Net
+from ...network.network import Fabric
 from ...network.post import (
     begin_phase,
     exchange,

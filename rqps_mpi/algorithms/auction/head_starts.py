@@ -4,8 +4,8 @@ import numpy as np
 
 from ...compiled.jit import Array
 from ...graph.problem import Problem
-from ...network.fabric import Fabric
 from ...network.net import Net
+from ...network.network import Fabric
 from .bidding import Floor
 from .board import inverse
 from .contenders import find_contenders

@@ -8,8 +8,8 @@ from ...compiled.exact import nearest, new_total, to_fraction, total_of
 from ...compiled.jit import Array
 from ...compiled.randomness import shuffled
 from ...graph.problem import Problem
-from ...network.fabric import Fabric
-from ...network.ledger import new_tally
+from ...network.counters import new_tally
+from ...network.network import Fabric
 from ...paper.red import Red
 from ...paper.sampler import NOBODY
 from . import head_starts

@@ -9,7 +9,7 @@ from ...compiled.randomness import PLACE, random_bits
 from ...graph.block import column_at, span_of
 from ...graph.places import capacity_of, some_place
 from ...graph.problem import value_of_entry
-from ...network.ledger import INPUT, OUTPUT, Ledger
+from ...network.counters import INPUT, OUTPUT, Ledger
 from ...network.message import message_type
 from ...network.net import Net, position_of, seat_of
 from ...network.post import begin_phase, end_phase, exchange, inbox, send, work

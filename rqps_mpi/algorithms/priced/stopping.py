@@ -14,12 +14,12 @@ from ...choices import Timing
 from ...compiled.exact import nearest
 from ...compiled.jit import Array, inline, kernel
 from ...graph.problem import Problem
+from ...network.counters import INPUT, OUTPUT, Ledger, book_slot
 from ...network.counts import read_counts
-from ...network.fabric import Fabric
 from ...network.instruments import Instruments
-from ...network.ledger import INPUT, OUTPUT, Ledger, book_slot
 from ...network.message import message_type
 from ...network.net import Net, seat_of
+from ...network.network import Fabric
 from ...network.post import begin_phase, end_phase, exchange, send, work
 from .bids import Market
 from .heaps import best_of

@@ -10,7 +10,7 @@ import numpy as np
 from ...compiled.jit import Array, inline, kernel, step
 from ...compiled.randomness import PAIRING, below, random_bits
 from ...graph.problem import Edges, foresee, value_of
-from ...network.ledger import INPUT, Ledger
+from ...network.counters import INPUT, Ledger
 from ...network.message import message_type
 from ...network.net import Net, position_of
 from ...network.post import begin_phase, end_phase, exchange, inbox, send, work

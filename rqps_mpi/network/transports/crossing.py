@@ -13,8 +13,8 @@ from ...compiled.intrinsics import address_of
 from ...compiled.jit import apart, inline
 from .alltoall import LENGTHS, WORD, alltoall
 from .barrier import meet
-from .lanes import claim, close_lanes, join_lanes, lane_for, lanes_of
-from .long_cargo import in_words, swap_long_cargo
+from .long_messages import in_words, swap_long_cargo
+from .send_buffers import claim, close_lanes, join_lanes, lane_for, lanes_of
 from .wire import (
     CELL_HEADER,
     COURIER,

@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...cluster.communicator import Team
 from ...cluster.hosts import Grouping
-from ...cluster.team import Team
 from ...compiled.jit import Array
 from ..message import LARGEST_MESSAGE
 from . import wire as w
 from .alltoall import prepare_mpi
 from .barrier import BARRIER_BYTES, futex_call, prepare_barrier
-from .lanes import CACHE_LINE, open_first_lanes
+from .send_buffers import CACHE_LINE, open_first_lanes
 from .service import Service, private_bytes
 from .spinning import prepare_spinning
 

@@ -9,8 +9,8 @@ import numpy as np
 from ...compiled.intrinsics import prefetch
 from ...compiled.jit import inline, kernel, step
 from ...compiled.randomness import LOT, random_bits
+from ...network.counters import INPUT, Ledger
 from ...network.inbox import seat_to_come
-from ...network.ledger import INPUT, Ledger
 from ...network.message import ADDRESS
 from ...network.net import Net
 from ...network.post import begin_phase, end_phase, exchange, send, send_two, was_quiet, work

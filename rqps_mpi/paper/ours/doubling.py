@@ -7,8 +7,8 @@ long, and the grid has room for that.
 
 from ...compiled.intrinsics import prefetch
 from ...compiled.jit import inline, kernel, step
+from ...network.counters import INPUT, Ledger
 from ...network.inbox import seat_to_come
-from ...network.ledger import INPUT, Ledger
 from ...network.message import Message, message_type, shortened
 from ...network.net import Net
 from ...network.post import begin_phase, end_phase, exchange, send, send_two, was_quiet

@@ -6,8 +6,8 @@ import numpy as np
 
 from ...compiled.intrinsics import prefetch
 from ...compiled.jit import Array, inline, step
+from ...network.counters import Ledger
 from ...network.inbox import seat_to_come
-from ...network.ledger import Ledger
 from ...network.message import Message, shortened
 from ...network.net import Net
 from ...network.post import end_phase, exchange

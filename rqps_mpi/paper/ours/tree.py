@@ -12,7 +12,7 @@ import numpy as np
 from ...compiled.intrinsics import address_of
 from ...compiled.jit import Array, inline, kernel, step, wide
 from ...compiled.randomness import HOST, below, random_bits, scramble
-from ...network.ledger import INPUT, OUTPUT, Ledger
+from ...network.counters import INPUT, OUTPUT, Ledger
 from ...network.message import Message, message_at, message_type
 from ...network.net import Net, deck_of, seat_of
 from ...network.partition import levels

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...compiled.jit import Array, inline, kernel, step, wide
-from ...network.fabric import Fabric
-from ...network.ledger import OUTPUT, Ledger, new_tally
+from ...network.counters import OUTPUT, Ledger, new_tally
 from ...network.net import Net, position_of, seat_of
+from ...network.network import Fabric
 from ...network.post import exchange, send
-from ...network.transports.lanes import empty_lanes
+from ...network.transports.send_buffers import empty_lanes
 from ...network.transports.wire import ALARM
 from ...paper.red import PORT_ID
 from ..definition import NOBODY

@@ -3,7 +3,7 @@
 import traceback
 
 from ...errors import InputError, RqpsError, TooLargeError
-from ...network.film import Mistake
+from ...network.recording import Mistake
 from ..language.functions import Site
 from ..program import Program
 from . import frame as f

@@ -8,11 +8,11 @@ from ...compiled.intrinsics import array_at, call_at, float_from, prefetch_addre
 from ...compiled.jit import inline, kernel, wide
 from ...compiled.randomness import below, scramble
 from ...compiled.randomness import uniform as fraction
-from ...network.ledger import INPUT, WORDS_SHIFT
+from ...network.counters import INPUT, WORDS_SHIFT
 from ...network.message import message_at
 from ...network.net import LOGGED, NOW
 from ...network.post import log_message
-from ...network.transports.lanes import LANE_AHEAD, widen
+from ...network.transports.send_buffers import LANE_AHEAD, widen
 from ...network.transports.wire import LANE, STATE
 from ..definition import NOBODY
 from ..layout import WORD

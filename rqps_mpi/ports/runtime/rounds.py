@@ -9,10 +9,10 @@ from ...compiled.intrinsics import address_of, call_at
 from ...compiled.jit import Array, apart, inline, paste, wide
 from ...compiled.randomness import CHANCE, QUEUE, random_bits
 from ...graph.problem import Edges
-from ...network.laps import WATCH
-from ...network.ledger import OUTPUT, Ledger, Tally
+from ...network.counters import OUTPUT, Ledger, Tally
 from ...network.net import Net, seat_of
 from ...network.post import begin_phase
+from ...network.supersteps import WATCH
 from ...paper.matching import Grid, SlotLog
 from ...paper.merge import Matchings
 from ...paper.merges import Merger

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ...compiled.jit import Array
-from ...network.film import Scene
 from ...network.net import Net
+from ...network.recording import Scene
 from ..program import Program
 from .frame import Frame
 

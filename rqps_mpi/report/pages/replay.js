@@ -1,4 +1,4 @@
-// The replay's controls and tables. storyboard.py makes its frames.
+// The replay's controls and tables. frames.py makes its frames.
 // Users' text reaches the page only as text nodes.
 "use strict";
 

@@ -6,7 +6,7 @@ Its record stays with its input's rank, which needs to hear only when each outpu
 
 import numpy as np
 
-from ...cluster.team import Team
+from ...cluster.communicator import Team
 from ...compiled.jit import Array, kernel
 from ..point import MOST_SLOTS
 from ..slot_loop import Crossings

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...cluster import limits
-from ...cluster.team import Team
+from ...cluster.communicator import Team
 from ..slot_loop import Parts, Stretch
 from .flows import BYTES_A_FLOW, with_spare_flows
 from .packets import SENT, bytes_of_room, with_room

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from ...choices import Timing
-from ...cluster.team import Team
+from ...cluster.communicator import Team
 from ...compiled.box import Box
 from ...compiled.jit import Array, compile_for
 from ...loading import load
 from ...network.counts import read_counts
-from ...network.fabric import Fabric
 from ...network.instruments import NO_INSTRUMENTS, Instruments
+from ...network.network import Fabric
 from ...paper.merges import fan_out_of
 from ...paper.phases import Limit, phases_over
 from ...ports.script import Script

@@ -7,14 +7,14 @@ import numpy as np
 
 from ...compiled.box import unboxed
 from ...compiled.jit import apart, compile_for
-from ...network.ledger import book_slot
+from ...network.counters import book_slot
 from ...paper.matching import new_slot_log
 from ...paper.merge import new_matchings
 from ...paper.phases import written_limits
 from ...paper.red import new_red
 from ...ports.program import Program
+from ...ports.runtime.executor import Stage, fan_out_of, program_on
 from ...ports.runtime.rounds import play_whole_slot
-from ...ports.runtime.stage import Stage, fan_out_of, program_on
 from ..point import Point
 from ..queues.flows import Flows
 from ..queues.heads import VIEW, aim, head_flow

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...cluster.team import Team
+from ...cluster.communicator import Team
 from ...compiled.jit import Array
 from ..slot_loop import Stretch
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ...cluster.team import Team
+from ...cluster.communicator import Team
 from ...compiled.exact import LIMBS, accumulate, to_fraction
 from ...compiled.intrinsics import leading_zeros
 from ...compiled.jit import Array, kernel

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...cluster.team import Team
+from ...cluster.communicator import Team
 from ...compiled.jit import Array, kernel
 from ..point import MOST_SLOTS, Point
 from ..slot_loop import Stretch

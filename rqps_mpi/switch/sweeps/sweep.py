@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...choices import Timing
+from ...cluster.communicator import Team
 from ...cluster.jobs import do_jobs
-from ...cluster.team import Team
 from ...errors import InputError, RqpsError
 from ...run.files import require_writable
 from ...run.versions import versions

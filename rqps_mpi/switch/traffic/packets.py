@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...cluster.team import Team
+from ...cluster.communicator import Team
 from ...compiled.jit import Array, inline, kernel
 from ...compiled.randomness import BURST, PACKET, random_bits, scramble, uniform
 from ...graph.block import Graph, dense_rows

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from ....cluster.team import Team
+from ....cluster.communicator import Team
 from ....compiled.jit import Array
 from ....errors import InputError
 from ....graph.pieces import Description

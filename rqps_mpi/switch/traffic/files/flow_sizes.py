@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ....cluster.team import Team
+from ....cluster.communicator import Team
 from ....errors import InputError
 from ....graph.pieces import Description
 from ....options.kinds import is_path

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from ....cluster.communicator import Team
 from ....cluster.limits import require_memory
-from ....cluster.team import Team
 from ....compiled.jit import Array
 from ....errors import InputError
 from ....graph.arrays import filled_array

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..choices import MERGES
-from ..network.film import Shot
+from ..network.recording import Shot
 from ..paper.phases import POPULATE, populate_and_merge_phases
 
 Frame = dict[str, Any]

@@ -14,14 +14,14 @@ from subprocess import DEVNULL, Popen
 import numpy as np
 
 from ..choices import MERGES
+from ..cluster.communicator import Team
 from ..cluster.limits import usable_cores
-from ..cluster.team import Team
 from ..compiled.cache_folder import PACKAGE, writable_folder
 from ..compiled.exact import new_total
 from ..compiled.jit import compile_for, is_cold
 from ..graph.block import dense_rows
 from ..graph.problem import Edges
-from ..network.fabric import Fabric
+from ..network.network import Fabric
 from ..paper.matching import Green
 from ..paper.merge import new_matchings
 from ..paper.merges import kernel_of, merger_of

@@ -9,8 +9,8 @@ import numpy as np
 
 from ..compiled.intrinsics import array_at, call_at
 from ..compiled.jit import Array, apart, inline, wide
+from .counters import Ledger, Tally
 from .delivery import overhearer
-from .ledger import Ledger, Tally
 from .message import ADDRESS, message_at
 from .net import NOW, Net, is_filmed
 from .transports.wire import FILM_LAP, READ_LAPS, STATE, ask_python

@@ -5,15 +5,15 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..cluster.team import Team
+from ..cluster.communicator import Team
 from ..compiled.jit import compile_for
+from .counters import Tally, book_phase, new_ledger
 from .delivery import deliver
 from .instruments import NO_INSTRUMENTS, Instruments, Observer
-from .laps import book_on_the_clock, deliver_on_the_clock, end_lap
-from .ledger import Tally, book_phase, new_ledger
 from .message import USUAL_MESSAGE
 from .net import LOGGED, NOW, Net
 from .partition import Partition, levels, part_bits
+from .supersteps import book_on_the_clock, deliver_on_the_clock, end_lap
 from .transports.crossing import cross
 from .transports.transport import Transport
 

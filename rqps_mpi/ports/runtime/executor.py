@@ -7,15 +7,15 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from ...cluster.communicator import Team
 from ...cluster.limits import require_memory
-from ...cluster.team import Team
 from ...compiled.box import Box
 from ...compiled.compiling import compiling
 from ...compiled.jit import compile_for
 from ...graph.problem import Edges
-from ...network.fabric import Fabric
-from ...network.ledger import Tally
+from ...network.counters import Tally
 from ...network.message import USUAL_MESSAGE, registered
+from ...network.network import Fabric
 from ...network.transports.service import private_bytes
 from ...network.transports.wire import FOR_PROTOCOL
 from ...paper.matching import Grid

@@ -3,7 +3,7 @@
 from ...compiled.intrinsics import address_of, copy_bytes
 from ...compiled.jit import Array, inline, step
 from .alltoall import LENGTHS, OFFSETS, WORD, alltoall, alltoallv
-from .lanes import is_out_of_sight, join_lanes, lane_for, lanes_of
+from .send_buffers import is_out_of_sight, join_lanes, lane_for, lanes_of
 from .wire import GROW_INCOMING, GROW_OUTGOING, IN, OUT, Wire, ask_python, deliver_span
 
 _MOST_BYTES = WORD * (2**31 - 1)
