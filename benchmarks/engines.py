@@ -12,7 +12,7 @@ import numpy as np
 
 import rqps_mpi
 from rqps_mpi.choices import OUR_MERGES
-from rqps_mpi.cluster.communicator import Team
+from rqps_mpi.cluster.communicator import Communicator
 from rqps_mpi.graph.block import Graph
 from rqps_mpi.graph.generators import generate
 from rqps_mpi.options.run import Options
@@ -50,7 +50,7 @@ def timed_slots(graph: Graph, options: Options) -> tuple[float, Result]:
     """Seconds a slot, from the end of the first batch to the end of the last, so with no set-up."""
     marks = []
     extras = Extras(progress=lambda done, _: marks.append((done, time.perf_counter())))
-    result = run(graph, Team(), options, extras=extras)
+    result = run(graph, Communicator(), options, extras=extras)
     done, seconds = np.subtract(marks[-1], marks[0])
     return seconds / done, result
 

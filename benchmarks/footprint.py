@@ -14,7 +14,7 @@ from scipy import sparse
 
 import rqps_mpi
 from rqps_mpi.choices import OUR_MERGES
-from rqps_mpi.cluster.communicator import Team
+from rqps_mpi.cluster.communicator import Communicator
 from rqps_mpi.graph.generators import generate
 
 from timing import fastest, print_table
@@ -38,7 +38,7 @@ def report_peaks(source: str, warm_up: str, slots: str, merge: str) -> None:
     Path("/proc/self/clear_refs").write_text("5")  # resets the peak
     base = status("VmRSS")
     if source.isdigit():
-        graph = generate(int(source), degree=8, team=Team(comm))
+        graph = generate(int(source), degree=8, comm=Communicator(comm))
     else:
         graph = rqps_mpi.read_graph(source, comm=comm)
     loading = status("VmHWM") - base

@@ -11,7 +11,7 @@ import time
 import mpi4py
 import numpy as np
 
-from rqps_mpi.cluster.communicator import Team
+from rqps_mpi.cluster.communicator import Communicator
 from rqps_mpi.cluster.hosts import SHARED_MEMORY
 from rqps_mpi.graph.generators import generate
 from rqps_mpi.options.run import Options
@@ -32,42 +32,47 @@ CASES = {
 }
 
 
-def time_alltoall(team: Team, size: int, repeats: int) -> float:
+def time_alltoall(our_comm: Communicator, size: int, repeats: int) -> float:
     """Median seconds for a bare mpi4py Alltoall of `size` bytes to each rank."""
-    outgoing, incoming = (array.data for array in np.ones((2, team.size * size), np.uint8))
-    alltoall, samples = team.comm.Alltoall, []
+    outgoing, incoming = (array.data for array in np.ones((2, our_comm.size * size), np.uint8))
+    alltoall, samples = our_comm.mpi_comm.Alltoall, []
     for _ in range(9):
-        team.barrier()
+        our_comm.barrier()
         start = time.perf_counter()
         for _ in range(repeats):
             alltoall(outgoing, incoming)
         samples.append((time.perf_counter() - start) / repeats)
-    return float(team.max(np.median(samples)))
+    return float(our_comm.max(np.median(samples)))
 
 
-def speed_up(team: Team, size: int, degree: int | None, options: Options) -> dict[str, object]:
-    mine = generate(size, degree=degree, team=team)
+def speed_up(
+    our_comm: Communicator, size: int, degree: int | None, options: Options
+) -> dict[str, object]:
+    mine = generate(size, degree=degree, comm=our_comm)
     whole, samples = generate(size, degree=degree), []
     for _ in range(REPEATS):
-        alone = run(whole, Team(), options).seconds if team.leads else 0.0
-        team.barrier()
-        shared = run(mine, team, options).seconds
+        alone = run(whole, Communicator(), options).seconds if our_comm.is_root else 0.0
+        our_comm.barrier()
+        shared = run(mine, our_comm, options).seconds
         # What the cores can give at all: each solves the whole graph, at once, with no messages.
-        crowded = float(team.max(run(whole, Team(), options).seconds))
-        samples.append((alone, shared, team.size * alone / crowded))
+        crowded = float(our_comm.max(run(whole, Communicator(), options).seconds))
+        samples.append((alone, shared, our_comm.size * alone / crowded))
     one, many, ceilings = zip(*samples, strict=True)
-    line = {"1 rank, s": statistics.median(one), f"{team.size} ranks, s": statistics.median(many)}
+    line = {
+        "1 rank, s": statistics.median(one),
+        f"{our_comm.size} ranks, s": statistics.median(many),
+    }
     return line | ratio_of(one, many, "speed-up") | {"ceiling": statistics.median(ceilings)}
 
 
-def round_cost(team: Team, transport: str) -> dict[str, object]:
+def round_cost(our_comm: Communicator, transport: str) -> dict[str, object]:
     """With 8 ports a rank there is next to no work, so a run is all fixed cost."""
-    graph, pairs = generate(8 * team.size, team=team), []
+    graph, pairs = generate(8 * our_comm.size, comm=our_comm), []
     for _ in range(REPEATS):
-        result = run(graph, team, Options(slots=5000))
+        result = run(graph, our_comm, Options(slots=5000))
         exchanges = result.overhead["exchanges"]
         size = int(result.traffic[0, 1, 1]) // exchanges
-        pairs.append((result.seconds / exchanges, time_alltoall(team, size, 3000)))
+        pairs.append((result.seconds / exchanges, time_alltoall(our_comm, size, 3000)))
     ours, bare = (1e6 * statistics.median(times) for times in zip(*pairs, strict=True))
     return {
         "transport": transport,
@@ -79,12 +84,12 @@ def round_cost(team: Team, transport: str) -> dict[str, object]:
 
 def measure(comm: object, transport: str) -> tuple[list[dict[str, object]], dict[str, object]]:
     os.environ[SHARED_MEMORY] = str(int(transport == "window"))
-    with Team.on(comm) as team:
+    with Communicator.on(comm) as our_comm:
         lines = [
-            {"case": name, "transport": transport} | speed_up(team, *case)
+            {"case": name, "transport": transport} | speed_up(our_comm, *case)
             for name, case in CASES.items()
         ]
-        return lines, round_cost(team, transport)
+        return lines, round_cost(our_comm, transport)
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 
 import numpy as np
 
-from .cluster.communicator import Team
+from .cluster.communicator import Communicator
 from .drivers.caller import Caller
 from .drivers.solve import run_solve
 from .graph.block import Graph
@@ -35,10 +35,10 @@ R = TypeVar("R")
 
 
 @contextlib.contextmanager
-def _called(function: Callable[..., Any], comm: "Intracomm | None") -> Iterator[Team]:
+def _called(function: Callable[..., Any], comm: "Intracomm | None") -> Iterator[Communicator]:
     """Give a call its own copy of `comm`, and have its messages name the function's keywords."""
-    with called_with(inspect.signature(function).parameters), Team.on(comm) as team:
-        yield team
+    with called_with(inspect.signature(function).parameters), Communicator.on(comm) as our_comm:
+        yield our_comm
 
 
 def _options_among(arguments: dict[str, Any], record: type) -> dict[str, Any]:
@@ -170,31 +170,35 @@ def solve(
         keywords["format"] = "choices" if weights.lists_choices else None
         keywords["graph_has_capacities"] = weights.capacities is not None
 
-    with _called(solve, comm) as team:
-        with team.together():
+    with _called(solve, comm) as our_comm:
+        with our_comm.together():
             weights, keywords["row_capacity"] = split_off_column(weights, row_capacity)
             options = SolveOptions(**keywords)
-        team.require_agreement((options.to_agree_on(), row_blocks), "options")
-        load_graph = functools.partial(_graph_of, weights, row_blocks, weight, options, team)
-        placing, engine_options, share = run_solve(options, load_graph, team, Caller())
-        result = with_port_names(from_shares(share, team))
+        our_comm.require_agreement((options.to_agree_on(), row_blocks), "options")
+        load_graph = functools.partial(_graph_of, weights, row_blocks, weight, options, our_comm)
+        placing, engine_options, share = run_solve(options, load_graph, our_comm, Caller())
+        result = with_port_names(from_shares(share, our_comm))
         notes = [*placing.users.notes, *result.notes]
         if was_read:
             del notes[: len(weights.notes)]  # the caller has had those
             pairs = np.column_stack([result.row_ind, result.col_ind])
-            notes += notes_on(placing, engine_options, pairs, team)
+            notes += notes_on(placing, engine_options, pairs, our_comm)
     return replace(result, notes=tuple(notes))
 
 
 def _graph_of(
-    weights: Any, row_blocks: bool | None, weight: str | None, options: SolveOptions, team: Team
+    weights: Any,
+    row_blocks: bool | None,
+    weight: str | None,
+    options: SolveOptions,
+    our_comm: Communicator,
 ) -> Graph:
-    graph = as_own_rows(weights, team, row_blocks, weight)
+    graph = as_own_rows(weights, our_comm, row_blocks, weight)
     if not (options.log or options.gives_capacities):
         return graph
     with loading():
         from .readers.graphs import as_wanted
-    return as_wanted(graph, options, team)
+    return as_wanted(graph, options, our_comm)
 
 
 def random_graph(
@@ -226,14 +230,14 @@ def random_graph(
     1.0
     """
     declared = options_of(GraphOptions)
-    with _called(random_graph, comm) as team:
-        with team.together():
+    with _called(random_graph, comm) as our_comm:
+        with our_comm.together():
             n = declared["random"]._replace(name="n", default=1).checked(n)
             family = declared["family"].checked(family)
             degree = declared["degree"].checked(degree)
             seed = declared["graph_seed"]._replace(name="seed").checked(seed)
-        team.require_agreement((n, family, degree, seed), "graphs")
-        return generate(n, family, degree, seed, team)
+        our_comm.require_agreement((n, family, degree, seed), "graphs")
+        return generate(n, family, degree, seed, our_comm)
 
 
 def read_graph(
@@ -273,8 +277,8 @@ def read_graph(
     with loading():
         from .readers.graphs import read_graph_file
 
-    with _called(read_graph, comm) as team:
-        return read_graph_file(Path(path), ReadOptions(**keywords), team)
+    with _called(read_graph, comm) as our_comm:
+        return read_graph_file(Path(path), ReadOptions(**keywords), our_comm)
 
 
 def _with_keywords_of(record: Callable[P, Any]) -> Callable[[Callable[..., R]], Callable[P, R]]:
@@ -353,8 +357,8 @@ def simulate_switch(**keywords: Any) -> dict[str, Any]:
         from .drivers.switch import run_switch
         from .switch.statistics.details import without_tables
 
-    with _called(simulate_switch, keywords.get("comm")) as team:
-        with team.together():
+    with _called(simulate_switch, keywords.get("comm")) as our_comm:
+        with our_comm.together():
             sweep = Sweep(**keywords)
-        found = run_switch(sweep, team, Caller())
+        found = run_switch(sweep, our_comm, Caller())
     return found if sweep.details else without_tables(found)

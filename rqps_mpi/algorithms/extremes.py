@@ -8,7 +8,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..cluster.communicator import Team
+from ..cluster.communicator import Communicator
 from ..compiled.exact import to_fraction, total_of
 from ..compiled.jit import Array, kernel
 from ..graph.block import sparse_rows
@@ -33,33 +33,33 @@ def _column_maxima(edges: Edges, best: Array) -> None:
 
 
 def _best_of_own_columns(problem: Problem) -> Array:
-    edges, team, cols = problem.edges, problem.team, problem.graph.shape[1]
+    edges, comm, cols = problem.edges, problem.comm, problem.graph.shape[1]
     rows = edges.rows
     nothing = -np.inf if edges.full else 0.0
     if problem.graph.has_places:
         _column_maxima(edges, best := np.full(problem.graph.width, nothing))
-        own = Partition.of(problem.ports, team.size).block(team.rank)
-        return np.asarray(team.max(best)[edges.places.column[own.start : own.stop]])
-    if team.size == 1 or cols <= len(rows.values):
+        own = Partition.of(problem.ports, comm.size).block(comm.rank)
+        return np.asarray(comm.max(best)[edges.places.column[own.start : own.stop]])
+    if comm.size == 1 or cols <= len(rows.values):
         touched = np.arange(cols, dtype=np.int32)
     else:  # an array of all the columns would be larger than this rank's rows
         touched, packed = np.unique(rows.columns, return_inverse=True)
         edges = edges._replace(rows=sparse_rows(rows.first, rows.offsets, packed, rows.values))
     best = np.full(len(touched), nothing)
     _column_maxima(edges, best)
-    if team.size == 1:
+    if comm.size == 1:
         return best
-    firsts = np.minimum(Partition.of(problem.ports, team.size).boundaries(), cols)
+    firsts = np.minimum(Partition.of(problem.ports, comm.size).boundaries(), cols)
     cuts = itertools.pairwise(np.searchsorted(touched, firsts).tolist())
     parts = [(touched[a:b], best[a:b]) if a < b else None for a, b in cuts]
-    mine = np.full(firsts[team.rank + 1] - firsts[team.rank], nothing)
-    for columns, values in filter(None, team.alltoall(parts)):
-        positions = columns - firsts[team.rank]
+    mine = np.full(firsts[comm.rank + 1] - firsts[comm.rank], nothing)
+    for columns, values in filter(None, comm.alltoall(parts)):
+        positions = columns - firsts[comm.rank]
         mine[positions] = np.maximum(mine[positions], values)
     return mine
 
 
-def _sum_of_largest(values: Array, count: int, team: Team) -> Fraction:
+def _sum_of_largest(values: Array, count: int, comm: Communicator) -> Fraction:
     """Return the sum of the `count` largest values on all ranks.
 
     The cut is found a byte at a time.
@@ -70,11 +70,11 @@ def _sum_of_largest(values: Array, count: int, team: Team) -> Fraction:
     cut = np.uint64(0)
     for shift in range(56, -1, -8):
         trials = cut | (np.arange(256, dtype=np.uint64) << np.uint64(shift))
-        cut = trials[team.sum(len(keys) - np.searchsorted(keys, trials)) >= count][-1]
+        cut = trials[comm.sum(len(keys) - np.searchsorted(keys, trials)) >= count][-1]
     above = values[keys > cut]
-    level = float(team.max(values[keys <= cut].max(initial=-np.inf)))
-    ties = count - int(team.sum(len(above)))
-    return to_fraction(team.sum(total_of(above))) + ties * to_fraction(total_of(np.array([level])))
+    level = float(comm.max(values[keys <= cut].max(initial=-np.inf)))
+    ties = count - int(comm.sum(len(above)))
+    return to_fraction(comm.sum(total_of(above))) + ties * to_fraction(total_of(np.array([level])))
 
 
 def bound_from_extremes(problem: Problem) -> Fraction:
@@ -82,12 +82,12 @@ def bound_from_extremes(problem: Problem) -> Fraction:
 
     Collective.
     """
-    team = problem.team
+    comm = problem.comm
     matched = min(problem.graph.shape)
     sides = zip((problem.row_best, _best_of_own_columns(problem)), problem.graph.shape, strict=True)
     return min(
-        _sum_of_largest(best, matched, team)
+        _sum_of_largest(best, matched, comm)
         if length > matched
-        else to_fraction(team.sum(total_of(best)))
+        else to_fraction(comm.sum(total_of(best)))
         for best, length in sides
     )

@@ -14,7 +14,7 @@ from ..network.counts import (
     shared_counters,
 )
 from ..network.instruments import Instruments
-from ..network.network import Fabric
+from ..network.network import Network
 from ..network.partition import levels
 from ..options.run import Options
 from ..paper.matching import Grid, SlotLog, identity
@@ -56,23 +56,23 @@ class PortEngine(Engine):
         self.problem = problem
         self.options = options
         fan_out = max(fan_out, fan_out_of(options.merge))
-        self.fabric = fabric = Fabric(
-            problem.team, problem.ports, phases, batch, instruments, fan_out
+        self.network = network = Network(
+            problem.comm, problem.ports, phases, batch, instruments, fan_out
         )
-        self.red = new_red(fabric.seats)
-        self.green = identity(problem.edges, fabric.block)
-        self.matchings = new_matchings(self.red, self.green, fabric.block)
+        self.red = new_red(network.port_indices)
+        self.green = identity(problem.edges, network.block)
+        self.matchings = new_matchings(self.red, self.green, network.block)
         self._merge_memory: Any = None
 
     def populate(self, slots: int) -> None:
-        self.fabric.run(populate, self.red, slots, self.problem.edges)
+        self.network.run(populate, self.red, slots, self.problem.edges)
 
     def merge(self, grid: Grid, log: SlotLog, last: bool = True) -> None:
-        if film := self.fabric.observer.film:
-            film.grid = grid.unit_and_penalty
+        if recording := self.network.observer.recording:
+            recording.grid = grid.unit_and_penalty
         merge, seed = self.options.merge, self.options.seed
-        memory = self._merge_memory = self._merge_memory or memory_of(merge, self.fabric, seed)
-        self.fabric.run(kernel_of(merge), self.matchings, memory, grid, log, last)
+        memory = self._merge_memory = self._merge_memory or memory_of(merge, self.network, seed)
+        self.network.run(kernel_of(merge), self.matchings, memory, grid, log, last)
 
     def retire(self) -> None:
         self._merge_memory = None
@@ -80,21 +80,21 @@ class PortEngine(Engine):
     def setup_ops(self) -> Array:
         """Return each input's set-up cost, which is one op for each entry of its row."""
         degrees = np.diff(self.problem.edges.rows.offsets)
-        return np.pad(degrees, (0, len(self.fabric.block) - len(degrees)))
+        return np.pad(degrees, (0, len(self.network.block) - len(degrees)))
 
     def counts(self) -> Counts:
-        counts = read_counts(self.fabric, self.setup_ops())
+        counts = read_counts(self.network, self.setup_ops())
         counts.costs["filter_slots"] = self.filter_slots
         return counts
 
     def port_state(self) -> dict[str, Array]:
-        counters = counters_by_port(self.fabric)
+        counters = counters_by_port(self.network)
         return super().port_state() | {"green_input": self.matchings.green_input} | counters
 
     def shared_state(self) -> dict[str, Any]:
-        return shared_counters(self.fabric) | {"filter_slots": self.filter_slots}
+        return shared_counters(self.network) | {"filter_slots": self.filter_slots}
 
     def resume(self, shared: dict[str, Any]) -> None:
         super().resume(shared)
-        restore_shared_counters(self.fabric, shared)
+        restore_shared_counters(self.network, shared)
         self.filter_slots = shared["filter_slots"]

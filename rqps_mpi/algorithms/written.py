@@ -9,7 +9,7 @@ from ..compiled.exact import LIMBS, total_of
 from ..compiled.intrinsics import address_of
 from ..compiled.jit import Array, kernel, step, wide
 from ..graph.problem import Problem
-from ..network.counters import Ledger
+from ..network.counters import RunCounters
 from ..network.instruments import NO_INSTRUMENTS, Instruments
 from ..network.net import Net
 from ..options.run import Options
@@ -26,7 +26,7 @@ from ..paper.matching import (
 from ..paper.merge import end_slot
 from ..paper.sampler import DRAWN, NOBODY, Sampler, shares_of
 from ..ports.identity import codes_before_version_4
-from ..ports.runtime.executor import Stage, fan_out_of, program_on
+from ..ports.runtime.executor import Executor, fan_out_of, program_on
 from ..ports.runtime.frame import Frame
 from ..ports.runtime.rounds import Ending, Play, line_of, play_whole_slot
 from ..ports.runtime.weights import value_to
@@ -58,7 +58,7 @@ def _take_partners(frame: Frame, green: Green, partners: Array, needed: int) -> 
 @kernel
 def _run(
     net: Net,
-    ledger: Ledger,
+    run_counters: RunCounters,
     play_slot: tuple[int, int],
     play: Play,
     ending: Ending,
@@ -72,9 +72,11 @@ def _run(
     for line in range(len(log.rounds)):
         frame.drawn = address_of(draws[line]) if len(draws) else 0
         entry = line_of(log, line)
-        if not play_whole_slot(net, ledger, play_slot, play, ending, first_slot + line, entry):
+        if not play_whole_slot(
+            net, run_counters, play_slot, play, ending, first_slot + line, entry
+        ):
             _take_partners(frame, answer, play.partners, needed)
-            end_slot(net, ledger, answer, entry, 0)
+            end_slot(net, run_counters, answer, entry, 0)
 
 
 class Written(PortEngine):
@@ -90,8 +92,8 @@ class Written(PortEngine):
         self, problem: Problem, options: Options, instruments: Instruments = NO_INSTRUMENTS
     ) -> None:
         assert isinstance(options.algorithm, Script)
-        ports, team = problem.ports, problem.team
-        self._program = program = program_on(team, options.algorithm, ports, options.merge)
+        ports, comm = problem.ports, problem.comm
+        self._program = program = program_on(comm, options.algorithm, ports, options.merge)
         require_merge(options.merge, program.merges, program.script.name)
         super().__init__(problem, options, program.phases, 1, instruments, fan_out_of(program))
         self.notes = program.notes()
@@ -100,21 +102,21 @@ class Written(PortEngine):
             effort *= 1 + ports // 16
         self.stretch = stretch_for(effort)
         self.bound = bound_from_extremes(problem)
-        count = len(self.fabric.block)
+        count = len(self.network.block)
         if program.merges and not program.ends_with_green:  # then `green` is only the answer
-            merged = identity(problem.edges, self.fabric.block)
+            merged = identity(problem.edges, self.network.block)
             self.matchings = self.matchings._replace(green=merged)
-        self._stage = Stage(
-            program, self.fabric, options.seed, self.matchings, problem.edges, fixed_grid(problem)
+        self._executor = Executor(
+            program, self.network, options.seed, self.matchings, problem.edges, fixed_grid(problem)
         )
-        self._stage.set(**shares_of(problem)._asdict(), totals=np.zeros(count))
+        self._executor.set(**shares_of(problem)._asdict(), totals=np.zeros(count))
         self._sampler = (
             Sampler(problem, count, options.seed, self.stretch) if program.uses("draw") else None
         )
         if self._sampler:
-            self._stage.set(cells=self._sampler.cells)
+            self._executor.set(cells=self._sampler.cells)
         # One rank alone counts the edges that are needed, since the ranks' totals are added up.
-        self._needed = min(problem.graph.shape) if problem.edges.full and team.leads else 0
+        self._needed = min(problem.graph.shape) if problem.edges.full and comm.is_root else 0
         if not program.ends_with_green:
             self.green.partner[:] = NOBODY
             self._value_green()
@@ -130,16 +132,22 @@ class Written(PortEngine):
 
     def advance(self, slots: range, horizon: int) -> SlotLog:
         draws = self._sampler.draws(slots, horizon) if self._sampler else np.empty((0, 0), DRAWN)
-        self._stage.must_stop = self.must_stop
+        self._executor.must_stop = self.must_stop
         log = new_slot_log(len(slots))
-        fabric, stage = self.fabric, self._stage
-        parts = fabric.net, fabric.ledger, stage.play_slot, stage.play, stage.ending
-        stage.host(lambda: _run(*parts, log, self.green, draws, (slots.start, self._needed)))
+        network, executor = self.network, self._executor
+        parts = (
+            network.net,
+            network.run_counters,
+            executor.play_slot,
+            executor.play,
+            executor.ending,
+        )
+        executor.host(lambda: _run(*parts, log, self.green, draws, (slots.start, self._needed)))
         return log
 
     def retire(self) -> None:
         super().retire()
-        del self._stage.ending
+        del self._executor.ending
 
     def setup_ops(self) -> Array:
         ops = super().setup_ops()
@@ -159,7 +167,7 @@ class Written(PortEngine):
     def port_state(self) -> dict[str, Array]:
         merged = self.matchings.green
         own = {} if merged is self.green else {"merged": merged.partner}
-        return super().port_state() | {"state": self._stage.states} | own
+        return super().port_state() | {"state": self._executor.states} | own
 
     def resume(self, shared: dict[str, Any]) -> None:
         partners = self.green.partner.copy()

@@ -20,7 +20,7 @@ from .flags import flag_for
 from .job import start
 
 if TYPE_CHECKING:
-    from ..cluster.communicator import Team
+    from ..cluster.communicator import Communicator
 
 
 @click.command()
@@ -33,12 +33,12 @@ if TYPE_CHECKING:
 )
 def doctor(ranks: int | None, compiles: bool) -> None:
     """Say which MPI and launcher are in use, and what is wrong. Run it as you would run a solve."""
-    team = start(CommandOptions(ranks=ranks).ranks)
+    comm = start(CommandOptions(ranks=ranks).ranks)
     if compiles:
-        _compile(team)
+        _compile(comm)
         return
-    hosts = Counter(team.gather(socket.gethostname()))
-    if not team.leads:
+    hosts = Counter(comm.gather(socket.gethostname()))
+    if not comm.is_root:
         return
 
     def say(name: str, value: object) -> None:
@@ -62,15 +62,15 @@ def doctor(ranks: int | None, compiles: bool) -> None:
     click.echo("Nothing is wrong.")
 
 
-def _compile(team: "Team") -> None:
+def _compile(comm: "Communicator") -> None:
     from ..compiled.cache_folder import writable_folder
     from ..run.compile_all import compile_all
 
-    with team.together():
+    with comm.together():
         if writable_folder() is None:
             raise RqpsError("no folder for the kernel cache is writable; set NUMBA_CACHE_DIR")
         compile_all()  # on every rank, since hosts may differ in their CPUs or their disks
-    if team.leads:
+    if comm.is_root:
         click.echo(f"All kernels are in {writable_folder()}")
 
 

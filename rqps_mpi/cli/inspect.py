@@ -25,19 +25,19 @@ _MOST_LISTED = 6
 def inspect(file: Path, **given: Any) -> None:
     """Show how FILE is read, and solve nothing."""
     options = ReadOptions(**given)
-    team = start(None)
+    comm = start(None)
     from ..graph.pieces import Description
     from ..readers.graphs import read_graph_file
     from ..report.terminal import print_facts
 
     about = Description()
     try:
-        graph = read_graph_file(file, options, team, about)
+        graph = read_graph_file(file, options, comm, about)
     except Exception:
         _print_corner(about.corner, "?")  # it helps in answering a question
         raise
-    edges = int(team.sum(len(graph.rows.values)))
-    if not team.leads:
+    edges = int(comm.sum(len(graph.rows.values)))
+    if not comm.is_root:
         return
     _print_corner(about.corner, "left out")
     rows, cols = graph.shape

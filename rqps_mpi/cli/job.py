@@ -26,33 +26,36 @@ from ..cluster.world import join_world
 from ..errors import InputError, RqpsError
 
 if TYPE_CHECKING:
-    from ..cluster.communicator import Team
+    from ..cluster.communicator import Communicator
     from ..drivers.caller import Caller
 
 _STDIN_LIMIT = "Note: this mpiexec dies past 64 KB of standard input. Name a file, or use --ranks."
 
 
-def start(ranks: int | None, reads_stdin: bool = False) -> "Team":
-    """Return this process's team. If `--ranks` asks for more, run the command on them and exit."""
+def start(ranks: int | None, reads_stdin: bool = False) -> "Communicator":
+    """Return this process's communicator.
+
+    If `--ranks` asks for more, run the command on them and exit.
+    """
     require_unix()
     if ranks and ranks > 1 and may_start_ranks():
         sys.exit(_relaunch(ranks, reads_stdin))
     if reads_stdin and SPOOLED_STDIN not in os.environ and is_under_hydra():
         print(_STDIN_LIMIT, file=sys.stderr, flush=True)
-    team = join_world()
+    comm = join_world()
     for number in STOP_SIGNALS:
         signal.signal(number, _interrupt)
-    if ranks and ranks != team.size:
+    if ranks and ranks != comm.size:
         raise InputError(
-            f"--ranks {ranks} was given, but the launcher started {team.size}; use only one of them"
+            f"--ranks {ranks} was given, but the launcher started {comm.size}; use only one of them"
         )
-    from ..compiled.compiling import let_leader_compile, show_compilation
+    from ..compiled.compiling import let_root_compile, show_compilation
 
-    if team.leads:
+    if comm.is_root:
         show_compilation(_CompilationProgress())
     else:
-        let_leader_compile()
-    return team
+        let_root_compile()
+    return comm
 
 
 class _Interrupt(KeyboardInterrupt):

@@ -31,7 +31,7 @@ def report(folders: tuple[Path, ...], out: Path | None, figures: str | None) -> 
         raise InputError(f"--figures is for a switch's folder, and {folders[0]} has no switch.json")
     if folders[1:] and not out:
         raise InputError("several runs go on one page: name it with --out PAGE.html")
-    if not start(None).leads:
+    if not start(None).is_root:
         return
     if is_sweep[0]:
         from ..report.switch.folder import redraw

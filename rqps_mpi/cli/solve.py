@@ -23,14 +23,14 @@ def solve(**given: Any) -> None:
     """
     options = SolveOptions(**given)
     options.require_one_graph()
-    team = start(options.ranks, options.reads_stdin)
+    comm = start(options.ranks, options.reads_stdin)
     from ..drivers.solve import run_solve
     from ..readers.graphs import load_graph
 
     show = _print_json if options.as_json else _print_summary
     closing = "" if options.as_json else "Wrote {}, with the matching and the counters beside it."
     with at_the_terminal(show, closing) as caller:
-        result = run_solve(options, lambda: load_graph(options, team), team, caller).share
+        result = run_solve(options, lambda: load_graph(options, comm), comm, caller).share
     if result.stopped == "signal":
         raise RqpsError(
             f"interrupted at slot {result.slots}, with the best matching so far. "

@@ -48,17 +48,17 @@ def project(**given: Any) -> None:
 
 
 def _run(options: StudyOptions) -> None:
-    team = start(options.ranks, isinstance(options, GraphOptions) and options.reads_stdin)
+    comm = start(options.ranks, isinstance(options, GraphOptions) and options.reads_stdin)
     from ..drivers.studies import run_study
     from ..report.study_folder import study_json
     from ..report.terminal import print_table
 
     with at_the_terminal() as caller:
-        study, names = run_study(options, team, caller)
-    with team.together():
-        if team.leads and options.as_json:
+        study, names = run_study(options, comm, caller)
+    with comm.together():
+        if comm.is_root and options.as_json:
             click.echo(study_json(study), nl=False)
-        elif team.leads:
+        elif comm.is_root:
             for table in study.screens or [study.digest]:
                 print_table(table)
             click.echo(f"{study.conclusion}\nWrote {', '.join(names)} in {options.out}")

@@ -29,16 +29,16 @@ def switch(ranks: int | None, as_json: bool, **given: Any) -> None:
     sweep = Sweep(**keywords, **{name: texts[-1] for name, texts in uses.items() if texts})
     if sweep.details and not sweep.out:
         raise InputError("--details needs --out to name the folder")
-    team = start(command.ranks, "-" in map(str, sweep.files()))
+    comm = start(command.ranks, "-" in map(str, sweep.files()))
     from ..drivers.switch import run_switch
 
-    with team.together():
-        if team.leads:
+    with comm.together():
+        if comm.is_root:
             _note_repeats(uses)
     show = _print_json if as_json else _print_tables
     closing = "" if as_json else "Wrote {}, with the figures beside it."
     with at_the_terminal(show, closing) as caller:
-        run_switch(sweep, team, caller)
+        run_switch(sweep, comm, caller)
 
 
 def _note_repeats(uses: dict[str, tuple[str, ...]]) -> None:

@@ -47,11 +47,11 @@ class Collectives:
     Without one this process is alone, and MPI is never imported.
     """
 
-    def __init__(self, comm: Any) -> None:
-        self.rank: int = comm.Get_rank() if comm is not None else 0
-        self.size: int = comm.Get_size() if comm is not None else 1
-        self.leads = self.rank == 0
-        self.comm: Any = comm if self.size > 1 else None
+    def __init__(self, mpi_comm: Any) -> None:
+        self.rank: int = mpi_comm.Get_rank() if mpi_comm is not None else 0
+        self.size: int = mpi_comm.Get_size() if mpi_comm is not None else 1
+        self.is_root = self.rank == 0
+        self.mpi_comm: Any = mpi_comm if self.size > 1 else None
         self.reductions = 0
         self.spin = 0.0  # seconds before a waiting rank sleeps
 
@@ -69,76 +69,76 @@ class Collectives:
         if result.dtype == bool:  # MPI has no sum or maximum of those
             result = result.astype(np.int64)
         self.reductions += 1
-        if self.comm is not None:
+        if self.mpi_comm is not None:
             from mpi4py import MPI
 
-            self.wait(self.comm.Iallreduce(MPI.IN_PLACE, result, getattr(MPI, operation)))
+            self.wait(self.mpi_comm.Iallreduce(MPI.IN_PLACE, result, getattr(MPI, operation)))
         return result
 
     def barrier(self) -> None:
-        if self.comm is not None:
-            self.wait(self.comm.Ibarrier())
+        if self.mpi_comm is not None:
+            self.wait(self.mpi_comm.Ibarrier())
 
     def broadcast(self, value: T, root: int = 0) -> T:
-        if self.comm is None:
+        if self.mpi_comm is None:
             return value
         words, length = _packed([value if self.rank == root else None])
-        self.wait(self.comm.Ibcast(length, root))
+        self.wait(self.mpi_comm.Ibcast(length, root))
         if self.rank != root:
             words = _words(length[0])
-        self.wait(self.comm.Ibcast(words, root))
+        self.wait(self.mpi_comm.Ibcast(words, root))
         return value if self.rank == root else cast(T, _unpacked(words, length)[0])
 
     def gather(self, value: T) -> list[T]:
         """Return every rank's value on rank 0, and an empty list on the others."""
-        if self.comm is None:
+        if self.mpi_comm is None:
             return [value]
-        mine, length = _packed([None if self.leads else value])
-        lengths = _words(self.size if self.leads else 0)
-        self.wait(self.comm.Igather(length, lengths if self.leads else None))
+        mine, length = _packed([None if self.is_root else value])
+        lengths = _words(self.size if self.is_root else 0)
+        self.wait(self.mpi_comm.Igather(length, lengths if self.is_root else None))
         words = _words(lengths.sum())
-        self.wait(self.comm.Igatherv(mine, (words, lengths) if self.leads else None))
-        return [value, *_unpacked(words, lengths[1:])] if self.leads else []
+        self.wait(self.mpi_comm.Igatherv(mine, (words, lengths) if self.is_root else None))
+        return [value, *_unpacked(words, lengths[1:])] if self.is_root else []
 
     def allgather(self, value: T) -> list[T]:
-        if self.comm is None:
+        if self.mpi_comm is None:
             return [value]
         mine, length = _packed([value])
         lengths = _words(self.size)
-        self.wait(self.comm.Iallgather(length, lengths))
+        self.wait(self.mpi_comm.Iallgather(length, lengths))
         words = _words(lengths.sum())
-        self.wait(self.comm.Iallgatherv(mine, (words, lengths)))
+        self.wait(self.mpi_comm.Iallgatherv(mine, (words, lengths)))
         return _unpacked(words, lengths)
 
     def scatter(self, values: Sequence[T] | None) -> T:
-        """Return each rank's own item of the leader's `values`."""
-        if self.comm is None:
+        """Return each rank's own item of rank 0's `values`."""
+        if self.mpi_comm is None:
             return cast(Sequence[T], values)[0]
-        words, lengths = _packed([None, *values[1:]] if values and self.leads else [])
+        words, lengths = _packed([None, *values[1:]] if values and self.is_root else [])
         length = _words(1)
-        self.wait(self.comm.Iscatter(lengths if self.leads else None, length))
+        self.wait(self.mpi_comm.Iscatter(lengths if self.is_root else None, length))
         mine = _words(length[0])
-        self.wait(self.comm.Iscatterv((words, lengths) if self.leads else None, mine))
-        return cast(T, values[0] if values and self.leads else _unpacked(mine, length)[0])
+        self.wait(self.mpi_comm.Iscatterv((words, lengths) if self.is_root else None, mine))
+        return cast(T, values[0] if values and self.is_root else _unpacked(mine, length)[0])
 
     def alltoall(self, values: list[T]) -> list[T]:
-        if self.comm is None:
+        if self.mpi_comm is None:
             return values
         outgoing, sent = _packed(values)
         lengths = _words(self.size)
-        self.wait(self.comm.Ialltoall(sent, lengths))
+        self.wait(self.mpi_comm.Ialltoall(sent, lengths))
         words = _words(lengths.sum())
-        self.wait(self.comm.Ialltoallv((outgoing, sent), (words, lengths)))
+        self.wait(self.mpi_comm.Ialltoallv((outgoing, sent), (words, lengths)))
         return _unpacked(words, lengths)
 
     def send(self, value: object, rank: int) -> None:
         words, length = _packed([value])
-        self.wait(self.comm.Isend(length, rank))
-        self.wait(self.comm.Isend(words, rank))
+        self.wait(self.mpi_comm.Isend(length, rank))
+        self.wait(self.mpi_comm.Isend(words, rank))
 
     def receive(self, rank: int) -> Any:
         length = _words(1)
-        self.wait(self.comm.Irecv(length, rank))
+        self.wait(self.mpi_comm.Irecv(length, rank))
         words = _words(length[0])
-        self.wait(self.comm.Irecv(words, rank))
+        self.wait(self.mpi_comm.Irecv(words, rank))
         return _unpacked(words, length)[0]

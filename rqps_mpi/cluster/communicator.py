@@ -21,52 +21,52 @@ T = TypeVar("T")
 _ON_EVERY_RANK = "_on_every_rank"
 
 
-class Team(Collectives):
+class Communicator(Collectives):
     """The ranks of a run: an MPI communicator, or this process alone.
 
     Every method is collective.
     """
 
-    def __init__(self, comm: "Intracomm | None" = None) -> None:
-        super().__init__(comm)
+    def __init__(self, mpi_comm: "Intracomm | None" = None) -> None:
+        super().__init__(mpi_comm)
         self.hosts = Hosts(self)
         self.ranks_on_host = self.hosts.ranks_here
         self.spin = self.hosts.spin
 
     @classmethod
     @contextlib.contextmanager
-    def on(cls, comm: "Intracomm | None") -> Iterator["Team"]:
+    def on(cls, mpi_comm: "Intracomm | None") -> Iterator["Communicator"]:
         """Wrap a private copy of an mpi4py communicator, so that our messages cannot meet the
         caller's.
         """
         require_unix()
-        if comm is None:
+        if mpi_comm is None:
             yield cls()
             return
-        _require_usable(comm)
-        Collectives(comm).barrier()  # a late rank is awaited asleep, which Dup would not do
-        with cls._owning(comm.Dup()) as team:
-            yield team
+        _require_usable(mpi_comm)
+        Collectives(mpi_comm).barrier()  # a late rank is awaited asleep, which Dup would not do
+        with cls._owning(mpi_comm.Dup()) as comm:
+            yield comm
 
     @classmethod
     @contextlib.contextmanager
-    def _owning(cls, comm: Any) -> Iterator["Team"]:
+    def _owning(cls, mpi_comm: Any) -> Iterator["Communicator"]:
         # Freeing a communicator only marks it, so that is safe even if one rank alone has failed.
         with contextlib.ExitStack() as stack:
-            stack.callback(comm.Free)
-            team = cls(comm)
-            stack.callback(team.hosts.free)
-            with team.scoped_windows(), _then(team.barrier):
-                yield team
+            stack.callback(mpi_comm.Free)
+            comm = cls(mpi_comm)
+            stack.callback(comm.hosts.free)
+            with comm.scoped_windows(), _then(comm.barrier):
+                yield comm
 
     @contextlib.contextmanager
-    def first(self, count: int) -> Iterator["Team | None"]:
+    def first(self, count: int) -> Iterator["Communicator | None"]:
         """Give the first `count` ranks a communicator of their own. The other ranks get None."""
         if count == self.size:
             yield self
             return
         self.barrier()
-        with self._owning(self.comm.Split(int(self.rank >= count), self.rank)) as part:
+        with self._owning(self.mpi_comm.Split(int(self.rank >= count), self.rank)) as part:
             yield part if self.rank < count else None
 
     def scoped_windows(self) -> contextlib.AbstractContextManager[None]:
@@ -78,13 +78,13 @@ class Team(Collectives):
         """Return all ranks' blocks joined in rank order, on every rank."""
         return np.concatenate(self.allgather(block))
 
-    def concatenate_on_leader(self, block: NDArray[Any], axis: int = 0) -> NDArray[Any]:
+    def concatenate_on_root(self, block: NDArray[Any], axis: int = 0) -> NDArray[Any]:
         """Return all ranks' blocks, joined, on rank 0. The other ranks get their own back."""
         blocks = self.gather(block)
         return np.concatenate(blocks, axis) if len(blocks) > 1 else block
 
-    def ask_leader(self, question: Any, answer: Callable[[Any], T]) -> T:
-        """Look something up in a table that only the leader holds."""
+    def ask_root(self, question: Any, answer: Callable[[Any], T]) -> T:
+        """Look something up in a table that only rank 0 holds."""
         return self.scatter([answer(each) for each in self.gather(question)])
 
     def earliest(self, value: T | None) -> T | None:
@@ -92,7 +92,7 @@ class Team(Collectives):
 
         If none has, this is one small reduction.
         """
-        if self.comm is None:
+        if self.mpi_comm is None:
             return value
         rank = -int(self.max(-self.size if value is None else -self.rank))
         return None if rank == self.size else self.broadcast(value, rank)
@@ -102,10 +102,10 @@ class Team(Collectives):
 
         They would wait for each other for ever.
         """
-        leaders = self.broadcast(value)
-        if dissent := self.earliest((self.rank, value) if value != leaders else None):
+        roots = self.broadcast(value)
+        if dissent := self.earliest((self.rank, value) if value != roots else None):
             raise InputError(
-                f"ranks 0 and {dissent[0]} have different {what}: {leaders} and {dissent[1]}"
+                f"ranks 0 and {dissent[0]} have different {what}: {roots} and {dissent[1]}"
             )
 
     @contextlib.contextmanager
@@ -116,22 +116,22 @@ class Team(Collectives):
             yield
         except Exception as error:
             mine = error
-        if (found := self.earliest(mine if self.comm is None else _portable(mine))) is not None:
+        if (found := self.earliest(mine if self.mpi_comm is None else _portable(mine))) is not None:
             vars(found)[_ON_EVERY_RANK] = True
             raise found
 
 
-def _require_usable(comm: Any) -> None:
+def _require_usable(mpi_comm: Any) -> None:
     """Refuse a communicator on which MPI would end the process, or give an error with no cause."""
     mpi = sys.modules.get("mpi4py.MPI")
-    if mpi is None or not isinstance(comm, mpi.Comm):
-        raise InputError(f"comm is an mpi4py communicator or None, not {comm!r}")
+    if mpi is None or not isinstance(mpi_comm, mpi.Comm):
+        raise InputError(f"comm is an mpi4py communicator or None, not {mpi_comm!r}")
     if not mpi.Is_initialized() or mpi.Is_finalized():
         when = "been finalised" if mpi.Is_finalized() else "not been initialised"
         raise InputError(f"comm cannot be used, since MPI has {when}; comm=None needs no MPI")
-    if comm == mpi.COMM_NULL:
+    if mpi_comm == mpi.COMM_NULL:
         raise InputError("comm is COMM_NULL: it has been freed, or this rank is not in it")
-    if comm.Is_inter():
+    if mpi_comm.Is_inter():
         raise InputError("comm is an intercommunicator; merge it first")
 
 

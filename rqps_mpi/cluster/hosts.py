@@ -25,7 +25,7 @@ class Grouping(NamedTuple):
     ranks: NDArray[np.int64]  # [host, local rank]; -1 pads the smaller hosts
     host: int  # this rank's
     local_rank: int
-    heads: Any  # a communicator of the ranks of local rank 0, in the order of their hosts
+    host_leaders: Any  # a communicator of the ranks of local rank 0, in the order of their hosts
 
     @property
     def local_ranks(self) -> int:
@@ -39,58 +39,60 @@ class Hosts:
     MPI's calls here can only block, so the ranks first meet asleep.
     """
 
-    def __init__(self, team: Collectives) -> None:
-        self._team = team
+    def __init__(self, comm: Collectives) -> None:
+        self._comm = comm
         self._local = Collectives(None)
         self._made = list[Any]()
         self._grouping: Grouping | None = None
         self.windows: list[Any] = []
         self.ranks_here = 1
         self.spin = 0.0
-        if team.comm is not None:
+        if comm.mpi_comm is not None:
             from mpi4py import MPI
 
-            self._local = Collectives(self._keep(team.comm.Split_type(MPI.COMM_TYPE_SHARED)))
+            self._local = Collectives(self._keep(comm.mpi_comm.Split_type(MPI.COMM_TYPE_SHARED)))
             self.ranks_here = self._local.size
             # A bound rank sees only its own core, so count those that any of them may use.
             cores = self._local.max(np.isin(range(_MOST_CORES), usable_cores()).astype(np.int8))
             self.spin = SPIN if self.ranks_here <= cores.sum() else 0.0
 
-    def _keep(self, comm: Any) -> Any:
-        self._made.append(comm)
-        return comm
+    def _keep(self, mpi_comm: Any) -> Any:
+        self._made.append(mpi_comm)
+        return mpi_comm
 
     def apart(self) -> Grouping:
         """Return the grouping in which each rank is a host of its own, and so needs no window."""
-        team = self._team
-        return Grouping(np.arange(team.size).reshape(-1, 1), team.rank, 0, team.comm)
+        comm = self._comm
+        return Grouping(np.arange(comm.size).reshape(-1, 1), comm.rank, 0, comm.mpi_comm)
 
     def grouping(self) -> Grouping:
         if self._grouping is None:
-            unwanted = self._team.size == 1 or self._team.max(os.environ.get(SHARED_MEMORY) == "0")
+            unwanted = self._comm.size == 1 or self._comm.max(os.environ.get(SHARED_MEMORY) == "0")
             self._grouping = self.apart() if unwanted else self._group()
         return self._grouping
 
     def _group(self) -> Grouping:
-        team = self._team
-        if pretence := team.broadcast(os.environ.get(PRETEND_HOSTS)):
+        comm = self._comm
+        if pretence := comm.broadcast(os.environ.get(PRETEND_HOSTS)):
             numbers = pretence.split(",")
             if not all(number.isdecimal() and len(number) < 10 for number in numbers):
                 raise InputError(f"{PRETEND_HOSTS} is a list such as 0,0,1, not {pretence!r}")
-            if self._local.comm is not None:
-                mine = int(numbers[team.rank % len(numbers)])
-                self._local = Collectives(self._keep(self._local.comm.Split(mine)))
+            if self._local.mpi_comm is not None:
+                mine = int(numbers[comm.rank % len(numbers)])
+                self._local = Collectives(self._keep(self._local.mpi_comm.Split(mine)))
         local_rank = self._local.rank
-        heads, local_ranks = np.array(
-            team.allgather((self._local.broadcast(team.rank), local_rank))
+        host_leaders, local_ranks = np.array(
+            comm.allgather((self._local.broadcast(comm.rank), local_rank))
         ).T
-        hosts = np.unique(heads, return_inverse=True)[1]
+        hosts = np.unique(host_leaders, return_inverse=True)[1]
         ranks = np.full((hosts.max() + 1, local_ranks.max() + 1), -1)
-        ranks[hosts, local_ranks] = range(team.size)
-        comm = (
-            self._keep(team.comm.Split(min(local_rank, 1), team.rank)) if len(ranks) > 1 else None
+        ranks[hosts, local_ranks] = range(comm.size)
+        mpi_comm = (
+            self._keep(comm.mpi_comm.Split(min(local_rank, 1), comm.rank))
+            if len(ranks) > 1
+            else None
         )
-        return Grouping(ranks, int(hosts[team.rank]), local_rank, comm)
+        return Grouping(ranks, int(hosts[comm.rank]), local_rank, mpi_comm)
 
     def open_window(self, size: int) -> NDArray[np.uint8] | None:
         """Return `size` bytes that this host's ranks all see, or None everywhere if any host
@@ -100,21 +102,21 @@ class Hosts:
         """
         from mpi4py import MPI
 
-        comm = self._local.comm
+        mpi_comm = self._local.mpi_comm
         memory = np.empty(0, np.uint8)
-        if self._team.max(comm is not None and not _has_room_for_window(size)):
+        if self._comm.max(mpi_comm is not None and not _has_room_for_window(size)):
             return None
         unusable = False
         try:
-            if comm is not None:
-                own_size = size if self._local.leads else 0  # one rank allocates it all
-                self.windows.append(MPI.Win.Allocate_shared(own_size, comm=comm))
+            if mpi_comm is not None:
+                own_size = size if self._local.is_root else 0  # one rank allocates it all
+                self.windows.append(MPI.Win.Allocate_shared(own_size, comm=mpi_comm))
                 memory = np.frombuffer(self.windows[-1].Shared_query(0)[0], np.uint8)
                 # Only in the unified model are plain loads and stores defined between ranks.
                 unusable = self.windows[-1].model != MPI.WIN_UNIFIED
         except MPI.Exception:  # some builds have no shared windows
             unusable = True
-        return None if self._team.max(unusable) else memory
+        return None if self._comm.max(unusable) else memory
 
     def fence_newest_window(self) -> None:
         """Fence the newest window among this host's ranks.

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from .communicator import Team
+from .communicator import Communicator
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
@@ -12,7 +12,7 @@ Result = TypeVar("Result")
 def do_jobs(
     jobs: Sequence[Job],
     work: Callable[[Job, float, float], Result],
-    team: Team,
+    comm: Communicator,
     effort: Callable[[Job], float] = lambda job: 1,
 ) -> list[Result]:
     """Return every job's result, in order, on every rank. Collective.
@@ -20,14 +20,14 @@ def do_jobs(
     The longest are dealt first, each to the rank with the least so far. `work` also hears what
     share of this rank's jobs is done before its own, and after it.
     """
-    efforts = [0.0] * team.size
+    efforts = [0.0] * comm.size
     mine = []
     for k in sorted(range(len(jobs)), key=lambda k: -effort(jobs[k])):
         rank = efforts.index(min(efforts))
         efforts[rank] += effort(jobs[k])
-        if rank == team.rank:
+        if rank == comm.rank:
             mine.append(k)
-    with team.together():
+    with comm.together():
         done = {k: work(jobs[k], n / len(mine), (n + 1) / len(mine)) for n, k in enumerate(mine)}
-    done = {k: result for hand in team.allgather(done) for k, result in hand.items()}
+    done = {k: result for hand in comm.allgather(done) for k, result in hand.items()}
     return [done[k] for k in range(len(jobs))]

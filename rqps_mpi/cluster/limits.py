@@ -19,7 +19,7 @@ except ImportError:
     resource = None
 
 T = TypeVar("T")
-MOST_PORTS = 1 << 28  # so that a seat fits 32 bits, and cycle sums keep 32 bits of resolution
+MOST_PORTS = 1 << 28  # so that a port index fits 32 bits, and cycle sums keep 32 bits of resolution
 _NOT_WORTH_CHECKING = 32 << 20
 _CGROUPS, _MEMBERSHIPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
 _VERSION_1 = "memory", ("memory.limit_in_bytes",), ("total_rss", "total_shmem")

@@ -15,20 +15,20 @@ from .starting import ask_launcher_to_end_job, refuse_stale_variables, watched
 from .waiting import any_abandoned
 
 if TYPE_CHECKING:
-    from .communicator import Team
+    from .communicator import Communicator
 
 _GRACE = 2.0  # seconds that a failed rank waits to learn whether others have failed too
 _attempts: list[Launch] = []
 _failures: list[Any] = []  # a communicator of its own, once MPI is up
 
 
-def join_world() -> "Team":
+def join_world() -> "Communicator":
     """Return the communicator of all the launched processes. A lone process does not load MPI."""
-    from .communicator import Team
+    from .communicator import Communicator
 
     launch = current_launch()
     if launch is None:
-        return Team()
+        return Communicator()
     _attempts.append(launch)
     refuse_stale_variables(launch)
     library = load_library()
@@ -46,7 +46,7 @@ def join_world() -> "Team":
     if MPI.COMM_WORLD.size == 1 and is_one_of_several:
         raise mismatch_error(launch, library)
     _failures.append(MPI.COMM_WORLD.Dup())
-    return Team(MPI.COMM_WORLD)
+    return Communicator(MPI.COMM_WORLD)
 
 
 def _say(message: str) -> None:
@@ -67,22 +67,22 @@ def end_job(message: str, status: int) -> NoReturn:
 
     from .collectives import Collectives
 
-    comm = _failures[0]
-    everyone = comm.Ibarrier()
+    mpi_comm = _failures[0]
+    everyone = mpi_comm.Ibarrier()
     notices = []
     if not _completes(everyone, _GRACE / 2):
         # Only some have failed. They tell the higher ranks, so that the lowest knows to speak.
-        notices = [comm.Isend(b"", rank) for rank in range(comm.rank + 1, comm.size)]
+        notices = [mpi_comm.Isend(b"", rank) for rank in range(mpi_comm.rank + 1, mpi_comm.size)]
         if not _completes(everyone, _GRACE / 2):
-            _abort(comm, message, status)
-    team = Collectives(comm)
-    if team.max(any_abandoned() or bool(notices)):  # MPI is not fit to be finalised
-        if comm.rank:
+            _abort(mpi_comm, message, status)
+    comm = Collectives(mpi_comm)
+    if comm.max(any_abandoned() or bool(notices)):  # MPI is not fit to be finalised
+        if mpi_comm.rank:
             time.sleep(5 * _GRACE)
-        _abort(comm, message, status)
-    if comm.rank == 0:
+        _abort(mpi_comm, message, status)
+    if mpi_comm.rank == 0:
         _say(message)
-    team.barrier()
+    comm.barrier()
     sys.exit(status)
 
 
@@ -106,11 +106,11 @@ def _completes(request: Any, seconds: float) -> bool:
     return bool(done)
 
 
-def _abort(comm: Any, message: str, status: int) -> NoReturn:
+def _abort(mpi_comm: Any, message: str, status: int) -> NoReturn:
     """End the whole job, since the ranks that have not failed would wait for this one for ever."""
     from mpi4py import MPI
 
-    if comm.Iprobe():
+    if mpi_comm.Iprobe():
         time.sleep(5 * _GRACE)  # a lower rank will speak and abort
     _say(message)
     time.sleep(0.2)  # for the launcher to pass the message on

@@ -33,7 +33,7 @@ def show_compilation(show: Callable[[str], None]) -> None:
     compiler.show = show
 
 
-def let_leader_compile() -> None:
+def let_root_compile() -> None:
     """Give rank 0 a head start, since ranks that took turns would each compile the shared steps."""
     compiler.head_start = 0.3
 

@@ -4,7 +4,7 @@ import contextlib
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from ..cluster.communicator import Team
+from ..cluster.communicator import Communicator
 from ..errors import InputError
 from ..network.trace import Trace, refuse_huge_trace
 from ..options.kinds import is_path
@@ -45,12 +45,12 @@ def check_targets(options: OutputOptions, in_folder: Sequence[str], inputs: list
 
 @contextlib.contextmanager
 def tracing(
-    path: Path | None, messages_a_slot: int, fewest_slots: int, team: Team
+    path: Path | None, messages_a_slot: int, fewest_slots: int, comm: Communicator
 ) -> Iterator[Trace | None]:
     """Open the trace, if one is wanted and a run of this size would not make it too long."""
     if path is None:
         yield None
         return
     refuse_huge_trace(messages_a_slot, fewest_slots)
-    with written_whole(path) if team.leads else contextlib.nullcontext() as file:
-        yield Trace(team, file)
+    with written_whole(path) if comm.is_root else contextlib.nullcontext() as file:
+        yield Trace(comm, file)

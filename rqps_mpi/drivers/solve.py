@@ -9,7 +9,7 @@ import numpy as np
 
 from ..algorithms.registry import engine_of
 from ..choices import MOST_SLOTS
-from ..cluster.communicator import Team
+from ..cluster.communicator import Communicator
 from ..errors import RqpsError
 from ..graph.block import Graph
 from ..loading import loading
@@ -17,10 +17,10 @@ from ..options.run import Options
 from ..options.solve import SolveOptions
 from ..report.folder import FILE_NAMES
 from ..report.pairs import PAIRS_SHOWN, add_own_terms
-from ..report.replay import filming_solve
+from ..report.replay import recording_solve
 from ..report.summary import summarise
 from ..run.answer_notes import notes_on, unassigned_rows
-from ..run.engines import refuse_bad_team, require_room
+from ..run.engines import refuse_bad_rank_count, require_room
 from ..run.loop import Extras, run
 from ..run.optimum import optimum, require_room_for_optimum
 from ..run.ownership import page_in, require_our_folder
@@ -42,36 +42,36 @@ class Solution(NamedTuple):
 
 
 def run_solve(
-    options: SolveOptions, load_graph: Callable[[], Graph], team: Team, caller: Caller
+    options: SolveOptions, load_graph: Callable[[], Graph], comm: Communicator, caller: Caller
 ) -> Solution:
     """Solve the graph that `load_graph` gives, and write what the options ask for. Collective.
 
     The graph is loaded only once the options and the outputs are known to be sound.
     """
-    refuse_bad_team(options.algorithm, team.size)
-    team.require_agreement(options.to_agree_on(), "options")
-    engine_options = options.for_engine().loaded(options.settings, options.interpret, team)
-    with team.together():
-        if team.leads:
+    refuse_bad_rank_count(options.algorithm, comm.size)
+    comm.require_agreement(options.to_agree_on(), "options")
+    engine_options = options.for_engine().loaded(options.settings, options.interpret, comm)
+    with comm.together():
+        if comm.is_root:
             _check_outputs(options)
 
     with contextlib.ExitStack() as stack:
         # Helpers can start compiling while the graph is read. Ranks could not: they are reading it.
-        if team.size == 1 and options.traits.on_ports:
-            stack.enter_context(sharing_the_compilation(team, options.merge))
-        placing = Placing(load_graph(), team, not options.minimize, options.full, options.partial)
+        if comm.size == 1 and options.traits.on_ports:
+            stack.enter_context(sharing_the_compilation(comm, options.merge))
+        placing = Placing(load_graph(), comm, not options.minimize, options.full, options.partial)
         if options.exact:
-            require_room_for_optimum(placing.graph, team)
+            require_room_for_optimum(placing.graph, comm)
         if caller.show is None:  # a function's caller will join the ranks' shares
-            require_room(placing.graph, team, engine_options, False, placing.full)
-        share = _run(options, engine_options, placing, team, caller)
+            require_room(placing.graph, comm, engine_options, False, placing.full)
+        share = _run(options, engine_options, placing, comm, caller)
     share = replace(share, notes=options.notes + share.notes)
     if options.exact and share.stopped != "signal":
-        share = _with_optimum(share, placing, team)
+        share = _with_optimum(share, placing, comm)
 
     solution = Solution(placing, engine_options, share)
     if options.out or caller.show:
-        _present(solution, options, team, caller)
+        _present(solution, options, comm, caller)
     return solution
 
 
@@ -83,7 +83,11 @@ def _check_outputs(options: SolveOptions) -> None:
 
 
 def _run(
-    options: SolveOptions, engine_options: Options, placing: Placing, team: Team, caller: Caller
+    options: SolveOptions,
+    engine_options: Options,
+    placing: Placing,
+    comm: Communicator,
+    caller: Caller,
 ) -> Result:
     ports = max(placing.graph.shape)
     slots = engine_options.slots_for(ports)
@@ -93,15 +97,15 @@ def _run(
         messages_a_slot, fewest_slots = engine.fewest_messages(ports, engine_options)
     replay = options.replay_wanted(may_be_resumed=bool(options.checkpoint))
     with (
-        filming_solve(
-            replay, placing, engine_options, team, caller.warn, caller.on_failure
-        ) as film,
-        tracing(options.trace, messages_a_slot, fewest_slots, team) as trace,
-        caller.progress_bar("slots", slots if slots < MOST_SLOTS else None, team.leads) as show,
+        recording_solve(
+            replay, placing, engine_options, comm, caller.warn, caller.on_failure
+        ) as recording,
+        tracing(options.trace, messages_a_slot, fewest_slots, comm) as trace,
+        caller.progress_bar("slots", slots if slots < MOST_SLOTS else None, comm.is_root) as show,
     ):
         extras = Extras(
             trace=trace,
-            film=film,
+            recording=recording,
             finish=placing.in_users_terms,
             checkpoint=options.checkpoint,
             checkpoint_interval=options.checkpoint_interval,
@@ -110,11 +114,11 @@ def _run(
             keeps_shares=True,
             on_failure=caller.on_failure,
         )
-        return run(placing.graph, team, engine_options, placing.maximize, placing.full, extras)
+        return run(placing.graph, comm, engine_options, placing.maximize, placing.full, extras)
 
 
-def _with_optimum(share: Result, placing: Placing, team: Team) -> Result:
-    best = optimum(placing.graph, team, placing.maximize, placing.full)
+def _with_optimum(share: Result, placing: Placing, comm: Communicator) -> Result:
+    best = optimum(placing.graph, comm, placing.maximize, placing.full)
     require_true_bound(share.bound, best, placing.maximize)
     lead = share.weight - best if placing.maximize else best - share.weight
     if lead > 1e-12 * abs(best):
@@ -122,25 +126,25 @@ def _with_optimum(share: Result, placing: Placing, team: Team) -> Result:
     return replace(share, optimum=best)
 
 
-def _summary_of(solution: Solution, team: Team) -> dict[str, Any]:
+def _summary_of(solution: Solution, comm: Communicator) -> dict[str, Any]:
     """Return the object that `--json` prints. Only rank 0's is whole. Collective."""
     placing, engine_options, share = solution
-    matching = team.concatenate_on_leader(np.column_stack([share.row_ind, share.col_ind]))
-    first_weights = team.concatenate_on_leader(share.weights[:PAIRS_SHOWN])
-    with team.together():
-        summary = summarise(placing, engine_options, share, team.size)
-        if team.leads:
+    matching = comm.concatenate_on_root(np.column_stack([share.row_ind, share.col_ind]))
+    first_weights = comm.concatenate_on_root(share.weights[:PAIRS_SHOWN])
+    with comm.together():
+        summary = summarise(placing, engine_options, share, comm.size)
+        if comm.is_root:
             if placing.partial:
                 summary["unassigned"] = unassigned_rows(placing.users, matching).tolist()
             add_own_terms(summary, placing.users, matching, first_weights)
     summary["matching"] = matching
-    summary["notes"] += notes_on(placing, engine_options, matching, team)
+    summary["notes"] += notes_on(placing, engine_options, matching, comm)
     return summary
 
 
-def _present(solution: Solution, options: SolveOptions, team: Team, caller: Caller) -> None:
+def _present(solution: Solution, options: SolveOptions, comm: Communicator, caller: Caller) -> None:
     """Write the run folder, and show the summary even if that fails. Collective."""
-    summary = _summary_of(solution, team)
+    summary = _summary_of(solution, comm)
     show = caller.show or (lambda summary: None)
     is_saved = False
     try:
@@ -149,17 +153,17 @@ def _present(solution: Solution, options: SolveOptions, team: Team, caller: Call
                 from ..report.saving import save_run
 
                 save_run(
-                    options.out, summary, options.plain(), solution.placing, solution.share, team
+                    options.out, summary, options.plain(), solution.placing, solution.share, comm
                 )
             is_saved = True
     except RqpsError as error:
         caller.on_failure(error)
     except BaseException:  # the other ranks may not have it, so there is no waiting for them
-        if team.leads:
+        if comm.is_root:
             show(summary)
         raise
-    with team.together():  # the others wait here asleep, which they might not in MPI_Finalize
-        if team.leads:
+    with comm.together():  # the others wait here asleep, which they might not in MPI_Finalize
+        if comm.is_root:
             show(summary)
             if is_saved:
                 caller.on_written(page_in(options.out, "solve"))

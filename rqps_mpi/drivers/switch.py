@@ -2,32 +2,32 @@
 
 from typing import Any
 
-from ..cluster.communicator import Team
+from ..cluster.communicator import Communicator
 from ..errors import RqpsError
 from ..loading import loading
 from ..network.instruments import Instruments
-from ..report.replay import filming_switch
+from ..report.replay import recording_switch
 from ..switch.jobs import Job, jobs_of, require_one_on_ports
 from ..switch.options import Sweep
-from ..switch.schedulers.base import Venue, class_of
+from ..switch.schedulers.base import RunContext, class_of
 from ..switch.sweeps.sweep import run_sweep
 from .caller import Caller
 from .outputs import check_targets, paths_among, tracing
 
 
-def run_switch(sweep: Sweep, team: Team, caller: Caller) -> dict[str, Any]:
+def run_switch(sweep: Sweep, comm: Communicator, caller: Caller) -> dict[str, Any]:
     """Return the sweep's runs, with their tables, and write what it asks for. Collective."""
-    team.require_agreement([bool(path) for path in (sweep.trace, sweep.replay)], "options")
-    jobs = jobs_of(sweep, team)
-    with team.together():
-        if team.leads:
+    comm.require_agreement([bool(path) for path in (sweep.trace, sweep.replay)], "options")
+    jobs = jobs_of(sweep, comm)
+    with comm.together():
+        if comm.is_root:
             _check_outputs(sweep, jobs)
     if sweep.trace:
         require_one_on_ports(jobs, "trace")
-    found = _run(sweep, jobs, team, caller)
+    found = _run(sweep, jobs, comm, caller)
     try:
-        with team.together():
-            if team.leads:
+        with comm.together():
+            if comm.is_root:
                 _present(found, sweep, caller)
     except RqpsError as error:
         caller.on_failure(error)
@@ -59,22 +59,24 @@ def _optional_files(sweep: Sweep, jobs: list[Job]) -> list[str]:
     return names
 
 
-def _run(sweep: Sweep, jobs: list[Job], team: Team, caller: Caller) -> dict[str, Any]:
+def _run(sweep: Sweep, jobs: list[Job], comm: Communicator, caller: Caller) -> dict[str, Any]:
     point = jobs[0].point  # a trace or a replay is of a sweep that has only this one
     messages_a_slot = point.ports * class_of(jobs[0].scheduler).messages_a_port
     fewest_slots = 1 if point.packet_time else int(point.slots * point.speedup / point.hold)
     signalled = caller.defer_signals()
     with (
-        filming_switch(sweep.replay_wanted(), jobs, team, caller.warn, caller.on_failure) as film,
-        tracing(sweep.trace, messages_a_slot, fewest_slots, team) as trace,
-        caller.progress_bar("runs", len(jobs), team.leads) as show,
+        recording_switch(
+            sweep.replay_wanted(), jobs, comm, caller.warn, caller.on_failure
+        ) as recording,
+        tracing(sweep.trace, messages_a_slot, fewest_slots, comm) as trace,
+        caller.progress_bar("runs", len(jobs), comm.is_root) as show,
     ):
 
         def show_share(share: float) -> None:
             show(share * len(jobs), f"{share:.0%}")
 
-        venue = Venue(team, Instruments(trace=trace, film=film), signalled)
-        return run_sweep(sweep, jobs, venue, caller.on_failure, show_share)
+        context = RunContext(comm, Instruments(trace=trace, recording=recording), signalled)
+        return run_sweep(sweep, jobs, context, caller.on_failure, show_share)
 
 
 def _present(found: dict[str, Any], sweep: Sweep, caller: Caller) -> None:

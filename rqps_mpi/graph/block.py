@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..cluster.communicator import Team
+from ..cluster.communicator import Communicator
 from ..compiled.jit import Array, inline
 from ..network.partition import Partition
 from .capacities import Capacities
@@ -59,9 +59,9 @@ def dense_rows(first: int, block: Array) -> Rows:
     return sparse_rows(first, offsets, np.empty(0), block)._replace(dense=True)
 
 
-def own_rows(shape: tuple[int, int], team: Team, ports: int = 0) -> range:
+def own_rows(shape: tuple[int, int], comm: Communicator, ports: int = 0) -> range:
     """Return the real rows among the inputs that this rank plays."""
-    block = Partition.of(ports or max(shape), team.size).block(team.rank)
+    block = Partition.of(ports or max(shape), comm.size).block(comm.rank)
     return range(min(block.start, shape[0]), min(block.stop, shape[0]))
 
 

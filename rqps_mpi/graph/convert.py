@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..cluster.communicator import Team
+from ..cluster.communicator import Communicator
 from ..cluster.limits import require_shape
 from ..errors import InputError
 from .arrays import mask_of, real_array, stored_entries
@@ -19,43 +19,43 @@ from .reshaping import piece_of
 
 
 def as_own_rows(
-    weights: Any, team: Team, row_blocks: bool | None, weight: str | None = USUAL_WEIGHT
+    weights: Any, comm: Communicator, row_blocks: bool | None, weight: str | None = USUAL_WEIGHT
 ) -> Graph:
     """Return this rank's block, from the whole graph or from every rank's block of rows.
 
     Collective.
     """
-    with team.together():
+    with comm.together():
         if _is_instance(weights, "networkx", "Graph"):
             entries, about = entries_of(weights, weight)
-            graph = assemble([entries], about, Team())
+            graph = assemble([entries], about, Communicator())
         elif weight != USUAL_WEIGHT:
             raise InputError("weight= names an attribute of a NetworkX graph, and this is none")
         else:
             graph = (
-                weights if isinstance(weights, Graph) else _as_graph(weights, team.ranks_on_host)
+                weights if isinstance(weights, Graph) else _as_graph(weights, comm.ranks_on_host)
             )
-    own = own_rows(graph.shape, team)
-    if team.max(graph.rows.held != range(graph.shape[0])):  # as `read_graph(comm=...)` leaves it
-        if team.max(graph.rows.held != own):
+    own = own_rows(graph.shape, comm)
+    if comm.max(graph.rows.held != range(graph.shape[0])):  # as `read_graph(comm=...)` leaves it
+        if comm.max(graph.rows.held != own):
             raise InputError("the graph was read with a communicator of another size")
         return graph
-    if team.size == 1:
+    if comm.size == 1:
         return graph
     if row_blocks is None:
         digest = _digest(graph)
-        row_blocks = bool(team.max(digest != team.broadcast(digest)))
-    shapes = team.allgather(graph.shape)
+        row_blocks = bool(comm.max(digest != comm.broadcast(digest)))
+    shapes = comm.allgather(graph.shape)
     if not row_blocks:
         if len(set(shapes)) > 1:
             raise InputError(f"the ranks hold graphs of different shapes: {shapes}")
         return graph.sliced(own)
     if len({cols for _, cols in shapes}) > 1:
         raise InputError(f"the ranks' row blocks differ in their number of columns: {shapes}")
-    piece = piece_of(graph, sum(count for count, _ in shapes[: team.rank]))
+    piece = piece_of(graph, sum(count for count, _ in shapes[: comm.rank]))
     shape = sum(count for count, _ in shapes), graph.shape[1]
-    notes = list(dict.fromkeys(note for each in team.allgather(graph.notes) for note in each))
-    return assemble([piece], Description(shape, "row blocks", notes=notes), team)
+    notes = list(dict.fromkeys(note for each in comm.allgather(graph.notes) for note in each))
+    return assemble([piece], Description(shape, "row blocks", notes=notes), comm)
 
 
 def split_off_column(weights: Any, name: Any) -> tuple[Any, Any]:
@@ -93,7 +93,7 @@ def _as_graph(weights: Any, ranks_on_host: int = 1) -> Graph:
     require_shape(*matrix.shape)
     if (mask := mask_of(weights)) is not None:
         present = Tile(0, 0, matrix).entries(~mask)
-        return assemble([present], Description(matrix.shape, "masked array"), Team())
+        return assemble([present], Description(matrix.shape, "masked array"), Communicator())
     return Graph(matrix.shape, dense_rows(0, matrix))
 
 
@@ -109,7 +109,7 @@ def _from_sparse(matrix: Any) -> Graph:
         return Graph(matrix.shape, rows, source="sparse array")
     about = Description(matrix.shape, "sparse array", duplicates="sum")
     coo = stored_entries(matrix, about.notes)
-    return assemble([Entries(coo.row, coo.col, real_array(coo.data))], about, Team())
+    return assemble([Entries(coo.row, coo.col, real_array(coo.data))], about, Communicator())
 
 
 def _from_frame(frame: Any) -> Graph:
@@ -121,6 +121,6 @@ def _from_frame(frame: Any) -> Graph:
             raise InputError("an edge in the frame has a missing label")
         shape = len(row_labels), len(col_labels)
         about = Description(shape, "edge frame", list(row_labels), list(col_labels))
-        return assemble([Entries(rows, cols, real_array(frame.iloc[:, 2]))], about, Team())
+        return assemble([Entries(rows, cols, real_array(frame.iloc[:, 2]))], about, Communicator())
     graph = _as_graph(frame.to_numpy())
     return replace(graph, names=(list(frame.index), list(frame.columns)))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..choices import FAMILIES
-from ..cluster.communicator import Team
+from ..cluster.communicator import Communicator
 from ..cluster.limits import require_memory, require_shape
 from ..compiled.jit import Array, inline, kernel
 from ..compiled.randomness import (
@@ -91,23 +91,23 @@ def generate(
     family: str = "uniform",
     degree: int | None = None,
     seed: int = 0,
-    team: Team | None = None,
+    comm: Communicator | None = None,
 ) -> Graph:
     """Return this rank's rows of a `size` x `size` graph, with `degree` edges a row if that is
     given.
     """
-    team = team or Team()
+    comm = comm or Communicator()
     require_shape(size, size)
     if degree is not None and not 1 <= degree <= size:
         raise InputError(f"the degree must be from 1 to the size, {size}, not {degree}")
     if not 0 <= seed < 2**63:
         raise InputError(f"the graph seed is a whole number from 0 to 2^63 - 1, not {seed}")
-    mine = own_rows((size, size), team)
+    mine = own_rows((size, size), comm)
     width = degree or size
     source = f"generated: {family}, " + (f"degree {degree}" if degree else "complete")
-    with team.together():
+    with comm.together():
         needed = len(mine) * width * (12 if degree else 8)
-        require_memory(needed, f"a {size} x {size} graph", team.ranks_on_host)
+        require_memory(needed, f"a {size} x {size} graph", comm.ranks_on_host)
     step = next(s for s in range(int(0.618 * size), size + 2) if math.gcd(s, size) == 1)
     columns = np.empty((len(mine) if degree else 0, width), np.int32)
     values = np.empty((len(mine), width))

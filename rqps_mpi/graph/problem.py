@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..cluster.communicator import Team
+from ..cluster.communicator import Communicator
 from ..compiled.intrinsics import bits_of, float_from, prefetch
 from ..compiled.jit import Array, inline, kernel
 from ..errors import InputError
@@ -77,7 +77,7 @@ class Problem:
     """A checked graph and goal, with the few facts about all its values that engines need."""
 
     graph: Graph
-    team: Team
+    comm: Communicator
     edges: Edges
     row_best: Array  # by local real row
     low: float  # the extremes of the finite values
@@ -143,24 +143,24 @@ def _survey(rows: Rows, sign_bit: int, survey: _Survey) -> bool:
     return integral
 
 
-def pose(graph: Graph, team: Team, maximize: bool, full: bool) -> Problem:
+def pose(graph: Graph, comm: Communicator, maximize: bool, full: bool) -> Problem:
     """Check this rank's rows and agree on the facts. Collective."""
     edges = Edges(graph.rows, *graph.shape, 1.0 if maximize else -1.0, full, graph.places)
     row_best, row_least = np.empty((2, len(graph.rows.held)))
     survey = _Survey(row_best, row_least, np.empty(len(row_best), np.int64))
     integral = _survey(graph.rows, 0 if maximize else -(2**63), survey)
-    _refuse_bad_values(graph, team, edges.sign, row_best)
+    _refuse_bad_values(graph, comm, edges.sign, row_best)
     if not full:
         row_best = np.maximum(row_best, 0.0)
     extremes = [row_best.max(initial=-np.inf), -row_least.min(initial=np.inf), not integral]
-    high, minus_low, fractional = team.max(extremes).tolist()
-    entries, allowed = team.sum([len(graph.rows.values), survey.allowed.sum()]).tolist()
+    high, minus_low, fractional = comm.max(extremes).tolist()
+    entries, allowed = comm.sum([len(graph.rows.values), survey.allowed.sum()]).tolist()
     high = high if allowed else 0.0
     low = -minus_low if allowed and full else 0.0
-    return Problem(graph, team, edges, row_best, low, high, not fractional, entries, allowed)
+    return Problem(graph, comm, edges, row_best, low, high, not fractional, entries, allowed)
 
 
-def _refuse_bad_values(graph: Graph, team: Team, sign: float, row_best: Array) -> None:
+def _refuse_bad_values(graph: Graph, comm: Communicator, sign: float, row_best: Array) -> None:
     rows = graph.rows
     mine = None
     for position in np.flatnonzero(~(row_best < np.inf))[:1]:
@@ -171,9 +171,9 @@ def _refuse_bad_values(graph: Graph, team: Team, sign: float, row_best: Array) -
             k if rows.dense else rows.columns[entries][k],
             rows.values[entries][k],
         )
-    if found := team.earliest(mine):
+    if found := comm.earliest(mine):
         row, col, weight = found
-        place = team.broadcast(graph.name_of_edge(row, col))  # only the leader has the labels
+        place = comm.broadcast(graph.name_of_edge(row, col))  # only rank 0 has the labels
         if np.isnan(weight):
             raise InputError(f"the weight at {place} is NaN")
         hint = ""

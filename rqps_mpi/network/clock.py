@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from ..cluster.communicator import Team
+from ..cluster.communicator import Communicator
 from ..compiled.jit import Array
 from ..errors import InputError
 from ..spelling import spelled
-from .counters import Tally
+from .counters import PhaseCounters
 from .net import Net
-from .supersteps import LAP, MOST_LAPS, PORTS_A_LISTING, SETTLE, WATCH
+from .supersteps import ACTIVE_LIST, MOST_SUPERSTEPS, PORTS_A_LISTING, SETTLE, SUPERSTEP
 
 SPAN = np.dtype([("span", "i8"), ("max_span_per_slot", "i8")])
 
@@ -18,70 +18,84 @@ SPAN = np.dtype([("span", "i8"), ("max_span_per_slot", "i8")])
 class Clock:
     """The clock adds up spans.
 
-    Every rank has the same laps in the same order, so they are compared in bulk, and seldom.
+    Every rank has the same supersteps in the same order, so they are compared in bulk, and seldom.
     """
 
-    def __init__(self, team: Team, net: Net, phases: dict[str, int]) -> None:
-        self._team = team
+    def __init__(self, comm: Communicator, net: Net, phases: dict[str, int]) -> None:
+        self._comm = comm
         self._net = net
         self._phases = phases
-        self._laps = np.zeros(MOST_LAPS, LAP)
+        self._supersteps = np.zeros(MOST_SUPERSTEPS, SUPERSTEP)
         self._waiting = list[Array]()
-        self._watched: dict[int, tuple[Tally, Array, Any]] = {}
+        self._timed: dict[int, tuple[PhaseCounters, Array, Any]] = {}
         self._spans = np.zeros(max(phases.values()) + 2, SPAN)  # by phase, then of whole slots
         self.slots = 0
-        net.now["laps"] = self._laps.ctypes.data
+        net.now["supersteps"] = self._supersteps.ctypes.data
 
-    def watching(self, tally: Tally) -> Tally:
-        """Return the tally with a watch.
+    def with_active_lists(self, phase_counters: PhaseCounters) -> PhaseCounters:
+        """Return the phase counters with an active list.
 
-        One with a row for each phase gets a watch for each, in order.
+        One with a row for each phase gets an active list for each, in order.
         """
         net = self._net
-        seats = tally.sent.shape[-1]
-        rows = list(zip(*map(np.atleast_2d, tally[:-1]), strict=True))
-        watches = np.zeros(len(rows), WATCH)
-        watches["now"], watches["wire_state"] = (
+        port_indices = phase_counters.sent.shape[-1]
+        rows = list(zip(*map(np.atleast_2d, phase_counters[:-1]), strict=True))
+        active_lists = np.zeros(len(rows), ACTIVE_LIST)
+        active_lists["now"], active_lists["wire_state"] = (
             record.base.ctypes.data for record in (net.now, net.wire.state)
         )
-        watches["owned"] = net.owned
-        watches["stride_bits"] = net.stride_bits
+        active_lists["owned"] = net.owned
+        active_lists["stride_bits"] = net.stride_bits
         for k, row in enumerate(rows):
-            clocked = np.zeros(seats, np.int64)
-            listed = np.zeros(seats // PORTS_A_LISTING + 1, "u4")
-            watches["clocked"][k] = clocked.ctypes.data
-            watches["listed"][k] = listed.ctypes.data
-            self._watched[watches[k:].ctypes.data] = Tally(*row), clocked, (watches, listed)
-        return tally._replace(watch=watches.ctypes.data)
+            clocked = np.zeros(port_indices, np.int64)
+            listed = np.zeros(port_indices // PORTS_A_LISTING + 1, "u4")
+            active_lists["clocked"][k] = clocked.ctypes.data
+            active_lists["listed"][k] = listed.ctypes.data
+            self._timed[active_lists[k:].ctypes.data] = (
+                PhaseCounters(*row),
+                clocked,
+                (active_lists, listed),
+            )
+        return phase_counters._replace(active_list=active_lists.ctypes.data)
 
-    def ops_in_lap(self, watch: int) -> Array:
-        """Return each seat's ops in the lap that is about to end."""
-        tally, clocked, _ = self._watched[watch]
-        return np.asarray((tally.sent & 0xFFFFFFFF) + tally.received + tally.work - clocked)
+    def ops_in_superstep(self, active_list: int) -> Array:
+        """Return each port's ops in the superstep that is about to end."""
+        phase_counters, clocked, _ = self._timed[active_list]
+        return np.asarray(
+            (phase_counters.sent & 0xFFFFFFFF)
+            + phase_counters.received
+            + phase_counters.work
+            - clocked
+        )
 
     def answer(self, asked: int) -> None:
-        (self._settle if asked == SETTLE else self._take_laps)()
+        (self._settle if asked == SETTLE else self._take_supersteps)()
 
-    def _take_laps(self) -> None:
-        self._waiting.append(self._laps[: self._net.now["lap_count"]].copy())
-        self._net.now["lap_count"] = 0
+    def _take_supersteps(self) -> None:
+        self._waiting.append(self._supersteps[: self._net.now["superstep_count"]].copy())
+        self._net.now["superstep_count"] = 0
 
     def end_batch(self) -> None:
-        """Add up the laps that compiled code has handed over. Collective."""
+        """Add up the supersteps that compiled code has handed over. Collective."""
         if self._waiting:
             self._settle()
 
     def _settle(self) -> None:
-        """Add all the finished laps to the spans. It is collective, and comes between slots."""
-        self._take_laps()
-        laps = np.concatenate([each.view(np.int64) for each in self._waiting]).view(LAP)
+        """Add all the finished supersteps to the spans.
+
+        It is collective, and comes between slots.
+        """
+        self._take_supersteps()
+        supersteps = np.concatenate([each.view(np.int64) for each in self._waiting]).view(SUPERSTEP)
         self._waiting.clear()
-        if not len(laps):
+        if not len(supersteps):
             return
-        slots = laps["slot"] - laps["slot"][0]
+        slots = supersteps["slot"] - supersteps["slot"][0]
         columns = len(self._spans)
         spans = np.zeros((slots[-1] + 1, columns), np.int64)
-        np.add.at(spans.ravel(), slots * columns + laps["phase"], self._team.max(laps["ops"]))
+        np.add.at(
+            spans.ravel(), slots * columns + supersteps["phase"], self._comm.max(supersteps["ops"])
+        )
         spans[:, -1] = spans.sum(axis=1)
         self._spans["span"] += spans.sum(axis=0)
         longest = self._spans["max_span_per_slot"]

@@ -1,7 +1,8 @@
 """The counters. Their size is O(ports on this rank), however many slots run.
 
-A rank's ports sit in *decks*: deck 2b holds its inputs in slot b of a batch, and deck 2b + 1 its
-outputs. A *seat* is `deck * stride + position in the block`. Messages are addressed to seats.
+A rank's ports sit in *port groups*: port group 2b holds its inputs in slot b of a batch, and port
+group 2b + 1 its outputs. A *port index* is `port_group * stride + position in the block`. Messages
+are addressed to port indices.
 """
 
 from typing import NamedTuple
@@ -12,20 +13,20 @@ from ..compiled.jit import Array, apart, inline, step
 
 INPUT, OUTPUT = 0, 1
 
-_TILE = 512  # seats that are booked together, so that their tally is fetched only once
-WORDS_SHIFT = 32  # a tally holds words sent above messages sent, so a send is one addition
+_TILE = 512  # ports that are booked together, so that their counters are fetched only once
+WORDS_SHIFT = 32  # a counter holds words sent above messages sent, so a send is one addition
 PEAK = np.dtype([("messages", "i8"), ("ops", "i8"), ("rounds", "i8")])
 SUMS = np.dtype([(name, "i8") for name in ("sent", "received", "words", "work")])
 
 
-class Tally(NamedTuple):
-    """What each seat has done in the phase under way."""
+class PhaseCounters(NamedTuple):
+    """What each port has done in the phase under way."""
 
     sent: Array
     received: Array
     work: Array  # operations other than sending or reading a message
     rounds: Array  # by slot of the batch
-    watch: int = 0  # the address of its `laps.WATCH`, if the run is on the clock
+    active_list: int = 0  # the address of its `supersteps.ACTIVE_LIST`, if the run is on the clock
 
 
 class Totals(NamedTuple):
@@ -38,10 +39,10 @@ class Totals(NamedTuple):
     of_phase: Array  # SUMS over this rank's ports
 
 
-class Ledger(NamedTuple):
-    tally: Tally
+class RunCounters(NamedTuple):
+    phase_counters: PhaseCounters
     totals: Totals
-    slot_messages: Array  # by seat: sent + received so far in its slot
+    slot_messages: Array  # by port index: sent + received so far in its slot
     slot_ops: Array
     slot_rounds: Array  # by slot of the batch
     peaks: Array  # by phase, then one for whole slots: the most of any port in any slot
@@ -49,20 +50,20 @@ class Ledger(NamedTuple):
     dropped: Array  # by output: arrivals that were never read
 
 
-def new_tally(seats: int, batch: int) -> Tally:
-    sent, work = np.zeros((2, seats), np.int64)
-    return Tally(sent, np.zeros(seats, np.int32), work, np.zeros(batch, np.int64))
+def new_phase_counters(port_indices: int, batch: int) -> PhaseCounters:
+    sent, work = np.zeros((2, port_indices), np.int64)
+    return PhaseCounters(sent, np.zeros(port_indices, np.int32), work, np.zeros(batch, np.int64))
 
 
-def new_ledger(phases: int, count: int, stride: int, batch: int) -> Ledger:
-    seats = 2 * batch * stride
+def new_run_counters(phases: int, count: int, stride: int, batch: int) -> RunCounters:
+    port_indices = 2 * batch * stride
     messages = np.zeros((phases, 2, count), np.int64)
     sent, words, work = np.zeros((3, 2, count), np.int64)
-    return Ledger(
-        tally=new_tally(seats, batch),
+    return RunCounters(
+        phase_counters=new_phase_counters(port_indices, batch),
         totals=Totals(messages, sent, words, work, np.zeros(phases, SUMS)),
-        slot_messages=np.zeros(seats, np.int64),
-        slot_ops=np.zeros(seats, np.int64),
+        slot_messages=np.zeros(port_indices, np.int64),
+        slot_ops=np.zeros(port_indices, np.int64),
         slot_rounds=np.zeros(batch, np.int64),
         peaks=np.zeros(phases + 1, PEAK),
         rounds=np.zeros(phases, np.int64),
@@ -72,16 +73,24 @@ def new_ledger(phases: int, count: int, stride: int, batch: int) -> Ledger:
 
 @inline
 def _book_tile(
-    ledger: Ledger, tally: Tally, phase: int, side: int, seats: tuple[int, int], first: int
+    run_counters: RunCounters,
+    phase_counters: PhaseCounters,
+    phase: int,
+    side: int,
+    port_indices: tuple[int, int],
+    first: int,
 ) -> None:
-    """Move a tile's tally to the totals and its slot. Its deck starts at `seats` in the two."""
-    totals = ledger.totals
-    count = min(_TILE, len(ledger.dropped) - first)
-    seat = seats[0] + first
-    home = seats[1] + first
-    sent = tally.sent[seat:]
-    received = tally.received[seat:]
-    work = tally.work[seat:]
+    """Add a tile's phase counters to the run's totals and to those of its slot.
+
+    `port_indices` says where its port group starts in the phase's counters and in the run's.
+    """
+    totals = run_counters.totals
+    count = min(_TILE, len(run_counters.dropped) - first)
+    port_index = port_indices[0] + first
+    home = port_indices[1] + first
+    sent = phase_counters.sent[port_index:]
+    received = phase_counters.received[port_index:]
+    work = phase_counters.work[port_index:]
     all_sent = all_words = all_received = all_work = any_work = 0
     for p in range(count):
         all_sent = all_sent + (sent[p] & 0xFFFFFFFF)
@@ -95,8 +104,8 @@ def _book_tile(
     sums.sent, sums.words = sums.sent + all_sent, sums.words + all_words
     sums.received, sums.work = sums.received + all_received, sums.work + all_work
     # Loops that each write few arrays, so that all of them vectorise.
-    slot_messages = ledger.slot_messages[home:]
-    slot_ops = ledger.slot_ops[home:]
+    slot_messages = run_counters.slot_messages[home:]
+    slot_ops = run_counters.slot_ops[home:]
     most_messages = most_ops = 0
     for p in range(count):
         messages = (sent[p] & 0xFFFFFFFF) + received[p]
@@ -118,47 +127,54 @@ def _book_tile(
     for p in range(count if any_work else 0):
         works[p] += work[p]
         work[p] = 0
-    peak = ledger.peaks[phase]
+    peak = run_counters.peaks[phase]
     peak.messages, peak.ops = max(peak.messages, most_messages), max(peak.ops, most_ops)
 
 
 @apart
 def book_phase(
-    ledger: Ledger, tally: Tally, phase: int, first_slot: int, slots: int, stride: int
+    run_counters: RunCounters,
+    phase_counters: PhaseCounters,
+    phase: int,
+    first_slot: int,
+    slots: int,
+    stride: int,
 ) -> int:
-    """Close a phase that ran for these slots of the batch, in decks counted from 0."""
-    for deck in range(2 * slots):
-        seats = deck * stride, (2 * first_slot + deck) * stride
-        for first in range(0, len(ledger.dropped), _TILE):
-            _book_tile(ledger, tally, phase, deck & 1, seats, first)
+    """Close a phase that ran for these slots of the batch, in port groups counted from 0."""
+    for port_group in range(2 * slots):
+        port_indices = port_group * stride, (2 * first_slot + port_group) * stride
+        for first in range(0, len(run_counters.dropped), _TILE):
+            _book_tile(run_counters, phase_counters, phase, port_group & 1, port_indices, first)
     for k in range(slots):
-        ledger.peaks[phase].rounds = max(ledger.peaks[phase].rounds, tally.rounds[k])
-        ledger.rounds[phase] += tally.rounds[k]
-        tally.rounds[k] = 0
+        run_counters.peaks[phase].rounds = max(
+            run_counters.peaks[phase].rounds, phase_counters.rounds[k]
+        )
+        run_counters.rounds[phase] += phase_counters.rounds[k]
+        phase_counters.rounds[k] = 0
     return slots
 
 
 @step
-def book_slot(ledger: Ledger, slot: int, stride: int) -> tuple[int, int, int, int]:
+def book_slot(run_counters: RunCounters, slot: int, stride: int) -> tuple[int, int, int, int]:
     """Close a slot. Return its rounds, and its busiest port's messages, side and position."""
     busiest = side = position = most_ops = 0
-    for deck in range(2):
-        messages = ledger.slot_messages[(2 * slot + deck) * stride :]
-        ops = ledger.slot_ops[(2 * slot + deck) * stride :]
+    for port_group in range(2):
+        messages = run_counters.slot_messages[(2 * slot + port_group) * stride :]
+        ops = run_counters.slot_ops[(2 * slot + port_group) * stride :]
         most = 0
-        for p in range(len(ledger.dropped)):
+        for p in range(len(run_counters.dropped)):
             most, most_ops = max(most, messages[p]), max(most_ops, ops[p])
         if most > busiest:
             busiest = most
-            side = deck
+            side = port_group
             position = 0
             while messages[position] < most:
                 position += 1
-        for p in range(len(ledger.dropped)):
+        for p in range(len(run_counters.dropped)):
             messages[p] = ops[p] = 0
-    rounds = ledger.slot_rounds[slot]
-    peak = ledger.peaks[len(ledger.rounds)]
+    rounds = run_counters.slot_rounds[slot]
+    peak = run_counters.peaks[len(run_counters.rounds)]
     peak.messages, peak.ops = max(peak.messages, busiest), max(peak.ops, most_ops)
     peak.rounds = max(peak.rounds, rounds)
-    ledger.slot_rounds[slot] = 0
+    run_counters.slot_rounds[slot] = 0
     return rounds, busiest, side, position

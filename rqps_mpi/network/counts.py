@@ -1,4 +1,4 @@
-"""The ranks' ledgers, read out at the end of a run or for a checkpoint."""
+"""The counters of all the ranks, read out at the end of a run or for a checkpoint."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -7,7 +7,7 @@ import numpy as np
 
 from ..compiled.jit import Array
 from .counters import PEAK, SUMS
-from .network import Fabric
+from .network import Network
 
 _PORT_FIELDS = ("rank", "sent", "received", "words", "ops", "dropped", "setup_ops")
 
@@ -20,42 +20,42 @@ class Counts:
     overhead: dict[str, int]  # the simulator's own, which no port would pay
 
 
-def read_counts(fabric: Fabric, setup_ops: Array) -> Counts:
+def read_counts(network: Network, setup_ops: Array) -> Counts:
     """Sum up the phases over all ranks. `setup_ops` is by local input. Collective."""
-    team, ledger, phases = fabric.team, fabric.ledger, fabric.phases
-    sums = _all_sums(fabric)
-    peaks = _all_peaks(fabric)
+    comm, run_counters, phases = network.comm, network.run_counters, network.phases
+    sums = _all_sums(network)
+    peaks = _all_peaks(network)
     by_phase = {
         name: {
             "messages": sent,
             "words": words,
             "ops": sent + received + work,
-            "rounds": int(ledger.rounds[phase]),
+            "rounds": int(run_counters.rounds[phase]),
             **_peak_costs(peaks[phase]),
         }
         for (name, phase), (sent, received, words, work) in zip(
             phases.items(), sums.values(), strict=True
         )
     }
-    dropped, setup = team.sum([ledger.dropped.sum(), setup_ops.sum()]).tolist()
+    dropped, setup = comm.sum([run_counters.dropped.sum(), setup_ops.sum()]).tolist()
     costs = {
         key: sum(phase[key] for phase in by_phase.values())
         for key in ("messages", "words", "ops", "rounds")
     }
     costs |= _peak_costs(peaks[-1]) | {"dropped": dropped, "setup_ops": setup, "phases": by_phase}
-    _add_times(costs, fabric)
-    traffic = fabric.net.wire.traffic.view(np.int64).reshape(1, -1, 2)
-    ports = _port_records(fabric, setup_ops).ravel()
-    now = fabric.net.now
+    _add_times(costs, network)
+    traffic = network.net.wire.traffic.view(np.int64).reshape(1, -1, 2)
+    ports = _port_records(network, setup_ops).ravel()
+    now = network.net.now
     overhead = {
-        "exchanges": int(fabric.net.wire.state["rounds"]),
-        "delivered_bytes": int(team.sum(now["bytes"])),
+        "exchanges": int(network.net.wire.state["rounds"]),
+        "delivered_bytes": int(comm.sum(now["bytes"])),
     }
-    return Counts(costs, ports, traffic, overhead | {"reductions": team.reductions})
+    return Counts(costs, ports, traffic, overhead | {"reductions": comm.reductions})
 
 
-def _add_times(costs: dict[str, Any], fabric: Fabric) -> None:
-    clock, timing = fabric.observer.clock, fabric.observer.timing
+def _add_times(costs: dict[str, Any], network: Network) -> None:
+    clock, timing = network.observer.clock, network.observer.timing
     if not (clock and timing):
         return
     for name, spans in clock.spans().items():
@@ -68,13 +68,13 @@ def _add_times(costs: dict[str, Any], fabric: Fabric) -> None:
         costs |= {"hop_time": timing.hop_time or 0.0, "op_time": timing.op_time or 0.0}
 
 
-def _all_sums(fabric: Fabric) -> dict[str, Any]:
-    sums = fabric.team.sum(fabric.ledger.totals.of_phase.view(np.int64)).view(SUMS).tolist()
-    return {name: sums[phase] for name, phase in fabric.phases.items()}
+def _all_sums(network: Network) -> dict[str, Any]:
+    sums = network.comm.sum(network.run_counters.totals.of_phase.view(np.int64)).view(SUMS).tolist()
+    return {name: sums[phase] for name, phase in network.phases.items()}
 
 
-def _all_peaks(fabric: Fabric) -> Array:
-    return fabric.team.max(fabric.ledger.peaks.view(np.int64)).view(PEAK)
+def _all_peaks(network: Network) -> Array:
+    return network.comm.max(network.run_counters.peaks.view(np.int64)).view(PEAK)
 
 
 def _peak_costs(peak: Any) -> dict[str, int]:
@@ -85,56 +85,56 @@ def _peak_costs(peak: Any) -> dict[str, int]:
     }
 
 
-def _port_records(fabric: Fabric, setup_ops: Array) -> Array:
-    totals, phases = fabric.ledger.totals, fabric.phases
+def _port_records(network: Network, setup_ops: Array) -> Array:
+    totals, phases = network.run_counters.totals, network.phases
     names = [*_PORT_FIELDS, *(f"{name}_messages" for name in phases)]
-    records = np.zeros((2, len(fabric.block)), [(name, "i8") for name in names])
-    records["rank"] = fabric.team.rank
+    records = np.zeros((2, len(network.block)), [(name, "i8") for name in names])
+    records["rank"] = network.comm.rank
     records["sent"] = totals.sent
     records["words"] = totals.words
     messages = totals.messages.sum(axis=0, out=records["ops"])  # in place: this is a run's peak
     np.subtract(messages, totals.sent, out=records["received"])
     messages += totals.work
     records["setup_ops"][0] = setup_ops
-    records["dropped"][1] = fabric.ledger.dropped
+    records["dropped"][1] = network.run_counters.dropped
     for name, phase in phases.items():
         records[f"{name}_messages"] = totals.messages[phase]
     return records
 
 
-def counters_by_port(fabric: Fabric) -> dict[str, Array]:
+def counters_by_port(network: Network) -> dict[str, Array]:
     """Return views of the per-port counters, with the port first.
 
     A checkpoint saves and fills them.
     """
-    totals = fabric.ledger.totals
-    views = {f"{name}_messages": totals.messages[phase].T for name, phase in fabric.phases.items()}
+    totals = network.run_counters.totals
+    views = {f"{name}_messages": totals.messages[phase].T for name, phase in network.phases.items()}
     views |= {name: getattr(totals, name).T for name in ("sent", "words", "work")}
-    return views | {"dropped": fabric.ledger.dropped}
+    return views | {"dropped": network.run_counters.dropped}
 
 
-def shared_counters(fabric: Fabric) -> dict[str, Any]:
+def shared_counters(network: Network) -> dict[str, Any]:
     """Return the counters that belong to no port, as plain data. Collective."""
-    peaks = _all_peaks(fabric).tolist()
-    rounds = fabric.ledger.rounds.tolist()
-    clock = fabric.observer.timing and fabric.observer.clock
+    peaks = _all_peaks(network).tolist()
+    rounds = network.run_counters.rounds.tolist()
+    clock = network.observer.timing and network.observer.clock
     return (clock.saved() if clock else {}) | {
-        "phase_peaks": {name: peaks[phase] for name, phase in fabric.phases.items()},
-        "phase_rounds": {name: rounds[phase] for name, phase in fabric.phases.items()},
-        "phase_sums": _all_sums(fabric),
+        "phase_peaks": {name: peaks[phase] for name, phase in network.phases.items()},
+        "phase_rounds": {name: rounds[phase] for name, phase in network.phases.items()},
+        "phase_sums": _all_sums(network),
         "slot_peaks": peaks[-1],
     }
 
 
-def restore_shared_counters(fabric: Fabric, saved: dict[str, Any]) -> None:
-    if clock := fabric.observer.timing and fabric.observer.clock:
+def restore_shared_counters(network: Network, saved: dict[str, Any]) -> None:
+    if clock := network.observer.timing and network.observer.clock:
         clock.restore(saved)
-    fabric.ledger.peaks[-1] = tuple(saved["slot_peaks"])
-    for name, phase in fabric.phases.items():
-        fabric.ledger.peaks[phase] = tuple(saved["phase_peaks"][name])
-        fabric.ledger.rounds[phase] = saved["phase_rounds"][name]
-        if fabric.team.leads:
-            fabric.ledger.totals.of_phase[phase] = tuple(saved["phase_sums"][name])
+    network.run_counters.peaks[-1] = tuple(saved["slot_peaks"])
+    for name, phase in network.phases.items():
+        network.run_counters.peaks[phase] = tuple(saved["phase_peaks"][name])
+        network.run_counters.rounds[phase] = saved["phase_rounds"][name]
+        if network.comm.is_root:
+            network.run_counters.totals.of_phase[phase] = tuple(saved["phase_sums"][name])
 
 
 def narrowed(array: Array) -> Array:

@@ -1,4 +1,4 @@
-"""Loops over a round's messages where they lie: in the senders' lanes, or where MPI left them."""
+"""Loops over a round's messages where they lie: in send buffers, or where MPI left them."""
 
 from typing import Any
 
@@ -17,7 +17,7 @@ class _Inbox(types.SimpleIteratorType):
     """This iterator yields each message in place, or a copy that was read one message ahead.
 
     Where a CPU may not run a load before an earlier store, as on many cloud hosts, a loop that
-    stores to `note.seat` cannot otherwise start on a message until it has placed the last.
+    stores to `note.port_index` cannot otherwise start on a message until it has placed the last.
     """
 
     def __init__(self, message: Any, copies: bool) -> None:
@@ -105,8 +105,8 @@ def copies_from(_: Any, spans: Any, count: Any, kind: Any) -> Any:
 
 
 @intrinsic
-def seat_to_come(_: Any, inbox: Any) -> Any:
-    """Return the seat of a message that will soon be read, for a prefetch.
+def upcoming_port_index(_: Any, inbox: Any) -> Any:
+    """Return the port index of a message that will soon be read, for a prefetch.
 
     If none is near, return this one's.
     """
@@ -122,8 +122,8 @@ def seat_to_come(_: Any, inbox: Any) -> Any:
             builder.icmp_signed("<", ahead, builder.load(fields.stop)),
         )
         there = builder.select(is_there, builder.inttoptr(ahead, fields.copy.type), fields.copy)
-        seat = builder.load(builder.bitcast(there, ir.IntType(32).as_pointer()), align=1)
-        return builder.zext(seat, word)
+        port_index = builder.load(builder.bitcast(there, ir.IntType(32).as_pointer()), align=1)
+        return builder.zext(port_index, word)
 
     return types.int64(inbox), generate
 

@@ -1,66 +1,69 @@
-"""What a run may attach to its fabric, and how that hears from compiled code."""
+"""What a run may attach to its network, and how that hears from compiled code."""
 
 from typing import NamedTuple
 
 from ..choices import Timing
-from ..cluster.communicator import Team
+from ..cluster.communicator import Communicator
 from .clock import Clock
 from .message import KINDS
-from .net import ENDED_ALOUD, GOES_ON, Net, is_filmed
-from .recording import Film
+from .net import ENDED_ALOUD, GOES_ON, Net, is_recorded
+from .recording import Recording
 from .trace import Trace
 from .transports.service import Service
-from .transports.wire import FILM_LAP, READ_LAPS, READ_LOG
+from .transports.wire import READ_LOG, READ_SUPERSTEPS, RECORD_SUPERSTEP
 
 
 class Instruments(NamedTuple):
     trace: Trace | None = None
     timing: Timing | None = None
-    film: Film | None = None
+    recording: Recording | None = None
 
 
 NO_INSTRUMENTS = Instruments()
 
 
 class Observer:
-    """This serves a fabric's instruments. A film is cut into laps, so it needs a clock too."""
+    """This serves a network's instruments.
+
+    A recording is cut into supersteps, so it needs a clock too.
+    """
 
     def __init__(
         self,
         instruments: Instruments,
-        team: Team,
+        comm: Communicator,
         net: Net,
         phases: dict[str, int],
         service: Service,
     ) -> None:
         self._net = net
         self._phases = phases
-        self.trace, self.timing, self.film = instruments
-        self.clock = Clock(team, net, phases) if self.timing or self.film else None
+        self.trace, self.timing, self.recording = instruments
+        self.clock = Clock(comm, net, phases) if self.timing or self.recording else None
         net.now["is_traced"] = bool(self.trace)
         service.listeners[READ_LOG] = self._read_log
         if clock := self.clock:
-            service.listeners[READ_LAPS] = clock.answer
-        if clock and (film := self.film):
+            service.listeners[READ_SUPERSTEPS] = clock.answer
+        if clock and (recording := self.recording):
             names = {row: name for name, row in phases.items()}
-            service.listeners[FILM_LAP] = lambda watch: film.take_lap(
-                net, names[net.now["phase"]], clock.ops_in_lap(watch)
+            service.listeners[RECORD_SUPERSTEP] = lambda active_list: recording.take_superstep(
+                net, names[net.now["phase"]], clock.ops_in_superstep(active_list)
             )
-            self._aim_film(film)
+            self._aim_recording(recording)
 
-    def _aim_film(self, film: Film) -> None:
-        self._net.now["film_start"] = film.slots.start
-        self._net.now["film_stop"] = film.slots.stop
+    def _aim_recording(self, recording: Recording) -> None:
+        self._net.now["recording_start"] = recording.slots.start
+        self._net.now["recording_stop"] = recording.slots.stop
 
     def _read_log(self, ending: int) -> None:
         net, now = self._net, self._net.now
         log = net.log[: now["logged"]]
         if self.trace:
             self.trace.record(net, log, ending != GOES_ON)
-        if self.film and is_filmed(now):
-            self.film.take_log(log)
+        if self.recording and is_recorded(now):
+            self.recording.take_log(log)
             if ending != GOES_ON:
-                self.film.take_round(net, KINDS[now["kind"]], ending == ENDED_ALOUD)
+                self.recording.take_round(net, KINDS[now["kind"]], ending == ENDED_ALOUD)
 
     def end_batch(self) -> None:
         """Let each instrument finish the batch of slots. Collective."""
@@ -68,6 +71,6 @@ class Observer:
             self.trace.flush(self._phases)
         if self.clock:
             self.clock.end_batch()
-        if self.film:
-            self.film.end_batch()
-            self._aim_film(self.film)
+        if self.recording:
+            self.recording.end_batch()
+            self._aim_recording(self.recording)

@@ -26,7 +26,7 @@ def registered(kind: np.dtype[Any]) -> int:
 
 def message_type(**payload: str) -> np.dtype[Any]:
     """Return a packed record type: the address, then a named field for each word of the payload."""
-    kind = np.dtype([("seat", "u4"), *payload.items()])
+    kind = np.dtype([("port_index", "u4"), *payload.items()])
     assert kind.itemsize <= LARGEST_MESSAGE
     assert kind.itemsize % 4 == 0
     registered(kind)

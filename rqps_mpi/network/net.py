@@ -1,4 +1,4 @@
-"""A rank's view of the fabric, as compiled code holds it."""
+"""A rank's view of the network, as compiled code holds it."""
 
 from typing import Any, NamedTuple
 
@@ -6,7 +6,7 @@ import numpy as np
 from numba.extending import register_jitable
 
 from ..compiled.jit import Array, inline, step, wide
-from .counters import Tally
+from .counters import PhaseCounters
 from .transports.wire import READ_LOG, State, Wire, ask_python
 
 NOW = np.dtype(
@@ -21,18 +21,19 @@ NOW = np.dtype(
         ("kind", "i8"),  # of the round's messages, as a key of `KINDS`
         ("logged", "i8"),
         ("is_traced", "i8"),
-        ("film_start", "i8"),  # the slots of the run that a replay shows
-        ("film_stop", "i8"),
-        ("laps", "i8"),  # the address of those that the clock has yet to take
-        ("lap_count", "i8"),
+        ("recording_start", "i8"),  # the slots of the run that a replay shows
+        ("recording_stop", "i8"),
+        ("supersteps", "i8"),  # the address of those that the clock has yet to take
+        ("superstep_count", "i8"),
         ("span", "i8"),  # of the run so far, if this rank is alone or the clock has just settled
         ("alarm", "i8"),  # ALARM once any rank has met a fault in a written protocol
-        *((name, "i8") for name in ("deliver", "cross", "book_phase", "end_lap")),  # their code
+        # These hold the addresses of the steps that end a round and a phase.
+        *((name, "i8") for name in ("deliver", "cross", "book_phase", "end_superstep")),
         ("end_round", "i8"),  # `deliver` and `book_phase` again, or their twins on the clock
         ("end_phase", "i8"),
     ]
 )
-LOGGED = np.dtype([("seat", "i4"), ("deck", "i4"), ("port", "i4"), ("words", "i4")])
+LOGGED = np.dtype([("port_index", "i4"), ("port_group", "i4"), ("port", "i4"), ("words", "i4")])
 GOES_ON, ENDED, ENDED_ALOUD = range(3)  # a round, when its log is read
 
 
@@ -44,44 +45,44 @@ class Net(NamedTuple):
     stride_bits: int
     owner_multiplier: int
     owner_shift: int
-    lane_shift: int  # with the same multiplier
+    buffer_shift: int  # with the same multiplier
     wire: Wire
-    tally: Tally
+    phase_counters: PhaseCounters
     now: Any  # one NOW record
     slot_rounds: Array
-    log: Array  # this round's messages, if they are traced or filmed; otherwise empty
+    log: Array  # this round's messages, if they are traced or recorded; otherwise empty
 
 
 @inline
-def seat_of(net: Net, deck: int, position: int) -> Any:
-    return np.uintp((deck << net.stride_bits) + position)
+def port_index_of(net: Net, port_group: int, position: int) -> Any:
+    return np.uintp((port_group << net.stride_bits) + position)
 
 
 @inline
-def deck_of(net: Net, seat: int) -> int:
-    return wide(seat) >> net.stride_bits
+def port_group_of(net: Net, port_index: int) -> int:
+    return wide(port_index) >> net.stride_bits
 
 
 @inline
-def position_of(net: Net, seat: int) -> int:
-    return wide(seat) & ((1 << net.stride_bits) - 1)
+def position_of(net: Net, port_index: int) -> int:
+    return wide(port_index) & ((1 << net.stride_bits) - 1)
 
 
 @inline
-def lane_to(net: Net, port: int) -> int:
-    return (port * net.owner_multiplier) >> net.lane_shift
+def buffer_to(net: Net, port: int) -> int:
+    return (port * net.owner_multiplier) >> net.buffer_shift
 
 
 @register_jitable
-def is_filmed(now: Any) -> bool:
+def is_recorded(now: Any) -> bool:
     """Tell whether a replay shows any slot of the phase under way. Python calls this too."""
     first = now["batch_start"] + now["first_slot"]
     stop = now["batch_start"] + now["stop_slot"]
-    return bool(first < now["film_stop"] and stop > now["film_start"])
+    return bool(first < now["recording_stop"] and stop > now["recording_start"])
 
 
 @step
 def empty_log(state: State, now: Any, ending: int) -> None:
-    if now.is_traced or is_filmed(now):
+    if now.is_traced or is_recorded(now):
         ask_python(state, READ_LOG, ending)
     now.logged = 0

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 MOST_UNCUT = 1 << 16
 PART_PORTS = 1 << 14
-_MOST_LANES = 256  # that a core can write in turn and keep in cache
+_MOST_BUFFERS = 256  # that a core can write in turn and keep in cache
 
 
 class Partition(NamedTuple):
@@ -35,13 +35,13 @@ class Partition(NamedTuple):
 
 
 def part_bits(widest: int, ranks: int) -> int:
-    """Return b, where a block of this size is cut into 2^b *parts*, each with its own lanes.
+    """Return b, where a block of this size is cut into 2^b *parts*, each with its own send buffers.
 
     A part's messages are then read together, while the state of its ports stays in cache.
     """
     if widest <= MOST_UNCUT:
         return 0
-    return max(0, min(levels(widest) - levels(PART_PORTS), levels(_MOST_LANES) - levels(ranks)))
+    return max(0, min(levels(widest) - levels(PART_PORTS), levels(_MOST_BUFFERS) - levels(ranks)))
 
 
 def levels(ports: int) -> int:

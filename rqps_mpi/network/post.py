@@ -2,9 +2,9 @@
 
 begin_phase(net, LINK, slots)
 note = send(net, KIND, from_seat, to_deck, to_port)    # then fill in the note's fields
-for note in exchange(net, KIND):                       # one round; note.seat is the receiver
+for note in exchange(net, KIND):                       # one round; note.port index is the receiver
     ...                                                # may already send for the next round
-end_phase(net, ledger)
+end_phase(net, run counters)
 """
 
 from collections.abc import Iterator
@@ -14,12 +14,12 @@ import numpy as np
 
 from ..compiled.intrinsics import call_at, prefetch_address, unlikely
 from ..compiled.jit import Array, inline, paste, step, wide
-from .counters import WORDS_SHIFT, Ledger
+from .counters import WORDS_SHIFT, RunCounters
 from .inbox import copies_from, messages_in
 from .message import ADDRESS, Message, bytes_in, key_of, message_at, words_in
-from .net import GOES_ON, Net, empty_log, lane_to
-from .supersteps import list_everyone, list_seat
-from .transports.send_buffers import LANE_AHEAD, widen
+from .net import GOES_ON, Net, buffer_to, empty_log
+from .supersteps import list_everyone, list_port
+from .transports.send_buffers import BUFFER_AHEAD, widen
 from .transports.wire import State
 
 
@@ -30,37 +30,39 @@ def begin_phase(net: Net, phase: int, slots: range) -> None:
 
 
 @step
-def end_phase(net: Net, ledger: Ledger) -> None:
+def end_phase(net: Net, run_counters: RunCounters) -> None:
     now = net.now
     slots = now.stop_slot - now.first_slot
     stride = 1 << net.stride_bits
-    call_at(now.end_phase, (ledger, net.tally, now.phase, now.first_slot, slots, stride))
+    call_at(
+        now.end_phase, (run_counters, net.phase_counters, now.phase, now.first_slot, slots, stride)
+    )
 
 
 @inline
 def pause_phase(net: Net) -> None:
-    """End this phase's turn, where two phases alternate and each has its own tally."""
-    if net.tally.watch:
-        call_at(net.now.end_lap, (net.tally, wide(0)))
+    """End this phase's turn, where two phases alternate and each has its own phase counters."""
+    if net.phase_counters.active_list:
+        call_at(net.now.end_superstep, (net.phase_counters, wide(0)))
 
 
 @inline
-def work(net: Net, seat: int, operations: int) -> None:
+def work(net: Net, port_index: int, operations: int) -> None:
     """Charge a port for local work. Sending or reading a message is charged without asking."""
-    net.tally.work[np.uintp(seat)] += operations
-    if unlikely(net.tally.watch != 0):
-        list_seat(net.tally.watch, wide(seat))
+    net.phase_counters.work[np.uintp(port_index)] += operations
+    if unlikely(net.phase_counters.active_list != 0):
+        list_port(net.phase_counters.active_list, wide(port_index))
 
 
 @paste
 def work_of_all(net: Net) -> Array:
-    """Return the ops by seat, for a loop that charges every port.
+    """Return the ops by port index, for a loop that charges every port.
 
     Through `work`, it would not vectorise.
     """
-    if net.tally.watch:
-        list_everyone(net.tally.watch)
-    return net.tally.work
+    if net.phase_counters.active_list:
+        list_everyone(net.phase_counters.active_list)
+    return net.phase_counters.work
 
 
 @step
@@ -68,93 +70,102 @@ def log_message(state: State, now: Any, log: Array, line: tuple[int, int, int, i
     if now.logged == len(log):
         empty_log(state, now, GOES_ON)
     entry = log[now.logged]
-    entry.seat, entry.deck, entry.port, entry.words = line
+    entry.port_index, entry.port_group, entry.port, entry.words = line
     now.logged += 1
 
 
 @inline
 def _is_observed(net: Net) -> bool:
-    return bool(unlikely((len(net.log) | net.tally.watch) != 0))
+    return bool(unlikely((len(net.log) | net.phase_counters.active_list) != 0))
 
 
 @inline
-def _observe(net: Net, seat: int, deck: int, port: int, words: int) -> None:
-    if net.tally.watch:
-        list_seat(net.tally.watch, seat)
+def _observe(net: Net, port_index: int, port_group: int, port: int, words: int) -> None:
+    if net.phase_counters.active_list:
+        list_port(net.phase_counters.active_list, port_index)
     if len(net.log):
-        log_message(net.wire.state, net.now, net.log, (seat, deck, port, words))
+        log_message(net.wire.state, net.now, net.log, (port_index, port_group, port, words))
 
 
 @inline
-def _take(state: State, lanes: Array, index: int, size: int) -> int:
-    lane = lanes[np.uintp(index)]
-    if unlikely(lane.cursor + size > lane.limit):
-        widen(state, lanes, index, size)
-    at = lane.cursor
-    lane.cursor = at + size
+def _take(state: State, send_buffers: Array, index: int, size: int) -> int:
+    send_buffer = send_buffers[np.uintp(index)]
+    if unlikely(send_buffer.cursor + size > send_buffer.limit):
+        widen(state, send_buffers, index, size)
+    at = send_buffer.cursor
+    send_buffer.cursor = at + size
     return int(at)
 
 
 @inline
-def _post(net: Net, size: int, words: int, seat: int, deck: int, port: int, aloud: bool) -> int:
+def _post(
+    net: Net, size: int, words: int, port_index: int, port_group: int, port: int, aloud: bool
+) -> int:
     """Count, trace and address one message. Return where it lies."""
-    lanes = net.wire.lanes
+    send_buffers = net.wire.send_buffers
     if aloud:
-        at = _take(net.wire.state, lanes, len(lanes) - 1, size)
-        there = deck * net.ports + port
-    elif len(lanes) == 2:  # a fixed lane does not make each message wait for the last one's
-        at = _take(net.wire.state, lanes, 0, size)
-        there = (deck << net.stride_bits) + port
+        at = _take(net.wire.state, send_buffers, len(send_buffers) - 1, size)
+        there = port_group * net.ports + port
+    # With a fixed send buffer, a message need not wait for the last one's to be known.
+    elif len(send_buffers) == 2:
+        at = _take(net.wire.state, send_buffers, 0, size)
+        there = (port_group << net.stride_bits) + port
     else:
-        index = lane_to(net, port)
-        there = (deck << net.stride_bits) + port - lanes[np.uintp(index)].first_port
-        at = _take(net.wire.state, lanes, index, size)
-        prefetch_address(at + LANE_AHEAD)
-    net.tally.sent[np.uintp(seat)] += 1 + (words << WORDS_SHIFT)
+        index = buffer_to(net, port)
+        there = (port_group << net.stride_bits) + port - send_buffers[np.uintp(index)].first_port
+        at = _take(net.wire.state, send_buffers, index, size)
+        prefetch_address(at + BUFFER_AHEAD)
+    net.phase_counters.sent[np.uintp(port_index)] += 1 + (words << WORDS_SHIFT)
     if _is_observed(net):
-        _observe(net, seat, deck, port, words)
-    message_at(at, ADDRESS).seat = there
+        _observe(net, port_index, port_group, port, words)
+    message_at(at, ADDRESS).port_index = there
     return at
 
 
 @inline
 def _post_two(
-    net: Net, size: int, words: tuple[int, int], seat: int, ports: tuple[int, int]
+    net: Net, size: int, words: tuple[int, int], port_index: int, ports: tuple[int, int]
 ) -> tuple[int, int]:
     """Post two messages to inputs of the first slot, reading both cursors before any write."""
-    lanes = net.wire.lanes
+    send_buffers = net.wire.send_buffers
     port, other_port = ports
-    if len(lanes) == 2:
-        at = _take(net.wire.state, lanes, 0, 2 * size)
+    if len(send_buffers) == 2:
+        at = _take(net.wire.state, send_buffers, 0, 2 * size)
         other_at = at + size
         there = port
         other_there = other_port
     else:
-        index, other_index = lane_to(net, port), lane_to(net, other_port)
-        lane = lanes[np.uintp(index)]
-        other = lanes[np.uintp(other_index)]
-        if unlikely((lane.cursor + 2 * size > lane.limit) | (other.cursor + size > other.limit)):
-            widen(net.wire.state, lanes, index, 2 * size)
-            widen(net.wire.state, lanes, other_index, size)
-        at = lane.cursor
+        index, other_index = buffer_to(net, port), buffer_to(net, other_port)
+        send_buffer = send_buffers[np.uintp(index)]
+        other = send_buffers[np.uintp(other_index)]
+        if unlikely(
+            (send_buffer.cursor + 2 * size > send_buffer.limit)
+            | (other.cursor + size > other.limit)
+        ):
+            widen(net.wire.state, send_buffers, index, 2 * size)
+            widen(net.wire.state, send_buffers, other_index, size)
+        at = send_buffer.cursor
         other_at = other.cursor + size * (index == other_index)
-        there = port - lane.first_port
+        there = port - send_buffer.first_port
         other_there = other_port - other.first_port
-        lane.cursor = at + size
+        send_buffer.cursor = at + size
         other.cursor = other_at + size
-        prefetch_address(at + LANE_AHEAD)
-        prefetch_address(other_at + LANE_AHEAD)
-    net.tally.sent[np.uintp(seat)] += 2 + (words[0] + words[1] << WORDS_SHIFT)
+        prefetch_address(at + BUFFER_AHEAD)
+        prefetch_address(other_at + BUFFER_AHEAD)
+    net.phase_counters.sent[np.uintp(port_index)] += 2 + (words[0] + words[1] << WORDS_SHIFT)
     if _is_observed(net):
-        _observe(net, seat, 0, port, words[0])
-        _observe(net, seat, 0, other_port, words[1])
-    message_at(at, ADDRESS).seat, message_at(other_at, ADDRESS).seat = there, other_there
+        _observe(net, port_index, 0, port, words[0])
+        _observe(net, port_index, 0, other_port, words[1])
+    message_at(at, ADDRESS).port_index, message_at(other_at, ADDRESS).port_index = (
+        there,
+        other_there,
+    )
     return at, other_at
 
 
 @paste
 def send_two(
-    net: Net, seat: int, kind: Any, port: int, other_kind: Any, other: int
+    net: Net, port_index: int, kind: Any, port: int, other_kind: Any, other: int
 ) -> tuple[Message, Message]:
     """Send two messages of one size to inputs of the phase's first slot.
 
@@ -162,24 +173,27 @@ def send_two(
     """
     words = (words_in(kind), words_in(other_kind))
     ports = (wide(port), wide(other))
-    at, other_at = _post_two(net, bytes_in(kind), words, wide(seat), ports)
+    at, other_at = _post_two(net, bytes_in(kind), words, wide(port_index), ports)
     return message_at(at, kind), message_at(other_at, other_kind)
 
 
 @paste
-def send(net: Net, kind: Any, seat: int, deck: int, port: int) -> Message:
-    """Send a message from `seat` to `port` of `deck`. Fill it in before sending another."""
-    at = _post(net, bytes_in(kind), words_in(kind), wide(seat), deck, wide(port), False)
+def send(net: Net, kind: Any, port_index: int, port_group: int, port: int) -> Message:
+    """Send a message from `port_index` to `port` of `port_group`.
+
+    Fill it in before sending another.
+    """
+    at = _post(net, bytes_in(kind), words_in(kind), wide(port_index), port_group, wide(port), False)
     return message_at(at, kind)
 
 
 @paste
-def send_aloud(net: Net, kind: Any, seat: int, side: int, port: int) -> Message:
+def send_aloud(net: Net, kind: Any, port_index: int, side: int, port: int) -> Message:
     """Send a message that all ranks overhear.
 
-    It is addressed to `side * N + port`, not to a seat.
+    It is addressed to `side * N + port`, not to a port index.
     """
-    at = _post(net, bytes_in(kind), words_in(kind), wide(seat), side, wide(port), True)
+    at = _post(net, bytes_in(kind), words_in(kind), wide(port_index), side, wide(port), True)
     return message_at(at, kind)
 
 

@@ -1,4 +1,4 @@
-"""A few slots of a small run, lap by lap, with the fields of every message: a replay's record."""
+"""The recording behind a replay: a few slots of a small run, with every message's fields."""
 
 import ctypes
 from collections.abc import Callable
@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..cluster.communicator import Team
+from ..cluster.communicator import Communicator
 from ..compiled.jit import Array
 from .net import Net
 from .trace import routes
@@ -34,8 +34,8 @@ class Mistake(NamedTuple):
     turn: int
 
 
-class Shot(NamedTuple):
-    """One lap of one slot. Ports are numbered as in a trace."""
+class Snapshot(NamedTuple):
+    """One superstep of one slot. Ports are numbered as in a trace."""
 
     slot: int
     phase: str
@@ -44,31 +44,32 @@ class Shot(NamedTuple):
     fields: list[str]
     grid: tuple[float, int]  # MERGE's: the weight of one step, and a forbidden edge's steps, or 0
     scene: Scene | None
-    queues: list[list[int]] | None  # in a switch's first lap of a slot: [input, output, length]
+    # A switch records [input, output, length] of its queues in a slot's first superstep.
+    queues: list[list[int]] | None
 
 
-class Film:
+class Recording:
     """The record of some slots.
 
-    Rank 0 ends up with the `shots`. Whoever runs the ports sets the other attributes.
+    Rank 0 ends up with the `snapshots`. Whoever runs the ports sets the other attributes.
     """
 
-    def __init__(self, team: Team, slots: range) -> None:
-        self._team = team
+    def __init__(self, comm: Communicator, slots: range) -> None:
+        self._comm = comm
         self.slots = slots
-        self.shots: list[Shot] = []
+        self.snapshots: list[Snapshot] = []
         self.grid = 1.0, 0
         self.lengths: Array | None = None  # of this rank's queues, in a live switch
         self.state_fields: dict[str, Any] = {}  # each one's sizes, and its value at the start
         self.scene: Callable[[], Scene | None] = lambda: None
         self.mistake: Mistake | None = None
         self.is_cut = False  # whether it ran out of room before its slots ended
-        self._taken: list[Shot] = []
-        self._latest: dict[int, Shot] = {}
+        self._taken: list[Snapshot] = []
+        self._latest: dict[int, Snapshot] = {}
         self._logs: list[Array] = []
         self._numbers = 0
 
-    def take_lap(self, net: Net, phase: str, ops: Array) -> None:
+    def take_superstep(self, net: Net, phase: str, ops: Array) -> None:
         now = net.now
         scene = self.scene()
         first = int(now["batch_start"] + now["first_slot"])
@@ -77,9 +78,9 @@ class Film:
             if slot in self.slots:
                 queues = None if slot in self._latest else self._queues(net)
                 own = by_slot[slot - first].copy()
-                shot = Shot(slot, phase, own, [], [], self.grid, scene, queues)
-                self._taken.append(shot)
-                self._latest[slot] = shot
+                snapshot = Snapshot(slot, phase, own, [], [], self.grid, scene, queues)
+                self._taken.append(snapshot)
+                self._latest[slot] = snapshot
 
     def _queues(self, net: Net) -> list[list[int]] | None:
         if self.lengths is None:
@@ -88,7 +89,10 @@ class Film:
         return list(np.c_[rows + net.first, cols, self.lengths[rows, cols].astype(int)].tolist())
 
     def end_at(self, mistake: Mistake, net: Net) -> None:
-        """End the film at a mistake, with the failed step as the ports found it. Collective."""
+        """End the recording at a mistake, with the failed step as the ports found it.
+
+        Collective.
+        """
         self.mistake = mistake
         slot, step = (mistake.slot, mistake.step)
         if step is not None:
@@ -99,24 +103,27 @@ class Film:
             ops = np.zeros((2, net.owned), np.int64)
             scene = Scene(step, earlier[-1] if earlier else ops - 1, {})
             queues = None if any(x.slot == slot for x in self._taken) else self._queues(net)
-            self._taken.append(Shot(slot, mistake.phase, ops, [], [], self.grid, scene, queues))
+            self._taken.append(Snapshot(slot, mistake.phase, ops, [], [], self.grid, scene, queues))
         self.end_batch()
 
     def take_log(self, log: Array) -> None:
         self._logs.append(log.copy())
 
     def take_round(self, net: Net, kind: np.dtype[Any], aloud: bool) -> None:
-        """Read the logged messages where they lie. Each lane holds its own in the log's order."""
+        """Read the logged messages where they lie.
+
+        Each send buffer holds its own in the log's order.
+        """
         log = np.concatenate(self._logs)
-        lanes = net.wire.lanes
+        send_buffers = net.wire.send_buffers
         self._logs.clear()
-        lane_of = log["port"].astype(np.int64) * net.owner_multiplier >> net.lane_shift
+        buffer_of = log["port"].astype(np.int64) * net.owner_multiplier >> net.buffer_shift
         if aloud:  # those all share one
-            lane_of[:] = 0
-        log = log[np.argsort(lane_of, kind="stable")]
+            buffer_of[:] = 0
+        log = log[np.argsort(buffer_of, kind="stable")]
         slots, senders, receivers = routes(net, log)
         names = list(kind.names or ())[1:]  # after the address
-        sent = np.frombuffer(b"".join(map(_bytes_of, lanes)), kind)
+        sent = np.frombuffer(b"".join(map(_bytes_of, send_buffers)), kind)
         columns = (
             slots + net.now["batch_start"],
             log["words"],
@@ -130,32 +137,34 @@ class Film:
                 self._latest[slot].fields[:] = names
 
     def end_batch(self) -> None:
-        """Gather the batch's laps on rank 0. Collective.
+        """Gather the batch's supersteps on rank 0. Collective.
 
-        Every rank has the same laps, unless a fault has stopped one sooner.
+        Every rank has the same supersteps, unless a fault has stopped one sooner.
         """
         if not (self._taken or self.mistake):
             return
-        shots = [_joined(parts) for parts in zip(*self._team.gather(self._taken), strict=False)]
+        snapshots = [_joined(parts) for parts in zip(*self._comm.gather(self._taken), strict=False)]
         self._taken = []
         self._latest = {}
         stop = self.slots.stop
-        for shot in sorted(shots, key=lambda shot: shot.slot):
-            if self._numbers > MOST_NUMBERS and shot.slot > self.shots[-1].slot:
+        for snapshot in sorted(snapshots, key=lambda snapshot: snapshot.slot):
+            if self._numbers > MOST_NUMBERS and snapshot.slot > self.snapshots[-1].slot:
                 self.is_cut = True
-                stop = shot.slot
+                stop = snapshot.slot
                 break
-            self.shots.append(shot)
-            self._numbers += _numbers_in(shot)
-        self.slots = range(self.slots.start, self._team.broadcast(stop))
+            self.snapshots.append(snapshot)
+            self._numbers += _numbers_in(snapshot)
+        self.slots = range(self.slots.start, self._comm.broadcast(stop))
 
 
-def _bytes_of(lane: Any) -> bytes:
-    return ctypes.string_at(int(lane["start"]), int(lane["cursor"] - lane["start"]))
+def _bytes_of(send_buffer: Any) -> bytes:
+    return ctypes.string_at(
+        int(send_buffer["start"]), int(send_buffer["cursor"] - send_buffer["start"])
+    )
 
 
-def _joined(parts: tuple[Shot, ...]) -> Shot:
-    """Join the ranks' shots of one lap, in an order that does not depend on the ranks."""
+def _joined(parts: tuple[Snapshot, ...]) -> Snapshot:
+    """Join the ranks' snapshots of one superstep, in an order that does not depend on the ranks."""
     scene = None
     scenes = [part.scene for part in parts if part.scene]
     if scenes:
@@ -172,8 +181,8 @@ def _joined(parts: tuple[Shot, ...]) -> Shot:
     return parts[0]._replace(ops=ops, messages=messages, fields=fields, scene=scene, queues=queues)
 
 
-def _numbers_in(shot: Shot) -> int:
-    changes = shot.scene.changes.values() if shot.scene else ()
+def _numbers_in(snapshot: Snapshot) -> int:
+    changes = snapshot.scene.changes.values() if snapshot.scene else ()
     state = sum(np.size(value) for fields in changes for value in fields.values())
-    of_ports = 2 * int(np.count_nonzero(shot.ops)) + state + 3 * len(shot.queues or ())
-    return len(shot.messages) * (2 + len(shot.fields)) + of_ports
+    of_ports = 2 * int(np.count_nonzero(snapshot.ops)) + state + 3 * len(snapshot.queues or ())
+    return len(snapshot.messages) * (2 + len(snapshot.fields)) + of_ports

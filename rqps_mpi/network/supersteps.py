@@ -1,95 +1,103 @@
-"""Timing rounds. A *lap* is what ports do between two deliveries: read, work and send.
+"""Timing rounds. A *superstep* is what ports do between two deliveries: read, work and send.
 
 It lasts as long as its busiest port's ops. A rank notes its own busiest, and `clock.py` takes the
-greatest over the ranks. Most rounds involve few ports, so a tally's *watch* lists the seats that
-have done anything, and only once that list is full are all seats looked at.
+greatest over the ranks. Most rounds involve few ports, so a phase counters's *watch* lists the port
+indices that have done anything, and only once that list is full are all port indices looked at.
 """
 
 import numpy as np
 
 from ..compiled.intrinsics import array_at, call_at
 from ..compiled.jit import Array, apart, inline, wide
-from .counters import Ledger, Tally
+from .counters import PhaseCounters, RunCounters
 from .delivery import overhearer
 from .message import ADDRESS, message_at
-from .net import NOW, Net, is_filmed
-from .transports.wire import FILM_LAP, READ_LAPS, STATE, ask_python
+from .net import NOW, Net, is_recorded
+from .transports.wire import READ_SUPERSTEPS, RECORD_SUPERSTEP, STATE, ask_python
 
-LAP = np.dtype([("slot", "i8"), ("phase", "i8"), ("ops", "i8")])
-MOST_LAPS = 1 << 13  # before Python must take them
+SUPERSTEP = np.dtype([("slot", "i8"), ("phase", "i8"), ("ops", "i8")])
+MOST_SUPERSTEPS = 1 << 13  # before Python must take them
 BOTH_SIDES = 3
 TAKE, SETTLE = range(2)  # what the clock may be asked to do with them
-PORTS_A_LISTING = 8  # listing a seat costs about as much as looking at both sides of so many ports
+# Listing one port costs about as much as looking at both sides of this many.
+PORTS_A_LISTING = 8
 
-WATCH = np.dtype(
+ACTIVE_LIST = np.dtype(
     [
         *((name, "i8") for name in ("now", "wire_state", "owned", "stride_bits")),
-        ("clocked", "i8"),  # the address of each seat's ops in this phase's earlier laps
+        # This is the address of each port's ops in the phase's earlier supersteps.
+        ("clocked", "i8"),
         ("listed", "i8"),  # the address of the list
         ("count", "i8"),  # past `room` once the list is full
         ("room", "i8"),
     ]
 )
-_SEAT, _OPS = np.dtype("u4"), np.dtype("i8")
-_LAP_BYTES = LAP.itemsize
+_PORT_INDEX, _OPS = np.dtype("u4"), np.dtype("i8")
+_SUPERSTEP_BYTES = SUPERSTEP.itemsize
 
 
 @inline
-def list_seat(address: int, seat: int) -> None:
-    watch = message_at(address, WATCH)
-    if watch.count <= watch.room:
-        array_at(watch.listed, watch.room + 1, _SEAT)[np.uintp(watch.count)] = seat
-        watch.count += 1
+def list_port(address: int, port_index: int) -> None:
+    active_list = message_at(address, ACTIVE_LIST)
+    if active_list.count <= active_list.room:
+        array_at(active_list.listed, active_list.room + 1, _PORT_INDEX)[
+            np.uintp(active_list.count)
+        ] = port_index
+        active_list.count += 1
 
 
 @inline
 def list_everyone(address: int) -> None:
-    watch = message_at(address, WATCH)
-    watch.count = watch.room + 1
+    active_list = message_at(address, ACTIVE_LIST)
+    active_list.count = active_list.room + 1
 
 
 @inline
-def _ops_in_lap(tally: Tally, clocked: Array, seat: int) -> int:
-    at = np.uintp(seat)
-    ops = (tally.sent[at] & 0xFFFFFFFF) + tally.received[at] + tally.work[at]
+def _ops_in_superstep(phase_counters: PhaseCounters, clocked: Array, port_index: int) -> int:
+    at = np.uintp(port_index)
+    ops = (
+        (phase_counters.sent[at] & 0xFFFFFFFF)
+        + phase_counters.received[at]
+        + phase_counters.work[at]
+    )
     before, clocked[at] = clocked[at], ops
     return wide(ops - before)
 
 
 @apart
-def end_lap(tally: Tally, unlisted: int) -> int:
-    """Note the ops of this rank's busiest port in the lap that ends.
+def end_superstep(phase_counters: PhaseCounters, unlisted: int) -> int:
+    """Note the ops of this rank's busiest port in the superstep that ends.
 
     `unlisted` has a bit for each side whose ports may have acted without being listed.
     """
-    watch = message_at(tally.watch, WATCH)
-    now, state = message_at(watch.now, NOW), message_at(watch.wire_state, STATE)
+    active_list = message_at(phase_counters.active_list, ACTIVE_LIST)
+    now, state = message_at(active_list.now, NOW), message_at(active_list.wire_state, STATE)
     slots = now.stop_slot - now.first_slot
-    owned = watch.owned
-    bits = watch.stride_bits
-    if is_filmed(now):
-        ask_python(state, FILM_LAP, tally.watch)
-    if now.lap_count + slots > MOST_LAPS:
-        ask_python(state, READ_LAPS, TAKE)
-    laps = array_at(now.laps + now.lap_count * _LAP_BYTES, slots, LAP)
-    clocked = array_at(watch.clocked, len(tally.sent), _OPS)
-    if watch.count > watch.room:
-        unlisted, watch.count = BOTH_SIDES, 0
+    owned = active_list.owned
+    bits = active_list.stride_bits
+    if is_recorded(now):
+        ask_python(state, RECORD_SUPERSTEP, phase_counters.active_list)
+    if now.superstep_count + slots > MOST_SUPERSTEPS:
+        ask_python(state, READ_SUPERSTEPS, TAKE)
+    supersteps = array_at(now.supersteps + now.superstep_count * _SUPERSTEP_BYTES, slots, SUPERSTEP)
+    clocked = array_at(active_list.clocked, len(phase_counters.sent), _OPS)
+    if active_list.count > active_list.room:
+        unlisted, active_list.count = BOTH_SIDES, 0
     for k in range(slots):
         most = 0
         for side in range(2):
             first = (2 * k + side) << bits
             for p in range(owned * ((unlisted >> side) & 1)):
-                most = max(most, _ops_in_lap(tally, clocked, first + p))
-        laps[k].slot, laps[k].phase = now.batch_start + now.first_slot + k, now.phase
-        laps[k].ops = most
-    for seat in array_at(watch.listed, watch.count, _SEAT):
-        lap = laps[np.uintp(seat >> (bits + 1))]
-        lap.ops = max(lap.ops, _ops_in_lap(tally, clocked, seat))
-    for lap in laps:
-        now.span += lap.ops
-    now.lap_count += slots
-    watch.count, watch.room = 0, slots * owned // PORTS_A_LISTING
+                most = max(most, _ops_in_superstep(phase_counters, clocked, first + p))
+        supersteps[k].slot, supersteps[k].phase = now.batch_start + now.first_slot + k, now.phase
+        supersteps[k].ops = most
+    for port_index in array_at(active_list.listed, active_list.count, _PORT_INDEX):
+        superstep = supersteps[np.uintp(port_index >> (bits + 1))]
+        superstep.ops = max(superstep.ops, _ops_in_superstep(phase_counters, clocked, port_index))
+    for superstep in supersteps:
+        now.span += superstep.ops
+    now.superstep_count += slots
+    active_list.count, active_list.room = 0, slots * owned // PORTS_A_LISTING
     return 0
 
 
@@ -100,38 +108,48 @@ def span_so_far(now_address: int, state_address: int) -> int:
     A rank that is alone gives 0 for the address of its wire's state.
     """
     if state_address:
-        ask_python(message_at(state_address, STATE), READ_LAPS, SETTLE)
+        ask_python(message_at(state_address, STATE), READ_SUPERSTEPS, SETTLE)
     return wide(message_at(now_address, NOW).span)
 
 
 @apart
 def deliver_on_the_clock(net: Net, size: int, aloud: bool) -> int:
-    """End the lap, and then `deliver`. It is separate so that a run with no clock pays nothing."""
-    if not net.tally.watch:
+    """End the superstep, and then `deliver`.
+
+    It is separate so that a run with no clock pays nothing.
+    """
+    if not net.phase_counters.active_list:
         return wide(call_at(net.now.deliver, (net, size, aloud)))
-    call_at(net.now.end_lap, (net.tally, wide(0)))
+    call_at(net.now.end_superstep, (net.phase_counters, wide(0)))
     arrivals = call_at(net.now.deliver, (net, size, aloud))
-    watch = message_at(net.tally.watch, WATCH)
-    if arrivals > watch.room:
-        list_everyone(net.tally.watch)
+    active_list = message_at(net.phase_counters.active_list, ACTIVE_LIST)
+    if arrivals > active_list.room:
+        list_everyone(net.phase_counters.active_list)
         return wide(arrivals)
     for span in range(net.wire.state.spans):
         for at in range(net.wire.spans[span, 0], net.wire.spans[span, 1], size):
-            seat = overhearer(net, at) if aloud else wide(message_at(at, ADDRESS).seat)
-            if seat >= 0:
-                list_seat(net.tally.watch, seat)
+            port_index = overhearer(net, at) if aloud else wide(message_at(at, ADDRESS).port_index)
+            if port_index >= 0:
+                list_port(net.phase_counters.active_list, port_index)
     return wide(arrivals)
 
 
 @apart
 def book_on_the_clock(
-    ledger: Ledger, tally: Tally, phase: int, first_slot: int, slots: int, stride: int
+    run_counters: RunCounters,
+    phase_counters: PhaseCounters,
+    phase: int,
+    first_slot: int,
+    slots: int,
+    stride: int,
 ) -> int:
-    """End the lap in which the phase's last messages are read, and then book the phase."""
-    watch = message_at(tally.watch, WATCH)
-    now = message_at(watch.now, NOW)
-    clocked = array_at(watch.clocked, len(tally.sent), _OPS)
-    call_at(now.end_lap, (tally, wide(0)))
-    for seat in range(2 * slots * stride):
-        clocked[seat] = 0
-    return wide(call_at(now.book_phase, (ledger, tally, phase, first_slot, slots, stride)))
+    """End the superstep in which the phase's last messages are read, and then book the phase."""
+    active_list = message_at(phase_counters.active_list, ACTIVE_LIST)
+    now = message_at(active_list.now, NOW)
+    clocked = array_at(active_list.clocked, len(phase_counters.sent), _OPS)
+    call_at(now.end_superstep, (phase_counters, wide(0)))
+    for port_index in range(2 * slots * stride):
+        clocked[port_index] = 0
+    return wide(
+        call_at(now.book_phase, (run_counters, phase_counters, phase, first_slot, slots, stride))
+    )

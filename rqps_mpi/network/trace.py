@@ -4,7 +4,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from ..cluster.communicator import Team
+from ..cluster.communicator import Communicator
 from ..cluster.limits import in_units
 from ..compiled.jit import Array
 from ..errors import InputError
@@ -34,17 +34,17 @@ def routes(net: Net, log: Array) -> tuple[Array, Array, Array]:
 
     Outputs are ports N and up.
     """
-    side, position = np.divmod(log["seat"], 1 << net.stride_bits)
+    side, position = np.divmod(log["port_index"], 1 << net.stride_bits)
     senders = (side & 1) * net.ports + net.first + position
-    receivers = (log["deck"] & 1) * net.ports + log["port"]
-    return net.now["first_slot"] + (log["deck"] >> 1), senders, receivers
+    receivers = (log["port_group"] & 1) * net.ports + log["port"]
+    return net.now["first_slot"] + (log["port_group"] >> 1), senders, receivers
 
 
 class Trace:
     """A trace collects this rank's messages as they are sent. Rank 0 holds the `file`."""
 
-    def __init__(self, team: Team, file: BinaryIO | None) -> None:
-        self._team = team
+    def __init__(self, comm: Communicator, file: BinaryIO | None) -> None:
+        self._comm = comm
         self._file = file
         self._rounds: list[Array] = [np.empty((6, 0), np.int64)]
         self._written = 0
@@ -61,14 +61,14 @@ class Trace:
         """Write what was recorded, in an order that does not depend on the ranks. Collective."""
         mine = np.hstack(self._rounds)
         self._rounds[1:] = []
-        self._written += int(self._team.sum(mine.shape[1]))
+        self._written += int(self._comm.sum(mine.shape[1]))
         if self._written > MOST_MESSAGES:
             raise InputError(
                 f"the trace has passed its limit of {MOST_MESSAGES:,} messages; trace a smaller "
                 f"graph, or stop sooner with {spelled('slots')}{advice(' or {}', 'gap')}"
             )
-        blocks = self._team.gather(mine)
-        with self._team.together():
+        blocks = self._comm.gather(mine)
+        with self._comm.together():
             if self._file:
                 messages = np.hstack(blocks)
                 order = np.lexsort(messages[::-1])

@@ -14,7 +14,7 @@ from .declaring import Group, Record, option
 from .kinds import FLAG, NOT_NEGATIVE, SECONDS, SEED, one_of
 
 if TYPE_CHECKING:
-    from ..cluster.communicator import Team
+    from ..cluster.communicator import Communicator
 
 PAPERS, OTHERS, CLOCK = Group.ALGORITHM, Group.OTHER_ALGORITHMS, Group.CLOCK
 
@@ -123,9 +123,9 @@ class Options(Record):
                 "use serenade"
             )
 
-    def loaded(self, settings: Any, interprets: bool, team: "Team") -> "Options":
+    def loaded(self, settings: Any, interprets: bool, comm: "Communicator") -> "Options":
         """Return these options with a written protocol's file loaded. Collective."""
-        (algorithm,) = all_loaded([self.algorithm], settings, interprets, team)
+        (algorithm,) = all_loaded([self.algorithm], settings, interprets, comm)
         return replace(self, algorithm=algorithm)
 
     @property

@@ -34,7 +34,7 @@ def _read_records(net: Net, longer: Array) -> None:
     for note in exchange(net, RECORD):
         prefetch(longer, ahead)
         ahead += 1
-        heard = walk_of(longer, note.seat, note.smallest != NO_SMALLEST)
+        heard = walk_of(longer, note.port_index, note.smallest != NO_SMALLEST)
         heard.end, heard.smallest, heard.gain = note.end, note.smallest, note.gain
 
 

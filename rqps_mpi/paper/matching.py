@@ -96,7 +96,7 @@ def fitted_grid(problem: Problem, red: Array, green: Array) -> Grid:
     forbidden = np.isinf(values)
     half_red, half_green = np.where(forbidden, 0.0, values) / 2
     local = [abs(half_red - half_green).max(initial=0), forbidden.any()]
-    half_reach, any_forbidden = problem.team.max(local).tolist()
+    half_reach, any_forbidden = problem.comm.max(local).tolist()
     return grid_for(half_reach, problem.ports, bool(any_forbidden))
 
 

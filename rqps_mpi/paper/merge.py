@@ -1,6 +1,6 @@
 """MERGE: every red/green cycle keeps its heavier half. These steps begin and end every merge.
 
-MERGE runs one slot at a time, so an input's seat is simply its position in the block.
+MERGE runs one slot at a time, so an input's port index is simply its position in the block.
 """
 
 from typing import NamedTuple
@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compiled.jit import Array, inline, step, wide
-from ..network.counters import INPUT, OUTPUT, Ledger, book_slot
+from ..network.counters import INPUT, OUTPUT, RunCounters, book_slot
 from ..network.message import message_type
-from ..network.net import Net, position_of, seat_of
+from ..network.net import Net, port_index_of, position_of
 from ..network.post import begin_phase, end_phase, exchange, send, send_two, work
 from .matching import Green, Grid, SlotLog, adopt, gain_on, log_weight
 from .phases import COMMIT, LINK
@@ -50,44 +50,48 @@ def introduce(net: Net, state: Matchings, grid: Grid, slot: int) -> None:
     red, green, green_inputs = state
     begin_phase(net, LINK, range(slot, slot + 1))
     for p in range(net.owned):
-        here = seat_of(net, 2 * slot + INPUT, p)
+        here = port_index_of(net, 2 * slot + INPUT, p)
         gain = gain_on(grid, red.value[here], green.value[p])
         work(net, p, 1)
         note = send(net, NEIGHBOUR, p, OUTPUT, red.partner[here])
         note.port, note.gain = net.first + p, gain
     for note in exchange(net, NEIGHBOUR):
-        green_input = green_inputs[position_of(net, note.seat)]
-        to_green, to_red = send_two(net, note.seat, NEIGHBOUR, green_input, NEIGHBOUR, note.port)
+        green_input = green_inputs[position_of(net, note.port_index)]
+        to_green, to_red = send_two(
+            net, note.port_index, NEIGHBOUR, green_input, NEIGHBOUR, note.port
+        )
         to_green.port, to_green.gain = note.port, note.gain
         to_red.port, to_red.gain = ~green_input, note.gain  # its own gain comes back to it
 
 
 @inline
-def take_red(net: Net, state: Matchings, p: int, seat: int) -> None:
-    """Make input p's red edge, which is at `seat`, green, and tell its new output."""
+def take_red(net: Net, state: Matchings, p: int, port_index: int) -> None:
+    """Make input p's red edge, which is at `port_index`, green, and tell its new output."""
     red = state.red
-    adopt(state.green, p, red.partner[seat], red.value[seat])
-    send(net, PORT_ID, p, OUTPUT, red.partner[seat]).port = net.first + p
+    adopt(state.green, p, red.partner[port_index], red.value[port_index])
+    send(net, PORT_ID, p, OUTPUT, red.partner[port_index]).port = net.first + p
 
 
 @step
 def hear_new_partners(net: Net, green_input: Array) -> None:
     for note in exchange(net, PORT_ID):
-        green_input[position_of(net, note.seat)] = note.port
+        green_input[position_of(net, note.port_index)] = note.port
 
 
 @step
-def commit(net: Net, ledger: Ledger, state: Matchings, verdict: Array, slot: int) -> None:
+def commit(
+    net: Net, run_counters: RunCounters, state: Matchings, verdict: Array, slot: int
+) -> None:
     begin_phase(net, COMMIT, range(slot, slot + 1))
     for p in range(net.owned):
         if verdict[p] == TAKE_RED:
-            take_red(net, state, p, wide(seat_of(net, 2 * slot + INPUT, p)))
+            take_red(net, state, p, wide(port_index_of(net, 2 * slot + INPUT, p)))
     hear_new_partners(net, state.green_input)
-    end_phase(net, ledger)
+    end_phase(net, run_counters)
 
 
 @step
-def end_slot(net: Net, ledger: Ledger, green: Green, log: SlotLog, slot: int) -> None:
-    log.rounds[slot], most, side, position = book_slot(ledger, slot, 1 << net.stride_bits)
+def end_slot(net: Net, run_counters: RunCounters, green: Green, log: SlotLog, slot: int) -> None:
+    log.rounds[slot], most, side, position = book_slot(run_counters, slot, 1 << net.stride_bits)
     log.busiest[slot] = (most << 32) - (side * net.ports + net.first + position) * (most > 0)
     log_weight(log, slot, green)

@@ -1,8 +1,8 @@
 """From a merge's name to its kernel and its memory. Only the one that is asked for is loaded.
 
-Each kernel takes (net, ledger, state, memory, grid, log, last). It merges the batch's red matchings
-into green, one slot for each line of `log`. Unless this is the `last` step of a slot, the caller
-must `end_slot`.
+Each kernel takes (net, run_counters, state, memory, grid, log, last). It merges the batch's red
+matchings into green, one slot for each line of `log`. Unless this is the `last` step of a slot, the
+caller must `end_slot`.
 """
 
 from typing import Any, NamedTuple
@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from ..choices import OUR_MERGES
 from ..compiled.jit import compile_for
 from ..loading import load
-from ..network.network import Fabric
+from ..network.network import Network
 from ..network.partition import levels
 from .matching import Grid, new_slot_log
 from .merge import Matchings
@@ -30,9 +30,9 @@ def kernel_of(merge: str) -> Any:
     return load(".e_serenade", __package__).merge_by_e_serenade
 
 
-def memory_of(merge: str, fabric: Fabric, seed: int) -> Any:
-    count = len(fabric.block)
-    ports = fabric.net.ports
+def memory_of(merge: str, network: Network, seed: int) -> Any:
+    count = len(network.block)
+    ports = network.net.ports
     if merge in OUR_MERGES:
         return load(".ours.rings", __package__).new_rings(
             count, ports, seed, contractions(ports, merge)
@@ -40,14 +40,22 @@ def memory_of(merge: str, fabric: Fabric, seed: int) -> Any:
     return load(".cycles", __package__).new_cycles(count, levels(ports), merge)
 
 
-def merger_of(merge: str, fabric: Fabric, state: Matchings, seed: int) -> Merger:
-    memory = memory_of(merge, fabric, seed)
-    arguments = fabric.net, fabric.ledger, state, memory, Grid(1.0, 1.0, 0), new_slot_log(1), True
+def merger_of(merge: str, network: Network, state: Matchings, seed: int) -> Merger:
+    memory = memory_of(merge, network, seed)
+    arguments = (
+        network.net,
+        network.run_counters,
+        state,
+        memory,
+        Grid(1.0, 1.0, 0),
+        new_slot_log(1),
+        True,
+    )
     return Merger(compile_for(kernel_of(merge), *arguments), memory)
 
 
 def bytes_an_input(merge: str, ports: int) -> int:
-    """Estimate the bytes of a merge's memory, and of the lanes that its messages fill."""
+    """Estimate the bytes of a merge's memory, and of the send buffers that its messages fill."""
     return 150 if merge in OUR_MERGES else 150 + 34 * levels(ports)
 
 

@@ -4,7 +4,8 @@ from typing import Any, NamedTuple
 
 from ..network.partition import levels
 
-# Rows of the ledger. An algorithm numbers its own phases from FIRST_OWN. No file stores a number.
+# Rows of the run counters. An algorithm numbers its own phases from FIRST_OWN. No file stores a
+# number.
 PROPOSE, ACCEPT, RANK, BROKER, LINK, DISCOVER, SEARCH, ANNOUNCE, COMMIT, FIRST_OWN = range(10)
 # A run has only one merge, so ours reuse the rows of the paper's.
 CONTRACT = DISCOVER

@@ -2,8 +2,8 @@
 
 from ..compiled.jit import inline, kernel
 from ..graph.problem import Edges, foresee, value_of
-from ..network.counters import INPUT, OUTPUT, Ledger
-from ..network.net import Net, deck_of, position_of, seat_of
+from ..network.counters import INPUT, OUTPUT, RunCounters
+from ..network.net import Net, port_group_of, port_index_of, position_of
 from ..network.post import begin_phase, end_phase, exchange, inbox, send, work
 from .phases import BROKER
 from .prefix_sum import rank_unmatched
@@ -14,26 +14,34 @@ from .red import PORT_ID, Red, those_of
 def _report_to_brokers(net: Net, red: Red, slots: int, side: int) -> None:
     for slot in range(slots):
         for p in those_of(net, red, 2 * slot + side, False):
-            here = seat_of(net, 2 * slot + side, p)
+            here = port_index_of(net, 2 * slot + side, p)
             send(net, PORT_ID, here, 2 * slot + INPUT, red.ranking[here] - 1).port = net.first + p
 
 
 @kernel
-def populate(net: Net, ledger: Ledger, red: Red, slots: int, edges: Edges) -> None:
+def populate(net: Net, run_counters: RunCounters, red: Red, slots: int, edges: Edges) -> None:
     """Complete red: input r introduces the r-th unmatched output to the r-th unmatched input."""
-    rank_unmatched(net, ledger, red, slots)
+    rank_unmatched(net, run_counters, red, slots)
     begin_phase(net, BROKER, range(slots))
     _report_to_brokers(net, red, slots, INPUT)
     for note in exchange(net, PORT_ID):
-        red.client[note.seat] = note.port
+        red.client[note.port_index] = note.port
     _report_to_brokers(net, red, slots, OUTPUT)
     for note in exchange(net, PORT_ID):
-        reply = send(net, PORT_ID, note.seat, deck_of(net, note.seat), red.client[note.seat])
+        reply = send(
+            net,
+            PORT_ID,
+            note.port_index,
+            port_group_of(net, note.port_index),
+            red.client[note.port_index],
+        )
         reply.port = note.port
     for note in exchange(net, PORT_ID):
-        red.partner[note.seat] = note.port
-        foresee(edges, position_of(net, note.seat), note.port)
+        red.partner[note.port_index] = note.port
+        foresee(edges, position_of(net, note.port_index), note.port)
     for note in inbox(net, PORT_ID):
-        red.value[note.seat], steps = value_of(edges, position_of(net, note.seat), note.port)
-        work(net, note.seat, steps)
-    end_phase(net, ledger)
+        red.value[note.port_index], steps = value_of(
+            edges, position_of(net, note.port_index), note.port
+        )
+        work(net, note.port_index, steps)
+    end_phase(net, run_counters)

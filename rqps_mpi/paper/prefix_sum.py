@@ -4,9 +4,9 @@ The minimum-depth member of the family would make one port send to N/2 others.
 """
 
 from ..compiled.jit import Array, paste, step
-from ..network.counters import Ledger
+from ..network.counters import RunCounters
 from ..network.message import message_type
-from ..network.net import Net, seat_of
+from ..network.net import Net, port_index_of
 from ..network.post import begin_phase, end_phase, exchange, send
 from .phases import RANK
 from .red import Red
@@ -16,24 +16,24 @@ PARTIAL_SUM = message_type(count="i4")
 
 
 @step
-def _pass_sums(net: Net, ranking: Array, decks: int, first_sender: int, reach: int) -> None:
+def _pass_sums(net: Net, ranking: Array, port_groups: int, first_sender: int, reach: int) -> None:
     """Have every (2 * reach)-th port from `first_sender` send its sum `reach` ports up."""
     start = max(first_sender, net.first + (first_sender - net.first) % (2 * reach))
-    for deck in range(decks):
+    for port_group in range(port_groups):
         for port in range(start, min(net.first + net.owned, net.ports - reach), 2 * reach):
-            here = seat_of(net, deck, port - net.first)
-            send(net, PARTIAL_SUM, here, deck, port + reach).count = ranking[here]
+            here = port_index_of(net, port_group, port - net.first)
+            send(net, PARTIAL_SUM, here, port_group, port + reach).count = ranking[here]
     for note in exchange(net, PARTIAL_SUM):
-        ranking[note.seat] += note.count
+        ranking[note.port_index] += note.count
 
 
 @paste
-def rank_unmatched(net: Net, ledger: Ledger, red: Red, slots: int) -> None:
+def rank_unmatched(net: Net, run_counters: RunCounters, red: Red, slots: int) -> None:
     """Rank the unmatched ports of both sides, in every slot of the batch at once."""
     begin_phase(net, RANK, range(slots))
-    for deck in range(2 * slots):
+    for port_group in range(2 * slots):
         for p in range(net.owned):
-            here = seat_of(net, deck, p)
+            here = port_index_of(net, port_group, p)
             red.ranking[here] = red.partner[here] == NOBODY
     reach = 1
     while 2 * reach <= net.ports:
@@ -43,4 +43,4 @@ def rank_unmatched(net: Net, ledger: Ledger, red: Red, slots: int) -> None:
         reach //= 2
         if 3 * reach <= net.ports:
             _pass_sums(net, red.ranking, 2 * slots, 2 * reach - 1, reach)
-    end_phase(net, ledger)
+    end_phase(net, run_counters)

@@ -47,8 +47,8 @@ def search(net: Net, cycles: Cycles, undecided: int) -> int:
                 note = send(net, REMAINDER, p, INPUT, walk.end)
                 note.gain = cycles.carried[p] - walk.gain
         for note in exchange(net, REMAINDER):
-            cycles.carried[note.seat] = note.gain
-            cycles.busy[holders] = note.seat
+            cycles.carried[note.port_index] = note.gain
+            cycles.busy[holders] = note.port_index
             holders += 1
     for p in cycles.busy[:holders]:
         cycles.verdict[p] = verdict_for(cycles.carried[p])
@@ -84,7 +84,7 @@ def announce(net: Net, cycles: Cycles, leaders: int) -> None:
             else:
                 work(net, p, 1)
         for note in exchange(net, VERDICT):
-            cycles.busy[informed], cycles.verdict[note.seat] = note.seat, note.verdict
+            cycles.busy[informed], cycles.verdict[note.port_index] = note.port_index, note.verdict
             informed += 1
         if was_quiet(net):
             break

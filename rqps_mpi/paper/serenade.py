@@ -47,36 +47,38 @@ class Serenade(PortEngine):
         self.stretch = stretch_for(problem.ports)
         phases = QPS | populate_and_merge_phases(options.merge)
         super().__init__(
-            problem, options, phases, batch_for(problem.ports, problem.team.size), instruments
+            problem, options, phases, batch_for(problem.ports, problem.comm.size), instruments
         )
-        self.sampler = Sampler(problem, len(self.fabric.block), options.seed, self.stretch)
+        self.sampler = Sampler(problem, len(self.network.block), options.seed, self.stretch)
         self.grid = fixed_grid(problem)
         self.bound = bound_from_extremes(problem)
         if options.accept == "tree":
-            self._trees = new_trees(self.fabric.usual_messages)
+            self._trees = new_trees(self.network.usual_messages)
 
     def _propose(self, draws: Array) -> None:
-        fabric, seed, capacity = self.fabric, self.options.seed, self.options.knockout
+        network, seed, capacity = self.network, self.options.seed, self.options.knockout
         if self.options.accept == "tree":
-            fabric.run(propose_by_tree, self.red, draws, seed, self._trees)
+            network.run(propose_by_tree, self.red, draws, seed, self._trees)
         elif capacity:
-            arrivals = fabric.run(send_to_queues, self.red, draws)
-            fabric.run(read_queues, self.red, seed, new_queues(capacity, fabric.seats, arrivals))
+            arrivals = network.run(send_to_queues, self.red, draws)
+            network.run(
+                read_queues, self.red, seed, new_queues(capacity, network.port_indices, arrivals)
+            )
         else:
-            fabric.run(propose_directly, self.red, draws, seed)
+            network.run(propose_directly, self.red, draws, seed)
 
     def advance(self, slots: range, horizon: int) -> SlotLog:
-        fabric = self.fabric
+        network = self.network
         log = new_slot_log(len(slots))
         draws = self.sampler.draws(slots, horizon)
-        for start in range(0, len(slots), fabric.batch):
-            batch = np.s_[start : start + fabric.batch]
-            fabric.begin_batch(slots[start])
+        for start in range(0, len(slots), network.batch):
+            batch = np.s_[start : start + network.batch]
+            network.begin_batch(slots[start])
             self._propose(draws[batch])
-            fabric.run(accept, self.red, len(slots[batch]))
+            network.run(accept, self.red, len(slots[batch]))
             self.populate(len(slots[batch]))
             self.merge(self.grid, SlotLog(*(column[batch] for column in log)))
-            fabric.end_batch()
+            network.end_batch()
         return log
 
     def retire(self) -> None:

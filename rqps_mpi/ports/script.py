@@ -23,7 +23,7 @@ from .definition import Protocol
 from .sources import remember, signature_of
 
 if TYPE_CHECKING:
-    from ..cluster.communicator import Team
+    from ..cluster.communicator import Communicator
 
 _MODULE_NUMBERS = itertools.count()
 
@@ -44,7 +44,7 @@ class Script:
         """Leave out the function, since ranks send scripts only to compare them."""
         return vars(self) | {"function": None, "settings": plain_settings(self.settings)}
 
-    def loaded(self, team: "Team") -> "Script":
+    def loaded(self, comm: "Communicator") -> "Script":
         """Return the script with its file run, on every rank.
 
         Only rank 0 needs to see it. Collective.
@@ -52,10 +52,10 @@ class Script:
         if self.path is None or self.function:
             return self
         text = ""
-        with team.together():
-            text = self._read(self.path) if team.leads else ""
-        text = team.broadcast(text)
-        with team.together():
+        with comm.together():
+            text = self._read(self.path) if comm.is_root else ""
+        text = comm.broadcast(text)
+        with comm.together():
             function = self._run(text)
         return replace(self, function=function)
 
@@ -186,13 +186,13 @@ def named(given: Any, built_in: Sequence[str], what: str) -> str | Script:
 
 
 def all_loaded(
-    chosen: Sequence[str | Script], settings: Any, interprets: bool, team: "Team"
+    chosen: Sequence[str | Script], settings: Any, interprets: bool, comm: "Communicator"
 ) -> list[str | Script]:
     """Load each script, and give it the settings that it takes. Each must suit one. Collective."""
-    loaded = [each if isinstance(each, str) else each.loaded(team) for each in chosen]
+    loaded = [each if isinstance(each, str) else each.loaded(comm) for each in chosen]
     scripts = [each for each in loaded if isinstance(each, Script)]
     given = settings or {}
-    with team.together():
+    with comm.together():
         _check_settings(scripts, given, interprets)
     return [
         each

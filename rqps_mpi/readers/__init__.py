@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..cluster.communicator import Team
+from ..cluster.communicator import Communicator
 from ..errors import InputError
 from ..graph.assemble import assemble, deal
 from ..graph.block import Graph
@@ -78,12 +78,14 @@ def trying(path: Any, outcome: Outcome, about: Description, form: str = "") -> I
             raise asked.tried(outcome, form, [*about.corner.cells.values()]) from None
 
 
-def read_file(path: Path, hints: Hints, team: Team, about: Description | None = None) -> Graph:
+def read_file(
+    path: Path, hints: Hints, comm: Communicator, about: Description | None = None
+) -> Graph:
     """Return this rank's rows of the graph in `path`, or on standard input if that is "-".
     Collective.
     """
     with naming_the_file(path), np.errstate(all="ignore"):  # its guesses may meet the largest float
-        graph = _read(path, hints, team, about or Description())
+        graph = _read(path, hints, comm, about or Description())
     return graph.with_values(np.abs(graph.rows.values)) if hints.absolute else graph
 
 
@@ -92,7 +94,9 @@ def read_frame(frame: Any, hints: Hints, about: Description) -> Graph:
     about.duplicates = hints.duplicates
     about.source = "a frame"
     found = load(".tables.parquet", __name__).cells_of_frame(frame, hints)
-    return assemble(list(load(".tables.table", __name__).read_table(*found, about)), about, Team())
+    return assemble(
+        list(load(".tables.table", __name__).read_table(*found, about)), about, Communicator()
+    )
 
 
 def _reader(kind: str) -> Any:
@@ -127,23 +131,23 @@ def _pieces(kind: str, source: Source, hints: Hints, about: Description) -> Any:
     return without_absent(pieces, about) if hints.absent and kind in _PLAIN_TEXT else pieces
 
 
-def _read(path: Path, hints: Hints, team: Team, about: Description) -> Graph:
+def _read(path: Path, hints: Hints, comm: Communicator, about: Description) -> Graph:
     about.duplicates = hints.duplicates
     mappable = False
     pieces: Pieces = iter(())
     with contextlib.ExitStack() as stack:
-        with team.together():
-            if team.leads:
-                source = stack.enter_context(opened(path, hints, team))
+        with comm.together():
+            if comm.is_root:
+                source = stack.enter_context(opened(path, hints, comm))
                 kind = detect_format(source, hints, about.wanted)
                 pieces = _pieces(kind, source, hints, about)
                 mappable = kind == "npy" and path.is_file() and source.path.samefile(path)
-        if team.broadcast(mappable):
-            return map_npy(path, hints, team)
-        held = deal(pieces, team)
-    if team.leads:
+        if comm.broadcast(mappable):
+            return map_npy(path, hints, comm)
+        held = deal(pieces, comm)
+    if comm.is_root:
         about.source = ", ".join([about.source, *source.unwrapped])
-    shared = team.broadcast(
+    shared = comm.broadcast(
         replace(about, row_labels=None, col_labels=None, places=None, choices=None)
     )
-    return assemble(held, about if team.leads else shared, team)
+    return assemble(held, about if comm.is_root else shared, comm)

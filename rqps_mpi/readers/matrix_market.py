@@ -84,7 +84,7 @@ def _read_at_once(source: Source, lines: Lines, field: str, declared: int) -> En
     """Read a tidy file with SciPy on all cores, if this process is to hold the whole graph."""
     header = lines.header()
     if (
-        source.team.size > 1
+        source.comm.size > 1
         or 8 * declared < records.WORTH_COMPILING
         or source.head(len(header)) != header
     ):

@@ -10,7 +10,7 @@ from zipfile import ZipFile
 import numpy as np
 from numpy.lib import format as npy
 
-from ..cluster.communicator import Team
+from ..cluster.communicator import Communicator
 from ..cluster.limits import require_memory, require_shape
 from ..compiled.jit import Array
 from ..errors import InputError
@@ -54,9 +54,9 @@ def _take(file: IO[bytes], dtype: np.dtype[Any], count: int) -> Array:
     return np.frombuffer(data, dtype)
 
 
-def map_npy(path: Path, hints: Hints, team: Team) -> Graph:
+def map_npy(path: Path, hints: Hints, comm: Communicator) -> Graph:
     """Read an .npy file that every rank maps, so that each touches only its own rows."""
-    with team.together(), open(path, "rb") as file:
+    with comm.together(), open(path, "rb") as file:
         shape, by_column, dtype = _matrix_header(file)
         expected = math.prod(shape) * dtype.itemsize
         found = path.stat().st_size - file.tell()
@@ -64,13 +64,13 @@ def map_npy(path: Path, hints: Hints, team: Team) -> Graph:
             raise InputError(
                 f"the file is truncated: {expected} bytes were declared and {found} found"
             )
-        own = own_rows(shape, team)
+        own = own_rows(shape, comm)
         block = np.empty((len(own), shape[1]), dtype) if not expected else None
         if block is None:
             matrix = np.memmap(path, dtype, "r", file.tell(), shape, "F" if by_column else "C")
             block = matrix[own.start : own.stop]
-        rows = dense_rows(own.start, real_array(block, hints.absolute, team.ranks_on_host))
-    team.require_agreement(shape, "shapes for it")
+        rows = dense_rows(own.start, real_array(block, hints.absolute, comm.ranks_on_host))
+    comm.require_agreement(shape, "shapes for it")
     return Graph(shape, rows, source=f"NumPy array of {dtype}")
 
 

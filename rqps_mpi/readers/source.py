@@ -17,7 +17,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO, Any
 
-from ..cluster.communicator import Team
+from ..cluster.communicator import Communicator
 from ..cluster.launcher import SPOOLED_STDIN
 from ..cluster.limits import in_units, require_memory, require_shape
 from ..errors import InputError
@@ -49,7 +49,7 @@ _copies: dict[Path, Path] = {}
 class Source:
     path: Path
     suffix: str  # of the user's name for it, without .gz and the like
-    team: Team
+    comm: Communicator
     cleanup: contextlib.ExitStack
     unwrapped: list[str] = field(default_factory=list)  # for the summary
 
@@ -61,8 +61,8 @@ class Source:
         """Refuse a size that a header declares, before reading on."""
         try:
             require_shape(*shape)
-            share = (entries * (8 if dense else 28) + 16 * shape[0]) / self.team.size
-            require_memory(share, f"reading {entries} entries", self.team.ranks_on_host)
+            share = (entries * (8 if dense else 28) + 16 * shape[0]) / self.comm.size
+            require_memory(share, f"reading {entries} entries", self.comm.ranks_on_host)
         except InputError as error:
             raise InputError(f"line {line}: {error}") from None
 
@@ -109,9 +109,9 @@ def kept(path: Path) -> Iterator[Path]:
 
 
 @contextlib.contextmanager
-def opened(path: Path, hints: Hints, team: Team) -> Iterator[Source]:
+def opened(path: Path, hints: Hints, comm: Communicator) -> Iterator[Source]:
     with contextlib.ExitStack() as cleanup:
-        source = Source(cleanup.enter_context(kept(path)), _suffix(path.name), team, cleanup)
+        source = Source(cleanup.enter_context(kept(path)), _suffix(path.name), comm, cleanup)
         if source.path == path and not _suits_libraries(path):
             link = Path(cleanup.enter_context(tempfile.TemporaryDirectory(prefix="rqps-")), "file")
             link.symlink_to(path.absolute())

@@ -1,4 +1,4 @@
-"""A film as the frames of a replay: one for each round, and for each step of a written protocol.
+"""The frames of a replay: one for each recorded round, and for each step of a written protocol.
 
 Green and red are read off the messages, so the page shows nothing that the ports did not say.
 """
@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..choices import MERGES
-from ..network.recording import Shot
+from ..network.recording import Snapshot
 from ..paper.phases import POPULATE, populate_and_merge_phases
 
 Frame = dict[str, Any]
@@ -20,73 +20,75 @@ _MERGING = {name for merge in MERGES for name in populate_and_merge_phases(merge
 _EXACT_IN_A_BROWSER = 2**53
 
 
-def frames_of(shots: Sequence[Shot], ports: int) -> list[Frame]:
+def frames_of(snapshots: Sequence[Snapshot], ports: int) -> list[Frame]:
     """Return the replay's frames. Each holds `green`, `red` and `state` only where they change."""
     frames = []
-    for _, of_slot in itertools.groupby(shots, lambda shot: shot.slot):
-        shown = _folded(laps := list(of_slot))
-        queues = next((shot.queues for shot in laps if shot.queues is not None), None)
+    for _, of_slot in itertools.groupby(snapshots, lambda snapshot: snapshot.slot):
+        shown = _folded(supersteps := list(of_slot))
+        queues = next(
+            (snapshot.queues for snapshot in supersteps if snapshot.queues is not None), None
+        )
         matchings = _matchings(shown, ports)
         rounds = itertools.count()
-        for k, (shot, _) in enumerate(shown):
-            round_ = next(rounds) if shot.messages else None
+        for k, (snapshot, _) in enumerate(shown):
+            round_ = next(rounds) if snapshot.messages else None
             frames.append(_frame(*shown[k]) | {"round": round_} | matchings[k])
             if queues is not None and k == 0:
                 frames[-1]["queues"] = queues
         # `commit` has no frame if no cycle takes red, so MERGE's last one shows the verdicts.
         merging = [k for k, (x, _) in enumerate(shown) if not x.scene and x.phase in _MERGING]
-        if merging and any(shot.phase == "commit" for shot in laps):
+        if merging and any(snapshot.phase == "commit" for snapshot in supersteps):
             frames[merging[-1] - len(shown)]["decides"] = True
     return frames
 
 
-def _folded(shots: list[Shot]) -> list[tuple[Shot, int]]:
-    """Return the shots to show, each with its span.
+def _folded(snapshots: list[Snapshot]) -> list[tuple[Snapshot, int]]:
+    """Return the snapshots to show, each with its span.
 
     One in which ports only read and work is joined to the nearest round of its phase.
     """
-    shown: list[tuple[Shot, int]] = []
-    for shot in shots:
-        span = int(shot.ops.max(initial=0))
+    shown: list[tuple[Snapshot, int]] = []
+    for snapshot in snapshots:
+        span = int(snapshot.ops.max(initial=0))
         last, before = shown[-1] if shown else (None, 0)
-        is_new_step = shot.scene and not (
-            last and last.scene and last.scene.step == shot.scene.step
+        is_new_step = snapshot.scene and not (
+            last and last.scene and last.scene.step == snapshot.scene.step
         )
-        if not (shot.messages or is_new_step or span):
+        if not (snapshot.messages or is_new_step or span):
             continue
-        if last and last.phase == shot.phase and not (shot.messages or is_new_step):
-            shown[-1] = last._replace(ops=last.ops + shot.ops), before + span
+        if last and last.phase == snapshot.phase and not (snapshot.messages or is_new_step):
+            shown[-1] = last._replace(ops=last.ops + snapshot.ops), before + span
         else:
-            shown.append((shot, span))
+            shown.append((snapshot, span))
     return shown
 
 
-def _frame(shot: Shot, span: int) -> Frame:
-    ops = shot.ops.ravel()
-    ports = shot.ops.shape[1]
-    on_grid = () if shot.scene else ("gain", "before")
-    unit, penalty = shot.grid
-    units = [unit if name in on_grid else 1 for name in shot.fields]
+def _frame(snapshot: Snapshot, span: int) -> Frame:
+    ops = snapshot.ops.ravel()
+    ports = snapshot.ops.shape[1]
+    on_grid = () if snapshot.scene else ("gain", "before")
+    unit, penalty = snapshot.grid
+    units = [unit if name in on_grid else 1 for name in snapshot.fields]
     frame = {
-        "slot": shot.slot,
-        "phase": shot.phase,
+        "slot": snapshot.slot,
+        "phase": snapshot.phase,
         "span": span,
         "ops": [[port, int(ops[port])] for port in np.flatnonzero(ops).tolist()],
-        "fields": shot.fields,
+        "fields": snapshot.fields,
         "messages": [
             [src, dst, *(_plain(value * unit) for value, unit in zip(values, units, strict=False))]
-            for src, dst, *values in shot.messages
+            for src, dst, *values in snapshot.messages
         ],
     }
-    if shot.phase == "link" and not shot.scene and penalty:
+    if snapshot.phase == "link" and not snapshot.scene and penalty:
         # Any other gain is far below half of the penalty.
-        gains = ((src, gain) for src, _, _, gain in shot.messages if src < ports)
+        gains = ((src, gain) for src, _, _, gain in snapshot.messages if src < ports)
         frame["forbidden"] = [src for src, gain in gains if 2 * abs(gain) > penalty]
-    if shot.scene:
-        frame["step"] = shot.scene.step
+    if snapshot.scene:
+        frame["step"] = snapshot.scene.step
         frame["state"] = [
             [side * ports + port, {name: _plain(value) for name, value in fields.items()}]
-            for (side, port), fields in shot.scene.changes.items()
+            for (side, port), fields in snapshot.scene.changes.items()
         ]
     return frame
 
@@ -99,34 +101,38 @@ def _plain(value: Any) -> Any:
     return value if fits else str(value)
 
 
-def _matchings(shown: list[tuple[Shot, int]], ports: int) -> list[Frame]:
-    shots = [shot for shot, _ in shown]
-    found: list[Frame] = [{} for _ in shots]
+def _matchings(shown: list[tuple[Snapshot, int]], ports: int) -> list[Frame]:
+    snapshots = [snapshot for snapshot, _ in shown]
+    found: list[Frame] = [{} for _ in snapshots]
     if found:
         found[0] = {"red": [], "green": []}
-    for k, colour, pairs in itertools.chain(_claims(shots), _told(shots, ports)):
+    for k, colour, pairs in itertools.chain(_claims(snapshots), _told(snapshots, ports)):
         found[k][colour] = sorted(pairs)
     return found
 
 
-def _claims(shots: list[Shot]) -> Iterator[tuple[int, str, Any]]:
+def _claims(snapshots: list[Snapshot]) -> Iterator[tuple[int, str, Any]]:
     """Yield the red pairs that a written protocol's ports name.
 
     One end's word is enough to draw.
     """
-    for k, shot in enumerate(shots):
-        if shot.scene:
-            of_inputs, of_outputs = shot.scene.partners.tolist()
+    for k, snapshot in enumerate(snapshots):
+        if snapshot.scene:
+            of_inputs, of_outputs = snapshot.scene.partners.tolist()
             pairs = {*enumerate(of_inputs)} | {(i, j) for j, i in enumerate(of_outputs)}
             yield k, "red", [pair for pair in pairs if min(pair) >= 0]
 
 
-def _told(shots: list[Shot], ports: int) -> Iterator[tuple[int, str, Any]]:
+def _told(snapshots: list[Snapshot], ports: int) -> Iterator[tuple[int, str, Any]]:
     """Yield the matchings that the messages show.
 
     `link` names every edge of both colours, and `broker` those that POPULATE added to red.
     """
-    ours = [(k, shot) for k, shot in enumerate(shots) if shot.messages and not shot.scene]
+    ours = [
+        (k, snapshot)
+        for k, snapshot in enumerate(snapshots)
+        if snapshot.messages and not snapshot.scene
+    ]
     links, brokers = (
         [each for each in ours if each[1].phase == name] for name in ("link", "broker")
     )
@@ -136,12 +142,14 @@ def _told(shots: list[Shot], ports: int) -> Iterator[tuple[int, str, Any]]:
     green = {dst: src - ports for src, dst, port, _ in links[1][1].messages if port >= 0}
     yield 0, "green", list(green.items())
     brokered = {dst for _, last in brokers[2:] for _, dst, _ in last.messages}
-    opening = next(k for k, shot in ours if shot.phase in (*POPULATE, "link"))
+    opening = next(k for k, snapshot in ours if snapshot.phase in (*POPULATE, "link"))
     yield max(opening - 1, 0), "red", [pair for pair in red.items() if pair[0] not in brokered]
     for k, _ in brokers[2:]:
         yield k, "red", list(red.items())
-    for k, shot in ours:
-        taken: Pairs = {src: dst - ports for src, dst, *_ in shot.messages if src < ports <= dst}
-        if shot.phase in ("commit", "swap") and taken:
+    for k, snapshot in ours:
+        taken: Pairs = {
+            src: dst - ports for src, dst, *_ in snapshot.messages if src < ports <= dst
+        }
+        if snapshot.phase in ("commit", "swap") and taken:
             green |= taken
             yield k, "green", list(green.items())

@@ -9,11 +9,11 @@ from dataclasses import replace
 from importlib.resources import files
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ..cluster.communicator import Team
+from ..cluster.communicator import Communicator
 from ..errors import InputError, RqpsError
 from ..loading import load
 from ..network.instruments import Instruments
-from ..network.recording import Film
+from ..network.recording import Recording
 from ..options.outputs import Replay
 from ..options.run import Options
 from ..run.files import require_writable, write_all
@@ -37,52 +37,58 @@ OnFailure = Callable[[RqpsError], None]  # to write the page, which must not los
 
 
 class Subject(NamedTuple):
-    """The run that is filmed."""
+    """The run that is recorded."""
 
     title: str
     shape: tuple[int, int]
     labels: tuple[Labels, Labels]
-    play: Callable[[Film], object]  # again from its start, with no outputs. Collective.
+    play: Callable[[Recording], object]  # again from its start, with no outputs. Collective.
     aside: Sequence[str] = ()
 
 
-def filming_solve(
+def recording_solve(
     replay: Replay | None,
     placing: Placing,
     options: Options,
-    team: Team,
+    comm: Communicator,
     warn: Warn,
     on_failure: OnFailure,
-) -> contextlib.AbstractContextManager[Film | None]:
+) -> contextlib.AbstractContextManager[Recording | None]:
     if replay is None:
         return contextlib.nullcontext()
     graph = placing.graph
 
-    def play(film: Film) -> None:
-        again = replace(options, slots=film.slots.stop, time_limit=None)
-        run(graph, team, again, placing.maximize, placing.full, Extras(film=film))
+    def play(recording: Recording) -> None:
+        again = replace(options, slots=recording.slots.stop, time_limit=None)
+        run(graph, comm, again, placing.maximize, placing.full, Extras(recording=recording))
 
     name = "priced (our variant)" if options.algorithm == "priced" else str(options.algorithm)
     title = f"{name} on {graph.shape[0]} x {graph.shape[1]} ({graph.source})"
     subject = Subject(title, graph.shape, (graph.row_labels, graph.col_labels), play)
-    return _filming(replay, subject, team, warn, on_failure)
+    return _recording_to(replay, subject, comm, warn, on_failure)
 
 
-def filming_switch(
-    replay: Replay | None, jobs: Sequence["Job"], team: Team, warn: Warn, on_failure: OnFailure
-) -> contextlib.AbstractContextManager[Film | None]:
+def recording_switch(
+    replay: Replay | None,
+    jobs: Sequence["Job"],
+    comm: Communicator,
+    warn: Warn,
+    on_failure: OnFailure,
+) -> contextlib.AbstractContextManager[Recording | None]:
     if replay is None:
         return contextlib.nullcontext()
     load("..switch.jobs", __package__).require_one_on_ports(jobs, "replay")
     point = jobs[0].point
     simulation = load("..switch.simulation", __package__)
 
-    def play(film: Film) -> None:
-        simulation.simulate(jobs[0], simulation.Venue(team, Instruments(film=film)), lambda _: None)
+    def play(recording: Recording) -> None:
+        simulation.simulate(
+            jobs[0], simulation.RunContext(comm, Instruments(recording=recording)), lambda _: None
+        )
 
     title = f"{point.scheduler} on a switch of {point.ports} ports ({point.traffic})"
     subject = Subject(title, (point.ports,) * 2, (None, None), play, _on_the_crossbar(point))
-    return _filming(replay, subject, team, warn, on_failure)
+    return _recording_to(replay, subject, comm, warn, on_failure)
 
 
 def _on_the_crossbar(point: "Point") -> list[str]:
@@ -99,9 +105,9 @@ def _on_the_crossbar(point: "Point") -> list[str]:
 
 
 @contextlib.contextmanager
-def _filming(
-    replay: Replay, subject: Subject, team: Team, warn: Warn, on_failure: OnFailure
-) -> Iterator[Film]:
+def _recording_to(
+    replay: Replay, subject: Subject, comm: Communicator, warn: Warn, on_failure: OnFailure
+) -> Iterator[Recording]:
     """Write the page when the run ends, even if that is at a protocol's mistake. Collective."""
     shape = subject.shape
     if max(shape) > MOST_PORTS:
@@ -109,50 +115,50 @@ def _filming(
             f"{spelled('replay')} shows up to {MOST_PORTS} ports a side, and this has "
             f"{max(shape):,}{advice('; {} lists the messages of any size', 'trace')}"
         )
-    with team.together():
-        if team.leads:
+    with comm.together():
+        if comm.is_root:
             require_writable(replay.page.parent, spelled("replay"))
             if replay.page.is_dir():
                 raise InputError(f"{replay.page} is a folder, but the replay must go there")
             require_ours(replay.page, "replay")
 
-    def write(film: Film) -> None:
-        with team.together():
-            if team.leads:
-                remarks = _remarks_on(film, replay)
-                is_empty = not (film.shots or film.mistake)
+    def write(recording: Recording) -> None:
+        with comm.together():
+            if comm.is_root:
+                remarks = _remarks_on(recording, replay)
+                is_empty = not (recording.snapshots or recording.mistake)
                 if is_empty and replay.may_be_resumed and replay.page.is_file():
                     remarks = [f"No slot of the replay was run now, so {replay.page} is kept."]
                 else:
-                    page = _page(film, subject, remarks)
+                    page = _page(recording, subject, remarks)
                     write_all(replay.page.parent, {replay.page.name: [page]})
                 for remark in remarks:
                     warn(remark)
 
-    film = Film(team, replay.slots)
+    recording = Recording(comm, replay.slots)
     try:
-        yield film
+        yield recording
     except RqpsError as error:
-        if film.mistake:
+        if recording.mistake:
             with contextlib.suppress(RqpsError):  # the mistake matters more
                 repeats = isinstance(error, InputError)  # an interruption would not
-                write(_up_to(film, replay, subject, team) if repeats else film)
+                write(_up_to(recording, replay, subject, comm) if repeats else recording)
         raise
     try:
-        write(film)
+        write(recording)
     except RqpsError as error:
         on_failure(error)
 
 
-def _up_to(film: Film, replay: Replay, subject: Subject, team: Team) -> Film:
-    """Return the last slots before its mistake. Filming is slow, so the run is played again."""
-    assert film.mistake
-    slot, start = film.mistake.slot, film.slots.start
+def _up_to(recording: Recording, replay: Replay, subject: Subject, comm: Communicator) -> Recording:
+    """Return the last slots before its mistake. Recording is slow, so the run is played again."""
+    assert recording.mistake
+    slot, start = recording.mistake.slot, recording.slots.start
     # The state that a slot's first step found is known from the slot before.
     first = max(0, slot - 1) if replay.is_chosen else max(0, slot - _SLOTS_BEFORE)
-    if (replay.is_chosen and slot != start) or (first == start and slot in film.slots):
-        return film
-    again = Film(team, range(first, slot + 1))
+    if (replay.is_chosen and slot != start) or (first == start and slot in recording.slots):
+        return recording
+    again = Recording(comm, range(first, slot + 1))
     hook = sys.breakpointhook
     sys.breakpointhook = lambda *_, **__: None
     try:
@@ -160,19 +166,19 @@ def _up_to(film: Film, replay: Replay, subject: Subject, team: Team) -> Film:
             subject.play(again)
     finally:
         sys.breakpointhook = hook
-    return again if again.mistake else film
+    return again if again.mistake else recording
 
 
-def _remarks_on(film: Film, replay: Replay) -> list[str]:
+def _remarks_on(recording: Recording, replay: Replay) -> list[str]:
     remarks = []
-    if film.is_cut:
-        last = film.shots[-1].slot
+    if recording.is_cut:
+        last = recording.snapshots[-1].slot
         remarks.append(f"The replay ends with slot {last}, since more would not fit a page.")
-    if film.mistake and film.mistake.slot not in film.slots:
-        slot = film.mistake.slot
+    if recording.mistake and recording.mistake.slot not in recording.slots:
+        slot = recording.mistake.slot
         there = spelled("replay_slots", f"{max(0, slot - 1)}:{slot + 1}")
         remarks.append(f"The mistake is in slot {slot}, which {there} shows.")
-    elif not film.shots:
+    elif not recording.snapshots:
         asked = spelled("replay_slots", f"{replay.slots.start}:{replay.slots.stop}")
         remarks.append(f"The replay is empty: the run played none of the slots of {asked}.")
     return remarks
@@ -184,18 +190,18 @@ def _names(labels: Labels, real: int, ports: int) -> list[str]:
     return named + ["(padding)"] * (ports - real)
 
 
-def _page(film: Film, subject: Subject, remarks: list[str]) -> bytes:
+def _page(recording: Recording, subject: Subject, remarks: list[str]) -> bytes:
     from .templates import filled  # a run with no page does not wait for Jinja
 
     script = "\n".join(
         (files(__package__) / "pages" / name).read_text("utf-8") for name in _SCRIPTS
     )
     ports = max(subject.shape)
-    mistake = film.mistake
+    mistake = recording.mistake
     sides = zip(subject.labels, subject.shape, strict=True)
     story: dict[str, Any] = {"ports": ports, "names": [x for y in sides for x in _names(*y, ports)]}
-    story |= {"fields": film.state_fields, "mistake": None}
-    if mistake and mistake.slot in film.slots:  # so it is the last frame
+    story |= {"fields": recording.state_fields, "mistake": None}
+    if mistake and mistake.slot in recording.slots:  # so it is the last frame
         story["mistake"] = {"port": mistake.side * ports + mistake.port}
         story["mistake"] |= {"turn": None if mistake.step is None else mistake.turn}
     return filled(
@@ -203,7 +209,7 @@ def _page(film: Film, subject: Subject, remarks: list[str]) -> bytes:
         title=subject.title,
         fault=mistake and mistake.text,
         remarks=[*subject.aside, *remarks],
-        story=story | {"frames": frames_of(film.shots, ports)},
+        story=story | {"frames": frames_of(recording.snapshots, ports)},
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )

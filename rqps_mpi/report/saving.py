@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..cluster.communicator import Team
+from ..cluster.communicator import Communicator
 from ..compiled.jit import Array
 from ..graph.block import Graph
 from ..network.counts import narrowed
@@ -44,36 +44,36 @@ _TRAFFIC_COLUMNS = ("src_rank", "dst_rank", "messages", "bytes")
 Table = dict[str, Array]
 
 
-def _labels_at(positions: Array, labels: Sequence[object] | None, team: Team) -> Column:
+def _labels_at(positions: Array, labels: Sequence[object] | None, comm: Communicator) -> Column:
     """Return the labels at these positions. Only rank 0 is sure to have them. Collective."""
     named: Any = range(0) if labels is None else labels
-    if (numbers := team.broadcast(named if isinstance(named, range) else None)) is not None:
+    if (numbers := comm.broadcast(named if isinstance(named, range) else None)) is not None:
         return np.asarray(numbers.start + numbers.step * positions)
-    return team.ask_leader(
-        positions, lambda asked: [as_text_cell(named[k]) for k in asked.tolist()]
-    )
+    return comm.ask_root(positions, lambda asked: [as_text_cell(named[k]) for k in asked.tolist()])
 
 
-def _own_labels(graph: Graph, team: Team) -> tuple[Array, Column, Column]:
+def _own_labels(graph: Graph, comm: Communicator) -> tuple[Array, Column, Column]:
     """Return this rank's block, and the labels of its real rows and columns."""
-    block = np.arange(*Partition.of(max(graph.shape), team.size).boundaries()[team.rank :][:2])
+    block = np.arange(*Partition.of(max(graph.shape), comm.size).boundaries()[comm.rank :][:2])
     rows, cols = (
-        _labels_at(block[block < real], labels, team)
+        _labels_at(block[block < real], labels, comm)
         for real, labels in zip(graph.shape, (graph.row_labels, graph.col_labels), strict=True)
     )
     return block, rows, cols
 
 
-def _own_lines(placing: Placing, share: Result, ports: Table, team: Team) -> dict[str, list[Any]]:
+def _own_lines(
+    placing: Placing, share: Result, ports: Table, comm: Communicator
+) -> dict[str, list[Any]]:
     """Return each file's sections.
 
     A section is a list of columns, of which every rank has a part.
     """
     graph = placing.users
     size = max(placing.graph.shape)
-    block, rows, cols = _own_labels(placing.graph, team)
-    matched_rows = _labels_at(share.row_ind, graph.row_labels, team)
-    matched_cols = _labels_at(share.col_ind, graph.col_labels, team)
+    block, rows, cols = _own_labels(placing.graph, comm)
+    matched_rows = _labels_at(share.row_ind, graph.row_labels, comm)
+    matched_cols = _labels_at(share.col_ind, graph.col_labels, comm)
     sections: dict[str, list[Any]] = {
         "matching.csv": [[matched_rows, matched_cols, share.weights]],
         "ports.csv": [],
@@ -84,21 +84,21 @@ def _own_lines(placing: Placing, share: Result, ports: Table, team: Team) -> dic
             counters = [column[side, part] for column in ports.values()]
             sections["ports.csv"].append([side * size + block[part], kind, *counters, label])
     if share.prices is not None:
-        priced = _own_labels(graph, team)[2] if graph.capacities else cols
+        priced = _own_labels(graph, comm)[2] if graph.capacities else cols
         sections["duals.csv"] = [[priced, share.prices]]
     return sections
 
 
-def _traffic(share: Result, group: int, team: Team) -> Table:
+def _traffic(share: Result, group: int, comm: Communicator) -> Table:
     """Return the traffic between groups of consecutive ranks, each named by its first.
 
     Collective.
     """
-    firsts = np.arange(0, team.size, group)
+    firsts = np.arange(0, comm.size, group)
     table = np.zeros((len(firsts), len(firsts), 2), np.int64)
     if share.traffic is not None:
-        table[team.rank // group] = np.add.reduceat(share.traffic[0], firsts)
-    table = team.sum(table)
+        table[comm.rank // group] = np.add.reduceat(share.traffic[0], firsts)
+    table = comm.sum(table)
     senders, receivers = np.nonzero(table[..., 0])
     columns = firsts[senders], firsts[receivers], *table[senders, receivers].T
     return dict(zip(_TRAFFIC_COLUMNS, columns, strict=True))
@@ -148,22 +148,22 @@ def save_run(
     options: dict[str, Any],
     placing: Placing,
     share: Result,
-    team: Team,
+    comm: Communicator,
 ) -> None:
     """Write the run's folder. Collective."""
     records = share.ports
     if records is None:
         records = np.zeros(0, [(name, "i8") for name in _PORT_COLUMNS])
     ports = _as_columns(records)
-    sections = _own_lines(placing, share, ports, team)
-    group = -(-team.size // MOST_TRAFFIC_GROUPS)
-    traffic = _traffic(share, group, team)
-    everyones = team.gather(ports)
-    weights = team.concatenate_on_leader(share.weights[:MOST_LISTED])
-    summary = summary | {"graph_digest": digest_of(placing.users, team)}
+    sections = _own_lines(placing, share, ports, comm)
+    group = -(-comm.size // MOST_TRAFFIC_GROUPS)
+    traffic = _traffic(share, group, comm)
+    everyones = comm.gather(ports)
+    weights = comm.concatenate_on_root(share.weights[:MOST_LISTED])
+    summary = summary | {"graph_digest": digest_of(placing.users, comm)}
     # The writer and the disk need no GIL, so rank 0 draws the page meanwhile.
     with ThreadPoolExecutor(1) as pool:
-        if team.leads:
+        if comm.is_root:
             answer, unplaced = _answer(summary, placing.users, weights)
             run = SavedRun(
                 summary | {"ranks_in_a_traffic_group": group},
@@ -174,11 +174,11 @@ def save_run(
                 answer,
             )
             page = pool.submit(_page, run)
-        with team.together():
+        with comm.together():
             mine = {name: list(map(columns_csv, parts)) for name, parts in sections.items()}
-        texts = team.gather(mine)
-        with team.together():
-            if team.leads:
+        texts = comm.gather(mine)
+        with comm.together():
+            if comm.is_root:
                 files = _small_files(run, options) | _joined(texts, list(ports))
                 if unplaced and is_free_for(folder / UNPLACED, "unplaced"):
                     files[UNPLACED] = [csv_bytes(("row", "position"), unplaced)]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..cluster.communicator import Team
+from ..cluster.communicator import Communicator
 from ..compiled.jit import Array
 from ..graph.block import Graph
 from ..options.run import Options
@@ -14,7 +14,7 @@ _ENTRIES_A_PASS = 1 << 22
 _MOST_PASSES = 10_000
 
 
-def notes_on(placing: Placing, options: Options, pairs: Array, team: Team) -> list[str]:
+def notes_on(placing: Placing, options: Options, pairs: Array, comm: Communicator) -> list[str]:
     """Return the notes on an answer.
 
     On rank 0, `pairs` is the whole matching in the user's terms. Collective.
@@ -22,19 +22,19 @@ def notes_on(placing: Placing, options: Options, pairs: Array, team: Team) -> li
     graph = placing.users
     notes: list[str] = []
     if placing.partial:
-        notes += team.broadcast(_on_the_unassigned(graph, pairs) if team.leads else [])
+        notes += comm.broadcast(_on_the_unassigned(graph, pairs) if comm.is_root else [])
     if not placing.maximize and (graph.is_table or is_offered("absent")):
-        notes += _on_zeros(graph, team)
+        notes += _on_zeros(graph, comm)
     if placing.full:
         return notes
-    lacking = team.broadcast(min(placing.graph.shape) - len(pairs))
+    lacking = comm.broadcast(min(placing.graph.shape) - len(pairs))
     if not lacking or not isinstance(options.algorithm, str):
         return []
     note = (
         f"The matching is {counted(lacking, 'pair')} short of full, and more could have been "
         f"placed. {spelled('full', True)} places the whole smaller side, or shows why it cannot."
     )
-    return [note] if _can_grow(graph, pairs, team) else []
+    return [note] if _can_grow(graph, pairs, comm) else []
 
 
 def unassigned_rows(graph: Graph, pairs: Array) -> Array:
@@ -49,19 +49,19 @@ def _on_the_unassigned(graph: Graph, pairs: Array) -> list[str]:
     return [f"No assignment has more than these {len(pairs):,} pairs, which leave out {who}."]
 
 
-def _on_zeros(graph: Graph, team: Team) -> list[str]:
+def _on_zeros(graph: Graph, comm: Communicator) -> list[str]:
     values = graph.rows.values
-    zeros, entries = team.sum([len(values) - np.count_nonzero(values), len(values)]).tolist()
+    zeros, entries = comm.sum([len(values) - np.count_nonzero(values), len(values)]).tolist()
     how = f"read it with {spelled('absent', 0)}" if graph.is_table else "write inf in its place"
     note = f"{zeros:,} of the {entries:,} costs are 0. If that means no edge, {how}."
     return [note] if 2 * zeros > entries else []
 
 
-def _can_grow(graph: Graph, pairs: Array, team: Team) -> bool:
+def _can_grow(graph: Graph, pairs: Array, comm: Communicator) -> bool:
     """Tell whether an augmenting path leads from a row with room to a column with room."""
     rows = graph.rows
     waiting = np.empty(0, np.int64)
-    if team.leads:
+    if comm.is_root:
         room = [np.ones(size, np.int64) for size in graph.shape]
         if graph.capacities:
             room[not graph.capacities.are_of_rows] = graph.capacities.counts
@@ -70,19 +70,19 @@ def _can_grow(graph: Graph, pairs: Array, team: Team) -> bool:
         is_reached = np.zeros(graph.shape[1], bool)
         pairs = pairs[np.argsort(pairs[:, 1], kind="stable")]
         pairs_from = np.searchsorted(pairs[:, 1], np.arange(graph.shape[1] + 1))
-    most = max(1, _ENTRIES_A_PASS // int(team.max(np.diff(rows.offsets).max(initial=1))))
+    most = max(1, _ENTRIES_A_PASS // int(comm.max(np.diff(rows.offsets).max(initial=1))))
     for done in range(_MOST_PASSES):
         count = min(most, 64 << min(done, 20))  # the first few rows nearly always settle it
-        if not len(asked := team.broadcast(waiting[:count])):
+        if not len(asked := comm.broadcast(waiting[:count])):
             break
         own = asked[(rows.first <= asked) & (asked < rows.held.stop)] - rows.first
         entries = runs(rows.offsets, own)
         entries = entries[rows.values[entries] > -np.inf]
         wanted = entries % graph.width if rows.dense else rows.columns[entries]
-        wanted = team.concatenate_on_leader(np.unique(wanted).astype(np.int64))
-        if team.broadcast(team.leads and is_open[1][wanted].any()):
+        wanted = comm.concatenate_on_root(np.unique(wanted).astype(np.int64))
+        if comm.broadcast(comm.is_root and is_open[1][wanted].any()):
             return True
-        if team.leads:
+        if comm.is_root:
             is_reached[fresh := np.unique(wanted[~is_reached[wanted]])] = True
             waiting = np.r_[waiting[count:], pairs[runs(pairs_from, fresh), 0]]
     return False

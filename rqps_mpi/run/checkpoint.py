@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from ..algorithms.engine import Engine
-from ..cluster.communicator import Team
+from ..cluster.communicator import Communicator
 from ..cluster.limits import require_memory
 from ..compiled.compiling import clock
 from ..compiled.intrinsics import bits_of
@@ -61,13 +61,13 @@ def _capacities_of(graph: Graph) -> str | None:
     )
 
 
-def digest_of(graph: Graph, team: Team) -> str:
+def digest_of(graph: Graph, comm: Communicator) -> str:
     """Return a digest of the graph's weights, which is the same on any number of ranks.
 
     Collective.
     """
     own = int(_hash_rows(graph.rows.first, *graph.rows[2:]))
-    high, low = team.sum(divmod(own, 2**32)).tolist()
+    high, low = comm.sum(divmod(own, 2**32)).tolist()
     return f"{((high << 32) + low) % 2**64:016x}"
 
 
@@ -80,7 +80,7 @@ def fingerprint(engine: Engine, options: Options) -> dict[str, Any]:
     is_built_in = isinstance(options.algorithm, str)
     return {
         "shape": list(problem.graph.shape),
-        "graph": digest_of(problem.graph, problem.team),
+        "graph": digest_of(problem.graph, problem.comm),
         "goal": goal,
         "algorithm": options.algorithm if is_built_in else "a written protocol",
         "seed": options.seed,
@@ -101,9 +101,9 @@ class Checkpoints:
     ) -> None:
         problem = engine.problem
         self.folder = folder
-        self._team = problem.team
+        self._comm = problem.comm
         self._interval = interval
-        self._partition = Partition.of(problem.ports, problem.team.size)
+        self._partition = Partition.of(problem.ports, problem.comm.size)
         self._fingerprint = fingerprint(engine, options)
         self._earlier_codes = engine.earlier_codes
         self._ambiguous_code = engine.ambiguous_code()
@@ -126,13 +126,13 @@ class Checkpoints:
         mine = {name: narrowed(view) for name, view in engine.port_state().items()}
         if (records := engine.edge_state()) is not None:
             mine[_EDGES] = records
-        size = int(self._team.sum(sum(array.nbytes for array in mine.values())))
-        with self._team.together():
-            if self._team.leads:  # it holds the shares, their joining and the archive
+        size = int(self._comm.sum(sum(array.nbytes for array in mine.values())))
+        with self._comm.together():
+            if self._comm.is_root:  # it holds the shares, their joining and the archive
                 require_memory(3 * size, f"saving the checkpoint at slot {slot}")
-        shares = self._team.gather(mine)
-        with self._team.together():
-            if self._team.leads:
+        shares = self._comm.gather(mine)
+        with self._comm.together():
+            if self._comm.is_root:
                 arrays = {"history": history.to_array()}
                 for name in list(shares[0]):
                     arrays[name] = np.concatenate([share.pop(name) for share in shares])
@@ -167,17 +167,17 @@ class Checkpoints:
         """Load the newest sound checkpoint, if there is one. Return the slots already done."""
         header: dict[str, Any] | None = None
         arrays: dict[str, Array] = {}
-        with self._team.together():
-            if self._team.leads:
+        with self._comm.together():
+            if self._comm.is_root:
                 header, arrays = self._read_newest()
                 require_writable(self.folder, spelled("checkpoint"))
-        header, lines, self.notes = self._team.broadcast(
+        header, lines, self.notes = self._comm.broadcast(
             (header, arrays.get("history"), self.notes)
         )
         if header is None or lines is None:
             return 0
         views = engine.port_state()
-        mine = self._team.scatter(self._shares(arrays, list(views)) if arrays else None)
+        mine = self._comm.scatter(self._shares(arrays, list(views)) if arrays else None)
         for name in views.keys() & mine.keys():  # an earlier version may have saved fewer
             views[name][...] = mine[name]
         if _EDGES in mine:

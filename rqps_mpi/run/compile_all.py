@@ -10,19 +10,19 @@ import numpy as np
 
 from .. import gallery
 from ..choices import OUR_MERGES
-from ..cluster.communicator import Team
+from ..cluster.communicator import Communicator
 from ..compiled.jit import compile_for
 from ..graph.generators import generate
-from ..network.network import Fabric
+from ..network.network import Network
 from ..options.run import ALGORITHMS, Options
 from ..ports import start
 from ..ports.runtime.audit import sound_alarm
 from ..ports.script import Script
 from ..switch.jobs import jobs_of
 from ..switch.options import Sweep
-from ..switch.schedulers.base import Venue
+from ..switch.schedulers.base import RunContext
 from ..switch.simulation import simulate
-from . import precompile as rehearsal
+from . import precompile
 from .loop import Extras, run
 from .placing import Placing
 
@@ -34,38 +34,41 @@ def _solve(algorithm: str) -> None:
         accept = "knockout:1" if rule == "knockout" else rule
         options = Options(algorithm, 2, accept=accept, clock=ALGORITHMS[algorithm].on_ports)
         with tempfile.TemporaryDirectory() as folder:
-            run(generate(8), Team(), options, extras=Extras(checkpoint=Path(folder)))
+            run(generate(8), Communicator(), options, extras=Extras(checkpoint=Path(folder)))
     if algorithm == "auction":  # it settles forced edges, and leaves out rows that cannot win
         from ..graph.convert import as_own_rows
 
-        run(generate(64, degree=1), Team(), Options(algorithm), False, True)
+        run(generate(64, degree=1), Communicator(), Options(algorithm), False, True)
         for shape in ((2, 64), (64, 2)):
-            lopsided = as_own_rows(np.arange(128).reshape(shape), Team(), None)
-            run(lopsided, Team(), Options(algorithm))
+            lopsided = as_own_rows(np.arange(128).reshape(shape), Communicator(), None)
+            run(lopsided, Communicator(), Options(algorithm))
 
 
 def _places() -> None:
     from ..readers.capacities import with_capacities
 
-    roomy = with_capacities(generate(4), 100, None, Team())
-    run(Placing(roomy, Team(), True).graph, Team(), Options("auction", 1))
+    roomy = with_capacities(generate(4), 100, None, Communicator())
+    run(Placing(roomy, Communicator(), True).graph, Communicator(), Options("auction", 1))
 
 
 def _written() -> None:
     for interprets in (False, True):
         run(
             generate(2),
-            Team(),
+            Communicator(),
             Options(Script("start", function=start.protocol, interprets=interprets)),
         )
-    compile_for(sound_alarm, (fabric := Fabric(Team(), 2, {"any": 0})).net, fabric.ledger)
+    compile_for(
+        sound_alarm, (network := Network(Communicator(), 2, {"any": 0})).net, network.run_counters
+    )
 
 
 def _callers_of_merges() -> None:
     """Compile the kernels that call a merge, for each kind of its memory. Ours share one kind."""
     script = Script("start", function=start.protocol)
-    run(generate(2), Team(), Options(script, merge="doubling"))
-    run(generate(2), Team(), Options("qps-1").loaded(None, False, Team()))  # it has no merge
+    run(generate(2), Communicator(), Options(script, merge="doubling"))
+    # This protocol has no merge.
+    run(generate(2), Communicator(), Options("qps-1").loaded(None, False, Communicator()))
     _switch("qps-serenade", merge="doubling")
     for merge in ("exact", "doubling"):
         _switch(script, merge=merge)
@@ -87,7 +90,7 @@ def _assign() -> None:
 
 def _switch(scheduler: Any, **options: Any) -> None:
     sweep = Sweep(ports=2, scheduler=scheduler, slots=1, **options)
-    simulate(jobs_of(sweep, Team())[0], Venue(Team()), lambda share: None)
+    simulate(jobs_of(sweep, Communicator())[0], RunContext(Communicator()), lambda share: None)
 
 
 def _read() -> None:
@@ -98,7 +101,7 @@ def _read() -> None:
     lines = "".join(f"w{k % 200},j{k // 200},1\n" for k in range(40_000))
     with tempfile.TemporaryDirectory() as folder:
         (unsorted := Path(folder, "edges.csv")).write_text(lines)
-        read_file(unsorted, Hints(), Team())
+        read_file(unsorted, Hints(), Communicator())
 
 
 _PARTS: dict[str, Callable[[], None]] = {
@@ -116,7 +119,7 @@ _PARTS: dict[str, Callable[[], None]] = {
 
 def do(parts: Sequence[str]) -> None:
     for part in parts:
-        (_PARTS | rehearsal.SHARED)[part]()
+        (_PARTS | precompile.SHARED)[part]()
 
 
 def compile_all() -> None:
@@ -125,6 +128,6 @@ def compile_all() -> None:
     Helpers work from one end of the list, and this process from the other.
     """
     parts = ["exact", *OUR_MERGES, "crossing", *reversed(_PARTS)]
-    with rehearsal.helpers(__name__, parts):
+    with precompile.helpers(__name__, parts):
         do(["network", "populate"])
         do(parts[::-1])

@@ -27,8 +27,8 @@ def refuse_stranded_rows(problem: Problem) -> None:
     graph = problem.graph
     if problem.may_be_infeasible and graph.shape[0] <= graph.shape[1]:
         mine = graph.rows.first + np.flatnonzero(problem.row_best == -np.inf)[:1]
-        if (row := problem.team.earliest(mine[0] if len(mine) else None)) is not None:
-            name = problem.team.broadcast(graph.name_of_row(row))
+        if (row := problem.comm.earliest(mine[0] if len(mine) else None)) is not None:
+            name = problem.comm.broadcast(graph.name_of_row(row))
             inputs, outputs = sides_of(graph)
             cause = f"{inputs} {name} has no allowed {outputs}"
             if graph.has_places:
@@ -67,15 +67,15 @@ def full_assignment(problem: Problem, green: Green, merge: str) -> Array:
 
 def _grown(problem: Problem, partners: Array | None, merge: str) -> tuple[int, Green]:
     """Grow a matching of allowed edges until it is a largest one. Return its size and itself."""
-    graph, team = problem.graph, problem.team
+    graph, comm = problem.graph, problem.comm
     options = Options("auction", gap=0, merge="exact" if merge in CHEAPER_MERGES else merge)
-    require_room(graph, team, options, keeps_shares=True)
-    pattern = pose(graph.with_values(np.isfinite(graph.rows.values)), team, True, False)
+    require_room(graph, comm, options, keeps_shares=True)
+    pattern = pose(graph.with_values(np.isfinite(graph.rows.values)), comm, True, False)
     auction = engine_of("auction")(pattern, options)
     if partners is not None:
         auction.start_from(partners)
     for slot in range(MOST_SLOTS):
-        matched = to_fraction(team.sum(auction.green.total))
+        matched = to_fraction(comm.sum(auction.green.total))
         if matched in (min(graph.shape), auction.bound):
             break
         auction.advance(range(slot, slot + 1), MOST_SLOTS)

@@ -37,7 +37,7 @@ class History:
     """
 
     def __init__(self, problem: Problem) -> None:
-        self._team = problem.team
+        self._comm = problem.comm
         self._sign = problem.edges.sign
         self.lines: list[Line] = []
         self.value: Fraction | None = None  # green's, unless it has a forbidden edge
@@ -55,8 +55,8 @@ class History:
 
     def extend(self, first_slot: int, log: SlotLog, bound: Fraction) -> None:
         """Add a line for each slot of `log`, counting from `first_slot`. Collective."""
-        totals = self._team.sum(log.totals)
-        busiest = self._team.max(log.busiest).tolist()
+        totals = self._comm.sum(log.totals)
+        busiest = self._comm.max(log.busiest).tolist()
         proven = self._as_weight(bound)
         for k, (rounds, packed) in enumerate(zip(log.rounds.tolist(), busiest, strict=True)):
             port = -packed & 0xFFFFFFFF

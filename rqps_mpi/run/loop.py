@@ -10,19 +10,19 @@ import numpy as np
 
 from ..algorithms.engine import Engine
 from ..choices import CHEAPER_MERGES
-from ..cluster.communicator import Team
+from ..cluster.communicator import Communicator
 from ..compiled.compiling import clock
 from ..compiled.exact import forbidden_terms, nearest
 from ..errors import InfeasibleError, InputError, RqpsError
 from ..graph.block import Graph, dense_rows
 from ..graph.problem import Problem, pose
 from ..network.instruments import Instruments
-from ..network.recording import Film
+from ..network.recording import Recording
 from ..network.trace import Trace
 from ..options.run import Options
 from ..paper.matching import new_slot_log, set_green
 from ..spelling import spelled
-from . import precompile as rehearsal
+from . import precompile
 from .checkpoint import Checkpoints
 from .engines import new_engine, require_room
 from .feasibility import full_assignment, refuse_stranded_rows
@@ -39,7 +39,7 @@ class Extras:
     """What a caller may add to a run."""
 
     trace: Trace | None = None
-    film: Film | None = None
+    recording: Recording | None = None
     finish: Callable[[Result], Result] = lambda share: share  # before the shares are joined
     checkpoint: Path | None = None
     checkpoint_interval: float | None = None
@@ -51,60 +51,60 @@ class Extras:
 
 def run(
     graph: Graph,
-    team: Team,
+    comm: Communicator,
     options: Options,
     maximize: bool = True,
     full: bool = False,
     extras: Extras | None = None,
 ) -> Result:
     """Solve a graph of which each rank holds its own rows. Collective."""
-    load_kernels(options, team)
-    return _run(graph, team, options, (maximize, full), extras or Extras())
+    load_kernels(options, comm)
+    return _run(graph, comm, options, (maximize, full), extras or Extras())
 
 
 def _run(
-    graph: Graph, team: Team, options: Options, goal: tuple[bool, bool], extras: Extras
+    graph: Graph, comm: Communicator, options: Options, goal: tuple[bool, bool], extras: Extras
 ) -> Result:
     started = clock()
-    require_room(graph, team, options, extras.keeps_shares, goal[1])
-    problem = pose(graph, team, *goal)
+    require_room(graph, comm, options, extras.keeps_shares, goal[1])
+    problem = pose(graph, comm, *goal)
     refuse_stranded_rows(problem)
-    with team.scoped_windows():
+    with comm.scoped_windows():
         share = _Run(problem, options, extras, started).finish()
     share = extras.finish(share)
-    return share if extras.keeps_shares else from_shares(share, team)
+    return share if extras.keeps_shares else from_shares(share, comm)
 
 
 _loaded: set[tuple[object, ...]] = set()
 
 
-def load_kernels(options: Options, team: Team) -> None:
+def load_kernels(options: Options, comm: Communicator) -> None:
     """Load the kernels by a tiny run alone, so that a rank's clock does not run while it waits for
     others to load.
     """
     algorithm, merge = options.algorithm, options.merge
     is_timed = options.timing is not None
-    key = algorithm, options.accept.partition(":")[0], merge, team.size > 1, is_timed
+    key = algorithm, options.accept.partition(":")[0], merge, comm.size > 1, is_timed
     if isinstance(algorithm, str) and key not in _loaded and options.traits.on_ports:
         tiny = Graph((2, 2), dense_rows(0, np.eye(2)[::-1]))
         one_slot = Options(algorithm, slots=1, accept=options.accept, merge=merge, clock=is_timed)
-        with rehearsal.sharing_the_compilation(team, merge):
-            _run(tiny, Team(), one_slot, (True, False), Extras())
-        if team.size > 1:
-            rehearsal.do(["crossing"])
+        with precompile.sharing_the_compilation(comm, merge):
+            _run(tiny, Communicator(), one_slot, (True, False), Extras())
+        if comm.size > 1:
+            precompile.do(["crossing"])
         _loaded.add(key)
-    team.barrier()
+    comm.barrier()
 
 
 class _Run:
     def __init__(self, problem: Problem, options: Options, extras: Extras, started: float) -> None:
         self.problem = problem
-        self.team = problem.team
+        self.comm = problem.comm
         self.options = options
         self.extras = extras
         self.started = started
         self.engine: Engine = new_engine(
-            problem, options, Instruments(extras.trace, options.timing, extras.film)
+            problem, options, Instruments(extras.trace, options.timing, extras.recording)
         )
         self.history = History(problem)
         self.slot = 0
@@ -126,7 +126,7 @@ class _Run:
 
     def _note_green(self) -> None:
         if self.history.lines:
-            self.history.note_total(self.team.sum(self.engine.green.total))
+            self.history.note_total(self.comm.sum(self.engine.green.total))
         else:
             log = new_slot_log(1)
             log.totals[0] = self.engine.green.total
@@ -153,7 +153,7 @@ class _Run:
                 return "gap" if enough is not None and self._gap() <= enough else "precision"
             now = clock()
             due = self.checkpoints is not None and self.checkpoints.is_due()
-            signalled, late, due = self.team.max([extras.signalled(), now >= deadline, due])
+            signalled, late, due = self.comm.max([extras.signalled(), now >= deadline, due])
             if signalled or late:
                 return "signal" if signalled else "time limit"
             if due and self.checkpoints:
@@ -176,7 +176,7 @@ class _Run:
                 f"no full assignment was found before the {stopped} at slot {self.slot}, though "
                 f"one may exist; allow more time, or use {spelled('algorithm', 'auction')}"
             )
-        lacking = forbidden_terms(self.team.sum(green.total))
+        lacking = forbidden_terms(self.comm.sum(green.total))
         set_green(
             green, self.problem.edges, full_assignment(self.problem, green, self.options.merge)
         )
@@ -232,7 +232,7 @@ class _Run:
             ports=counts.ports if counts else None,
             traffic=counts.traffic if counts else None,
             overhead=counts.overhead if counts else None,
-            seconds=float(self.team.max(clock() - self.started)),
+            seconds=float(self.comm.max(clock() - self.started)),
         )
 
 

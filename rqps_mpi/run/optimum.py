@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..cluster.communicator import Team
+from ..cluster.communicator import Communicator
 from ..cluster.limits import require_memory
 from ..compiled.exact import nearest, to_fraction, total_of
 from ..compiled.jit import Array
@@ -23,28 +23,28 @@ _DEAREST = 1e6
 MOST_COPIES = 1 << 21  # of weights, in a problem small enough to have its columns repeated
 
 
-def require_room_for_optimum(graph: Graph, team: Team) -> None:
-    entries = int(team.sum(len(graph.rows.values)))
+def require_room_for_optimum(graph: Graph, comm: Communicator) -> None:
+    entries = int(comm.sum(len(graph.rows.values)))
     an_entry = 1000 if graph.has_places else 24 if graph.rows.dense else 80
-    with team.together():
-        if team.leads:
+    with comm.together():
+        if comm.is_root:
             needed = entries * an_entry + _BYTES_A_PORT * sum(graph.shape)
             require_memory(
                 needed, f"the optimum{advice(' ({})', 'exact', True)} of the whole graph"
             )
 
 
-def optimum(graph: Graph, team: Team, maximize: bool, full: bool = False) -> float:
+def optimum(graph: Graph, comm: Communicator, maximize: bool, full: bool = False) -> float:
     """Return the best weight, or with `maximize` False the least cost of a full assignment.
 
     Collective.
     """
     if maximize and full:
-        return 0.0 - optimum(graph.with_values(-graph.rows.values), team, False)
-    blocks = team.gather(graph.rows)
+        return 0.0 - optimum(graph.with_values(-graph.rows.values), comm, False)
+    blocks = comm.gather(graph.rows)
     weight = 0.0
-    with team.together():
-        if team.leads and min(graph.shape):
+    with comm.together():
+        if comm.is_root and min(graph.shape):
             values = np.concatenate([rows.values for rows in blocks])
             if graph.rows.dense and not graph.has_places:
                 chosen = _dense(values.reshape(graph.shape), maximize)
@@ -55,7 +55,7 @@ def optimum(graph: Graph, team: Team, maximize: bool, full: bool = False) -> flo
                 entries = Entries(np.repeat(np.arange(len(degrees)), degrees), cols, values)
                 chosen = _of_entries(entries, graph, maximize)
             weight = nearest(to_fraction(total_of(chosen)))
-    return team.broadcast(weight)
+    return comm.broadcast(weight)
 
 
 def _headroom(values: Array) -> float:

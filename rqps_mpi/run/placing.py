@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..cluster.communicator import Team
+from ..cluster.communicator import Communicator
 from ..cluster.limits import require_shape
 from ..compiled.jit import Array
 from ..graph.block import Graph
@@ -36,7 +36,7 @@ def _with_no_spare_room(problem: Problem, capacities: Array) -> tuple[Array, Arr
         if passes == _MOST_PASSES:
             is_roomy = capacities >= rows
         chosen = best_offers(problem.edges, np.where(is_roomy, 0.0, np.inf))[0]
-        demand = problem.team.sum(np.bincount(chosen[chosen >= 0], minlength=len(capacities)))
+        demand = problem.comm.sum(np.bincount(chosen[chosen >= 0], minlength=len(capacities)))
         if not (may_fill := is_roomy & (demand >= capacities) & (capacities < rows)).any():
             break
         is_roomy &= ~may_fill
@@ -56,20 +56,25 @@ class Placing:
     """
 
     def __init__(
-        self, users: Graph, team: Team, maximize: bool, full: bool = False, partial: bool = False
+        self,
+        users: Graph,
+        comm: Communicator,
+        maximize: bool,
+        full: bool = False,
+        partial: bool = False,
     ) -> None:
         self.graph = self.users = users
         self.maximize = maximize
         self.full = full or partial or not maximize
         self.partial = partial
         self.left_over = 0  # the places in that column
-        self._team = team
+        self._comm = comm
         self._is_turned = bool(users.capacities and users.capacities.are_of_rows)
         if not (users.capacities or partial):
             return
-        self._problem = pose(users, team, maximize, self.full)
+        self._problem = pose(users, comm, maximize, self.full)
         if self._is_turned:
-            self._problem = pose(turned(users, team), team, maximize, self.full)
+            self._problem = pose(turned(users, comm), comm, maximize, self.full)
         graph = self._problem.graph
         self._labels = list(graph.col_labels or range(graph.shape[1]))
         counts = np.ones(graph.shape[1], np.int64)
@@ -77,17 +82,17 @@ class Placing:
             counts = users.capacities.counts
             self._give_places(counts)
         if partial:
-            with team.scoped_windows():
-                most = largest_matching(pose(self.graph, team, maximize, self.full))
+            with comm.scoped_windows():
+                most = largest_matching(pose(self.graph, comm, maximize, self.full))
             if most < min(self.graph.shape):
                 self.left_over = graph.shape[0] - most
-                self._problem = pose(with_free_column(graph, team), team, maximize, self.full)
+                self._problem = pose(with_free_column(graph, comm), comm, maximize, self.full)
                 self._labels.append(NO_PLACE)
                 self._give_places(np.append(counts, self.left_over))
 
     def _give_places(self, counts: Array) -> None:
         """Make `graph`, with so many outputs for each column."""
-        graph, team = self._problem.graph, self._team
+        graph, comm = self._problem.graph, self._comm
         rows = graph.shape[0]
         self._is_roomy = np.zeros(len(counts), bool)
         if counts.sum() > _PLACES_A_ROW * max(rows, len(counts)):
@@ -97,11 +102,11 @@ class Placing:
         self._open = np.flatnonzero(counts)
         places = places_for(counts[self._open])
         self._owners = self._open[places.column]
-        labels = [self._labels[k] for k in self._owners.tolist()] if team.leads else None
+        labels = [self._labels[k] for k in self._owners.tolist()] if comm.is_root else None
         self.graph = replace(
             self.users,
             shape=(rows, total),
-            rows=with_columns(graph, counts > 0, max(rows, total), team),
+            rows=with_columns(graph, counts > 0, max(rows, total), comm),
             names=(graph.names[0], labels or None),
             places=places,
             is_turned=self._is_turned,
@@ -111,20 +116,20 @@ class Placing:
         """Translate a result. Each rank keeps some edges, in order, and its columns' prices."""
         if self.graph is self.users:
             return share
-        team = self._team
+        comm = self._comm
         owners = self._owners[share.col_ind]
         is_real = owners < self.users.shape[0 if self._is_turned else 1]
         edges = share.row_ind[is_real], owners[is_real], share.weights[is_real]
         if self._is_turned:
-            cols, rows, weights = (team.concatenate_on_leader(each) for each in edges)
-            order = np.lexsort((cols, rows)) if team.leads else slice(0)
+            cols, rows, weights = (comm.concatenate_on_root(each) for each in edges)
+            order = np.lexsort((cols, rows)) if comm.is_root else slice(0)
             edges = rows[order], cols[order], weights[order]
         prices = share.prices
         if self.left_over:  # the proof needs a price for a column that the user does not have
             prices = None
         if prices is not None:
-            own = Partition.of(max(self.users.shape), team.size).block(team.rank)
-            prices = self._column_prices(team.concatenate(prices))[own.start : own.stop]
+            own = Partition.of(max(self.users.shape), comm.size).block(comm.rank)
+            prices = self._column_prices(comm.concatenate(prices))[own.start : own.stop]
         return replace(share, row_ind=edges[0], col_ind=edges[1], weights=edges[2], prices=prices)
 
     def _column_prices(self, of_places: Array) -> Array:
@@ -135,7 +140,7 @@ class Placing:
         prices[self._open] = by_column(self.graph.places, sign * of_places)
         prices[self._is_roomy] = 0.0
         if self._is_turned:  # the user's columns are the inputs, whose profits prove as much
-            profits = self._team.concatenate(best_offers(problem.edges, prices)[1])
+            profits = self._comm.concatenate(best_offers(problem.edges, prices)[1])
             may_go_without = not problem.edges.full or rows > places
             return sign * (np.maximum(profits, 0.0) if may_go_without else profits) + 0.0
         # A closed column is priced so that no row wants it. It adds 0 times that to the bound.

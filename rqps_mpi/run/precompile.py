@@ -14,14 +14,14 @@ from subprocess import DEVNULL, Popen
 import numpy as np
 
 from ..choices import MERGES
-from ..cluster.communicator import Team
+from ..cluster.communicator import Communicator
 from ..cluster.limits import usable_cores
 from ..compiled.cache_folder import PACKAGE, writable_folder
 from ..compiled.exact import new_total
 from ..compiled.jit import compile_for, is_cold
 from ..graph.block import dense_rows
 from ..graph.problem import Edges
-from ..network.network import Fabric
+from ..network.network import Network
 from ..paper.matching import Green
 from ..paper.merge import new_matchings
 from ..paper.merges import kernel_of, merger_of
@@ -29,27 +29,27 @@ from ..paper.populate import populate
 from ..paper.red import new_red
 
 
-def _fabric() -> Fabric:
-    return Fabric(Team(), 2, {"any": 0})
+def _network() -> Network:
+    return Network(Communicator(), 2, {"any": 0})
 
 
 def _merge(merge: str) -> None:
     green = Green(np.empty(2, np.int32), np.empty(2), new_total())
-    merger_of(merge, _fabric(), new_matchings(new_red(2), green, range(2)), 0)
+    merger_of(merge, _network(), new_matchings(new_red(2), green, range(2)), 0)
 
 
 def _populate() -> None:
-    fabric = _fabric()
+    network = _network()
     edges = Edges(dense_rows(0, np.eye(2)), 2, 2, 1.0, False)
-    compile_for(populate, fabric.net, fabric.ledger, new_red(2), 1, edges)
+    compile_for(populate, network.net, network.run_counters, new_red(2), 1, edges)
 
 
 # What all algorithms on ports have in common.
 SHARED: dict[str, Callable[[], None]] = {
     **{merge: partial(_merge, merge) for merge in MERGES},
-    "network": lambda: _fabric().link(crossing=False),
+    "network": lambda: _network().link(crossing=False),
     "populate": _populate,
-    "crossing": lambda: _fabric().link(crossing=True),
+    "crossing": lambda: _network().link(crossing=True),
 }
 
 
@@ -89,15 +89,15 @@ def helpers(module: str, parts: Sequence[str]) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def sharing_the_compilation(team: Team, merge: str) -> Iterator[None]:
+def sharing_the_compilation(comm: Communicator, merge: str) -> Iterator[None]:
     """While rank 0 compiles what it meets, have others start on what it would meet last."""
     parts = [merge, "populate", "network"]
-    if team.size > 1:
+    if comm.size > 1:
         parts.insert(1, "crossing")
-    if team.rank > len(parts) or not (is_cold(kernel_of(merge)) and writable_folder()):
+    if comm.rank > len(parts) or not (is_cold(kernel_of(merge)) and writable_folder()):
         yield
-    elif team.size > 1:
-        do(parts[team.rank - 1 :: team.size - 1] if team.rank else [])
+    elif comm.size > 1:
+        do(parts[comm.rank - 1 :: comm.size - 1] if comm.rank else [])
         yield
     else:
         with helpers(__name__, parts):

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..cluster.communicator import Team
+from ..cluster.communicator import Communicator
 from ..compiled.jit import Array
 from ..errors import InternalError
 from ..graph.problem import Problem
@@ -104,19 +104,19 @@ def with_port_names(result: Result) -> Result:
     return replace(result, ports=ports)
 
 
-def from_shares(share: Result, team: Team) -> Result:
+def from_shares(share: Result, comm: Communicator) -> Result:
     """Return the whole result, from each rank's own edges, prices, ports and traffic.
 
     Collective.
     """
-    if team.size == 1:
+    if comm.size == 1:
         return share
     joined: dict[str, Any] = {
-        name: team.concatenate(getattr(share, name))
+        name: comm.concatenate(getattr(share, name))
         for name in ("row_ind", "col_ind", "weights", "prices", "traffic")
         if getattr(share, name) is not None
     }
     if share.ports is not None:
-        ports = team.concatenate_on_leader(share.ports.reshape(2, -1), axis=1)
-        joined["ports"] = ports.ravel() if team.leads else None
+        ports = comm.concatenate_on_root(share.ports.reshape(2, -1), axis=1)
+        joined["ports"] = ports.ravel() if comm.is_root else None
     return replace(share, **joined)

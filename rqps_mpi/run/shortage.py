@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..cluster.communicator import Team
+from ..cluster.communicator import Communicator
 from ..compiled.jit import Array
 from ..graph.block import Graph
 from ..graph.places import NO_PLACES
@@ -20,7 +20,7 @@ def runs(starts: Array, keys: Array) -> Array:
     return np.repeat(starts[keys + 1] - lengths.cumsum(), lengths) + np.arange(lengths.sum())
 
 
-def _crowd(graph: Graph, pairs: Array, first: int, team: Team) -> tuple[Array, Array]:
+def _crowd(graph: Graph, pairs: Array, first: int, comm: Communicator) -> tuple[Array, Array]:
     """Return the columns that row `first` could reach by displacing others, and the rows with no
     other.
 
@@ -35,11 +35,11 @@ def _crowd(graph: Graph, pairs: Array, first: int, team: Team) -> tuple[Array, A
     latest = np.array([first])
     while len(latest):
         wanted = cols[runs(edges_from, latest)]
-        fresh = np.unique(team.concatenate(np.unique(wanted[~is_reached[wanted]])))
+        fresh = np.unique(comm.concatenate(np.unique(wanted[~is_reached[wanted]])))
         is_reached[fresh] = True
         latest = np.unique(pairs[runs(pairs_from, fresh), 0])
     confined = np.setdiff1d(graph.rows.held, rows[~is_reached[cols]])
-    return team.concatenate(confined.astype(np.int64)), np.flatnonzero(is_reached)
+    return comm.concatenate(confined.astype(np.int64)), np.flatnonzero(is_reached)
 
 
 def listed(noun: str, chosen: Array, name_of: Callable[[int], str]) -> str:
@@ -78,11 +78,11 @@ def shortage(problem: Problem, partner: Array, is_matched: Array) -> str:
     `partner` is by local input, in a largest matching that is not full.
     """
     graph = problem.graph
-    team = problem.team
+    comm = problem.comm
     first, column = problem.edges.places
     outputs = partner[is_matched]
     held = graph.rows.first + np.flatnonzero(is_matched), column[outputs] if len(first) else outputs
-    pairs = team.concatenate(np.column_stack(held))
+    pairs = comm.concatenate(np.column_stack(held))
     stored = replace(
         graph, shape=(graph.shape[0], graph.width), places=NO_PLACES, names=(None, None)
     )
@@ -90,11 +90,11 @@ def shortage(problem: Problem, partner: Array, is_matched: Array) -> str:
     needs = np.ones(graph.shape[0], int)
     is_wide = graph.shape[0] <= graph.shape[1]
     if not is_wide:
-        stored = turned(stored, team)
+        stored = turned(stored, comm)
         pairs = pairs[:, ::-1]
         needs = room
     wanting = int(np.argmax(np.bincount(pairs[:, 0], minlength=len(needs)) < needs))
-    found = _crowd(stored, pairs[np.argsort(pairs[:, 1])], wanting, team)
+    found = _crowd(stored, pairs[np.argsort(pairs[:, 1])], wanting, comm)
     rows, cols = found if is_wide else found[::-1]
     row, col = sides_of(graph)
     inputs = listed(row, rows, graph.name_of_row)
@@ -102,4 +102,4 @@ def shortage(problem: Problem, partner: Array, is_matched: Array) -> str:
     places = counted(int(room[cols].sum()), "place")
     wide = f"{inputs} can use only the {places} of {columns}"
     tall = f"the {places} of {columns} can be filled only by {inputs}"
-    return team.broadcast(wide if is_wide else tall)
+    return comm.broadcast(wide if is_wide else tall)

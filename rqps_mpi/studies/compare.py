@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from ..choices import merge_label
-from ..cluster.communicator import Team
+from ..cluster.communicator import Communicator
 from ..cluster.jobs import do_jobs
 from ..compiled.jit import Array
 from ..graph.block import Graph
@@ -45,7 +45,7 @@ Attempt = tuple[str, float, Effort]  # the algorithm, its target, and where it s
 
 def _effort_of(graph: Graph, options: Options, slots: int) -> tuple[Effort, dict[str, Any]]:
     """Run so many slots on the clock, and return the effort and the run's costs."""
-    result = run(graph, Team(), replace(options, slots=slots, clock=True))
+    result = run(graph, Communicator(), replace(options, slots=slots, clock=True))
     assert result.ports is not None and result.costs is not None
     ops = result.ports["ops"] + result.ports["setup_ops"]
     rounds = result.costs["rounds"]
@@ -62,7 +62,7 @@ def _history_up_to(graph: Graph, options: Options, wanted: float) -> Array:
     slots = 64
     most = MOST_SLOTS * ports
     while True:
-        result = run(graph, Team(), replace(options, slots=min(slots, most)))
+        result = run(graph, Communicator(), replace(options, slots=min(slots, most)))
         is_quadratic = result.costs and result.costs["ops"] >= result.slots * ports**2
         if is_quadratic and isinstance(options.algorithm, Script):
             most = min(most, MOST_ITERATIONS)
@@ -75,7 +75,9 @@ def _on_ports(
     graph: Graph, best: float, targets: Sequence[float], common: Options
 ) -> Iterator[Attempt]:
     """Find the first slot that reaches each target, then run just that far and count."""
-    serial = run(graph, Team(), replace(common, algorithm="serena", slots=f"{MOST_SLOTS}N")).history
+    serial = run(
+        graph, Communicator(), replace(common, algorithm="serena", slots=f"{MOST_SLOTS}N")
+    ).history
     for target, algorithm in itertools.product(targets, ("serenade", "auction", "priced")):
         gap = None if algorithm == "serenade" else 1 - target
         options = replace(common, algorithm=algorithm, gap=gap)
@@ -141,7 +143,7 @@ def _against_n_log_n(data: Table) -> str:
 
 
 def compare(
-    study: CompareOptions, added: Sequence[Script], team: Team, progress: Progress
+    study: CompareOptions, added: Sequence[Script], comm: Communicator, progress: Progress
 ) -> Study:
     """Spread the graphs over the ranks, and solve each in one process. Collective."""
     sizes, family, runs = study.sizes, study.family, study.runs
@@ -149,7 +151,7 @@ def compare(
     targets = sorted(set(study.ratios))
     options = Options(merge=merge)
     jobs = list(itertools.product(sizes, range(seed, seed + runs)))
-    (belief,) = all_loaded([named("belief", (), "")], None, False, team)
+    (belief,) = all_loaded([named("belief", (), "")], None, False, comm)
     protocols = {str(each): each for each in [belief, *added] if isinstance(each, Script)}
 
     def attempts(job: tuple[int, int], before: float, _: float) -> list[Any]:
@@ -157,7 +159,7 @@ def compare(
         graph_seed = job[1] % 2**63
         progress(round(before * len(jobs)), f"N = {size:,}")
         graph = generate(size, family, seed=graph_seed)
-        best = optimum(graph, Team(), True)
+        best = optimum(graph, Communicator(), True)
         common = replace(options, seed=graph_seed)
         return [
             ((size, target, name), it.weight / best, it if it.weight >= target * best else None)
@@ -168,7 +170,7 @@ def compare(
             )
         ]
 
-    measured = list(itertools.chain(*do_jobs(jobs, attempts, team)))
+    measured = list(itertools.chain(*do_jobs(jobs, attempts, comm)))
     data: Table = []
     for size, target, name in itertools.product(
         sizes, targets, dict.fromkeys([*ALGORITHMS, *map(str, added)])

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..cluster.communicator import Team
+from ..cluster.communicator import Communicator
 from ..cluster.jobs import do_jobs
 from ..compiled.jit import Array
 from ..errors import InputError
@@ -52,7 +52,7 @@ def ratios_after(
 ) -> Array:
     """Return the ratio to `best` after each of these slot counts, in one run in this process."""
     engine = "serena" if algorithm == PAPER else algorithm
-    history = run(graph, Team(), Options(engine, int(marks[-1]), seed, merge=merge)).history
+    history = run(graph, Communicator(), Options(engine, int(marks[-1]), seed, merge=merge)).history
     return np.asarray(
         history["weight"][np.searchsorted(history["slot"], marks, side="right") - 1] / best
     )
@@ -63,7 +63,7 @@ def _study_graph(
     best: float,
     algorithm: str | Script,
     plan: Plan,
-    team: Team,
+    comm: Communicator,
     tick: Callable[[], None],
 ) -> tuple[dict[str, Any], Table]:
     size = max(graph.shape)
@@ -83,7 +83,7 @@ def _study_graph(
         tick()
         return ratios_after(graph, algorithm, best, (plan.seed + k) % 2**63, marks, plan.merge)
 
-    ratios = np.array(do_jobs(range(runs), ratios_of, team))
+    ratios = np.array(do_jobs(range(runs), ratios_of, comm))
     mean = ratios.mean(axis=0)
     low, high = np.percentile(ratios, [5, 95], axis=0)
 
@@ -115,7 +115,7 @@ def _study_graph(
 def convergence(
     graphs: Sequence[Callable[[], Graph]],
     plan: Plan,
-    team: Team,
+    comm: Communicator,
     progress: Progress,
 ) -> Study:
     """Run the study.
@@ -125,15 +125,15 @@ def convergence(
     digest = []
     data = []
     sources = []
-    done = itertools.count(0, team.size)
+    done = itertools.count(0, comm.size)
     for make in graphs:
         graph = make()
-        require_room(graph, Team(), Options(PAPER), keeps_shares=True)
-        require_room_for_optimum(graph, Team())
-        best = optimum(graph, Team(), True)
+        require_room(graph, Communicator(), Options(PAPER), keeps_shares=True)
+        require_room_for_optimum(graph, Communicator())
+        best = optimum(graph, Communicator(), True)
         for algorithm in plan.algorithms:
             line, curve = _study_graph(
-                graph, best, algorithm, plan, team, lambda: progress(next(done), "")
+                graph, best, algorithm, plan, comm, lambda: progress(next(done), "")
             )
             digest.append(line)
             data += curve

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..cluster.communicator import Team
+from ..cluster.communicator import Communicator
 from ..compiled.jit import Array
 from ..graph.block import Graph
 from ..network.net import Net
@@ -26,7 +26,7 @@ class _Recorder(Trace):
     """A trace of a run on one rank, which notes the ranks that would carry each message."""
 
     def __init__(self, ports: int, rank_counts: list[int], places: int) -> None:
-        super().__init__(Team(), None)
+        super().__init__(Communicator(), None)
         self._places = places
         self._logged = list[Array]()
         self._owners = {
@@ -38,13 +38,13 @@ class _Recorder(Trace):
         }
 
     def record(self, net: Net, log: Array, ends_round: bool) -> None:
-        now, lanes = net.now, net.wire.lanes
+        now, send_buffers = net.now, net.wire.send_buffers
         self._logged.append(log.copy())
         if ends_round:
             log = np.concatenate(self._logged)
             self._logged = []
-            slots = now["first_slot"] + (log["deck"] >> 1)
-            size = (lanes["cursor"] - lanes["start"]).sum() // len(log)
+            slots = now["first_slot"] + (log["port_group"] >> 1)
+            size = (send_buffers["cursor"] - send_buffers["start"]).sum() // len(log)
             for slot in np.unique(slots).tolist():
                 self._add(net, log[slots == slot], slot, size)
 
@@ -52,7 +52,7 @@ class _Recorder(Trace):
         phase = int(net.now["phase"])
         number = int(net.now["batch_start"]) + slot
         for ranks, owner in self._owners.items():
-            senders = owner[log["seat"] % (1 << net.stride_bits)]
+            senders = owner[log["port_index"] % (1 << net.stride_bits)]
             receivers = owner[log["port"]]
             hosts = -(-ranks // self._places)
             loads = np.bincount(
@@ -72,7 +72,7 @@ def rounds_on(
 ) -> dict[int, list[Round]]:
     """Return the rounds that are not empty, for each count of ranks with `places` to a host."""
     recorder = _Recorder(max(graph.shape), rank_counts, places)
-    run(graph, Team(), options, extras=Extras(trace=recorder))
+    run(graph, Communicator(), options, extras=Extras(trace=recorder))
     return {
         ranks: [
             Round(*(np.sum(parts, axis=0) for parts in zip(*shared, strict=True)))

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..algorithms.registry import engine_of
 from ..choices import merge_label
-from ..cluster.communicator import Team
+from ..cluster.communicator import Communicator
 from ..errors import TooLargeError
 from ..graph.generators import generate
 from ..options.run import Options
@@ -45,7 +45,9 @@ class _Graphs:
         return f"{graphs} with {self.family} weights"
 
 
-def scaling(given: ScalingOptions, options: Options, team: Team, progress: Progress) -> Study:
+def scaling(
+    given: ScalingOptions, options: Options, comm: Communicator, progress: Progress
+) -> Study:
     """Run at each size that fits in memory, and judge how the costs grow. Collective.
 
     `options` are the engine's, with any written protocol loaded.
@@ -64,7 +66,7 @@ def scaling(given: ScalingOptions, options: Options, team: Team, progress: Progr
         given.family, degree if degree and degree < sizes[-1] else None, given.graph_seed
     )
 
-    data = _measured(sizes, graphs, options, team, progress, notes)
+    data = _measured(sizes, graphs, options, comm, progress, notes)
     by_phase = _by_phase(data)
     digest = [judged(lines, is_written) for lines in by_phase.values()]
     failed = [line["phase"] for line in digest[:-1] if line["O(log N)"] is False]
@@ -102,7 +104,7 @@ def _measured(
     sizes: Sequence[int],
     graphs: _Graphs,
     options: Options,
-    team: Team,
+    comm: Communicator,
     progress: Progress,
     notes: list[str],
 ) -> Table:
@@ -117,7 +119,7 @@ def _measured(
             return
         smaller = [size for size in (done[0] // 4, done[0] // 2) if size > 1]
         for size in reversed(smaller):
-            data[:0] = _lines_at(size, graphs, options, team)
+            data[:0] = _lines_at(size, graphs, options, comm)
             notes.append(f"N = {size:,} was added, to show the growth.")
 
     for count, size in enumerate(sizes):
@@ -132,7 +134,7 @@ def _measured(
                 )
                 break
         try:
-            data += _lines_at(size, graphs, options, team)
+            data += _lines_at(size, graphs, options, comm)
         except TooLargeError as error:
             if not data:
                 raise
@@ -143,11 +145,11 @@ def _measured(
     return data
 
 
-def _lines_at(size: int, graphs: _Graphs, options: Options, team: Team) -> Table:
+def _lines_at(size: int, graphs: _Graphs, options: Options, comm: Communicator) -> Table:
     """Run at one size, and return a line for each phase and one for the whole slot."""
     degree = graphs.degree_at(size)
-    graph = generate(size, graphs.family, degree, graphs.seed, team)
-    result = run(graph, team, options, extras=Extras(keeps_shares=True))
+    graph = generate(size, graphs.family, degree, graphs.seed, comm)
+    result = run(graph, comm, options, extras=Extras(keeps_shares=True))
     costs = result.costs or {}
     steps = None
     if isinstance(options.algorithm, Script):

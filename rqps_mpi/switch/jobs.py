@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..choices import require_merge
-from ..cluster.communicator import Team
+from ..cluster.communicator import Communicator
 from ..cluster.limits import require_shape
 from ..errors import InputError
 from ..loading import load
@@ -46,17 +46,17 @@ class Job(NamedTuple):
         return self.sizes is not None or (packets is not None and packets.sizes is not None)
 
 
-def jobs_of(sweep: Sweep, team: Team) -> list[Job]:
+def jobs_of(sweep: Sweep, comm: Communicator) -> list[Job]:
     """Return the sweep's jobs on every rank. Only rank 0 needs to see the files. Collective."""
-    with team.together():
+    with comm.together():
         lists = sweep.lists()
-    loaded = all_loaded(lists.pop("scheduler"), sweep.settings, sweep.interpret, team)
-    with team.together():
+    loaded = all_loaded(lists.pop("scheduler"), sweep.settings, sweep.interpret, comm)
+    with comm.together():
         variants = sum(math.prod(map(len, _settings_lists(each).values())) for each in loaded)
         require_few_runs(variants * math.prod(map(len, lists.values())))
         schedulers = [variant for each in loaded for variant in _variants(each)]
-        jobs = list(_jobs(sweep, lists, schedulers)) if team.leads else []
-    return [job._replace(scheduler=schedulers[job.scheduler]) for job in team.broadcast(jobs)]
+        jobs = list(_jobs(sweep, lists, schedulers)) if comm.is_root else []
+    return [job._replace(scheduler=schedulers[job.scheduler]) for job in comm.broadcast(jobs)]
 
 
 def is_one_on_ports(jobs: Sequence[Job]) -> bool:

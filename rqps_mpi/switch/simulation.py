@@ -7,7 +7,7 @@ from ..compiled.compiling import clock
 from ..errors import InputError, RqpsError
 from .jobs import Job
 from .point import MOST_SLOTS
-from .schedulers.base import Venue
+from .schedulers.base import RunContext
 from .statistics.details import Details
 from .statistics.flow_times import FlowTimes
 from .statistics.totals import Statistics
@@ -18,18 +18,18 @@ from .traffic.packets import arrivals_of
 _PATIENCE = 10_000  # the fewest slots with no departure that show that a trace will not drain
 
 
-def simulate(job: Job, venue: Venue, show: Callable[[float], None]) -> dict[str, Any]:
+def simulate(job: Job, context: RunContext, show: Callable[[float], None]) -> dict[str, Any]:
     """Run one job, and return its figures. `show` hears the share that is done. Collective."""
-    team = venue.team
+    comm = context.comm
     started = clock()
 
     def check_for_a_stop() -> None:
-        if team.max(venue.must_stop()):
+        if comm.max(context.must_stop()):
             raise RqpsError("interrupted")
 
     check_for_a_stop()
-    with team.scoped_windows():
-        run = _Run(job, venue)
+    with comm.scoped_windows():
+        run = _Run(job, context)
         while slots := run.next_slots():
             check_for_a_stop()
             run.advance(slots)
@@ -39,27 +39,27 @@ def simulate(job: Job, venue: Venue, show: Callable[[float], None]) -> dict[str,
         costs = run.switch.scheduler.costs()
         tables = run.tables()
     found = {name: record.pop(name) for name in ("scheduler", "traffic", "load")} | figures | record
-    found |= {"slots": run.slot, "ranks": team.size, "seconds": float(team.max(clock() - started))}
+    found |= {"slots": run.slot, "ranks": comm.size, "seconds": float(comm.max(clock() - started))}
     return found | {"notes": notes} | costs | tables
 
 
 class _Run:
     """One run of the switch, while it is under way. Every method is collective."""
 
-    def __init__(self, job: Job, venue: Venue) -> None:
+    def __init__(self, job: Job, context: RunContext) -> None:
         point = job.point
-        team = venue.team
+        comm = context.comm
         self._job = job
         self._point = point
-        self._team = team
-        self.switch = Switch(job, venue)
+        self._comm = comm
+        self.switch = Switch(job, context)
         peak, busiest = job.traffic.peak_load(point.slots)
         if point.is_overloaded and point.burst:
             raise InputError(f"bursts need a load of at most 1, and {busiest} has {point.load:.4g}")
         scale = point.load / (peak or 1)
         block = self.switch.block
         self._arrivals = arrivals_of(
-            job.traffic, scale, point.burst, job.sizes, point.seed, block, team
+            job.traffic, scale, point.burst, job.sizes, point.seed, block, comm
         )
         self._statistics = Statistics(point)
         self._flows = FlowTimes(point.warmup) if job.has_flows else None
@@ -75,7 +75,7 @@ class _Run:
         if slot < point.slots:
             cut = point.warmup if slot < point.warmup else point.slots
             return range(slot, min(slot + longest, cut))
-        fewest, last = self._team.max(
+        fewest, last = self._comm.max(
             [self.switch.fewest_slots_to_drain(slot), self._statistics.last_departure]
         ).tolist()
         idle = slot - max(last, point.slots)
@@ -105,12 +105,12 @@ class _Run:
 
     def figures(self) -> tuple[dict[str, Any], list[str]]:
         """Return the run's figures and its notes."""
-        statistics, team, switch = self._statistics, self._team, self.switch
-        statistics.finish(team)
+        statistics, comm, switch = self._statistics, self._comm, self.switch
+        statistics.finish(comm)
         found = statistics.summary()
         waits = (self.slot - int(part["arrived"].min()) for part in switch.waiting() if len(part))
-        found["longest_wait"] = max(statistics.longest_delay, int(team.max(max(waits, default=0))))
-        found["flows"] = self._flows and self._flows.summary(team)
+        found["longest_wait"] = max(statistics.longest_delay, int(comm.max(max(waits, default=0))))
+        found["flows"] = self._flows and self._flows.summary(comm)
         job = self._job._replace(point=switch.point)
         found = found | switch.figures()
         starved = switch.starved(self.slot) if 2 * found["longest_wait"] >= self.slot else None
@@ -125,5 +125,5 @@ class _Run:
     def tables(self) -> dict[str, Any]:
         found = {"series": self._statistics.series()}
         if self._details:
-            found |= self._details.tables(self.switch.waiting(), self.slot, self._team)
+            found |= self._details.tables(self.switch.waiting(), self.slot, self._comm)
         return found

@@ -17,7 +17,7 @@ from .queues.flows import new_flows
 from .queues.outputs import OutputQueues
 from .queues.packets import SENT, new_queues, unserved_since
 from .queues.room import Room
-from .schedulers.base import Venue, class_of
+from .schedulers.base import RunContext, class_of
 from .slot_loop import Crossings, Parts, Stretch, play
 from .statistics.details import BYTES_A_PAIR
 from .stopwatch import new_stopwatch
@@ -50,33 +50,33 @@ class Switch:
     Every method but `waiting` and `fewest_slots_to_drain` is collective.
     """
 
-    def __init__(self, job: Job, venue: Venue) -> None:
+    def __init__(self, job: Job, context: RunContext) -> None:
         kind = class_of(job.scheduler)
-        team = venue.team
+        comm = context.comm
         ports = job.point.ports
         self.point = point = replace(job.point, **IDEAL_CROSSBAR if kind.queues_at_outputs else {})
-        self.block = Partition.of(ports, team.size).block(team.rank)
-        self._team = team
+        self.block = Partition.of(ports, comm.size).block(comm.rank)
+        self._comm = comm
         count = len(self.block)
         width = 1 if kind.queues_at_outputs else ports
-        with team.together():
+        with comm.together():
             needed = kind.bytes_a_queue * count * ports
             if job.details:
                 needed += BYTES_A_PAIR * count * ports
             needed += (4 * count + 8) * most_in_flight(point)
             needed += _BYTES_A_PASS * ports * point.speedup
             latency = f" with a latency of {point.latency:,}" if point.latency else ""
-            require_memory(needed, f"a switch of {ports} ports{latency}", team.ranks_on_host)
+            require_memory(needed, f"a switch of {ports} ports{latency}", comm.ranks_on_host)
         queues = new_queues(self.block, width, point.buffer)
-        self.scheduler = kind(job.scheduler, point, venue, queues)
+        self.scheduler = kind(job.scheduler, point, context, queues)
         self._parts = Parts(
             self.scheduler.queues,
             new_flows(count if job.has_flows else 0, width, point.order == "shortest"),
             new_crossbar(point, self.scheduler.matching[:count]),
-            new_stopwatch(point, self.scheduler.fabric),
+            new_stopwatch(point, self.scheduler.network),
         )
-        self._room = Room(team)
-        self._outputs = OutputQueues(ports, team)
+        self._room = Room(comm)
+        self._outputs = OutputQueues(ports, comm)
         self._sent = np.empty(0, SENT)
 
     def advance(self, stretch: Stretch) -> tuple[Array, Array] | None:
@@ -118,7 +118,7 @@ class Switch:
     def figures(self) -> dict[str, Any]:
         """Return the crossbar's figures."""
         state = self._parts.crossbar.state
-        matched, lit, crossed = self._team.sum([state[name] for name in PAIRS]).tolist()
+        matched, lit, crossed = self._comm.sum([state[name] for name in PAIRS]).tolist()
         has_pairs = matched and not self.scheduler.queues_at_outputs
         runs = int(state["runs"])
         empty, dark = (x / matched if has_pairs else None for x in (lit - crossed, matched - lit))
@@ -169,7 +169,7 @@ class Switch:
     def in_queues_from(self, length: float) -> int:
         """Count the packets that wait in queues of at least this length."""
         lengths = self._parts.queues.lengths
-        return int(self._team.sum(lengths.sum(where=lengths >= length, dtype=np.int64)))
+        return int(self._comm.sum(lengths.sum(where=lengths >= length, dtype=np.int64)))
 
     def starved(self, stop: int) -> Starved | None:
         queues = self._parts.queues
@@ -182,6 +182,6 @@ class Switch:
         for k in found[np.argsort(-lengths[found], kind="stable")[:1]]:
             pair = queues.first + rows[k], cols[k]
             own.append(Starved(*map(int, (lengths[k], waits[k], *pair, len(found)))))
-        everyone = [each for part in self._team.allgather(own) for each in part]
+        everyone = [each for part in self._comm.allgather(own) for each in part]
         fullest = max(everyone, key=lambda each: each.packets, default=None)
         return fullest and fullest._replace(pairs=sum(each.pairs for each in everyone))

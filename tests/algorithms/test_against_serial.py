@@ -48,6 +48,6 @@ def test_every_small_size_agrees():
     assert [greens for greens, *_ in ports.values()] == [greens for greens, *_ in serial.values()]
 
 
-def test_lanes_that_outgrow_their_share():
+def test_send_buffers_that_outgrow_their_share():
     run = "--random", 40_000, "--degree", 4, "--slots", 2, "--family", "hot"
     assert essence(solved(*run, ranks=3)) == essence(solved(*run))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from rqps_mpi.algorithms.extremes import bound_from_extremes
-from rqps_mpi.cluster.communicator import Team
+from rqps_mpi.cluster.communicator import Communicator
 from rqps_mpi.graph.convert import as_own_rows
 from rqps_mpi.graph.problem import pose
 
@@ -19,5 +19,7 @@ def test_the_first_bound_is_the_lesser_sum_of_largest_maxima(kind):
             values = np.fmax(weights, 0) if maximize else np.fmax(-weights, -np.inf)
             largest = (np.sort(values.max(axis))[-min(shape) :] for axis in (0, 1))
             expected = min(sum(map(Fraction, best[best > -np.inf])) for best in largest)
-            graph = as_own_rows(as_input(weights), Team(), False)
-            assert bound_from_extremes(pose(graph, Team(), maximize, not maximize)) == expected
+            graph = as_own_rows(as_input(weights), Communicator(), False)
+            assert (
+                bound_from_extremes(pose(graph, Communicator(), maximize, not maximize)) == expected
+            )

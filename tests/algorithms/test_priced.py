@@ -12,7 +12,7 @@ from rqps_mpi import InfeasibleError, InputError, solve
 from rqps_mpi.algorithms.priced.certificate import proven_by
 from rqps_mpi.algorithms.priced.slot import Priced
 from rqps_mpi.choices import FAMILIES
-from rqps_mpi.cluster.communicator import Team
+from rqps_mpi.cluster.communicator import Communicator
 from rqps_mpi.graph.convert import as_own_rows
 from rqps_mpi.graph.generators import generate
 from rqps_mpi.graph.problem import pose
@@ -41,7 +41,12 @@ SHAPES = (1, 1), (12, 12), (5, 14), (14, 5)
 
 
 def problem_of(weights, maximize=True):
-    return pose(as_own_rows(as_input(weights), Team(), False), Team(), maximize, not maximize)
+    return pose(
+        as_own_rows(as_input(weights), Communicator(), False),
+        Communicator(),
+        maximize,
+        not maximize,
+    )
 
 
 def greens_of(weights, slots, maximize=True, seed=0):
@@ -108,7 +113,7 @@ def test_a_checkpoint_holds_only_the_prices_heard(tmp_path):
 
 
 @pytest.mark.parametrize("variables", [{}, also({"RQPS_PRETEND_HOSTS": "0,1,0"})])
-def test_a_hot_output_answers_more_bidders_than_its_lanes_hold(variables):
+def test_a_hot_output_answers_more_bidders_than_its_send_buffers_hold(variables):
     run = (
         "--random",
         30_000,

@@ -6,13 +6,13 @@ import pytest
 import rqps_mpi
 from rqps_mpi.algorithms.priced.slot import Priced
 from rqps_mpi.choices import Timing
-from rqps_mpi.cluster.communicator import Team
+from rqps_mpi.cluster.communicator import Communicator
 from rqps_mpi.compiled.exact import to_fraction
 from rqps_mpi.graph.convert import as_own_rows
 from rqps_mpi.graph.generators import generate
 from rqps_mpi.graph.problem import pose
 from rqps_mpi.network.instruments import Instruments
-from rqps_mpi.network.recording import Film
+from rqps_mpi.network.recording import Recording
 from rqps_mpi.options.run import Options
 from rqps_mpi.run.loop import Extras, run
 from rqps_mpi.run.result import relative_gap
@@ -71,12 +71,12 @@ def test_a_phase_of_messages_alone_has_the_span_of_its_trace(accept, tmp_path):
     costs = solved("--random", 150, "--slots", 40, "--accept", accept, "--clock", "--trace", trace)[
         "costs"
     ]
-    laps = defaultdict(Counter)
-    for m in read_csv(trace):  # a message is read in the lap after its sending
-        laps[m["phase"], m["slot"], int(m["round"])][m["src"]] += 1
-        laps[m["phase"], m["slot"], int(m["round"]) + 1][m["dst"]] += 1
+    supersteps = defaultdict(Counter)
+    for m in read_csv(trace):  # a message is read in the superstep after its sending
+        supersteps[m["phase"], m["slot"], int(m["round"])][m["src"]] += 1
+        supersteps[m["phase"], m["slot"], int(m["round"]) + 1][m["dst"]] += 1
     spans = defaultdict(Counter)
-    for (phase, slot, _), loads in laps.items():
+    for (phase, slot, _), loads in supersteps.items():
         spans[phase][slot] += max(loads.values())
     for name, phase in costs["phases"].items():
         assert phase["span"] >= spans[name].total() > 0
@@ -102,28 +102,28 @@ def test_a_phase_of_messages_alone_has_the_span_of_its_trace(accept, tmp_path):
         ("qps-2", {}),
     ],
 )
-def test_every_op_is_in_one_lap_and_a_lap_lasts_as_long_as_its_busiest_port(
+def test_every_op_is_in_one_superstep_and_a_superstep_lasts_as_long_as_its_busiest_port(
     algorithm, choices, size
 ):
-    """A film looks at every port, where the clock looks only at those that it has listed."""
-    film, team = Film(Team(), range(10**6)), Team()
+    """A recording looks at every port, where the clock looks only at those that it has listed."""
+    recording, comm = Recording(Communicator(), range(10**6)), Communicator()
     graph = generate(size, degree=min(size, 3), seed=size)
     goal = (False, True) if algorithm == "auction" else (True, False)
-    options = Options(algorithm, 6, clock=True, **choices).loaded(None, False, team)
-    result = run(graph, team, options, *goal, Extras(film=film))
+    options = Options(algorithm, 6, clock=True, **choices).loaded(None, False, comm)
+    result = run(graph, comm, options, *goal, Extras(recording=recording))
     assert (
-        sum(shot.ops for shot in film.shots) + np.zeros((2, size))
+        sum(snapshot.ops for snapshot in recording.snapshots) + np.zeros((2, size))
     ).ravel().tolist() == result.ports["ops"].tolist()
     by_slot, by_phase = Counter(), Counter()
-    for shot in film.shots:
-        by_slot[shot.slot] += shot.ops.max()
-        by_phase[shot.phase] += shot.ops.max()
+    for snapshot in recording.snapshots:
+        by_slot[snapshot.slot] += snapshot.ops.max()
+        by_phase[snapshot.phase] += snapshot.ops.max()
     assert result.costs["max_span_per_slot"] == max(by_slot.values(), default=0)
     assert by_phase == Counter(
         {name: each["span"] for name, each in result.costs["phases"].items()}
     )
 
-    plain = run(graph, team, Options(algorithm, 6, **choices).loaded(None, False, team), *goal)
+    plain = run(graph, comm, Options(algorithm, 6, **choices).loaded(None, False, comm), *goal)
     assert without_times(result.costs) == plain.costs
     assert result.col_ind.tolist() == plain.col_ind.tolist()
 
@@ -192,8 +192,8 @@ def test_the_switch_shows_its_times(tmp_path):
     "shape, maximize", [((1, 1), True), ((13, 13), True), ((9, 20), False), ((20, 9), True)]
 )
 def test_the_ports_own_sum_stops_priced_when_the_simulator_does(shape, maximize):
-    weights, team = np.random.default_rng(3).uniform(1, 9, shape), Team()
-    problem = pose(as_own_rows(weights, team, None), team, maximize, not maximize)
+    weights, comm = np.random.default_rng(3).uniform(1, 9, shape), Communicator()
+    problem = pose(as_own_rows(weights, comm, None), comm, maximize, not maximize)
     engine = Priced(problem, Options("priced"), Instruments(timing=Timing()))
     slots, verdicts = 150, []
     for slot in range(slots):

@@ -91,7 +91,7 @@ def test_a_waiting_rank_sleeps(variables, tmp_path):
 @pytest.mark.parametrize(
     "options", [("--family", "hot"), also(("--accept", "knockout:2")), ("--algorithm", "auction")]
 )
-def test_long_cargo_between_uneven_hosts(options):
+def test_long_host_message_between_uneven_hosts(options):
     run = "--random", 20_000, "--degree", 4, "--slots", 2, *options
     done = launch([*mpiexec(3), *RQPS, "solve", "--json", *run], {"RQPS_PRETEND_HOSTS": "0,1,0"})
     assert essence(summary_of(done)) == essence(solved(*run))

@@ -8,7 +8,7 @@ import pytest
 
 from rqps_mpi import InputError, simulate_switch, solve
 from rqps_mpi.choices import OUR_MERGES
-from rqps_mpi.cluster.communicator import Team
+from rqps_mpi.cluster.communicator import Communicator
 from rqps_mpi.graph.generators import generate
 from rqps_mpi.graph.problem import pose
 from rqps_mpi.network.partition import levels
@@ -57,7 +57,7 @@ def serial_merge(red, red_values, green_values, _):
 @ours
 @pytest.mark.parametrize("size", [*range(1, 19), 31, 32, 33, 64, 139, 256])
 def test_every_cycle_is_decided_as_serial_merge_would(merge, size):
-    greens, costs = merged(Team(), merge, size)
+    greens, costs = merged(Communicator(), merge, size)
     assert greens == [serial_merge(*case) for case in cycles_of(size)]
     assert not phases_over(costs, populate_and_merge_limits(size, merge))
 
@@ -69,16 +69,16 @@ def test_every_cycle_is_decided_as_serial_merge_would(merge, size):
 @pytest.mark.promise
 def test_any_ranks_agree_with_serial_merge_after_a_resume(ranks, variables, tmp_path):
     for merge in OUR_MERGES:
-        list(whole_runs(Team(), Options(slots=7, merge=merge), tmp_path))
+        list(whole_runs(Communicator(), Options(slots=7, merge=merge), tmp_path))
     sizes = 1, 3, 16, 27
     found = on_ranks("one_merge", ranks, tmp_path, *sizes, env=variables)
-    serial = [each[:2] for each in whole_runs(Team(), Options("serena", 300))]
+    serial = [each[:2] for each in whole_runs(Communicator(), Options("serena", 300))]
     for merge in OUR_MERGES:
         assert [each[:2] for each in found[merge]] == serial
-        assert found[merge] == list(whole_runs(Team(), Options(slots=300, merge=merge)))
+        assert found[merge] == list(whole_runs(Communicator(), Options(slots=300, merge=merge)))
         for size in sizes:
             assert found[merge, size][0] == [serial_merge(*case) for case in cycles_of(size)]
-            assert found[merge, size][1] == merged(Team(), merge, size)[1]
+            assert found[merge, size][1] == merged(Communicator(), merge, size)[1]
 
 
 @ours
@@ -141,12 +141,12 @@ def test_the_cost_of_deciding(merge, size, messages, rounds):
 def test_a_third_leave_in_each_round_of_a_cycle_in_order():
     """Consecutive ids are the hardest case for a cheap hash."""
     size, left = 3000, []
-    problem = pose(generate(size, degree=1), Team(), True, False)
+    problem = pose(generate(size, degree=1), Communicator(), True, False)
     engine = Serenade(problem, Options(merge="contraction"))
     for slot in range(20):
         engine.green.partner[:] = engine.matchings.green_input[:] = range(size)
         engine.red.partner[:size] = np.roll(range(size), 1)
-        engine.fabric.begin_batch(slot)
+        engine.network.begin_batch(slot)
         engine.merge(WHOLE, new_slot_log(1))
         left.append(size - engine._merge_memory.first_takeover)
     means = np.mean(left, axis=0)

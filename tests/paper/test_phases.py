@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import rqps_mpi
-from rqps_mpi.cluster.communicator import Team
+from rqps_mpi.cluster.communicator import Communicator
 from rqps_mpi.graph.convert import as_own_rows
 from rqps_mpi.graph.generators import generate
 from rqps_mpi.graph.problem import pose
@@ -20,7 +20,7 @@ from cases import KINDS, as_input, weights_of
 
 
 def engine_for(graph):
-    return Serenade(pose(graph, Team(), True, False), Options())
+    return Serenade(pose(graph, Communicator(), True, False), Options())
 
 
 def blank_engine(size):
@@ -46,7 +46,7 @@ def merge_in(engine, red, gains):
 @pytest.mark.parametrize("size", [*range(1, 20), 31, 32, 33, 100, 257])
 def test_ranking_is_cumsum_and_populate_is_round_robin(size):
     rng, engine = np.random.default_rng(size), blank_engine(size)
-    stride, spare = 1 << engine.fabric.net.stride_bits, rng.integers(size + 1)
+    stride, spare = 1 << engine.network.net.stride_bits, rng.integers(size + 1)
     unmatched = [rng.permutation(size) < spare for _ in range(2)]
     for side, flags in enumerate(unmatched):
         engine.red.partner[side * stride :][:size] = np.where(flags, -1, 0)
@@ -135,7 +135,10 @@ def test_published_cycle_counts(size, ouroboros, search_messages):
 @pytest.mark.parametrize("kind", KINDS)
 def test_green_is_full_and_its_exact_weight_never_falls(kind):
     weights = weights_of(kind, (21, 21))
-    engine, values = engine_for(as_own_rows(as_input(weights), Team(), False)), np.fmax(weights, 0)
+    engine, values = (
+        engine_for(as_own_rows(as_input(weights), Communicator(), False)),
+        np.fmax(weights, 0),
+    )
     previous = 0
     for slot in range(60):
         engine.advance(range(slot, slot + 1), 60)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.stats import chi2_contingency, chisquare
 
-from rqps_mpi.cluster.communicator import Team
+from rqps_mpi.cluster.communicator import Communicator
 from rqps_mpi.graph.convert import as_own_rows
 from rqps_mpi.graph.problem import pose
 from rqps_mpi.paper.sampler import NOBODY, Sampler
@@ -14,8 +14,8 @@ DRAWS = 100_000
 
 def drawn(weights, maximize=True, stretch=DRAWS, slots=range(DRAWS)):
     problem = pose(
-        as_own_rows(as_input(np.array(weights, float)), Team(), False),
-        Team(),
+        as_own_rows(as_input(np.array(weights, float)), Communicator(), False),
+        Communicator(),
         maximize,
         not maximize,
     )

@@ -9,6 +9,6 @@ def states(monkeypatch):
     """The last run's state, as [port, side, word]."""
     found, counts = [], Written.counts
     monkeypatch.setattr(
-        Written, "counts", lambda self: found.append(self._stage.states) or counts(self)
+        Written, "counts", lambda self: found.append(self._executor.states) or counts(self)
     )
     return lambda kind=np.int64: found[-1].view(kind)

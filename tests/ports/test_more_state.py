@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from rqps_mpi import InputError, simulate_switch, solve
-from rqps_mpi.cluster.communicator import Team
+from rqps_mpi.cluster.communicator import Communicator
 from rqps_mpi.ports import MERGE, NOBODY, POPULATE, Protocol, at_all, at_inputs, start
 
 from programs.switch_packets import CASES, packets_of
@@ -208,7 +208,7 @@ def test_qps_fill_sends_all_that_green_would_and_its_trace_gives_its_counts(tmp_
         for k in (0, 4)
     ]
     assert sent[0]["runs"][0]["sent"] < sent[1]["runs"][0]["sent"]
-    assert packets_of("qps-fill", CASES[2], Team())[2]["over_limit"] == []
+    assert packets_of("qps-fill", CASES[2], Communicator())[2]["over_limit"] == []
     options = "--scheduler", "qps-fill", "--ports", 9, "--slots", 50, "--trace", tmp_path / "t"
     costs = summary_of(rqps("switch", *options, "--json"))["runs"][0]["costs"]
     phases = [message["phase"] for message in read_csv(tmp_path / "t")]

@@ -67,11 +67,11 @@ def case(seed):
     return arrivals, ports, {name: each[rng.integers(len(each))] for name, each in choices.items()}
 
 
-def played(scheduler, seed, team, **more):
+def played(scheduler, seed, comm, **more):
     arrivals, ports, options = case(seed)
     given = {"arrivals": arrivals[:, : 3 + seed % 2], "columns": "1,2,3,4"[: 5 + 2 * (seed % 2)]}
     given |= {"scheduler": scheduler, "ports": ports, "slots": SLOTS, "details": True}
-    _, left, run = watched(team, **given, **options, **more)
+    _, left, run = watched(comm, **given, **options, **more)
     tables = {name: str(run.pop(name, {})) for name in ("pairs", "each_flow")}
     return left, run | tables | {"seconds": 0, "ranks": 0}
 
@@ -81,14 +81,14 @@ SCHEDULERS = {"rotor": "rotor", "by_priority": by_priority, "qps-serenade": "qps
 if __name__ == "__main__":
     from mpi4py import MPI
 
-    from rqps_mpi.cluster.communicator import Team
+    from rqps_mpi.cluster.communicator import Communicator
 
-    with Team.on(MPI.COMM_WORLD) as team:
+    with Communicator.on(MPI.COMM_WORLD) as comm:
         found = {
-            (name, seed): played(scheduler, seed, team)
+            (name, seed): played(scheduler, seed, comm)
             for name, scheduler in SCHEDULERS.items()
             for seed in SEEDS[:18]
         }
-    if team.leads:
+    if comm.is_root:
         with open(sys.argv[1], "wb") as file:
             pickle.dump(found, file)

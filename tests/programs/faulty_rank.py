@@ -18,7 +18,7 @@ advance = Serenade.advance
 
 
 def faulty_advance(engine, slots, horizon):
-    if slots.start and str(engine.problem.team.rank) in ranks:
+    if slots.start and str(engine.problem.comm.rank) in ranks:
         if fault == "raise":
             raise OSError(errno.EIO, "the planted fault")
         time.sleep(0.5 if fault == "kill" else 1000)  # the others fall asleep in the next round

@@ -7,10 +7,10 @@ from pathlib import Path
 from mpi4py import MPI
 
 import rqps_mpi
-from rqps_mpi.cluster.communicator import Team
+from rqps_mpi.cluster.communicator import Communicator
 from rqps_mpi.graph.generators import generate
 from rqps_mpi.network import partition
-from rqps_mpi.network.network import Fabric
+from rqps_mpi.network.network import Network
 
 from programs.rounds import floods
 
@@ -26,19 +26,24 @@ RUNS = {
 
 
 def everything(page):
-    team, found = Team(WORLD), {}
+    our_comm, found = Communicator(WORLD), {}
     for name, (size, family, options) in RUNS.items():
-        graph = generate(size, family, degree=6, team=team)
+        graph = generate(size, family, degree=6, comm=our_comm)
         result = rqps_mpi.solve(graph, comm=WORLD, **options)
-        arrays = result.col_ind, result.history, result.traffic, result.ports if team.leads else []
+        arrays = (
+            result.col_ind,
+            result.history,
+            result.traffic,
+            result.ports if our_comm.is_root else [],
+        )
         found[name] = result.weight, result.bound, result.costs, [*map(bytes, arrays)]
-    rqps_mpi.solve(generate(60, team=team), slots=3, replay=page, comm=WORLD)
-    found["replay"] = team.leads and page.read_text()
+    rqps_mpi.solve(generate(60, comm=our_comm), slots=3, replay=page, comm=WORLD)
+    found["replay"] = our_comm.is_root and page.read_text()
     for scheduler in ("qps-serenade", "islip"):
         runs = rqps_mpi.simulate_switch(ports=60, scheduler=scheduler, slots=60, comm=WORLD)["runs"]
         found[scheduler] = [(run["mean_delay"], run["costs"]) for run in runs]
     found["floods"] = floods()[0]
-    return int(Fabric(team, 60, {"none": 0}).net.wire.state["parts"]), found
+    return int(Network(our_comm, 60, {"none": 0}).net.wire.state["parts"]), found
 
 
 if __name__ == "__main__":

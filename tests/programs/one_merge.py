@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from rqps_mpi.cluster.communicator import Team
+from rqps_mpi.cluster.communicator import Communicator
 from rqps_mpi.graph.convert import as_own_rows
 from rqps_mpi.graph.generators import generate
 from rqps_mpi.graph.problem import pose
@@ -38,31 +38,31 @@ def cycles_of(size):
         yield red, *rng.choice([-np.inf, 0.0, 1.0, 2.0], (2, size)), with_forbidden
 
 
-def merged(team, merge, size):
+def merged(comm, merge, size):
     """Green after each of `cycles_of(size)`, and the costs of them all."""
-    with team.scoped_windows():
-        problem = pose(generate(size, degree=1, team=team), team, True, False)
+    with comm.scoped_windows():
+        problem = pose(generate(size, degree=1, comm=comm), comm, True, False)
         engine, greens = Serenade(problem, Options(merge=merge)), []
-        mine = list(engine.fabric.block)
+        mine = list(engine.network.block)
         for slot, (red, red_values, green_values, grid) in enumerate(cycles_of(size)):
             engine.green.partner[:] = engine.matchings.green_input[:] = mine
             engine.green.value[:] = green_values[mine]
             engine.red.partner[: len(mine)] = red[mine]
             engine.red.value[: len(mine)] = red_values[mine]
-            engine.fabric.begin_batch(slot)
+            engine.network.begin_batch(slot)
             engine.merge(grid, new_slot_log(1))
-            greens.append(team.concatenate(engine.green.partner).tolist())
+            greens.append(comm.concatenate(engine.green.partner).tolist())
         return greens, engine.counts().costs
 
 
-def whole_runs(team, options, folder=None):
+def whole_runs(comm, options, folder=None):
     """With ties, and with forbidden edges."""
     ties, gaps = weights_of("ties", (37, 37)), weights_of("absent", (29, 29), seed=3)
     gaps[range(29), np.roll(range(29), 1)] = 5.0
     for k, (weights, maximize) in enumerate([(ties, True), (gaps, False)]):
-        graph = as_own_rows(as_input(weights), team, False)
+        graph = as_own_rows(as_input(weights), comm, False)
         extras = Extras(checkpoint=folder and folder / f"{options.merge}-{k}")
-        result = run(graph, team, options, maximize, not maximize, extras)
+        result = run(graph, comm, options, maximize, not maximize, extras)
         yield result.col_ind.tolist(), result.history["weight"].tobytes(), result.costs
 
 
@@ -70,9 +70,9 @@ if __name__ == "__main__":
     from mpi4py import MPI
 
     found, folder = {}, Path(sys.argv[1]).parent
-    with Team.on(MPI.COMM_WORLD) as team:
+    with Communicator.on(MPI.COMM_WORLD) as comm:
         for merge in ("contraction", "doubling"):
-            found[merge] = list(whole_runs(team, Options(slots=300, merge=merge), folder))
-            found |= {(merge, int(size)): merged(team, merge, int(size)) for size in sys.argv[2:]}
-        if team.leads:
+            found[merge] = list(whole_runs(comm, Options(slots=300, merge=merge), folder))
+            found |= {(merge, int(size)): merged(comm, merge, int(size)) for size in sys.argv[2:]}
+        if comm.is_root:
             Path(sys.argv[1]).write_bytes(pickle.dumps(found))

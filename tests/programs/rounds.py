@@ -13,13 +13,13 @@ import psutil
 from mpi4py import MPI
 
 from rqps_mpi.algorithms.extremes import bound_from_extremes
-from rqps_mpi.cluster.communicator import Team
+from rqps_mpi.cluster.communicator import Communicator
 from rqps_mpi.compiled.jit import kernel
 from rqps_mpi.graph.generators import generate
 from rqps_mpi.graph.problem import pose
 from rqps_mpi.network.counters import INPUT
 from rqps_mpi.network.message import message_type
-from rqps_mpi.network.network import Fabric
+from rqps_mpi.network.network import Network
 from rqps_mpi.network.post import begin_phase, end_phase, exchange, send
 from rqps_mpi.network.transports import alltoall
 from rqps_mpi.options.run import Options
@@ -55,8 +55,8 @@ def count_compiled_calls():
 
 def costs():
     count_compiled_calls()
-    team, process, found = Team(CountingComm(MPI.COMM_WORLD)), psutil.Process(), {}
-    run(generate(8, team=team), team, Options(slots=1))
+    comm, process, found = Communicator(CountingComm(MPI.COMM_WORLD)), psutil.Process(), {}
+    run(generate(8, comm=comm), comm, Options(slots=1))
 
     def after_a_slot(slots, gap):
         found["resident"] = process.memory_info().rss - before
@@ -64,73 +64,73 @@ def costs():
     before = process.memory_info().rss
     tracemalloc.start()
     # With one entry a row, a rank touches as many columns at any N. `maxima` tests the rest.
-    graph = generate(PORTS_A_RANK * team.size, degree=1, team=team)
-    run(graph, team, Options(slots=2), extras=Extras(keeps_shares=True, progress=after_a_slot))
+    graph = generate(PORTS_A_RANK * comm.size, degree=1, comm=comm)
+    run(graph, comm, Options(slots=2), extras=Extras(keeps_shares=True, progress=after_a_slot))
     found["allocated"] = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
 
-    fabric = Fabric(team, PORTS_A_RANK * team.size, {"flood": 0})
+    network = Network(comm, PORTS_A_RANK * comm.size, {"flood": 0})
     for name, each in (("short", 1), ("long", 2000)):
         CountingComm.calls.clear()
-        fabric.run(flood, each, fabric.net.ports, np.zeros(2, np.int64))
+        network.run(flood, each, network.net.ports, np.zeros(2, np.int64))
         found[name] = CountingComm.calls.total()
-    return team.gather(found)
+    return comm.gather(found)
 
 
 def maxima():
     """The first bound's peak, in bytes for each column that a rank may touch."""
-    team, peaks = Team(MPI.COMM_WORLD), []
-    for size, degree in ((8, 2), *((PORTS_A_RANK * team.size, degree) for degree in (2, 3, 16))):
-        problem = pose(generate(size, degree=degree, team=team), team, True, False)
+    comm, peaks = Communicator(MPI.COMM_WORLD), []
+    for size, degree in ((8, 2), *((PORTS_A_RANK * comm.size, degree) for degree in (2, 3, 16))):
+        problem = pose(generate(size, degree=degree, comm=comm), comm, True, False)
         tracemalloc.start()
         bound_from_extremes(problem)
         peaks.append(tracemalloc.get_traced_memory()[1] / min(size, PORTS_A_RANK * degree))
         tracemalloc.stop()
-    return team.max(peaks[1:]).tolist()  # the first loaded the code
+    return comm.max(peaks[1:]).tolist()  # the first loaded the code
 
 
 @kernel
-def flood(net, ledger, messages, targets, heard):
+def flood(net, run_counters, messages, targets, heard):
     """Each rank's first port sends so many numbered messages, spread over the first `targets`."""
     begin_phase(net, 0, range(1))
     for k in range(messages):
         send(net, NOTE, 0, INPUT, k * 7919 % targets).number = k
     for note in exchange(net, NOTE):
         heard[0] += 1
-        heard[1] += note.number * (net.first + note.seat + 1)
-    end_phase(net, ledger)
+        heard[1] += note.number * (net.first + note.port_index + 1)
+    end_phase(net, run_counters)
 
 
 def floods():
-    team, found = Team(MPI.COMM_WORLD), {}
-    fabric = Fabric(team, 60, {"flood": 0})
+    comm, found = Communicator(MPI.COMM_WORLD), {}
+    network = Network(comm, 60, {"flood": 0})
     for targets in (1, 60, 25):
         for messages in (0, 3, 100, 5000, 40_000, 2):
             heard = np.zeros(2, np.int64)
-            fabric.run(flood, messages, targets, heard)
-            found[messages, targets] = team.sum(heard).tolist()
-    return found, fabric.transport.shares_memory, fabric.transport.hosts
+            network.run(flood, messages, targets, heard)
+            found[messages, targets] = comm.sum(heard).tolist()
+    return found, network.transport.shares_memory, network.transport.hosts
 
 
 def window():
-    team, ports = Team(MPI.COMM_WORLD), int(sys.argv[3])
-    transport = Fabric(team, ports, {"flood": 0}, batch_for(ports, team.size)).transport
+    comm, ports = Communicator(MPI.COMM_WORLD), int(sys.argv[3])
+    transport = Network(comm, ports, {"flood": 0}, batch_for(ports, comm.size)).transport
     state = transport.wire.state
     return transport.shares_memory, int(state["window_end"] - state["window"])
 
 
 def waits():
     """The CPU time that a rank takes while rank 0 dawdles for a second, in three places."""
-    team, found = Team(MPI.COMM_WORLD), []
-    fabric, heard = Fabric(team, 60, {"flood": 0}), np.zeros(2, np.int64)
-    fabric.run(flood, 1, 1, heard)
-    for wait in (lambda: fabric.run(flood, 1, 1, heard), team.barrier, lambda: team.broadcast(1)):
-        team.barrier()
+    comm, found = Communicator(MPI.COMM_WORLD), []
+    network, heard = Network(comm, 60, {"flood": 0}), np.zeros(2, np.int64)
+    network.run(flood, 1, 1, heard)
+    for wait in (lambda: network.run(flood, 1, 1, heard), comm.barrier, lambda: comm.broadcast(1)):
+        comm.barrier()
         start = time.process_time()
-        time.sleep(team.leads)
+        time.sleep(comm.is_root)
         wait()
         found.append(time.process_time() - start)
-    return team.gather(found)
+    return comm.gather(found)
 
 
 if __name__ == "__main__":

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 import rqps_mpi
-from rqps_mpi.cluster.communicator import Team
+from rqps_mpi.cluster.communicator import Communicator
 from rqps_mpi.graph.convert import as_own_rows
 from rqps_mpi.graph.problem import pose
 from rqps_mpi.options.run import Options
@@ -18,16 +18,16 @@ CASES = {"serenade": protocol_cases, "priced": priced_cases}
 
 
 def record(cases, algorithm, comm=None):
-    team, records = Team(comm), {}
+    our_comm, records = Communicator(comm), {}
     for case in cases:
         kind, shape, accept, maximize = case
         weights = as_input(weights_of(kind, shape))
-        problem = pose(as_own_rows(weights, team, False), team, maximize, not maximize)
-        with team.scoped_windows():
+        problem = pose(as_own_rows(weights, our_comm, False), our_comm, maximize, not maximize)
+        with our_comm.scoped_windows():
             engine, greens = new_engine(problem, Options(algorithm, seed=7, accept=accept)), []
             for slot in range(SLOTS):
                 engine.advance(range(slot, slot + 1), SLOTS)
-                greens.append(team.concatenate(engine.green.partner).tolist())
+                greens.append(our_comm.concatenate(engine.green.partner).tolist())
             counts = engine.counts()
         batched = rqps_mpi.solve(weights, algorithm, SLOTS, 7, maximize, accept, comm=comm)
         records[case] = greens, counts and counts.costs, batched

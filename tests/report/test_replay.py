@@ -8,7 +8,7 @@ from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.select import Select
 
 import rqps_mpi
-from rqps_mpi.network import recording as film
+from rqps_mpi.network import recording
 
 from support import RQPS, launch, mpiexec, only_message, read_csv, rqps, solved, summary_of
 
@@ -272,7 +272,7 @@ def test_a_switch_replays_the_slots_that_are_asked_for(scheduler, tmp_path):
 
 
 def test_a_replay_says_when_it_is_cut_short_or_empty(tmp_path, monkeypatch):
-    monkeypatch.setattr(film, "MOST_NUMBERS", 1000)
+    monkeypatch.setattr(recording, "MOST_NUMBERS", 1000)
     options = "solve", "--random", 8, "--replay", (page := tmp_path / "page.html"), "--replay-slots"
     assert "ends with slot 1," in rqps(*options, "0:8").stderr
     assert story_of(page)["frames"][-1]["slot"] == 1

@@ -9,7 +9,7 @@ from scipy.optimize import linear_sum_assignment
 
 import rqps_mpi
 from rqps_mpi import InfeasibleError, InputError
-from rqps_mpi.cluster.communicator import Team
+from rqps_mpi.cluster.communicator import Communicator
 from rqps_mpi.graph.convert import as_own_rows
 from rqps_mpi.readers.capacities import with_capacities
 from rqps_mpi.run import optimum, placing
@@ -130,10 +130,10 @@ def test_the_exact_optimum_with_and_without_repeating(most_copies, most_passes, 
     for (weights, counts), maximize in itertools.product(problems(40), (True, False)):
         if (best := best_by_repeating(weights, counts, maximize)) is not None:
             graph = with_capacities(
-                as_own_rows(masked(weights), Team(), None), counts, None, Team()
+                as_own_rows(masked(weights), Communicator(), None), counts, None, Communicator()
             )
-            on_ports = placing.Placing(graph, Team(), maximize).graph
-            assert optimum.optimum(on_ports, Team(), maximize) == pytest.approx(best)
+            on_ports = placing.Placing(graph, Communicator(), maximize).graph
+            assert optimum.optimum(on_ports, Communicator(), maximize) == pytest.approx(best)
 
 
 @pytest.mark.parametrize("algorithm", ["priced", "serenade", "suitor"])

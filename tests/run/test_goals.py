@@ -7,7 +7,7 @@ from scipy.optimize import linear_sum_assignment
 from scipy.sparse.csgraph import maximum_bipartite_matching
 
 from rqps_mpi import InfeasibleError, InputError, solve
-from rqps_mpi.cluster.communicator import Team
+from rqps_mpi.cluster.communicator import Communicator
 from rqps_mpi.graph.convert import as_own_rows
 from rqps_mpi.readers.capacities import with_capacities
 from rqps_mpi.run import optimum
@@ -75,7 +75,9 @@ def test_full_is_named_just_when_more_could_be_placed(given):
         rng = np.random.default_rng(seed)
         shape = rng.integers(2, 9, 2)
         weights = rng.integers(1, 99, shape) ** 3 * (rng.random(shape) < 0.25)
-        result = solve(as_own_rows(sparse.csr_array(weights), Team(), None), "auction", **given)
+        result = solve(
+            as_own_rows(sparse.csr_array(weights), Communicator(), None), "auction", **given
+        )
         places = np.repeat(weights, 2 if given else 1, axis=int("capacity" in given))
         most = (maximum_bipartite_matching(sparse.csr_array(places)) >= 0).sum()
         named.append("full=True" in " ".join(result.notes))
@@ -92,10 +94,14 @@ def test_the_linear_programme_is_exact_beside_a_huge_cost(penalty, maximize, mon
         costs = np.where(rng.random((60, 10)) < 0.6, penalty, rng.integers(1, 9, (60, 10)))
         costs[range(60), np.arange(60) % 10] = 9
         weights = np.where(costs == penalty, 1 / penalty, 10 - costs) if maximize else costs
-        graph = with_capacities(as_own_rows(weights, Team(), None), room, None, Team())
+        graph = with_capacities(
+            as_own_rows(weights, Communicator(), None), room, None, Communicator()
+        )
         repeated = np.repeat(weights, room, axis=1)
         best = repeated[linear_sum_assignment(repeated, maximize)].sum()
-        found = optimum.optimum(Placing(graph, Team(), maximize).graph, Team(), maximize)
+        found = optimum.optimum(
+            Placing(graph, Communicator(), maximize).graph, Communicator(), maximize
+        )
         assert found == pytest.approx(best, rel=1e-12)
 
 

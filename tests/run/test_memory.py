@@ -9,7 +9,7 @@ import pytest
 
 from rqps_mpi import InputError, simulate_switch, solve
 from rqps_mpi.cluster import limits
-from rqps_mpi.cluster.communicator import Team
+from rqps_mpi.cluster.communicator import Communicator
 from rqps_mpi.options.run import Options
 from rqps_mpi.run import checkpoint
 from rqps_mpi.run.engines import require_room
@@ -23,12 +23,12 @@ def check(rank, gibibytes, keeps_shares, monkeypatch, is_full=False):
         psutil, "virtual_memory", lambda: SimpleNamespace(available=gibibytes << 30, total=1 << 40)
     )
     monkeypatch.setattr(limits, "_room_in_control_groups", list)
-    team = Team()
-    team.size, team.leads, team.ranks_on_host = 4096, rank == 0, 128
+    comm = Communicator()
+    comm.size, comm.is_root, comm.ranks_on_host = 4096, rank == 0, 128
     graph = SimpleNamespace(
         shape=(2**23, 2**23), rows=SimpleNamespace(values=range(2048 * 16)), has_places=False
     )
-    require_room(graph, team, Options(), keeps_shares, is_full)
+    require_room(graph, comm, Options(), keeps_shares, is_full)
 
 
 def test_only_rank_0_is_charged_for_the_whole_result(monkeypatch):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from rqps_mpi import InputError, simulate_switch
-from rqps_mpi.cluster.communicator import Team
+from rqps_mpi.cluster.communicator import Communicator
 
 import crossbar_model as model
 from programs.crossbar_cases import SCHEDULERS, SEEDS, SLOTS, by_priority, case, played
@@ -46,7 +46,7 @@ def modelled(name, seed):
 def test_a_plain_model_sends_the_same_packets(name):
     for seed in SEEDS:
         (left, run), (expected, counts) = (
-            played(SCHEDULERS.get(name, name), seed, Team()),
+            played(SCHEDULERS.get(name, name), seed, Communicator()),
             modelled(name, seed),
         )
         assert left == expected, case(seed)[1:]
@@ -63,15 +63,18 @@ def test_a_plain_model_sends_the_same_packets(name):
 @pytest.mark.parametrize("ranks", [2, 3])
 def test_so_do_several_ranks_with_the_same_counts(ranks, tmp_path):
     for (name, seed), found in on_ranks("crossbar_cases", ranks, tmp_path).items():
-        assert found == played(SCHEDULERS[name], seed, Team())
+        assert found == played(SCHEDULERS[name], seed, Communicator())
 
 
 def test_the_papers_twin_and_the_interpreter_agree_under_every_option():
     for seed in SEEDS[:12]:
-        compiled = played(by_priority, seed, Team())
-        assert played(by_priority, seed, Team(), interpret=True) == compiled
+        compiled = played(by_priority, seed, Communicator())
+        assert played(by_priority, seed, Communicator(), interpret=True) == compiled
         if "packet_time" not in case(seed)[2]:
-            assert played("qps-serenade", seed, Team())[0] == played("qps-serena", seed, Team())[0]
+            assert (
+                played("qps-serenade", seed, Communicator())[0]
+                == played("qps-serena", seed, Communicator())[0]
+            )
 
 
 def test_shortest_first_in_a_deep_queue():

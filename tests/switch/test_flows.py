@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from rqps_mpi import simulate_switch
-from rqps_mpi.cluster.communicator import Team
+from rqps_mpi.cluster.communicator import Communicator
 from rqps_mpi.ports import Protocol, at_inputs
 from rqps_mpi.switch.options import Sweep
 from rqps_mpi.switch.traffic.files.flow_sizes import read_sizes
@@ -112,7 +112,7 @@ def test_a_scheduler_that_stops_sending_ends_the_run():
 def test_generated_flows_fill_the_load_and_follow_their_sizes(name, scale, mean):
     sizes = read_sizes(Sweep(traffic=[], flows=name), [])
     source = arrivals_of(
-        Traffic("diagonal", 4), scale * sizes.mean, None, sizes, 1, range(4), Team()
+        Traffic("diagonal", 4), scale * sizes.mean, None, sizes, 1, range(4), Communicator()
     )
     *_, flows, packets = source.during(range(int(40_000 / scale)))
     assert len(flows) == pytest.approx(160_000, rel=0.01)

@@ -7,7 +7,7 @@ import pytest
 from scipy.optimize import linear_sum_assignment
 
 from rqps_mpi import simulate_switch
-from rqps_mpi.cluster.communicator import Team
+from rqps_mpi.cluster.communicator import Communicator
 
 from programs.switch_packets import CASES, SLOTS, packets_of
 from support import also, on_ranks
@@ -19,8 +19,8 @@ TWINS = {"qps-serenade": "qps-serena", "serenade": "serena"}
 @pytest.mark.promise
 def test_ports_send_what_their_twins_do_and_count_the_same_on_any_ranks(ranks, tmp_path):
     for (name, case), (came, left, run) in on_ranks("switch_packets", ranks, tmp_path).items():
-        assert (came, left) == packets_of(TWINS.get(name, name), case, Team())[:2]
-        assert run | {"ranks": 1, "seconds": 0} == packets_of(name, case, Team())[2] | {
+        assert (came, left) == packets_of(TWINS.get(name, name), case, Communicator())[:2]
+        assert run | {"ranks": 1, "seconds": 0} == packets_of(name, case, Communicator())[2] | {
             "seconds": 0
         }
 
@@ -59,8 +59,8 @@ def replayed(came, left, ports):
 )
 def test_packets_are_conserved_leave_in_order_and_obey_littles_law(name):
     for case in CASES:
-        came, left, run = packets_of(name, case, Team())
-        assert came == packets_of("mwm", case, Team())[0]
+        came, left, run = packets_of(name, case, Communicator())
+        assert came == packets_of("mwm", case, Communicator())[0]
         backlogs = [lengths.sum() - len(sent) for lengths, sent in replayed(came, left, case[0])]
         assert (run["arrived"], run["sent"], run["backlog"]) == (len(came), len(left), backlogs[-1])
         waited_by_those_left = sum(SLOTS - slot for slot, *_ in came) - sum(
@@ -71,12 +71,12 @@ def test_packets_are_conserved_leave_in_order_and_obey_littles_law(name):
 
 
 def test_mwm_sends_a_heaviest_matching():
-    for lengths, sent in replayed(*packets_of("mwm", CASES[1], Team())[:2], CASES[1][0]):
+    for lengths, sent in replayed(*packets_of("mwm", CASES[1], Communicator())[:2], CASES[1][0]):
         assert sum(lengths[edge] for edge in sent) == lengths[linear_sum_assignment(-lengths)].sum()
 
 
 def test_islip_is_mckeowns():
-    ports, (came, left, _) = CASES[2][0], packets_of("islip", CASES[2], Team())
+    ports, (came, left, _) = CASES[2][0], packets_of("islip", CASES[2], Communicator())
     grant_from, accept_from = [0] * ports, [0] * ports
     for lengths, sent in replayed(came, left, ports):
         matched = {}

@@ -11,7 +11,7 @@ from scipy import stats
 
 from rqps_mpi import InputError, simulate_switch
 from rqps_mpi.cli.switch import switch
-from rqps_mpi.cluster.communicator import Team
+from rqps_mpi.cluster.communicator import Communicator
 from rqps_mpi.options.declaring import axes_of
 from rqps_mpi.switch.options import Sweep
 from rqps_mpi.switch.statistics.verdict import STILL_GROWING
@@ -82,7 +82,7 @@ def test_seeds_are_pooled_with_students_interval():
 @pytest.mark.parametrize("scheduler", ["qps-1", "output-queued"])
 def test_details_and_series_against_the_packets(scheduler):
     options = {"scheduler": scheduler, "ports": 5, "load": 0.95, "slots": 2500, "warmup": 700}
-    came, left, _ = watched(Team(), **options)
+    came, left, _ = watched(Communicator(), **options)
     (run,) = simulate_switch(**options, details=True)["runs"]
     for i, j, *figures in zip(*run["pairs"].values(), strict=True):
         arrivals = [slot for slot, *pair in came if pair == [i, j]]

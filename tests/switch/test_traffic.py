@@ -5,7 +5,7 @@ import pytest
 
 from rqps_mpi import InputError, simulate_switch
 from rqps_mpi.cluster import limits
-from rqps_mpi.cluster.communicator import Team
+from rqps_mpi.cluster.communicator import Communicator
 from rqps_mpi.switch.traffic.packets import RandomArrivals, Traffic
 
 from support import thorough
@@ -13,7 +13,10 @@ from support import thorough
 
 def arrivals(traffic, load, burst=0, slots=40_000):
     """(slot, input, output)."""
-    source, parts = RandomArrivals(traffic, load, burst, 3, range(traffic.ports), Team()), []
+    source, parts = (
+        RandomArrivals(traffic, load, burst, 3, range(traffic.ports), Communicator()),
+        [],
+    )
     for start in range(0, slots, source.stretch):
         stretch = range(start, min(slots, start + source.stretch))
         _, offsets, packets, _ = source.during(stretch)

@@ -10,9 +10,9 @@ import numpy as np
 from ...compiled.jit import Array, inline, kernel, step, wide
 from ...compiled.randomness import BID as BID_COINS
 from ...compiled.randomness import random_bits
-from ...network.counters import INPUT, OUTPUT, Ledger
+from ...network.counters import INPUT, OUTPUT, RunCounters
 from ...network.message import message_type
-from ...network.net import Net, position_of, seat_of
+from ...network.net import Net, port_index_of, position_of
 from ...network.post import (
     begin_phase,
     end_phase,
@@ -88,7 +88,7 @@ def _bid(net: Net, market: Market, terms: Terms, p: int, round_: int) -> None:
 def award(net: Net, floor: Floor) -> None:
     wanted = 0
     for note in inbox(net, OFFER):
-        j = position_of(net, note.seat)
+        j = position_of(net, note.port_index)
         rival, price = floor.top_bidder[j], floor.top_price[j]
         if rival == NOBODY:
             floor.wanted[wanted] = j
@@ -96,7 +96,7 @@ def award(net: Net, floor: Floor) -> None:
         if rival == NOBODY or note.price > price or (note.price == price and note.bidder < rival):
             floor.top_bidder[j], floor.top_price[j] = note.bidder, note.price
     for j in floor.wanted[:wanted]:
-        sale = send_aloud(net, SALE, seat_of(net, OUTPUT, j), INPUT, floor.top_bidder[j])
+        sale = send_aloud(net, SALE, port_index_of(net, OUTPUT, j), INPUT, floor.top_bidder[j])
         sale.output, sale.price = net.first + j, floor.top_price[j]
         floor.top_bidder[j] = NOBODY
 
@@ -108,14 +108,14 @@ def _hear_sales(net: Net, market: Market, floor: Floor, bidders: int) -> tuple[i
     taken = 0
     kept = 0
     for sale in inbox(net, SALE):
-        board.holding[sale.seat] = sale.output
+        board.holding[sale.port_index] = sale.output
     for p in floor.bidders[:bidders]:
         floor.bidders[kept] = p
         kept += board.holding[net.first + p] == NOBODY
     for sale in inbox(net, SALE):
         outbid = board.owner[sale.output]
         post_price(board, sale.output, sale.price)
-        post_owner(board, wide(sale.output), wide(sale.seat))
+        post_owner(board, wide(sale.output), wide(sale.port_index))
         if outbid == NOBODY:
             taken += 1
             continue
@@ -135,12 +135,14 @@ def _release(net: Net, market: Market, epsilon: float) -> None:
             send_aloud(net, RELEASE, p, OUTPUT, board.holding[net.first + p]).holder = net.first + p
     for note in overhear(net, RELEASE):
         board.holding[note.holder] = NOBODY
-        post_owner(board, wide(note.seat) - net.ports, wide(NOBODY))
+        post_owner(board, wide(note.port_index) - net.ports, wide(NOBODY))
     pause_phase(net)
 
 
 @kernel
-def trade(net: Net, ledger: Ledger, awards: Net, market: Market, floor: Floor, terms: Terms) -> int:
+def trade(
+    net: Net, run_counters: RunCounters, awards: Net, market: Market, floor: Floor, terms: Terms
+) -> int:
     """Bid at one epsilon, and return how many inputs are still free. `awards` counts that phase.
 
     Inputs with similar rows all want the same output, and only one can win. So inputs join in
@@ -186,9 +188,9 @@ def trade(net: Net, ledger: Ledger, awards: Net, market: Market, floor: Floor, t
 
 
 @kernel
-def end_bidding(net: Net, ledger: Ledger, awards: Net) -> None:
+def end_bidding(net: Net, run_counters: RunCounters, awards: Net) -> None:
     """Book the slot's two phases, whose rounds have alternated."""
     begin_phase(awards, AWARD, range(1))
-    end_phase(awards, ledger)
+    end_phase(awards, run_counters)
     begin_phase(net, BID, range(1))
-    end_phase(net, ledger)
+    end_phase(net, run_counters)

@@ -8,8 +8,8 @@ import numpy as np
 from ...compiled.exact import accumulate, to_fraction, total_of
 from ...compiled.jit import Array, kernel
 from ...graph.problem import Problem, value_of
-from ...network.counters import OUTPUT, Ledger
-from ...network.net import Net, seat_of
+from ...network.counters import OUTPUT, RunCounters
+from ...network.net import Net, port_index_of
 from ...network.post import work
 from ...paper.red import Red
 from ...paper.sampler import NOBODY
@@ -31,7 +31,9 @@ class Sums(NamedTuple):
 
 
 @kernel
-def review(net: Net, ledger: Ledger, market: Market, red: Red, sums: Sums, epsilon: float) -> float:
+def review(
+    net: Net, run_counters: RunCounters, market: Market, red: Red, sums: Sums, epsilon: float
+) -> float:
     """Add up the bound after an epsilon, and start red from what the ports hold.
 
     Return the largest magnitude that a holder works with, which limits how small epsilon can be.
@@ -50,7 +52,7 @@ def review(net: Net, ledger: Ledger, market: Market, red: Red, sums: Sums, epsil
         if port < edges.real_cols:  # one that is not for sale counts as the cheapest that is
             for_sale = board.price[port] < np.inf
             accumulate(sums.dual, level_of(board, port) if for_sale else board.cheapest[1], 1)
-        red.partner[seat_of(net, OUTPUT, p)] = board.owner[port]
+        red.partner[port_index_of(net, OUTPUT, p)] = board.owner[port]
         red.partner[p] = held = board.holding[port]
         market.slack[p] = 0.0
         if held != NOBODY:
@@ -76,7 +78,7 @@ class Certificate:
         self.prices = self._prices(market)
         self.shift = self._shift(market)
         offsets = total_of(market.lists.offset[: len(problem.row_best)])
-        self.bound = self._bound(market, problem.team.sum(offsets))  # every price is still 0
+        self.bound = self._bound(market, problem.comm.sum(offsets))  # every price is still 0
 
     def improve(self, market: Market, dual: Array) -> Fraction:
         """Take the board's prices if they prove more. `dual` is `review`'s total over all ranks."""

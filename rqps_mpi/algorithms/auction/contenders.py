@@ -61,19 +61,19 @@ def find_contenders(problem: Problem) -> Contenders | None:
     """Return the contenders, or None unless that leaves out most of the ports. Collective."""
     rows, cols = problem.graph.shape
     ports = problem.ports
-    team = problem.team
+    comm = problem.comm
     few = min(rows, cols)
     if not few or ports < 4 * few or few * (few + 1) > 4 * ports or problem.graph.has_places:
         return None
     best = np.full((few, few + 1), -np.inf if problem.edges.full else 0.0)
     _group_maxima(problem.edges, best)
-    best = team.max(best)
+    best = comm.max(best)
     cut = best.min(axis=1)
     above = np.zeros(ports, np.int8)
     witness = np.full(best.shape, -1)
     _mark(problem.edges, best, cut, above, witness)
-    long_side = team.max(above) > 0
-    witness = team.max(witness)
+    long_side = comm.max(above) > 0
+    witness = comm.max(witness)
     long_side[witness[(witness >= 0) & (best == cut[:, None])]] = True
     # A tall assignment leaves rows unmatched. The bound values that by the price of a padding
     # column, so one must be for sale.

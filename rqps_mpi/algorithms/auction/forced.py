@@ -10,9 +10,9 @@ import numpy as np
 from ...compiled.jit import Array, kernel, wide
 from ...graph.block import column_at, span_of
 from ...graph.problem import Edges, Problem, value_of_entry
-from ...network.counters import OUTPUT, Ledger
+from ...network.counters import OUTPUT, RunCounters
 from ...network.net import Net
-from ...network.network import Fabric
+from ...network.network import Network
 from ...network.post import (
     begin_phase,
     exchange,
@@ -38,7 +38,7 @@ class Chains(NamedTuple):
 
 @kernel
 def _settle(
-    net: Net, ledger: Ledger, awards: Net, edges: Edges, floor: Floor, chains: Chains
+    net: Net, run_counters: RunCounters, awards: Net, edges: Edges, floor: Floor, chains: Chains
 ) -> None:
     bidders = turn = 0
     for p in range(len(chains.left)):
@@ -66,7 +66,7 @@ def _settle(
         turn += 1
         for sale in inbox(net, SALE):
             output = wide(sale.output)
-            chains.owner[output], chains.turn[output] = sale.seat, turn
+            chains.owner[output], chains.turn[output] = sale.port_index, turn
             for p in chains.listeners[
                 chains.first_listener[output] : chains.first_listener[output + 1]
             ]:
@@ -77,7 +77,7 @@ def _settle(
                     bidders += 1
 
 
-def settle_forced(problem: Problem, fabric: Fabric, awards: Net, floor: Floor) -> Chains | None:
+def settle_forced(problem: Problem, network: Network, awards: Net, floor: Floor) -> Chains | None:
     """Settle the forced edges and return their chains, or None if none is forced. Collective."""
     rows = problem.edges.rows
     real_rows, real_cols = problem.graph.shape
@@ -85,7 +85,7 @@ def settle_forced(problem: Problem, fabric: Fabric, awards: Net, floor: Floor) -
         return None
     allowed = np.isfinite(rows.values)
     left = np.add.reduceat(allowed, rows.offsets[:-1], dtype=np.int64)  # no row is empty
-    if not problem.team.max((left == 1).any()):
+    if not problem.comm.max((left == 1).any()):
         return None
     entries = np.flatnonzero(allowed)
     outputs = entries % real_cols if rows.dense else rows.columns[entries]
@@ -94,5 +94,5 @@ def settle_forced(problem: Problem, fabric: Fabric, awards: Net, floor: Floor) -
     owner = np.full(problem.ports, NOBODY, np.int32)
     turn = np.zeros(problem.ports, np.int64)
     chains = Chains(owner, turn, left, first, listeners)
-    fabric.run(_settle, awards, problem.edges, floor, chains)
+    network.run(_settle, awards, problem.edges, floor, chains)
     return chains

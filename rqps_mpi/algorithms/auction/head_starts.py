@@ -5,7 +5,7 @@ import numpy as np
 from ...compiled.jit import Array
 from ...graph.problem import Problem
 from ...network.net import Net
-from ...network.network import Fabric
+from ...network.network import Network
 from .bidding import Floor
 from .board import inverse
 from .contenders import find_contenders
@@ -44,13 +44,13 @@ class HeadStart:
         self._market.unsold[:] = -np.inf
 
     def owners(self) -> Array:
-        return inverse(self._problem.team.concatenate(self._market.forced))
+        return inverse(self._problem.comm.concatenate(self._market.forced))
 
-    def keep_forced_edges(self, fabric: Fabric, awards: Net, floor: Floor, spread: float) -> bool:
+    def keep_forced_edges(self, network: Network, awards: Net, floor: Floor, spread: float) -> bool:
         """Price each forced output above all that were forced later, so nobody else wants it."""
         if self.is_forgone or self.contenders:
             return False
-        chains = settle_forced(self._problem, fabric, awards, floor)
+        chains = settle_forced(self._problem, network, awards, floor)
         if chains is None or (length := chains.turn.max()) < _LONG_CHAIN:
             return False
         self.price[:] = np.where(chains.turn > 0, length + 1 - chains.turn, 0) * 2 * spread

@@ -89,7 +89,7 @@ def first_schedule(problem: Problem, scale: float, margins: Array, wanted_gap: f
     ceiling = problem.high * scale - problem.low * scale or abs(problem.high) * scale or 1.0
     # To a power of two, from a histogram of exponents that the ranks can add up.
     exponents = np.frexp(margins[np.isfinite(margins)])[1] + 1074
-    below = np.cumsum(problem.team.sum(np.bincount(exponents, minlength=2100)))
+    below = np.cumsum(problem.comm.sum(np.bincount(exponents, minlength=2100)))
     median = math.ldexp(0.5, int(np.searchsorted(below, below[-1] / 2)) - 1074)
     epsilon = max(median if below[-1] else ceiling / ports, wanted_gap / ports, SMALLEST)
     return Schedule(min(epsilon, ceiling), ceiling)

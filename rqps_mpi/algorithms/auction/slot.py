@@ -47,7 +47,7 @@ class Auction(PortEngine):
 
     def _open_market(self) -> None:
         gap = self.stop_gap or 0.0
-        self._trading = Trading(self.problem, self.fabric, self.red, self.options.seed, gap)
+        self._trading = Trading(self.problem, self.network, self.red, self.options.seed, gap)
         self.bound = self._trading.certificate.bound
 
     def _be_plain(self) -> None:
@@ -60,7 +60,7 @@ class Auction(PortEngine):
     def start_from(self, partner: Array) -> None:
         """Begin with local inputs holding these outputs, each of which must be a best edge."""
         self._be_plain()
-        owner = inverse(self.problem.team.concatenate(partner))
+        owner = inverse(self.problem.comm.concatenate(partner))
         self._trading.reset_board(self._trading.head_start.price.copy(), owner)
 
     def advance(self, slots: range, horizon: int) -> SlotLog:
@@ -68,11 +68,11 @@ class Auction(PortEngine):
         green = self.green
         log = new_slot_log(1)
         before = green.total.copy()
-        self.fabric.begin_batch(slots.start)
+        self.network.begin_batch(slots.start)
         outcome = trading.bid(slots.start)
         self.populate(1)
         self.merge(fitted_grid(self.problem, self.red.value[: len(green.value)], green.value), log)
-        self.fabric.end_batch()
+        self.network.end_batch()
         if outcome:
             typical = trading.typical(green.value, self.problem.ports)
             trading.follow(outcome._replace(typical=typical))
@@ -87,7 +87,7 @@ class Auction(PortEngine):
         A huge edge that has just left green made the grid too coarse for red's small gains.
         """
         offered = total_of(self.red.value[: len(self.green.value)])
-        totals = self.problem.team.sum([before, self.green.total, offered])
+        totals = self.problem.comm.sum([before, self.green.total, offered])
         was, green, red = ((-forbidden_terms(total), to_fraction(total)) for total in totals)
         return bool(was < green < red)
 
@@ -121,7 +121,7 @@ class Auction(PortEngine):
         super().resume(shared)
         trading, board = self._trading, self._trading.market.board
         first_price, price, owner = (
-            self.problem.team.concatenate(each[trading.own])
+            self.problem.comm.concatenate(each[trading.own])
             for each in (trading.head_start.price, board.price, board.owner)
         )
         contenders = None if shared.get("plain", True) else trading.head_start.contenders

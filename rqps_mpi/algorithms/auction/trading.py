@@ -8,8 +8,8 @@ from ...compiled.exact import nearest, new_total, to_fraction, total_of
 from ...compiled.jit import Array
 from ...compiled.randomness import shuffled
 from ...graph.problem import Problem
-from ...network.counters import new_tally
-from ...network.network import Fabric
+from ...network.counters import new_phase_counters
+from ...network.network import Network
 from ...paper.red import Red
 from ...paper.sampler import NOBODY
 from . import head_starts
@@ -26,14 +26,16 @@ _MOST_EPSILONS = 64  # in one slot
 class Trading:
     """The bidding, which leaves what is held in `red`. Every method is collective."""
 
-    def __init__(self, problem: Problem, fabric: Fabric, red: Red, seed: int, gap: float) -> None:
+    def __init__(self, problem: Problem, network: Network, red: Red, seed: int, gap: float) -> None:
         self._problem = problem
-        self._fabric = fabric
+        self._network = network
         self._red = red
         self.gap = gap
-        block = fabric.block
+        block = network.block
         self.own = np.s_[block.start : block.stop]
-        self._awards = fabric.net._replace(tally=fabric.watched(new_tally(fabric.seats, 1)))
+        self._awards = network.net._replace(
+            phase_counters=network.on_the_clock(new_phase_counters(network.port_indices, 1))
+        )
         self._floor = new_floor(shuffled(problem.ports, seed), len(block))
         self.market = market = new_market(problem, block, seed)
         self._scale = Fraction(market.lists.scale)
@@ -62,7 +64,7 @@ class Trading:
         start = self.head_start
         outcome = None
         if slot == 0 and start.keep_forced_edges(
-            self._fabric, self._awards, self._floor, self.schedule.ceiling
+            self._network, self._awards, self._floor, self.schedule.ceiling
         ):
             self._restart_board()
         if self.schedule.exhausted:  # no bids: red is offered to MERGE once more
@@ -73,7 +75,7 @@ class Trading:
             self._bid_without_padding()
         else:
             outcome = self._bid_out(self._floor, self._terms(self._problem.ports, slot))
-        self._fabric.run(end_bidding, self._awards)
+        self._network.run(end_bidding, self._awards)
         return outcome
 
     def _terms(self, bidders: int, slot: int) -> Terms:
@@ -108,12 +110,12 @@ class Trading:
                 break
 
     def _bid_out(self, floor: Floor, terms: Terms) -> Outcome:
-        fabric, team, red = self._fabric, self._problem.team, self._red
+        network, comm, red = self._network, self._problem.comm, self._red
         sums = Sums(new_total(), new_total())
-        count = len(fabric.block)
-        free = fabric.run(trade, self._awards, self.market, floor, terms)
-        largest = fabric.run(review, self.market, red, sums, terms.epsilon)
-        dual, slack = team.sum(sums)
+        count = len(network.block)
+        free = network.run(trade, self._awards, self.market, floor, terms)
+        largest = network.run(review, self.market, red, sums, terms.epsilon)
+        dual, slack = comm.sum(sums)
         self.certificate.improve(self.market, dual)
         if self._problem.graph.has_places and not free:  # a smaller epsilon may not justify a bid
             self.reset_board(levelled(self.market.board), self.market.board.owner)
@@ -122,12 +124,12 @@ class Trading:
             free=free,
             slack=nearest(to_fraction(slack)),
             wanted_gap=self._wanted_gap(),
-            largest=float(team.max(largest)),
+            largest=float(comm.max(largest)),
             typical=self.typical(held, len(floor.turns)),
         )
 
     def typical(self, values: Array, count: int) -> float:
-        total = self._problem.team.sum(total_of(np.abs(values[np.isfinite(values)])))
+        total = self._problem.comm.sum(total_of(np.abs(values[np.isfinite(values)])))
         return nearest(to_fraction(total) * self._scale / count)
 
     def follow(self, outcome: Outcome) -> None:

@@ -9,9 +9,9 @@ from ...compiled.randomness import PLACE, random_bits
 from ...graph.block import column_at, span_of
 from ...graph.places import capacity_of, some_place
 from ...graph.problem import value_of_entry
-from ...network.counters import INPUT, OUTPUT, Ledger
+from ...network.counters import INPUT, OUTPUT, RunCounters
 from ...network.message import message_type
-from ...network.net import Net, position_of, seat_of
+from ...network.net import Net, port_index_of, position_of
 from ...network.post import begin_phase, end_phase, exchange, inbox, send, work
 from ...paper.ours.tree import Trees, answer_child, answer_for, hear_answers
 from ...paper.phases import FIRST_OWN
@@ -70,7 +70,9 @@ def _hear(market: Market, p: int, price: float) -> int:
 
 
 @kernel
-def choose_bids(net: Net, ledger: Ledger, market: Market, epsilon: float, bids: Array) -> None:
+def choose_bids(
+    net: Net, run_counters: RunCounters, market: Market, epsilon: float, bids: Array
+) -> None:
     """Fill in `bids` as a sampler would its draws. The work is booked when they are sent."""
     heaps = market.heaps
     for p in range(net.owned):
@@ -92,52 +94,54 @@ def choose_bids(net: Net, ledger: Ledger, market: Market, epsilon: float, bids: 
 def _take_top_bids(net: Net, market: Market, red: Red) -> None:
     begin_phase(net, REPLY, range(1))
     for p in range(net.owned):
-        output, market.evicted[p] = seat_of(net, OUTPUT, p), NOBODY
+        output, market.evicted[p] = port_index_of(net, OUTPUT, p), NOBODY
         if red.value[output] > market.price[p]:
             market.evicted[p] = market.holder[p]
             market.holder[p], market.price[p] = red.partner[output], red.value[output]
 
 
 @inline
-def _tell(net: Net, seat: int, port: int, price: float, holder: int) -> None:
-    note = send(net, PRICE, seat, INPUT, port)
+def _tell(net: Net, port_index: int, port: int, price: float, holder: int) -> None:
+    note = send(net, PRICE, port_index, INPUT, port)
     note.price, note.holder = price, holder
 
 
 @step
-def _finish_replies(net: Net, ledger: Ledger, market: Market, red: Red) -> None:
+def _finish_replies(net: Net, run_counters: RunCounters, market: Market, red: Red) -> None:
     """Tell the evicted in the same round as the bidders, and start red as the held edges."""
     for p in range(net.owned):
         if market.evicted[p] != NOBODY:
-            output = seat_of(net, OUTPUT, p)
+            output = port_index_of(net, OUTPUT, p)
             _tell(net, output, market.evicted[p], market.price[p], market.holder[p])
     for note in exchange(net, PRICE):
-        p = wide(note.seat)
+        p = wide(note.port_index)
         market.holds[p] = note.holder == net.first + p
         work(net, p, _hear(market, p, note.price))
     edges = market.heaps.edges
     for p in range(net.owned):
         red.partner[p] = NOBODY
-        red.partner[seat_of(net, OUTPUT, p)] = market.holder[p]
+        red.partner[port_index_of(net, OUTPUT, p)] = market.holder[p]
         if market.holds[p]:
             start = span_of(edges.rows, p)[0]
             place = wide(market.wanted[p])
             red.partner[p] = _wanted_output(market, p)
             red.value[p] = value_of_entry(edges, start + place)
-    end_phase(net, ledger)
+    end_phase(net, run_counters)
 
 
 @kernel
-def reply_directly(net: Net, ledger: Ledger, market: Market, red: Red) -> None:
+def reply_directly(net: Net, run_counters: RunCounters, market: Market, red: Red) -> None:
     _take_top_bids(net, market, red)
     for bid in inbox(net, PROPOSAL):
-        p = position_of(net, bid.seat)
-        _tell(net, bid.seat, bid.sender, market.price[p], market.holder[p])
-    _finish_replies(net, ledger, market, red)
+        p = position_of(net, bid.port_index)
+        _tell(net, bid.port_index, bid.sender, market.price[p], market.holder[p])
+    _finish_replies(net, run_counters, market, red)
 
 
 @kernel
-def reply_by_tree(net: Net, ledger: Ledger, market: Market, red: Red, trees: Trees) -> None:
+def reply_by_tree(
+    net: Net, run_counters: RunCounters, market: Market, red: Red, trees: Trees
+) -> None:
     _take_top_bids(net, market, red)
     root = len(trees.counts)
     size = 0
@@ -149,11 +153,11 @@ def reply_by_tree(net: Net, ledger: Ledger, market: Market, red: Red, trees: Tre
             if level < root:
                 price, holder = answer_for(trees, size, level, child)
             else:
-                p = position_of(net, child.seat)
+                p = position_of(net, child.port_index)
                 price = market.price[p]
                 holder = wide(market.holder[p])
             if level > 1:
                 answer_child(net, market.heaps.seed, level, child, price, holder)
             else:
-                _tell(net, child.seat, child.sender, price, holder)
-    _finish_replies(net, ledger, market, red)
+                _tell(net, child.port_index, child.sender, price, holder)
+    _finish_replies(net, run_counters, market, red)

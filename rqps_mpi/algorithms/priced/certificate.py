@@ -34,11 +34,11 @@ def _terms_by_column(market: Market, problem: Problem) -> tuple[Array, Array]:
     """
     heaps = market.heaps
     count = len(market.price)
-    first = Partition.of(problem.ports, problem.team.size).block(problem.team.rank).start
+    first = Partition.of(problem.ports, problem.comm.size).block(problem.comm.rank).start
     columns = heaps.edges.places.column[first:][:count]
     least = np.full(problem.graph.width, np.inf)
     np.minimum.at(least, columns, market.price[: len(columns)])
-    least = -problem.team.max(-least)
+    least = -problem.comm.max(-least)
     profits = best_offers(heaps.edges, least, heaps.scale, heaps.floor)[1].clip(0)
     prices = np.pad(least[columns], (0, count - len(columns)))
     return total_of(np.concatenate([prices, profits * (1 + 2.0**-52)])), prices
@@ -61,7 +61,7 @@ def proven_by(market: Market, problem: Problem) -> tuple[Fraction, Array]:
     lost = Fraction(5e-324 if heaps.scale < 1 else 0)
     if problem.edges.full:
         lost += Fraction(math.ulp(problem.high * heaps.scale - heaps.floor))
-    scaled = to_fraction(problem.team.sum(total)) + edges * (Fraction(heaps.floor) + lost)
+    scaled = to_fraction(problem.comm.sum(total)) + edges * (Fraction(heaps.floor) + lost)
     return scaled / Fraction(heaps.scale), prices
 
 
@@ -74,7 +74,7 @@ class Certificate:
         self.prices = market.price.copy()
         self.bound = proven_by(market, problem)[0]
         if not self._is_tall_assignment:  # with no prices yet, nothing need be rounded
-            self.bound = to_fraction(problem.team.sum(total_of(problem.row_best)))
+            self.bound = to_fraction(problem.comm.sum(total_of(problem.row_best)))
 
     @property
     def _is_tall_assignment(self) -> bool:

@@ -56,7 +56,7 @@ class Priced(PortEngine):
     ) -> None:
         phases = {"bid": PROPOSE, "reply": REPLY} | populate_and_merge_phases(options.merge)
         super().__init__(problem, options, phases | {"swap": SWAP}, 1, instruments)
-        count = len(self.fabric.block)
+        count = len(self.network.block)
         self._seed = options.seed
         self.epsilon = (options.target_gap or 0) / 2
         self.market = new_market(new_heaps(problem, options.seed), count)
@@ -66,27 +66,27 @@ class Priced(PortEngine):
         self._swaps = new_swaps(problem.edges, fixed_grid(problem), options.seed, count)
         self._trees = None
         if options.accept == "tree":
-            self._trees = new_trees(self.fabric.usual_messages, max(self.fabric.net.levels, 1))
+            self._trees = new_trees(self.network.usual_messages, max(self.network.net.levels, 1))
         timing = instruments.timing
         self.stopping = timing and Stopping(problem, self.market, 2 * self.epsilon, timing)
 
     def advance(self, slots: range, horizon: int) -> SlotLog:
-        fabric = self.fabric
+        network = self.network
         market = self.market
         red = self.red
         log = new_slot_log(1)
-        fabric.begin_batch(slots.start)
-        fabric.run(choose_bids, market, self.epsilon, self._bids[0])
+        network.begin_batch(slots.start)
+        network.run(choose_bids, market, self.epsilon, self._bids[0])
         if self._trees:
-            fabric.run(propose_by_tree, red, self._bids, self._seed, self._trees)
-            fabric.run(reply_by_tree, market, red, self._trees)
+            network.run(propose_by_tree, red, self._bids, self._seed, self._trees)
+            network.run(reply_by_tree, market, red, self._trees)
         else:
-            fabric.run(propose_directly, red, self._bids, self._seed)
-            fabric.run(reply_directly, market, red)
+            network.run(propose_directly, red, self._bids, self._seed)
+            network.run(reply_directly, market, red)
         self.populate(1)
         self.merge(self._swaps.grid, log, last=False)
-        fabric.run(swap, self.matchings, self._swaps, log)
-        fabric.end_batch()
+        network.run(swap, self.matchings, self._swaps, log)
+        network.end_batch()
         if self.stopping:
             self.stopping.decide(slots.start, self.green.value, self.bound)
         self.bound = self.certificate.improve()
@@ -99,7 +99,7 @@ class Priced(PortEngine):
         return counts
 
     def prices(self) -> Array:
-        real_cols = max(0, self.problem.graph.shape[1] - self.fabric.block.start)
+        real_cols = max(0, self.problem.graph.shape[1] - self.network.block.start)
         return self.certificate.in_users_units(real_cols)
 
     def settings(self) -> dict[str, Any]:
@@ -129,11 +129,11 @@ class Priced(PortEngine):
         build(heaps, has_heard=True)
 
     def shared_state(self) -> dict[str, Any]:
-        stopping = {"stopping": shared_counters(self.stopping.fabric)} if self.stopping else {}
+        stopping = {"stopping": shared_counters(self.stopping.network)} if self.stopping else {}
         return super().shared_state() | {"bound": str(self.bound)} | stopping
 
     def resume(self, shared: dict[str, Any]) -> None:
         super().resume(shared)
         if self.stopping:
-            restore_shared_counters(self.stopping.fabric, shared["stopping"])
+            restore_shared_counters(self.stopping.network, shared["stopping"])
         self.bound = self.certificate.bound = Fraction(shared["bound"])

@@ -23,14 +23,14 @@ def c_function(name: str) -> int:
     return ctypes.cast(found, ctypes.c_void_p).value or 0
 
 
-def prepare_mpi(state: State, world: Any, heads: Any) -> Any:
+def prepare_mpi(state: State, world: Any, host_leaders: Any) -> Any:
     """Fill in MPI's part of the state. Return the request, and the rest that it points to."""
     from mpi4py import MPI
 
     for name in ("Ialltoall", "Ialltoallv", "Test"):
         state[name.lower()] = c_function(f"MPI_{name}")
-    state["word_type"], state["world"], state["heads"] = (
-        ctypes.c_int64(thing.handle).value for thing in (MPI.INT32_T, world, heads)
+    state["word_type"], state["world"], state["host_leaders"] = (
+        ctypes.c_int64(thing.handle).value for thing in (MPI.INT32_T, world, host_leaders)
     )
     request = MPI.Request()
     status = MPI.Status()
@@ -56,9 +56,9 @@ def _finish(state: State, error: int) -> None:
 
 
 @inline
-def alltoall(state: State, comm: int, outgoing: int, incoming: int, words: int) -> None:
+def alltoall(state: State, mpi_comm: int, outgoing: int, incoming: int, words: int) -> None:
     kind = state.word_type
-    arguments = outgoing, words, kind, incoming, words, kind, comm, state.request
+    arguments = outgoing, words, kind, incoming, words, kind, mpi_comm, state.request
     _finish(state, call_c(state.ialltoall, arguments))
 
 

@@ -1,24 +1,24 @@
 """How one round crosses between ranks.
 
-On a host it is one barrier, after which receivers read the senders' lanes in place.
+On a host it is one barrier, after which receivers read the senders' send buffers in place.
 
-Between hosts, all that a host has for one remote rank is a *cargo*. Its *courier* joins it: the
-rank here with the same local rank, so that every core shares the copying. A short cargo goes in a
-*cell*, and the hosts' heads swap all cells in one Alltoall, which is one message from each host to
-each other. Long ones follow in one Alltoallv, from courier to addressee. With no window, every rank
-is a host.
+Between hosts, all that a host has for one remote rank is a *host message*. Its *forwarder* joins
+it: the rank here with the same local rank, so that every core shares the copying. A short host
+message goes in a *cell*, and the host leaders swap all cells in one Alltoall, which is one message
+from each host to each other. Long ones follow in one Alltoallv, from forwarder to addressee. With
+no window, every rank is a host.
 """
 
 from ...compiled.intrinsics import address_of
 from ...compiled.jit import apart, inline
 from .alltoall import LENGTHS, WORD, alltoall
 from .barrier import meet
-from .long_messages import in_words, swap_long_cargo
-from .send_buffers import claim, close_lanes, join_lanes, lane_for, lanes_of
+from .long_messages import in_words, swap_long_messages
+from .send_buffers import buffer_for, buffers_of, claim, close_buffers, join_buffers
 from .wire import (
     CELL_HEADER,
-    COURIER,
     FLAGS,
+    FORWARDER,
     IN,
     LENGTH,
     LONG,
@@ -37,7 +37,7 @@ def _room_in_cell(wire: Wire) -> int:
 
 @inline
 def _fill_cells(wire: Wire, aloud: bool) -> int:
-    """Put each short cargo that this rank carries in its cell, and count each long one.
+    """Put each short host message that this rank carries in its cell, and count each long one.
 
     Return the flag.
     """
@@ -50,36 +50,36 @@ def _fill_cells(wire: Wire, aloud: bool) -> int:
             if rank >= 0 and host != state.host:
                 cell = wire.cells[OUT, host, there]
                 for local_rank in range(state.local_ranks):
-                    for index in lanes_of(state, rank):
+                    for index in buffers_of(state, rank):
                         length += wire.posted[state.turn, local_rank, index].length
                 cell[LENGTH] = length
                 if length > _room_in_cell(wire):
                     wire.counts[OUT, LENGTHS, rank], flag = in_words(length), LONG
                 elif length:
-                    join_lanes(wire, rank, address_of(cell) + 8 * CELL_HEADER, aloud)
+                    join_buffers(wire, rank, address_of(cell) + 8 * CELL_HEADER, aloud)
     return flag
 
 
 @inline
 def _swap_cells(wire: Wire, aloud: bool, flags: int) -> int:
-    """Deliver the short cargoes and count the long ones. Return the flags of all hosts."""
+    """Deliver the short host messages and count the long ones. Return the flags of all hosts."""
     state, cells = wire.state, wire.cells
-    wire.flags[state.turn, state.local_rank, COURIER] = _fill_cells(wire, aloud)
+    wire.flags[state.turn, state.local_rank, FORWARDER] = _fill_cells(wire, aloud)
     meet(state)
     if state.local_rank == 0:
         for local_rank in range(state.local_ranks):
-            flags |= wire.flags[state.turn, local_rank, COURIER]
+            flags |= wire.flags[state.turn, local_rank, FORWARDER]
         for host in range(len(wire.ranks)):
             cells[OUT, host, 0, FLAGS] = flags
         outgoing = address_of(cells)
         words = cells.strides[1] // WORD
-        alltoall(state, state.heads, outgoing, outgoing + cells.strides[0], words)
+        alltoall(state, state.host_leaders, outgoing, outgoing + cells.strides[0], words)
     meet(state)
     for host in range(len(wire.ranks)):
         cell = cells[IN, host, state.local_rank]
         flags |= cells[IN, host, 0, FLAGS]
         if cell[LENGTH] > _room_in_cell(wire):
-            wire.counts[IN, LENGTHS, wire.couriers[host]] = in_words(cell[LENGTH])
+            wire.counts[IN, LENGTHS, wire.forwarders[host]] = in_words(cell[LENGTH])
         else:
             deliver_span(wire, address_of(cell) + 8 * CELL_HEADER, cell[LENGTH])
     return flags
@@ -89,19 +89,19 @@ def _swap_cells(wire: Wire, aloud: bool, flags: int) -> int:
 def cross(wire: Wire, size: int, aloud: bool, flags: int) -> int:
     """Fill the inbox, part by part. Return the union of all ranks' flags."""
     state = wire.state
-    close_lanes(wire, size, aloud, flags)
+    close_buffers(wire, size, aloud, flags)
     meet(state)
-    for index in lanes_of(state, state.rank):
-        deliver_span(wire, *lane_for(wire, index, aloud))
+    for index in buffers_of(state, state.rank):
+        deliver_span(wire, *buffer_for(wire, index, aloud))
         for local_rank in range(state.local_ranks):
-            lane = wire.posted[state.turn, local_rank, index]
+            send_buffer = wire.posted[state.turn, local_rank, index]
             if not aloud:
-                claim(state.window + lane.offset, lane.length)
-            deliver_span(wire, state.window + lane.offset, lane.length)
+                claim(state.window + send_buffer.offset, send_buffer.length)
+            deliver_span(wire, state.window + send_buffer.offset, send_buffer.length)
     for local_rank in range(state.local_ranks):
         flags |= wire.flags[state.turn, local_rank, SENDER]
     if len(wire.ranks) > 1:
         flags = _swap_cells(wire, aloud, flags)
     if flags & (LONG | SPILLED):
-        swap_long_cargo(wire, aloud, flags & SPILLED != 0)
+        swap_long_messages(wire, aloud, flags & SPILLED != 0)
     return flags & ~(LONG | SPILLED)

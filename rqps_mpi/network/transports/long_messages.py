@@ -3,7 +3,7 @@
 from ...compiled.intrinsics import address_of, copy_bytes
 from ...compiled.jit import Array, inline, step
 from .alltoall import LENGTHS, OFFSETS, WORD, alltoall, alltoallv
-from .send_buffers import is_out_of_sight, join_lanes, lane_for, lanes_of
+from .send_buffers import buffer_for, buffers_of, is_out_of_sight, join_buffers
 from .wire import GROW_INCOMING, GROW_OUTGOING, IN, OUT, Wire, ask_python, deliver_span
 
 _MOST_BYTES = WORD * (2**31 - 1)
@@ -27,22 +27,22 @@ def _lay_end_to_end(counts: Array) -> int:
 
 
 @inline
-def _spilled_lane(wire: Wire, rank: int, index: int, aloud: bool) -> tuple[int, int]:
-    start, length = lane_for(wire, index, aloud)
+def _spilled_buffer(wire: Wire, rank: int, index: int, aloud: bool) -> tuple[int, int]:
+    start, length = buffer_for(wire, index, aloud)
     return start, length * (rank != wire.state.rank and is_out_of_sight(wire.state, start))
 
 
 @inline
 def _spilled_bytes(wire: Wire, rank: int, aloud: bool) -> int:
     total = 0
-    for index in lanes_of(wire.state, rank):
-        total += _spilled_lane(wire, rank, index, aloud)[1]
+    for index in buffers_of(wire.state, rank):
+        total += _spilled_buffer(wire, rank, index, aloud)[1]
     return total
 
 
 @inline
 def _pack(wire: Wire, aloud: bool) -> None:
-    """Lay out for each rank the cargo that this one carries, and then its own spilled lanes."""
+    """Lay out for each rank the host message that this one forwards, and then what it spilled."""
     state, counts = wire.state, wire.counts[OUT]
     total = _lay_end_to_end(counts)
     if total > state.outgoing_bytes:
@@ -50,16 +50,16 @@ def _pack(wire: Wire, aloud: bool) -> None:
     for rank in range(len(wire.traffic)):
         at = state.outgoing + WORD * counts[OFFSETS, rank]
         if WORD * counts[LENGTHS, rank] > _spilled_bytes(wire, rank, aloud):
-            at = join_lanes(wire, rank, at, aloud)
-        for index in lanes_of(state, rank):
-            start, length = _spilled_lane(wire, rank, index, aloud)
+            at = join_buffers(wire, rank, at, aloud)
+        for index in buffers_of(state, rank):
+            start, length = _spilled_buffer(wire, rank, index, aloud)
             copy_bytes(at, start, length)
             at += length
 
 
 @step
-def swap_long_cargo(wire: Wire, aloud: bool, spilled: bool) -> None:
-    """Exchange the long cargoes. `wire.counts` holds their lengths, and is left empty."""
+def swap_long_messages(wire: Wire, aloud: bool, spilled: bool) -> None:
+    """Exchange the long host messages. `wire.counts` holds their lengths, and is left empty."""
     state, counts = wire.state, wire.counts
     if spilled:  # rare, so no addressee has been told
         for rank in range(len(wire.traffic)):

@@ -1,80 +1,84 @@
-"""A rank's outbox: a lane for each part of each rank, which it or its courier reads in place.
+"""A rank's outbox: a send buffer for each part of each rank, which its reader reads in place.
 
-Each lane starts a round with its fair share. One that fills up moves to a place twice the size,
-so the outbox takes O(N/P + P) whatever the pattern. When the outbox is full too, lanes *spill*
-into private memory, and MPI carries them.
+Each send buffer starts a round with its fair share. One that fills up moves to a place twice the
+size, so the outbox takes O(N/P + P) whatever the pattern. When the outbox is full too, send buffers
+*spill* into private memory, and MPI carries them.
 """
 
 import numpy as np
 
 from ...compiled.intrinsics import claim_line, copy_bytes, fence, prefetch_address, stream_line
 from ...compiled.jit import Array, inline, kernel, step
-from .wire import MORE_LANE_ROOM, SENDER, SPILLED, State, Wire, ask_python
+from .wire import MORE_BUFFER_ROOM, SENDER, SPILLED, State, Wire, ask_python
 
 CACHE_LINE = 64
 _AHEAD = 32 * CACHE_LINE
-LANE_AHEAD = 3 * CACHE_LINE  # the processor cannot foresee the writes to so many lanes by itself
+# The processor cannot foresee the writes to so many send buffers by itself.
+BUFFER_AHEAD = 3 * CACHE_LINE
 
 
 @step
-def widen(state: State, lanes: Array, index: int, wanted: int) -> None:
-    """See that a lane has room for `wanted` more bytes."""
-    lane = lanes[index]
-    if lane.cursor + wanted <= lane.limit:
+def widen(state: State, send_buffers: Array, index: int, wanted: int) -> None:
+    """See that a send buffer has room for `wanted` more bytes."""
+    send_buffer = send_buffers[index]
+    if send_buffer.cursor + wanted <= send_buffer.limit:
         return
-    used = lane.cursor - lane.start
-    size = 2 * (lane.limit - lane.start) + wanted
-    if lane.limit != state.free or lane.start + size > state.free_end:  # else it grows in place
+    used = send_buffer.cursor - send_buffer.start
+    size = 2 * (send_buffer.limit - send_buffer.start) + wanted
+    # The last send buffer in the outbox can grow in place. Any other must move.
+    if send_buffer.limit != state.free or send_buffer.start + size > state.free_end:
         if state.free + size > state.free_end:
-            ask_python(state, MORE_LANE_ROOM, size)
-        copy_bytes(state.free, lane.start, used)
-        lane.start, lane.cursor = state.free, state.free + used
-    lane.limit = state.free = lane.start + size
+            ask_python(state, MORE_BUFFER_ROOM, size)
+        copy_bytes(state.free, send_buffer.start, used)
+        send_buffer.start, send_buffer.cursor = state.free, state.free + used
+    send_buffer.limit = state.free = send_buffer.start + size
 
 
 @inline
-def lanes_of(state: State, rank: int) -> range:
+def buffers_of(state: State, rank: int) -> range:
     return range(rank * state.parts, (rank + 1) * state.parts)
 
 
 @inline
-def open_lanes(wire: Wire) -> None:
+def open_buffers(wire: Wire) -> None:
     """Start the next round, in the outbox that was read before the last barrier."""
     state = wire.state
     state.turn ^= 1
     at = state.outbox + state.turn * state.outbox_bytes
     state.free_end = at + state.outbox_bytes
-    for lane in wire.lanes:
-        lane.start = lane.cursor = at
-        at += state.lane_bytes
-        lane.limit = at
-    state.free, at = at, state.own_lanes + state.turn * state.parts * state.own_bytes
-    for index in lanes_of(state, state.rank):
-        own = wire.lanes[np.uintp(index)]
+    for send_buffer in wire.send_buffers:
+        send_buffer.start = send_buffer.cursor = at
+        at += state.buffer_bytes
+        send_buffer.limit = at
+    state.free, at = at, state.own_buffers + state.turn * state.parts * state.own_bytes
+    for index in buffers_of(state, state.rank):
+        own = wire.send_buffers[np.uintp(index)]
         own.start = own.cursor = at
         at += state.own_bytes
         own.limit = at
 
 
 @kernel
-def open_first_lanes(wire: Wire) -> None:
-    open_lanes(wire)
+def open_first_buffers(wire: Wire) -> None:
+    open_buffers(wire)
 
 
 @inline
-def empty_lanes(wire: Wire) -> None:
-    for lane in wire.lanes:
-        lane.cursor = lane.start
+def empty_buffers(wire: Wire) -> None:
+    for send_buffer in wire.send_buffers:
+        send_buffer.cursor = send_buffer.start
 
 
 @inline
-def lane_for(wire: Wire, index: int, aloud: bool) -> tuple[int, int]:
-    """Return where a lane's messages start, and their length.
+def buffer_for(wire: Wire, index: int, aloud: bool) -> tuple[int, int]:
+    """Return where a send buffer's messages start, and their length.
 
     Those sent aloud go to a rank's first.
     """
-    lane = wire.lanes[np.uintp(len(wire.lanes) - 1 if aloud else index)]
-    return lane.start, (lane.cursor - lane.start) * (not aloud or not index & wire.state.parts - 1)
+    send_buffer = wire.send_buffers[np.uintp(len(wire.send_buffers) - 1 if aloud else index)]
+    return send_buffer.start, (send_buffer.cursor - send_buffer.start) * (
+        not aloud or not index & wire.state.parts - 1
+    )
 
 
 @inline
@@ -83,13 +87,13 @@ def is_out_of_sight(state: State, start: int) -> bool:
 
 
 @inline
-def close_lanes(wire: Wire, size: int, aloud: bool, flags: int) -> None:
+def close_buffers(wire: Wire, size: int, aloud: bool, flags: int) -> None:
     """Post where each other rank's messages lie, and this rank's flags."""
     state = wire.state
     posted = wire.posted[state.turn, state.local_rank]
     for rank in range(len(wire.traffic)):
-        for index in lanes_of(state, rank):
-            start, length = lane_for(wire, index, aloud)
+        for index in buffers_of(state, rank):
+            start, length = buffer_for(wire, index, aloud)
             if rank == state.rank:
                 length = 0
             if length:
@@ -104,7 +108,7 @@ def close_lanes(wire: Wire, size: int, aloud: bool, flags: int) -> None:
 
 @inline
 def claim(start: int, length: int) -> None:
-    """Bring another rank's lane to this core. Only its one reader may do this."""
+    """Bring another rank's send buffer to this core. Only its one reader may do this."""
     for at in range(start, start + length, CACHE_LINE):
         prefetch_address(at + _AHEAD)
         claim_line(at)
@@ -123,14 +127,17 @@ def stream(target: int, source: int, length: int) -> None:
 
 
 @inline
-def join_lanes(wire: Wire, rank: int, at: int, aloud: bool) -> int:
-    """Copy this host's lanes for a remote rank, end to end, from `at` on. Return their end."""
-    for index in lanes_of(wire.state, rank):
+def join_buffers(wire: Wire, rank: int, at: int, aloud: bool) -> int:
+    """Copy this host's send buffers for a remote rank, end to end, from `at` on.
+
+    Return their end.
+    """
+    for index in buffers_of(wire.state, rank):
         for local_rank in range(wire.state.local_ranks):
-            lane = wire.posted[wire.state.turn, local_rank, index]
-            if lane.length:
+            send_buffer = wire.posted[wire.state.turn, local_rank, index]
+            if send_buffer.length:
                 if local_rank != wire.state.local_rank and not aloud:
-                    claim(wire.state.window + lane.offset, lane.length)
-                stream(at, wire.state.window + lane.offset, lane.length)
-                at += lane.length
+                    claim(wire.state.window + send_buffer.offset, send_buffer.length)
+                stream(at, wire.state.window + send_buffer.offset, send_buffer.length)
+                at += send_buffer.length
     return at

@@ -15,7 +15,7 @@ from .wire import (
     GROW_INCOMING,
     GROW_OUTGOING,
     IDLE,
-    MORE_LANE_ROOM,
+    MORE_BUFFER_ROOM,
     REQUESTS,
     State,
 )
@@ -33,9 +33,9 @@ def private_bytes(size: int, is_huge: bool = True) -> Array:
 
 
 class Service:
-    def __init__(self, state: State, comm: Any, request: Any) -> None:
+    def __init__(self, state: State, mpi_comm: Any, request: Any) -> None:
         self._state = state
-        self._comm = comm
+        self._mpi_comm = mpi_comm
         self._request = request
         self.listeners: dict[int, Callable[[int], None]] = {}  # for the requests of higher layers
         self.failure: BaseException | None = None
@@ -53,8 +53,9 @@ class Service:
         if request == FINISH_REQUEST:
             wait(self._request, 0)
         elif request == IDLE:
-            self._comm.Iprobe()  # a peer may be waiting for MPI to finish an earlier send of ours
-        elif request == MORE_LANE_ROOM:
+            # A peer may be waiting for MPI to finish an earlier send of ours.
+            self._mpi_comm.Iprobe()
+        elif request == MORE_BUFFER_ROOM:
             self._spill(amount)
         elif request in (GROW_OUTGOING, GROW_INCOMING):
             self._grow("outgoing" if request == GROW_OUTGOING else "incoming", amount)
@@ -67,7 +68,7 @@ class Service:
         self._state[f"{name}_bytes"] = len(buffer)
 
     def _spill(self, needed: int) -> None:
-        """Give the lanes private room.
+        """Give the send buffers private room.
 
         Room that was read a round ago is reused, since fresh pages are slow to touch.
         """

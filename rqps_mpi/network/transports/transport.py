@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...cluster.communicator import Team
+from ...cluster.communicator import Communicator
 from ...cluster.hosts import Grouping
 from ...compiled.jit import Array
 from ..message import LARGEST_MESSAGE
 from . import wire as w
 from .alltoall import prepare_mpi
 from .barrier import BARRIER_BYTES, futex_call, prepare_barrier
-from .send_buffers import CACHE_LINE, open_first_lanes
+from .send_buffers import CACHE_LINE, open_first_buffers
 from .service import Service, private_bytes
 from .spinning import prepare_spinning
 
@@ -25,7 +25,7 @@ class _Plan(NamedTuple):
     """The arrays of a host's window, in order, and the sizes within an outbox."""
 
     arrays: dict[str, tuple[tuple[int, ...], Any]]
-    lane_bytes: int
+    buffer_bytes: int
     outbox_bytes: int
 
     @property
@@ -52,18 +52,18 @@ def cell_bytes(ranks: int) -> int:
     return min(_LARGEST_CELL, _in_lines(max(1, _BYTES_OF_CELLS // ranks)))
 
 
-def _plan(grouping: Grouping, lanes: int, usual_bytes: int) -> _Plan:
-    lane = _in_lines(usual_bytes // lanes + 2 * LARGEST_MESSAGE)
-    outbox = (lanes + 1) * lane + _in_lines(usual_bytes)
+def _plan(grouping: Grouping, send_buffers: int, usual_bytes: int) -> _Plan:
+    send_buffer = _in_lines(usual_bytes // send_buffers + 2 * LARGEST_MESSAGE)
+    outbox = (send_buffers + 1) * send_buffer + _in_lines(usual_bytes)
     cell = cell_bytes(grouping.ranks.size)
     arrays = {
         "barrier": ((BARRIER_BYTES,), np.uint8),
         "flags": ((2, grouping.local_ranks, CACHE_LINE // 8), np.int64),
         "cells": ((2, *grouping.ranks.shape, cell // 8), np.int64),
-        "posted": ((2, grouping.local_ranks, _in_lines(16 * lanes) // 16), w.POSTED),
+        "posted": ((2, grouping.local_ranks, _in_lines(16 * send_buffers) // 16), w.POSTED),
         "outboxes": ((grouping.local_ranks, 2 * outbox), np.uint8),
     }
-    return _Plan(arrays, lane, outbox)
+    return _Plan(arrays, send_buffer, outbox)
 
 
 class Transport:
@@ -72,29 +72,31 @@ class Transport:
     A round may pass `usual_bytes` from a rank, at some cost in time.
     """
 
-    def __init__(self, team: Team, first_ports: list[int], usual_bytes: int, parts: int) -> None:
-        self._team = team
+    def __init__(
+        self, comm: Communicator, first_ports: list[int], usual_bytes: int, parts: int
+    ) -> None:
+        self._comm = comm
         own_bytes = _in_lines(usual_bytes // parts + 2 * LARGEST_MESSAGE)
-        grouping, plan, window = self._open(team.size * parts, usual_bytes)
+        grouping, plan, window = self._open(comm.size * parts, usual_bytes)
         self.shares_memory = grouping.ranks.shape[1] > 1
         self.hosts = len(grouping.ranks)
         shared = plan.views(window)
         self._own = private_bytes(2 * parts * own_bytes)
         if grouping.local_rank == 0:  # MPI does not promise a window of zeros
             shared["barrier"][:] = shared["cells"][:] = 0
-        team.barrier()
+        comm.barrier()
         if grouping.local_ranks > 1:
-            team.hosts.fence_newest_window()
+            comm.hosts.fence_newest_window()
 
         state = np.zeros(1, w.STATE)[0]
         self._mpi = (None,)
-        if team.size > 1:
-            self._mpi = prepare_mpi(state, team.comm, grouping.heads or team.comm)
-            prepare_spinning(state, team.spin)
-        self.service = Service(state, team.comm, self._mpi[0])
+        if comm.size > 1:
+            self._mpi = prepare_mpi(state, comm.mpi_comm, grouping.host_leaders or comm.mpi_comm)
+            prepare_spinning(state, comm.spin)
+        self.service = Service(state, comm.mpi_comm, self._mpi[0])
         self._callback = self.service.callback()
         for name, value in {
-            "rank": team.rank,
+            "rank": comm.rank,
             "host": grouping.host,
             "local_rank": grouping.local_rank,
             "local_ranks": grouping.local_ranks,
@@ -103,8 +105,8 @@ class Transport:
             "window_end": window.ctypes.data + len(window),
             "outbox": shared["outboxes"][grouping.local_rank].ctypes.data,
             "outbox_bytes": plan.outbox_bytes,
-            "lane_bytes": plan.lane_bytes,
-            "own_lanes": self._own.ctypes.data,
+            "buffer_bytes": plan.buffer_bytes,
+            "own_buffers": self._own.ctypes.data,
             "own_bytes": own_bytes,
             "parts": parts,
         }.items():
@@ -112,33 +114,35 @@ class Transport:
         if grouping.local_ranks > 1:
             prepare_barrier(state, shared["barrier"].ctypes.data)
 
-        lanes = np.zeros(team.size * parts + 1, w.LANE)
-        lanes["first_port"] = np.repeat(first_ports, parts)[: len(lanes)]
+        send_buffers = np.zeros(comm.size * parts + 1, w.SEND_BUFFER)
+        send_buffers["first_port"] = np.repeat(first_ports, parts)[: len(send_buffers)]
         sizes = (grouping.ranks >= 0).sum(axis=1)
         self.wire = w.Wire(
             state=state,
-            lanes=lanes,
-            traffic=np.zeros(team.size, w.TRAFFIC),
+            send_buffers=send_buffers,
+            traffic=np.zeros(comm.size, w.TRAFFIC),
             spans=np.zeros((grouping.local_ranks * parts + self.hosts + 1, 2), np.int64),
             ranks=grouping.ranks,
-            couriers=grouping.ranks[range(self.hosts), grouping.local_rank % sizes],
+            forwarders=grouping.ranks[range(self.hosts), grouping.local_rank % sizes],
             posted=shared["posted"],
             flags=shared["flags"],
             cells=shared["cells"],
-            counts=np.zeros((2, 2, team.size), np.int32),
+            counts=np.zeros((2, 2, comm.size), np.int32),
         )
-        open_first_lanes(self.wire)
+        open_first_buffers(self.wire)
 
-    def _open(self, lanes: int, usual_bytes: int) -> tuple[Grouping, _Plan, Array]:
+    def _open(self, send_buffers: int, usual_bytes: int) -> tuple[Grouping, _Plan, Array]:
         """Use a window on each host if all can have one, and otherwise on none."""
-        hosts = self._team.hosts
+        hosts = self._comm.hosts
         grouping = hosts.grouping() if futex_call() else hosts.apart()
         window = None
         if grouping.ranks.shape[1] > 1:
-            window = hosts.open_window(CACHE_LINE + sum(_plan(grouping, lanes, usual_bytes).sizes))
+            window = hosts.open_window(
+                CACHE_LINE + sum(_plan(grouping, send_buffers, usual_bytes).sizes)
+            )
             if window is None:
                 grouping = hosts.apart()
-        plan = _plan(grouping, lanes, usual_bytes)
+        plan = _plan(grouping, send_buffers, usual_bytes)
         if window is None or grouping.local_ranks == 1:
             window = private_bytes(sum(plan.sizes))
         return grouping, plan, window

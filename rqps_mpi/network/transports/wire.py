@@ -11,11 +11,11 @@ from ...compiled.intrinsics import call_c
 from ...compiled.jit import Array, inline
 
 # What compiled code may ask of Python, each with one number.
-MORE_LANE_ROOM, GROW_OUTGOING, GROW_INCOMING, FINISH_REQUEST, IDLE = range(5)
-READ_LOG, READ_LAPS, FILM_LAP, FOR_PROTOCOL, REQUESTS = range(5, 10)
+MORE_BUFFER_ROOM, GROW_OUTGOING, GROW_INCOMING, FINISH_REQUEST, IDLE = range(5)
+READ_LOG, READ_SUPERSTEPS, RECORD_SUPERSTEP, FOR_PROTOCOL, REQUESTS = range(5, 10)
 
 OUT, IN = 0, 1
-SENDER, COURIER = 0, 1
+SENDER, FORWARDER = 0, 1
 LENGTH, FLAGS, CELL_HEADER = range(3)  # the words that begin a cell
 
 # A round's flags are OR-ed over all ranks. The low bits say which slots of the batch were active.
@@ -23,8 +23,9 @@ LONG = 1 << 40
 SPILLED = 1 << 41
 ALARM = 1 << 42  # a rank has met a fault, so the round delivers nothing
 
-LANE = np.dtype([("cursor", "i8"), ("limit", "i8"), ("first_port", "i8"), ("start", "i8")])
-POSTED = np.dtype([("offset", "i8"), ("length", "i8")])  # a closed lane, from the window's start
+SEND_BUFFER = np.dtype([("cursor", "i8"), ("limit", "i8"), ("first_port", "i8"), ("start", "i8")])
+# A closed send buffer is found by its offset from the window's start.
+POSTED = np.dtype([("offset", "i8"), ("length", "i8")])
 TRAFFIC = np.dtype([("messages", "i8"), ("bytes", "i8")])
 
 _STATE_FIELDS = (
@@ -33,13 +34,14 @@ _STATE_FIELDS = (
     "python",  # the address of the callback
     "rounds",  # so far, empty ones included
     "turn",  # outboxes are used in turn: one is read while the other is written
-    *("window", "window_end", "outbox", "outbox_bytes", "lane_bytes"),
-    *("own_lanes", "own_bytes"),  # private: no other rank reads a rank's messages to itself
-    *("free", "free_end"),  # where a lane that fills up moves to
+    *("window", "window_end", "outbox", "outbox_bytes", "buffer_bytes"),
+    *("own_buffers", "own_bytes"),  # private: no other rank reads a rank's messages to itself
+    *("free", "free_end"),  # where a send buffer that fills up moves to
     "spans",  # how many the inbox has
-    *("outgoing", "outgoing_bytes", "incoming", "incoming_bytes"),  # MPI's buffers for long lanes
+    # These are MPI's buffers for long messages.
+    *("outgoing", "outgoing_bytes", "incoming", "incoming_bytes"),
     *("gate", "syscall", "futex", "nap"),  # the barrier
-    *("ialltoall", "ialltoallv", "test", "word_type", "world", "heads"),  # MPI's C interface
+    *("ialltoall", "ialltoallv", "test", "word_type", "world", "host_leaders"),  # MPI's C interface
     *("request", "done", "status"),
 )
 STATE = np.dtype([(name, "i8") for name in _STATE_FIELDS])
@@ -48,13 +50,13 @@ State = Any  # one STATE record
 
 class Wire(NamedTuple):
     state: State
-    lanes: Array  # by rank and part, and then one that all ranks read
+    send_buffers: Array  # by rank and part, and then one that all ranks read
     traffic: Array  # by rank, for the whole run
     spans: Array  # the inbox: [span, start or stop]
     ranks: Array  # [host, local rank]
-    couriers: Array  # by host: the rank that brings this one its messages from there
-    posted: Array  # shared: [turn, sender's local rank, lane]
-    flags: Array  # shared: [turn, local rank, as a sender or as a courier]
+    forwarders: Array  # by host: the rank that brings this one its messages from there
+    posted: Array  # shared: [turn, sender's local rank, send buffer]
+    flags: Array  # shared: [turn, local rank, as a sender or as a forwarder]
     cells: Array  # shared: [out or in, host, local rank there, word]
     counts: Array  # for Alltoallv, in 4-byte words: [out or in, lengths or offsets, rank]
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from ...compiled.intrinsics import prefetch
 from ...compiled.jit import inline, kernel, step
-from ...compiled.randomness import LOT, random_bits
-from ...network.counters import INPUT, Ledger
-from ...network.inbox import seat_to_come
+from ...compiled.randomness import PRIORITY, random_bits
+from ...network.counters import INPUT, RunCounters
+from ...network.inbox import upcoming_port_index
 from ...network.message import ADDRESS
 from ...network.net import Net
 from ...network.post import begin_phase, end_phase, exchange, send, send_two, was_quiet, work
@@ -24,7 +24,7 @@ _ODD, _HALF = np.uint64(0x9E3779B97F4A7C15), np.uint64(32)
 
 
 @inline
-def _lot_of(key: np.uint64, port: int) -> np.uint64:
+def _priority_of(key: np.uint64, port: int) -> np.uint64:
     """Return a port's random priority in one round.
 
     No two are equal. `scramble` would take twice as long.
@@ -34,7 +34,7 @@ def _lot_of(key: np.uint64, port: int) -> np.uint64:
 
 
 @step
-def _draw_lots(net: Net, rings: Rings, key: np.uint64, active: int) -> tuple[int, int]:
+def _draw_priorities(net: Net, rings: Rings, key: np.uint64, active: int) -> tuple[int, int]:
     """Return how many inputs stay in `rings.busy`, and how many are in `rings.leaving`."""
     staying = leaving = 0
     for p in rings.busy[:active]:
@@ -43,8 +43,11 @@ def _draw_lots(net: Net, rings: Rings, key: np.uint64, active: int) -> tuple[int
         if links.succ == port:
             rings.verdict[p] = verdict_for(links.gain)
             continue
-        leaves = int(_lot_of(key, port) < min(_lot_of(key, links.succ), _lot_of(key, links.pred)))
-        work(net, p, 3)  # the three lots
+        leaves = int(
+            _priority_of(key, port)
+            < min(_priority_of(key, links.succ), _priority_of(key, links.pred))
+        )
+        work(net, p, 3)  # the three priorities
         rings.busy[np.uintp(staying)] = rings.leaving[np.uintp(leaving)] = p  # no branch
         staying = staying + 1 - leaves
         leaving += leaves
@@ -60,35 +63,35 @@ def _leave(net: Net, rings: Rings, leaving: int, takeovers: int) -> int:
         to_pred.port, to_pred.gain, to_succ.port = ~succ, gain, pred
     notes = exchange(net, NEIGHBOUR)
     for note in notes:
-        prefetch(rings.links, seat_to_come(notes))
-        links = rings.links[note.seat]
+        prefetch(rings.links, upcoming_port_index(notes))
+        links = rings.links[note.port_index]
         taken = rings.takeovers[np.uintp(takeovers)]
-        taken.taker, taken.leaver = note.seat, links.succ
+        taken.taker, taken.leaver = note.port_index, links.succ
         takeovers += note.port < 0
         relink(links, note)
     return takeovers
 
 
 @step
-def contract(net: Net, ledger: Ledger, rings: Rings, slot: int) -> tuple[int, int]:
+def contract(net: Net, run_counters: RunCounters, rings: Rings, slot: int) -> tuple[int, int]:
     """Return how many inputs of `rings.busy` are left, and the rounds in which any has gone."""
     begin_phase(net, CONTRACT, range(slot, slot + 1))
     active = net.owned
     rounds = 0
     firsts = rings.first_takeover
     while rounds < len(firsts) - 1:
-        key = random_bits(rings.seed, LOT, rounds, net.now.batch_start + slot)
-        active, leaving = _draw_lots(net, rings, key, active)
+        key = random_bits(rings.seed, PRIORITY, rounds, net.now.batch_start + slot)
+        active, leaving = _draw_priorities(net, rings, key, active)
         firsts[rounds + 1] = _leave(net, rings, leaving, firsts[rounds])
         if was_quiet(net):
             break
         rounds += 1
-    end_phase(net, ledger)
+    end_phase(net, run_counters)
     return active, rounds
 
 
 @step
-def expand(net: Net, ledger: Ledger, rings: Rings, rounds: int, slot: int) -> None:
+def expand(net: Net, run_counters: RunCounters, rings: Rings, rounds: int, slot: int) -> None:
     """Have each input that takes red tell those whose gains it took over. Silence means green."""
     begin_phase(net, EXPAND, range(slot, slot + 1))
     any_red = False  # with none, the rank need not look at its list
@@ -100,20 +103,26 @@ def expand(net: Net, ledger: Ledger, rings: Rings, rounds: int, slot: int) -> No
             if rings.verdict[taken.taker] == TAKE_RED:
                 send(net, ADDRESS, taken.taker, INPUT, taken.leaver)
         for note in exchange(net, ADDRESS):
-            rings.verdict[note.seat], any_red = TAKE_RED, True
-    end_phase(net, ledger)
+            rings.verdict[note.port_index], any_red = TAKE_RED, True
+    end_phase(net, run_counters)
 
 
 @kernel
 def merge_by_contraction(
-    net: Net, ledger: Ledger, state: Matchings, rings: Rings, grid: Grid, log: SlotLog, last: bool
+    net: Net,
+    run_counters: RunCounters,
+    state: Matchings,
+    rings: Rings,
+    grid: Grid,
+    log: SlotLog,
+    last: bool,
 ) -> None:
     for slot in range(len(log.rounds)):
         introduce(net, state, grid, slot)
-        hear_neighbours(net, ledger, rings)
-        active, rounds = contract(net, ledger, rings, slot)
-        double(net, ledger, rings, active, slot)
-        expand(net, ledger, rings, rounds, slot)
-        commit(net, ledger, state, rings.verdict, slot)
+        hear_neighbours(net, run_counters, rings)
+        active, rounds = contract(net, run_counters, rings, slot)
+        double(net, run_counters, rings, active, slot)
+        expand(net, run_counters, rings, rounds, slot)
+        commit(net, run_counters, state, rings.verdict, slot)
         if last:
-            end_slot(net, ledger, state.green, log, slot)
+            end_slot(net, run_counters, state.green, log, slot)

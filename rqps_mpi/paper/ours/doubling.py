@@ -7,8 +7,8 @@ long, and the grid has room for that.
 
 from ...compiled.intrinsics import prefetch
 from ...compiled.jit import inline, kernel, step
-from ...network.counters import INPUT, Ledger
-from ...network.inbox import seat_to_come
+from ...network.counters import INPUT, RunCounters
+from ...network.inbox import upcoming_port_index
 from ...network.message import Message, message_type, shortened
 from ...network.net import Net
 from ...network.post import begin_phase, end_phase, exchange, send, send_two, was_quiet
@@ -58,7 +58,7 @@ def _join(rings: Rings, p: int, heard: Message) -> None:
 
 
 @step
-def double(net: Net, ledger: Ledger, rings: Rings, active: int, slot: int) -> None:
+def double(net: Net, run_counters: RunCounters, rings: Rings, active: int, slot: int) -> None:
     """Decide the cycles of the first `active` inputs of `rings.busy`."""
     begin_phase(net, DOUBLE, range(slot, slot + 1))
     for p in rings.busy[:active]:
@@ -67,27 +67,33 @@ def double(net: Net, ledger: Ledger, rings: Rings, active: int, slot: int) -> No
         active = _send_walks(net, rings, active)
         notes = exchange(net, WALK)
         for note in notes:
-            prefetch(rings.links, seat_to_come(notes))
-            prefetch(rings.least, seat_to_come(notes))
+            prefetch(rings.links, upcoming_port_index(notes))
+            prefetch(rings.least, upcoming_port_index(notes))
             if note.port >= net.ports:
-                rings.verdict[note.seat] = note.port - net.ports
+                rings.verdict[note.port_index] = note.port - net.ports
             elif note.port >= 0:
-                rings.links[note.seat].pred = note.port
-            elif rings.verdict[note.seat] == UNDECIDED:
-                _join(rings, note.seat, note)
+                rings.links[note.port_index].pred = note.port
+            elif rings.verdict[note.port_index] == UNDECIDED:
+                _join(rings, note.port_index, note)
         if was_quiet(net):
             break
-    end_phase(net, ledger)
+    end_phase(net, run_counters)
 
 
 @kernel
 def merge_by_doubling(
-    net: Net, ledger: Ledger, state: Matchings, rings: Rings, grid: Grid, log: SlotLog, last: bool
+    net: Net,
+    run_counters: RunCounters,
+    state: Matchings,
+    rings: Rings,
+    grid: Grid,
+    log: SlotLog,
+    last: bool,
 ) -> None:
     for slot in range(len(log.rounds)):
         introduce(net, state, grid, slot)
-        hear_neighbours(net, ledger, rings)
-        double(net, ledger, rings, net.owned, slot)
-        commit(net, ledger, state, rings.verdict, slot)
+        hear_neighbours(net, run_counters, rings)
+        double(net, run_counters, rings, net.owned, slot)
+        commit(net, run_counters, state, rings.verdict, slot)
         if last:
-            end_slot(net, ledger, state.green, log, slot)
+            end_slot(net, run_counters, state.green, log, slot)

@@ -6,8 +6,8 @@ import numpy as np
 
 from ...compiled.intrinsics import prefetch
 from ...compiled.jit import Array, inline, step
-from ...network.counters import Ledger
-from ...network.inbox import seat_to_come
+from ...network.counters import RunCounters
+from ...network.inbox import upcoming_port_index
 from ...network.message import Message, shortened
 from ...network.net import Net
 from ...network.post import end_phase, exchange
@@ -56,12 +56,12 @@ def relink(links: Any, note: Message) -> None:
 
 
 @step
-def hear_neighbours(net: Net, ledger: Ledger, rings: Rings) -> None:
+def hear_neighbours(net: Net, run_counters: RunCounters, rings: Rings) -> None:
     """End `link`."""
     for p in range(net.owned):
         rings.busy[p], rings.verdict[p], rings.links[p].gain = p, UNDECIDED, 0
     notes = exchange(net, NEIGHBOUR)
     for note in notes:
-        prefetch(rings.links, seat_to_come(notes))
-        relink(rings.links[note.seat], note)
-    end_phase(net, ledger)
+        prefetch(rings.links, upcoming_port_index(notes))
+        relink(rings.links[note.port_index], note)
+    end_phase(net, run_counters)

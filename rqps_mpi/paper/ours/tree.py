@@ -12,9 +12,9 @@ import numpy as np
 from ...compiled.intrinsics import address_of
 from ...compiled.jit import Array, inline, kernel, step, wide
 from ...compiled.randomness import HOST, below, random_bits, scramble
-from ...network.counters import INPUT, OUTPUT, Ledger
+from ...network.counters import INPUT, OUTPUT, RunCounters
 from ...network.message import Message, message_at, message_type
-from ...network.net import Net, deck_of, seat_of
+from ...network.net import Net, port_group_of, port_index_of
 from ...network.partition import levels
 from ...network.post import end_phase, exchange, inbox, send
 from ..acceptance import wins_tie
@@ -24,7 +24,7 @@ from ..sampler import NOBODY
 
 CLIMBER = message_type(sender="i4", output="i4", value="f8")
 ANSWER = message_type(sender="i4", output="i4", value="f8", holder="i4")  # begins as a CLIMBER
-CHILD = np.dtype([("seat", "u4"), ("sender", "i4"), ("output", "i4")])
+CHILD = np.dtype([("port_index", "u4"), ("sender", "i4"), ("output", "i4")])
 _EMPTY = 0
 
 
@@ -43,19 +43,19 @@ def new_trees(messages: int, height: int = 0) -> Trees:
 
 
 @inline
-def _host_of(net: Net, seed: int, seat: int, level: int, sender: int, output: int) -> int:
+def _host_of(net: Net, seed: int, port_index: int, level: int, sender: int, output: int) -> int:
     if level >= net.levels:
         return wide(output)
-    bits = random_bits(seed, HOST, slot_of(net, seat), level)
+    bits = random_bits(seed, HOST, slot_of(net, port_index), level)
     return below(scramble(bits, (wide(output) << 32) | (sender >> level)), net.ports)
 
 
 @inline
 def _climb(
-    net: Net, seed: int, seat: int, level: int, sender: int, output: int, value: float
+    net: Net, seed: int, port_index: int, level: int, sender: int, output: int, value: float
 ) -> None:
-    host = _host_of(net, seed, seat, level, sender, output)
-    note = send(net, CLIMBER, seat, deck_of(net, seat) | OUTPUT, host)
+    host = _host_of(net, seed, port_index, level, sender, output)
+    note = send(net, CLIMBER, port_index, port_group_of(net, port_index) | OUTPUT, host)
     note.sender, note.output, note.value = sender, output, value
 
 
@@ -73,13 +73,13 @@ def _clear_table(table: Array, messages: int) -> int:
 
 
 @inline
-def _cell_of(table: Array, size: int, level: int, seat: int, sender: int, output: int) -> int:
+def _cell_of(table: Array, size: int, level: int, port_index: int, sender: int, output: int) -> int:
     """Return the cell of the node above `sender`, or the empty one that it may take."""
-    cell = below(scramble(np.uint64(seat), (wide(output) << 32) | (sender >> level)), size)
+    cell = below(scramble(np.uint64(port_index), (wide(output) << 32) | (sender >> level)), size)
     while table[cell] != _EMPTY:
         other = message_at(table[cell], CLIMBER)
         if (
-            other.seat == seat
+            other.port_index == port_index
             and other.output == output
             and other.sender >> level == sender >> level
         ):
@@ -92,14 +92,14 @@ def _cell_of(table: Array, size: int, level: int, seat: int, sender: int, output
 def _knock_out_weaker_children(net: Net, seed: int, level: int, table: Array) -> None:
     size = _clear_table(table, net.now.arrivals)
     for note in inbox(net, CLIMBER):
-        cell = _cell_of(table, size, level, note.seat, note.sender, note.output)
+        cell = _cell_of(table, size, level, note.port_index, note.sender, note.output)
         if table[cell] == _EMPTY:
             table[cell] = address_of(note)
             continue
         rival = message_at(table[cell], CLIMBER)
         if note.value > rival.value or (
             note.value == rival.value
-            and wins_tie(seed, slot_of(net, note.seat), note.sender, rival.sender)
+            and wins_tie(seed, slot_of(net, note.port_index), note.sender, rival.sender)
         ):
             rival.sender, rival.value = note.sender, note.value
         note.sender = NOBODY
@@ -112,18 +112,18 @@ def _remember_children(net: Net, trees: Trees, level: int) -> None:
     trees.counts[level - 1] = net.now.arrivals
     for k, note in enumerate(inbox(net, CLIMBER)):
         child = trees.children[level - 1, k]
-        child.seat, child.sender, child.output = note.seat, note.sender, note.output
+        child.port_index, child.sender, child.output = note.port_index, note.sender, note.output
 
 
 @kernel
 def propose_by_tree(
-    net: Net, ledger: Ledger, red: Red, draws: Array, seed: int, trees: Trees
+    net: Net, run_counters: RunCounters, red: Red, draws: Array, seed: int, trees: Trees
 ) -> None:
     begin_proposals(net, red, draws)
     for slot in range(len(draws)):
         for p in range(net.owned):
             drawn = draws[slot, p]
-            here = seat_of(net, 2 * slot + INPUT, p)
+            here = port_index_of(net, 2 * slot + INPUT, p)
             if drawn.output != NOBODY:
                 _climb(net, seed, here, 1, net.first + p, drawn.output, drawn.value)
     for level in range(1, max(net.levels, 1) + 1):
@@ -134,10 +134,12 @@ def propose_by_tree(
             _knock_out_weaker_children(net, seed, level, trees.table)
             for note in inbox(net, CLIMBER):
                 if note.sender != NOBODY:
-                    _climb(net, seed, note.seat, level + 1, note.sender, note.output, note.value)
+                    _climb(
+                        net, seed, note.port_index, level + 1, note.sender, note.output, note.value
+                    )
     for note in inbox(net, CLIMBER):
         consider(net, red, seed, note)
-    end_phase(net, ledger)
+    end_phase(net, run_counters)
 
 
 @inline
@@ -145,8 +147,8 @@ def answer_child(
     net: Net, seed: int, level: int, child: Message, value: float, holder: int
 ) -> None:
     """Send the answer from a node at `level`, which is 2 or more, to one of its children."""
-    host = _host_of(net, seed, child.seat, level - 1, child.sender, child.output)
-    note = send(net, ANSWER, child.seat, deck_of(net, child.seat), host)
+    host = _host_of(net, seed, child.port_index, level - 1, child.sender, child.output)
+    note = send(net, ANSWER, child.port_index, port_group_of(net, child.port_index), host)
     note.sender, note.output, note.value, note.holder = child.sender, child.output, value, holder
 
 
@@ -156,15 +158,15 @@ def hear_answers(net: Net, trees: Trees, level: int) -> int:
     exchange(net, ANSWER)
     size = _clear_table(trees.table, net.now.arrivals)
     for note in inbox(net, ANSWER):
-        trees.table[_cell_of(trees.table, size, level, note.seat, note.sender, note.output)] = (
-            address_of(note)
-        )
+        trees.table[
+            _cell_of(trees.table, size, level, note.port_index, note.sender, note.output)
+        ] = address_of(note)
     return size
 
 
 @inline
 def answer_for(trees: Trees, size: int, level: int, child: Message) -> tuple[float, int]:
     """Return the value and the holder that the parent of `child` has just heard."""
-    cell = _cell_of(trees.table, size, level, child.seat, child.sender, child.output)
+    cell = _cell_of(trees.table, size, level, child.port_index, child.sender, child.output)
     answer = message_at(trees.table[cell], ANSWER)
     return answer.value, wide(answer.holder)

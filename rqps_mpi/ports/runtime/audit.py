@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...compiled.jit import Array, inline, kernel, step, wide
-from ...network.counters import OUTPUT, Ledger, new_tally
-from ...network.net import Net, position_of, seat_of
-from ...network.network import Fabric
+from ...network.counters import OUTPUT, RunCounters, new_phase_counters
+from ...network.net import Net, port_index_of, position_of
+from ...network.network import Network
 from ...network.post import exchange, send
-from ...network.transports.send_buffers import empty_lanes
+from ...network.transports.send_buffers import empty_buffers
 from ...network.transports.wire import ALARM
 from ...paper.red import PORT_ID
 from ..definition import NOBODY
@@ -23,15 +23,15 @@ class Audit(NamedTuple):
     claims: Array  # [lowest or next, output]: the inputs that have it as their partner
 
 
-def new_audit(fabric: Fabric) -> Audit:
-    net = fabric.net
+def new_audit(network: Network) -> Audit:
+    net = network.net
     uncounted = net._replace(
         wire=net.wire._replace(traffic=net.wire.traffic.copy()),
-        tally=new_tally(fabric.seats, 1),
+        phase_counters=new_phase_counters(network.port_indices, 1),
         slot_rounds=net.slot_rounds.copy(),
         log=net.log[:0],
     )
-    return Audit(uncounted, np.empty((2, len(fabric.block)), np.int32))
+    return Audit(uncounted, np.empty((2, len(network.block)), np.int32))
 
 
 @inline
@@ -41,9 +41,9 @@ def stop_if_alarmed(net: Net) -> None:
 
 
 @kernel
-def sound_alarm(net: Net, ledger: Ledger) -> None:
+def sound_alarm(net: Net, run_counters: RunCounters) -> None:
     """After a fault, join the round that the other ranks wait in, so that they stop there too."""
-    empty_lanes(net.wire)
+    empty_buffers(net.wire)
     net.now.alarm = ALARM
     exchange(net, PORT_ID)
 
@@ -71,15 +71,15 @@ def check_matching(audit: Audit, frame: Frame, partners: Array, needs_both_ends:
         notes = exchange(net, PORT_ID)
         stop_if_alarmed(net)
         for note in notes:
-            _claim(claims, position_of(net, note.seat), wide(note.port))
+            _claim(claims, position_of(net, note.port_index), wide(note.port))
     for p in range(net.owned):
-        seat = seat_of(net, OUTPUT, p)
+        port_index = port_index_of(net, OUTPUT, p)
         claimant = NOBODY if claims[0, p] == _UNCLAIMED else claims[0, p]
-        if claims[1, p] != _UNCLAIMED or (needs_both_ends and partners[seat] != claimant):
-            frame.seat, frame.other = seat, claimant
+        if claims[1, p] != _UNCLAIMED or (needs_both_ends and partners[port_index] != claimant):
+            frame.port_index, frame.other = port_index, claimant
             if claims[1, p] != _UNCLAIMED:
                 fail(frame, TWO_INPUTS, -1, float(claims[1, p]))
-            fail(frame, DISAGREEMENT, -1, float(partners[seat]))
+            fail(frame, DISAGREEMENT, -1, float(partners[port_index]))
     if not is_alone:
         exchange(net, PORT_ID)  # for an alarm about what was just found
         stop_if_alarmed(net)

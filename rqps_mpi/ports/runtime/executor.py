@@ -1,4 +1,4 @@
-"""The stage on which a rank plays a written protocol: its memory, its code, and its faults."""
+"""A rank's execution of a written protocol: its memory, its code, and its faults."""
 
 import time
 import weakref
@@ -7,15 +7,15 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ...cluster.communicator import Team
+from ...cluster.communicator import Communicator
 from ...cluster.limits import require_memory
 from ...compiled.box import Box
 from ...compiled.compiling import compiling
 from ...compiled.jit import compile_for
 from ...graph.problem import Edges
-from ...network.counters import Tally
+from ...network.counters import PhaseCounters
 from ...network.message import USUAL_MESSAGE, registered
-from ...network.network import Fabric
+from ...network.network import Network
 from ...network.transports.service import private_bytes
 from ...network.transports.wire import FOR_PROTOCOL
 from ...paper.matching import Grid
@@ -36,28 +36,29 @@ from .scenery import Scenery
 
 T = TypeVar("T")
 _PATIENCE = 1.0  # seconds that one port's step may go on, once the run is to stop
-_BYTES_A_PHASE = 2 * (8 + 2 * 20)  # of a port: its totals, and a tally with room for the stride
+# A port has its totals for each phase, and phase counters with room for the stride.
+_BYTES_A_PHASE = 2 * (8 + 2 * 20)
 _COPIES_OF_A_ROUND = (
-    12  # lanes double and spill, two rounds overlap, and MPI and the sort copy them
+    12  # send buffers double and spill, two rounds overlap, and MPI and the sort copy them
 )
 _MOST_ARRIVALS = 2**31 - 1
 _ROOMY_ROUND = 1 << 13  # messages. A small switch gets room for so many, since it costs little.
 
 
-def program_on(team: Team, script: Script, ports: int, merge: str) -> Program:
+def program_on(comm: Communicator, script: Script, ports: int, merge: str) -> Program:
     """Check and translate a protocol, and refuse it unless its state will fit. Collective."""
-    with team.together():
+    with comm.together():
         program = Program(script, ports, merge)
         a_port = 2 * WORD * program.layout.state_words + _BYTES_A_PHASE * len(program.own_phases)
         require_memory(
-            a_port * -(-ports // team.size), f"the state of {script.name}", team.ranks_on_host
+            a_port * -(-ports // comm.size), f"the state of {script.name}", comm.ranks_on_host
         )
-    team.require_agreement(program.identity, "protocols")
+    comm.require_agreement(program.identity, "protocols")
     return program
 
 
 def fan_out_of(program: Program) -> int:
-    """Return the room that a round needs for each port, counted in the fabric's usual messages."""
+    """Return the room that a round needs for each port, counted in the network's usual messages."""
     a_port = 2
     if program.uses("loop"):  # a port may then send to every other
         a_port = max(2, min(program.ports, _ROOMY_ROUND // max(program.ports, 1)))
@@ -75,7 +76,7 @@ def _weakly(method: Any) -> Callable[..., None]:
     return lambda *arguments: function(owner, *arguments)
 
 
-class Stage:
+class Executor:
     """The memory and code with which a rank runs a written protocol.
 
     It is made collectively. `state` holds the matchings, and `edges` this rank's weights.
@@ -84,14 +85,14 @@ class Stage:
     def __init__(
         self,
         program: Program,
-        fabric: Fabric,
+        network: Network,
         seed: int,
         state: Matchings,
         edges: Edges,
         grid: Grid,
     ) -> None:
         self.program = program
-        self._fabric = fabric
+        self._network = network
         layout = program.layout
         self.must_stop: Callable[[], bool] = lambda: False
         self._failure: BaseException | None = None
@@ -99,39 +100,41 @@ class Stage:
         self._kept: dict[str, Any] = {}
         self._record = np.zeros(1, f.FRAME)
         self.frame = self._record[0]
-        net = fabric.net
-        seats = fabric.seats
+        net = network.net
+        port_indices = network.port_indices
         rows = edges.rows
         self.states = np.zeros((net.owned, 2, layout.state_words), np.int64)
-        draws = np.zeros(seats, np.int64)
+        draws = np.zeros(port_indices, np.int64)
         phases = len(program.own_phases)
-        sent, work = np.zeros((2, phases, seats), np.int64)
-        received = np.zeros((phases, seats), np.int32)
+        sent, work = np.zeros((2, phases, port_indices), np.int64)
+        received = np.zeros((phases, port_indices), np.int32)
         self.play = Play(
             frame=self.frame,
             rounds=program.rounds(),
             code=np.zeros(len(program.steps), np.int64),
             first_row=program.first_row,
             kind=registered(layout.message_kind()),
-            tallies=fabric.watched(Tally(sent, received, work, np.zeros((phases, 1), np.int64))),
+            counters_by_phase=network.on_the_clock(
+                PhaseCounters(sent, received, work, np.zeros((phases, 1), np.int64))
+            ),
             partners=state.red.partner,
             draws=draws,
-            no_ends=np.zeros(seats, np.int32),
-            inboxes=new_inboxes(layout.message_bytes, seats, len(net.wire.lanes) - 1),
-            audit=new_audit(fabric),
+            no_ends=np.zeros(port_indices, np.int32),
+            inboxes=new_inboxes(layout.message_bytes, port_indices, len(net.wire.send_buffers) - 1),
+            audit=new_audit(network),
             merges=program.merges,
             ending_at=program.ending_at,
             last_parts=program.last_parts(),
         )
-        shared = "first", "owned", "stride_bits", "owner_multiplier", "lane_shift"
+        shared = "first", "owned", "stride_bits", "owner_multiplier", "buffer_shift"
         self.set(
-            **{name: getattr(net, name) for name in shared}, n=net.ports, ranks=fabric.team.size
+            **{name: getattr(net, name) for name in shared}, n=net.ports, ranks=network.comm.size
         )
         self.set(shared=self._record, seed=seed, site=-1, next_poll=1, table=layout.words())
         self.set(
             constant_words=layout.constant_words,
-            lanes=net.wire.lanes,
-            lane_count=len(net.wire.lanes) - 1,
+            send_buffers=net.wire.send_buffers,
+            buffer_count=len(net.wire.send_buffers) - 1,
             wire_state=net.wire.state.base,
             now=net.now.base,
             log=net.log,
@@ -159,12 +162,12 @@ class Stage:
             sign=edges.sign,
             sorted=np.empty(0, np.uint8),
         )
-        fabric.transport.service.listeners[FOR_PROTOCOL] = _weakly(self._answer)
-        if film := fabric.observer.film:
+        network.transport.service.listeners[FOR_PROTOCOL] = _weakly(self._answer)
+        if recording := network.observer.recording:
             scenery = Scenery(program, net, self.frame, self.states, state.red.partner)
-            film.grid = grid.unit_and_penalty
-            film.scene = scenery.scene
-            film.state_fields = scenery.fields()
+            recording.grid = grid.unit_and_penalty
+            recording.scene = scenery.scene
+            recording.state_fields = scenery.fields()
         self.ending = Ending(0, Merger(0, 0), state, edges, grid)
         with compiling():
             self._link()
@@ -177,59 +180,59 @@ class Stage:
 
     def _link(self) -> None:
         frame = self.frame
-        fabric = self._fabric
-        team = self._fabric.team
+        network = self._network
+        comm = self._network.comm
         ending = self.ending
         if self.program.script.interprets:
             from .interpreter import Interpreter
 
             self._interpreter = Interpreter(self.program, frame, _weakly(self._poll))
         else:
-            for is_my_turn in (team.leads, not team.leads):  # the others then find it on disk
-                with team.together():
+            for is_my_turn in (comm.is_root, not comm.is_root):  # the others then find it on disk
+                with comm.together():
                     for k, step in enumerate(self.program.steps if is_my_turn else ()):
                         self.play.code[k], self._kept[f"step {k}"] = compiled(step, frame)
         frame["make_room"] = compile_for(port.make_room, frame, 0, 0, (0,) * 4)
         frame["total"] = compile_for(weights.total, frame, 0)
         for name in ("draw", "look_up", "next_edge"):
             frame[name] = compile_for(getattr(weights, name), frame, 0, 0)
-        self._kept["box"] = box = Box((fabric.net, fabric.ledger, self.play))
+        self._kept["box"] = box = Box((network.net, network.run_counters, self.play))
         self.play_slot = compile_for(play_slot, box, 0, 0), box.address
         if self.program.merges:
             self.ending = ending._replace(
                 populate=compile_for(
-                    populate, fabric.net, fabric.ledger, ending.state.red, 1, ending.edges
+                    populate, network.net, network.run_counters, ending.state.red, 1, ending.edges
                 ),
-                merger=merger_of(self.program.merge, fabric, ending.state, int(frame["seed"])),
+                merger=merger_of(self.program.merge, network, ending.state, int(frame["seed"])),
             )
-        team.barrier()
+        comm.barrier()
 
     def host(self, slots: Callable[[], T]) -> T:
         """Call compiled code that plays some slots. Collective.
 
         The first fault, by step and then by port, is raised on every rank.
         """
-        fabric, frame = self._fabric, self.frame
+        network, frame = self._network, self.frame
         try:
-            played = fabric.host(slots)
+            played = network.host(slots)
         except Exception as error:
             is_in_a_step = (
-                frame["round"] < len(self.program.order) and not fabric.transport.service.failure
+                frame["round"] < len(self.program.order) and not network.transport.service.failure
             )
             if not (isinstance(error, f.FaultError) or is_in_a_step):
                 raise
             found = None
-            if not fabric.net.now["alarm"]:
+            if not network.net.now["alarm"]:
                 fault = explained(self.program, frame, self._failure or error)
                 mistake = mistake_in(self.program, frame, str(fault))
-                found = int(frame["round"]), mistake.side, fabric.team.rank, fault, mistake
-                if fabric.team.size > 1:
-                    fabric.run(sound_alarm)
-            *_, first, mistake = min(filter(None, fabric.team.allgather(found)))
-            if film := fabric.observer.film:
-                film.end_at(mistake, fabric.net)
+                found = int(frame["round"]), mistake.side, network.comm.rank, fault, mistake
+                if network.comm.size > 1:
+                    network.run(sound_alarm)
+            *_, first, mistake = min(filter(None, network.comm.allgather(found)))
+            if recording := network.observer.recording:
+                recording.end_at(mistake, network.net)
             raise first from None
-        fabric.end_batch()
+        network.end_batch()
         return played
 
     def _answer(self, asked: int) -> None:
@@ -256,18 +259,18 @@ class Stage:
         One that is only slow is left to finish its stretch, so that the run can be saved.
         """
         if self.must_stop():
-            here = tuple(int(self.frame[name]) for name in ("slot", "round", "seat"))
+            here = tuple(int(self.frame[name]) for name in ("slot", "round", "port_index"))
             if here != self._stuck[0]:
                 self._stuck = here, time.monotonic()
             elif time.monotonic() > self._stuck[1] + _PATIENCE:
                 raise Interrupted("the run was interrupted in this loop, which may never end")
 
     def _make_room(self, question: int, amount: int) -> None:
-        size, ranks_on_host = self.program.layout.message_bytes, self._fabric.team.ranks_on_host
-        if question == f.ALLOW_LANES:
+        size, ranks_on_host = self.program.layout.message_bytes, self._network.comm.ranks_on_host
+        if question == f.ALLOW_BUFFERS:
             purpose = f"a round of over {amount // size:,} messages"
             require_memory(_COPIES_OF_A_ROUND * amount, purpose, ranks_on_host)
-            self.set(lane_room=amount + amount // 4)
+            self.set(buffer_room=amount + amount // 4)
         else:
             room = size * min(amount + amount // 4, _MOST_ARRIVALS)
             require_memory(

@@ -56,7 +56,7 @@ def _about_partners(program: Program, frame: f.Frame, output: int) -> InputError
 
 
 def _side_and_port(frame: f.Frame) -> tuple[int, int]:
-    side, position = divmod(int(frame["seat"]), 1 << int(frame["stride_bits"]))
+    side, position = divmod(int(frame["port_index"]), 1 << int(frame["stride_bits"]))
     return side, int(frame["first"]) + position
 
 

@@ -14,10 +14,10 @@ from ...network.transports.wire import FOR_PROTOCOL, STATE, ask_python
 
 _WHOLE_FIELDS = (
     "shared",  # the address of the original
-    *("n", "first", "owned", "seed", "stride_bits", "ranks", "owner_multiplier", "lane_shift"),
-    *("lanes", "lane_count", "wire_state", "now", "log", "log_length"),  # the network's
+    *("n", "first", "owned", "seed", "stride_bits", "ranks", "owner_multiplier", "buffer_shift"),
+    *("send_buffers", "buffer_count", "wire_state", "now", "log", "log_length"),  # the network's
     "constant_words",
-    *("table", "states", "state_bytes", "partners", "draws"),  # the last two by seat
+    *("table", "states", "state_bytes", "partners", "draws"),  # the last two by port index
     *("make_room", "draw", "look_up", "next_edge", "total"),  # where their code lies
     # This rank's rows. A live switch has `packets`, and a solve may have `cells` and `drawn`.
     *("rows", "is_dense", "offsets", "columns", "values", "real_cols", "is_full", "totals"),
@@ -27,10 +27,10 @@ _WHOLE_FIELDS = (
     *("head_flow", "heads"),  # the switch's code that finds a queue's next flow, and its argument
     "last_round",  # before the partners were checked
     *("slot", "key", "queue_key", "round", "turn", "readers", "sent", "work"),  # the step under way
-    *("sorted", "sorted_room", "ends", "lane_room"),  # its inboxes, and the bytes allowed
+    *("sorted", "sorted_room", "ends", "buffer_room"),  # its inboxes, and the bytes allowed
     *("ops", "next_poll"),  # charged on this rank so far
     *(
-        "seat",
+        "port_index",
         "side",
         "id",
         "state",
@@ -49,11 +49,11 @@ FRAME = np.dtype([(name, "i8") for name in _WHOLE_FIELDS] + [(name, "f8") for na
 Frame = Any  # one FRAME record
 
 INT, FLOAT, HALF = (np.dtype([("value", kind)]) for kind in ("i8", "f8", "i4"))
-HEAD = np.dtype([("seat", "u4"), ("origin", "i4")])  # of a message
+HEAD = np.dtype([("port_index", "u4"), ("origin", "i4")])  # of a message
 SIDE_BIT = 30  # an origin is the sender's side above its id, so inboxes are in order of origin
 
-# What compiled code may ask of the stage.
-POLL, INTERPRET, ALLOW_LANES, GROW_INBOXES, QUESTIONS = range(5)
+# What compiled code may ask of the executor.
+POLL, INTERPRET, ALLOW_BUFFERS, GROW_INBOXES, QUESTIONS = range(5)
 
 (
     NO_FAULT, IN_PYTHON, RAISED, UNASSIGNED, NOT_WHOLE, BY_ZERO, UNDEFINED, BAD_INDEX, BAD_ADDRESS,
@@ -73,7 +73,7 @@ def fail(port: Frame, fault: int, site: int, culprit: float) -> None:
 
 
 @inline
-def ask_stage(port: Frame, question: int, amount: int) -> None:
+def ask_executor(port: Frame, question: int, amount: int) -> None:
     ask_python(message_at(port.wire_state, STATE), FOR_PROTOCOL, amount * QUESTIONS + question)
     if message_at(port.shared, FRAME).fault:
         raise FaultError

@@ -7,30 +7,32 @@ import numpy as np
 from ...compiled.intrinsics import prefetch, prefetch_address
 from ...compiled.jit import Array, inline, step, wide
 from ...network.message import message_at
-from ...network.net import Net, lane_to, position_of
+from ...network.net import Net, buffer_to, position_of
 from ..layout import WORD
-from .frame import GROW_INBOXES, HEAD, INT, SIDE_BIT, Frame, ask_stage
+from .frame import GROW_INBOXES, HEAD, INT, SIDE_BIT, Frame, ask_executor
 
 _AHEAD = 24  # messages, which is about the time that a load from memory takes
-_FITS_IN_CACHE = 1 << 16  # seats
+_FITS_IN_CACHE = 1 << 16  # port indices
 
 
 class Inboxes(NamedTuple):
     size: int  # of a message
-    ends: Array  # by seat: where its messages end in `frame.sorted`
+    ends: Array  # by port index: where its messages end in `frame.sorted`
     runs: Array  # [receiver's part and sender's side and rank, start or stop]
 
 
-def new_inboxes(size: int, seats: int, lanes: int) -> Inboxes:
-    return Inboxes(size, np.zeros(seats, np.int32), np.zeros((2 * lanes, 2), np.int64))
+def new_inboxes(size: int, port_indices: int, send_buffers: int) -> Inboxes:
+    return Inboxes(
+        size, np.zeros(port_indices, np.int32), np.zeros((2 * send_buffers, 2), np.int64)
+    )
 
 
 @inline
 def _run_of(net: Net, at: int) -> int:
     origin = wide(message_at(at, HEAD).origin)
     rank = ((origin & ((1 << SIDE_BIT) - 1)) * net.owner_multiplier) >> net.owner_shift
-    receiver = net.first + position_of(net, message_at(at, HEAD).seat)
-    part = lane_to(net, receiver) & (net.wire.state.parts - 1)
+    receiver = net.first + position_of(net, message_at(at, HEAD).port_index)
+    part = buffer_to(net, receiver) & (net.wire.state.parts - 1)
     return wide((2 * part + (origin >> SIDE_BIT)) * len(net.wire.traffic) + rank)
 
 
@@ -63,11 +65,13 @@ def _scatter(ends: Array, into: int, start: int, stop: int, size: int) -> None:
     last_foreseen = stop - 2 * _AHEAD * size if len(ends) > _FITS_IN_CACHE else start
     while start < stop:
         if start < last_foreseen:
-            prefetch(ends, wide(message_at(start + 2 * _AHEAD * size, HEAD).seat))
-            prefetch_address(into + size * wide(ends[message_at(start + _AHEAD * size, HEAD).seat]))
-        seat = message_at(start, HEAD).seat
-        to = into + size * wide(ends[seat])
-        ends[seat] += 1
+            prefetch(ends, wide(message_at(start + 2 * _AHEAD * size, HEAD).port_index))
+            prefetch_address(
+                into + size * wide(ends[message_at(start + _AHEAD * size, HEAD).port_index])
+            )
+        port_index = message_at(start, HEAD).port_index
+        to = into + size * wide(ends[port_index])
+        ends[port_index] += 1
         offset = 0
         while offset < size:
             message_at(to + offset, INT).value = message_at(start + offset, INT).value
@@ -82,19 +86,19 @@ def sort_inboxes(net: Net, frame: Frame, inboxes: Inboxes, received: Array) -> N
     The counts then move to `received`, which holds those of the step.
     """
     size = inboxes.size
-    counts = net.tally.received
+    counts = net.phase_counters.received
     total = 0
     if net.now.arrivals * size > frame.sorted_room:
-        ask_stage(frame, GROW_INBOXES, net.now.arrivals)
+        ask_executor(frame, GROW_INBOXES, net.now.arrivals)
     for side in range(2):
         if not (frame.readers >> side) & 1:
             continue
         first = side << net.stride_bits
-        for seat in range(first, first + net.owned):
-            count = counts[np.uintp(seat)]
-            counts[np.uintp(seat)] = 0
-            inboxes.ends[np.uintp(seat)] = total
-            received[np.uintp(seat)] += count
+        for port_index in range(first, first + net.owned):
+            count = counts[np.uintp(port_index)]
+            counts[np.uintp(port_index)] = 0
+            inboxes.ends[np.uintp(port_index)] = total
+            received[np.uintp(port_index)] += count
             total += count
     _find_runs(net, inboxes)
     for run in range(len(inboxes.runs)):

@@ -12,12 +12,12 @@ from ...network.counters import INPUT, WORDS_SHIFT
 from ...network.message import message_at
 from ...network.net import LOGGED, NOW
 from ...network.post import log_message
-from ...network.transports.send_buffers import LANE_AHEAD, widen
-from ...network.transports.wire import LANE, STATE
+from ...network.transports.send_buffers import BUFFER_AHEAD, widen
+from ...network.transports.wire import SEND_BUFFER, STATE
 from ..definition import NOBODY
 from ..layout import WORD
 from .frame import (
-    ALLOW_LANES,
+    ALLOW_BUFFERS,
     AT_OUTPUT,
     BAD_ADDRESS,
     BAD_INDEX,
@@ -32,13 +32,13 @@ from .frame import (
     SIDE_BIT,
     UNREAD,
     Frame,
-    ask_stage,
+    ask_executor,
     fail,
 )
 from .queues import any_packet, next_queue, packets_held, queue_length
 
 OPS_A_POLL = 1 << 22
-_LANE_BYTES = LANE.itemsize
+_BUFFER_BYTES = SEND_BUFFER.itemsize
 
 
 @inline
@@ -47,13 +47,13 @@ def enter(port: Frame, side: int, position: int, size: int) -> None:
 
     Ports are entered in order, so each one's messages begin where the last one's ended.
     """
-    port.seat = seat = (side << port.stride_bits) + position
-    message_at(port.shared, FRAME).seat = seat
+    port.port_index = port_index = (side << port.stride_bits) + position
+    message_at(port.shared, FRAME).port_index = port_index
     port.side = side
     port.id = port.first + position
     port.ops_before = port.ops
     port.state = port.states + (2 * position + side) * port.state_bytes
-    end = wide(message_at(port.ends + 4 * seat, HALF).value)
+    end = wide(message_at(port.ends + 4 * port_index, HALF).value)
     port.inbox = port.sorted + size * port.read
     port.notes = end - port.read
     port.read = end
@@ -62,7 +62,7 @@ def enter(port: Frame, side: int, position: int, size: int) -> None:
 
 @inline
 def leave(port: Frame) -> None:
-    message_at(port.work + WORD * port.seat, INT).value += port.ops - port.ops_before
+    message_at(port.work + WORD * port.port_index, INT).value += port.ops - port.ops_before
 
 
 @inline
@@ -81,7 +81,7 @@ def turn(port: Frame, site: int) -> None:
     port.ops += 1
     if unlikely(port.ops >= port.next_poll):
         port.next_poll = port.ops + OPS_A_POLL
-        ask_stage(port, POLL, site)
+        ask_executor(port, POLL, site)
 
 
 @inline
@@ -143,32 +143,32 @@ def in_constants(port: Frame, address_in_state: int) -> int:
 
 @inline
 def partner(port: Frame) -> int:
-    return wide(message_at(port.partners + 4 * port.seat, HALF).value)
+    return wide(message_at(port.partners + 4 * port.port_index, HALF).value)
 
 
 @inline
 def match(port: Frame, other: int, site: int) -> None:
     if unlikely(not NOBODY <= other < port.n):
         fail(port, BAD_PARTNER, site, float(other))
-    message_at(port.partners + 4 * port.seat, HALF).value = other
+    message_at(port.partners + 4 * port.port_index, HALF).value = other
 
 
 @kernel
 def make_room(frame: Frame, index: int, size: int, line: tuple[int, int, int, int]) -> int:
-    """Do the rare part of sending: trace the message, and widen a lane that is full."""
+    """Do the rare part of sending: trace the message, and widen a send buffer that is full."""
     state = message_at(frame.wire_state, STATE)
-    lanes = array_at(frame.lanes, frame.lane_count + 1, LANE)
+    send_buffers = array_at(frame.send_buffers, frame.buffer_count + 1, SEND_BUFFER)
     if frame.log_length:
         log_message(
             state, message_at(frame.now, NOW), array_at(frame.log, frame.log_length, LOGGED), line
         )
-    if lanes[index].cursor + size > lanes[index].limit:
+    if send_buffers[index].cursor + size > send_buffers[index].limit:
         used = 0
-        for lane in lanes:
-            used += lane.cursor - lane.start
-        if used > frame.lane_room:
-            ask_stage(frame, ALLOW_LANES, used)
-        widen(state, lanes, index, size)
+        for send_buffer in send_buffers:
+            used += send_buffer.cursor - send_buffer.start
+        if used > frame.buffer_room:
+            ask_executor(frame, ALLOW_BUFFERS, used)
+        widen(state, send_buffers, index, size)
     return 0
 
 
@@ -179,26 +179,26 @@ def post(port: Frame, side: int, to: int, words: int, size: int, site: int) -> i
         fail(port, BAD_ADDRESS, site, float(to))
     if unlikely(not (port.readers >> side) & 1):
         fail(port, UNREAD, site, float(side))
-    index = 0 if port.lane_count == 1 else (to * port.owner_multiplier) >> port.lane_shift
-    lane = message_at(port.lanes + _LANE_BYTES * index, LANE)
-    if unlikely((lane.cursor + size > lane.limit) | (port.log_length > 0)):
+    index = 0 if port.buffer_count == 1 else (to * port.owner_multiplier) >> port.buffer_shift
+    send_buffer = message_at(port.send_buffers + _BUFFER_BYTES * index, SEND_BUFFER)
+    if unlikely((send_buffer.cursor + size > send_buffer.limit) | (port.log_length > 0)):
         call_at(
             port.make_room,
-            (message_at(port.shared, FRAME), index, size, (port.seat, side, to, words)),
+            (message_at(port.shared, FRAME), index, size, (port.port_index, side, to, words)),
         )
-    at = lane.cursor
-    lane.cursor = at + size
-    prefetch_address(at + LANE_AHEAD)
-    message_at(port.sent + WORD * port.seat, INT).value += 1 + (words << WORDS_SHIFT)
+    at = send_buffer.cursor
+    send_buffer.cursor = at + size
+    prefetch_address(at + BUFFER_AHEAD)
+    message_at(port.sent + WORD * port.port_index, INT).value += 1 + (words << WORDS_SHIFT)
     head = message_at(at, HEAD)
-    head.seat = (side << port.stride_bits) + to - lane.first_port
+    head.port_index = (side << port.stride_bits) + to - send_buffer.first_port
     head.origin = port.side << SIDE_BIT | port.id
     return wide(at)
 
 
 @inline
 def _count_draw(port: Frame) -> int:
-    draws = message_at(port.draws + WORD * port.seat, INT)
+    draws = message_at(port.draws + WORD * port.port_index, INT)
     draws.value, port.ops = draws.value + 1, port.ops + 1
     return wide(draws.value - 1)
 
@@ -225,7 +225,7 @@ def at_input(port: Frame, site: int) -> int:
     """Return the input's position, and fail if the port is an output."""
     if unlikely(port.side != INPUT):
         fail(port, AT_OUTPUT, site, 0.0)
-    return wide(port.seat)
+    return wide(port.port_index)
 
 
 @inline
@@ -256,7 +256,9 @@ def remaining(port: Frame, output: int, site: int) -> float:
     """Return the packets left in a queue's next flow. In a solve, an edge is one new flow."""
     found = weight(port, output, site)
     if port.packets and found > 0:
-        return float(call_at(port.head_flow, (port.heads, port.seat, output, np.bool_(False))))
+        return float(
+            call_at(port.head_flow, (port.heads, port.port_index, output, np.bool_(False)))
+        )
     return found
 
 
@@ -264,7 +266,7 @@ def remaining(port: Frame, output: int, site: int) -> float:
 def age(port: Frame, output: int, site: int) -> int:
     has_flow = weight(port, output, site) > 0
     if port.packets and has_flow:
-        return wide(call_at(port.head_flow, (port.heads, port.seat, output, np.bool_(True))))
+        return wide(call_at(port.head_flow, (port.heads, port.port_index, output, np.bool_(True))))
     return wide(has_flow)
 
 
@@ -287,6 +289,6 @@ def next_edge(port: Frame, cursor: int) -> bool:
         )
     else:
         shared = message_at(port.shared, FRAME)
-        port.cursor = call_at(port.next_edge, (shared, port.seat, cursor))
+        port.cursor = call_at(port.next_edge, (shared, port.port_index, cursor))
         port.edge_output, port.edge_weight = shared.edge_output, shared.edge_weight
     return bool(port.cursor > 0)

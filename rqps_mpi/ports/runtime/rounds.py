@@ -9,31 +9,32 @@ from ...compiled.intrinsics import address_of, call_at
 from ...compiled.jit import Array, apart, inline, paste, wide
 from ...compiled.randomness import CHANCE, QUEUE, random_bits
 from ...graph.problem import Edges
-from ...network.counters import OUTPUT, Ledger, Tally
-from ...network.net import Net, seat_of
+from ...network.counters import OUTPUT, PhaseCounters, RunCounters
+from ...network.net import Net, port_index_of
 from ...network.post import begin_phase
-from ...network.supersteps import WATCH
+from ...network.supersteps import ACTIVE_LIST
 from ...paper.matching import Grid, SlotLog
 from ...paper.merge import Matchings
 from ...paper.merges import Merger
 from ..definition import NOBODY
 from .audit import Audit, check_matching, stop_if_alarmed
-from .frame import INTERPRET, Frame, ask_stage
+from .frame import INTERPRET, Frame, ask_executor
 from .inboxes import Inboxes, sort_inboxes
 from .weights import value_to
 
-_WATCH_BYTES = WATCH.itemsize
+_ACTIVE_LIST_BYTES = ACTIVE_LIST.itemsize
 
 
 class Play(NamedTuple):
     frame: Frame
     rounds: Array
     code: Array  # by step: where it lies, or 0 to interpret it
-    first_row: int  # of the ledger
+    first_row: int  # of the run counters
     kind: int  # of its messages, as a key of `KINDS`
-    tallies: Tally  # each with a row for each phase, since a phase may take several turns
-    partners: Array  # by seat
-    draws: Array  # by seat: how many so far in this slot
+    # Each array has a row for each phase, since a phase may take several turns.
+    counters_by_phase: PhaseCounters
+    partners: Array  # by port index
+    draws: Array  # by port index: how many so far in this slot
     no_ends: Array  # those of empty inboxes
     inboxes: Inboxes
     audit: Audit
@@ -53,10 +54,18 @@ class Ending(NamedTuple):
 
 
 @paste
-def _row_of(tallies: Tally, row: int) -> Tally:
-    watch = tallies.watch + row * _WATCH_BYTES if tallies.watch else 0
-    return Tally(
-        tallies.sent[row], tallies.received[row], tallies.work[row], tallies.rounds[row], watch
+def _row_of(counters_by_phase: PhaseCounters, row: int) -> PhaseCounters:
+    active_list = (
+        counters_by_phase.active_list + row * _ACTIVE_LIST_BYTES
+        if counters_by_phase.active_list
+        else 0
+    )
+    return PhaseCounters(
+        counters_by_phase.sent[row],
+        counters_by_phase.received[row],
+        counters_by_phase.work[row],
+        counters_by_phase.rounds[row],
+        active_list,
     )
 
 
@@ -67,46 +76,61 @@ def play_slot(box: Any, slot: int, part: int) -> int:
     """
     net, _, play = unboxed(box)  # calls take theirs from the box anew, so that none is spilled
     frame = play.frame
-    tallies = play.tallies
-    lane = net.wire.lanes[0]
+    counters_by_phase = play.counters_by_phase
+    send_buffer = net.wire.send_buffers[0]
     net.now.batch_start = frame.slot = slot
     frame.key, frame.ends = wide(random_bits(frame.seed, CHANCE, slot, 0)), address_of(play.no_ends)
     frame.queue_key = wide(random_bits(frame.seed, QUEUE, 0, slot))
-    for seat in range(0 if part else len(play.partners)):
-        play.partners[seat], play.draws[seat] = NOBODY, 0
+    for port_index in range(0 if part else len(play.partners)):
+        play.partners[port_index], play.draws[port_index] = NOBODY, 0
     stop = len(play.rounds) if part else play.ending_at
     for k in range(play.ending_at * part, stop):
         this = play.rounds[k]
         phase = np.uintp(play.rounds[k].phase)
         begin_phase(net, play.first_row + this.phase, range(1))
         frame.round, frame.turn, frame.readers, frame.read = k, this.turn, this.readers, 0
-        frame.sent, frame.work = address_of(tallies.sent[phase]), address_of(tallies.work[phase])
+        frame.sent, frame.work = (
+            address_of(counters_by_phase.sent[phase]),
+            address_of(counters_by_phase.work[phase]),
+        )
         if play.code[this.step]:
             call_at(play.code[this.step], (frame,))
         else:
-            ask_stage(frame, INTERPRET, this.step)
+            ask_executor(frame, INTERPRET, this.step)
         frame.ends, arrivals = address_of(play.no_ends), 0
-        if tallies.watch:
-            call_at(net.now.end_lap, (_row_of(tallies, this.phase), this.sides))
-        if this.sends and (frame.lane_count > 1 or lane.cursor > lane.start):
+        if counters_by_phase.active_list:
+            call_at(net.now.end_superstep, (_row_of(counters_by_phase, this.phase), this.sides))
+        if this.sends and (frame.buffer_count > 1 or send_buffer.cursor > send_buffer.start):
             net.now.kind = play.kind
             round_ = unboxed(box)[0], play.inboxes.size, np.bool_(False)
             arrivals = call_at(net.now.deliver, round_)
             stop_if_alarmed(net)
-            tallies.rounds[phase, 0] += net.tally.rounds[0]
-            net.tally.rounds[0] = 0
+            counters_by_phase.rounds[phase, 0] += net.phase_counters.rounds[0]
+            net.phase_counters.rounds[0] = 0
         if arrivals:
-            sort_inboxes(unboxed(box)[0], frame, unboxed(box)[2].inboxes, tallies.received[phase])
+            sort_inboxes(
+                unboxed(box)[0], frame, unboxed(box)[2].inboxes, counters_by_phase.received[phase]
+            )
             frame.ends = address_of(play.inboxes.ends)
-        if tallies.watch and this.readers and play.rounds[k + 1].phase != this.phase:
-            call_at(net.now.end_lap, (_row_of(tallies, this.phase), this.readers * (arrivals > 0)))
+        if (
+            counters_by_phase.active_list
+            and this.readers
+            and play.rounds[k + 1].phase != this.phase
+        ):
+            call_at(
+                net.now.end_superstep,
+                (_row_of(counters_by_phase, this.phase), this.readers * (arrivals > 0)),
+            )
     frame.round, frame.last_round = len(play.rounds), stop - 1
     check_matching(unboxed(box)[2].audit, frame, play.partners, play.merges and not part)
-    for row in range(len(tallies.sent)):
-        tally = _row_of(tallies, row)
+    for row in range(len(counters_by_phase.sent)):
+        phase_counters = _row_of(counters_by_phase, row)
         stride = 1 << net.stride_bits
         if play.last_parts[row] == part:
-            call_at(net.now.end_phase, (unboxed(box)[1], tally, play.first_row + row, 0, 1, stride))
+            call_at(
+                net.now.end_phase,
+                (unboxed(box)[1], phase_counters, play.first_row + row, 0, 1, stride),
+            )
     return 0
 
 
@@ -120,7 +144,7 @@ def line_of(log: SlotLog, line: int) -> SlotLog:
 @inline
 def play_whole_slot(
     net: Net,
-    ledger: Ledger,
+    run_counters: RunCounters,
     code: tuple[int, int],
     play: Play,
     ending: Ending,
@@ -139,12 +163,12 @@ def play_whole_slot(
     for p in range(net.owned):
         if red.partner[p] != NOBODY:
             red.value[p] = value_to(play.frame, p, wide(red.partner[p]))
-    call_at(ending.populate, (net, ledger, red, 1, ending.edges))
+    call_at(ending.populate, (net, run_counters, red, 1, ending.edges))
     merge, memory = ending.merger
-    call_at(merge, (net, ledger, ending.state, memory, ending.grid, log, is_last))
+    call_at(merge, (net, run_counters, ending.state, memory, ending.grid, log, is_last))
     if not is_last:
         for p in range(net.owned):
             play.partners[p] = green.partner[p]
-            play.partners[seat_of(net, OUTPUT, p)] = green_input[p]
+            play.partners[port_index_of(net, OUTPUT, p)] = green_input[p]
         call_at(code[0], (code[1], slot, wide(1)))
     return is_last

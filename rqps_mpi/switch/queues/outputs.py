@@ -6,7 +6,7 @@ Its record stays with its input's rank, which needs to hear only when each outpu
 
 import numpy as np
 
-from ...cluster.communicator import Team
+from ...cluster.communicator import Communicator
 from ...compiled.jit import Array, kernel
 from ..point import MOST_SLOTS
 from ..slot_loop import Crossings
@@ -48,9 +48,9 @@ def _set_aside(packets: Array, stop: int, late: Array) -> int:
 
 
 class OutputQueues:
-    def __init__(self, ports: int, team: Team) -> None:
+    def __init__(self, ports: int, comm: Communicator) -> None:
         self._free_at = np.zeros(ports, np.int64)
-        self._team = team
+        self._comm = comm
         self.waiting = np.empty(0, SENT)  # from this rank's inputs, each with its slot
 
     def leaving(self, crossed: Crossings, first_slot: int) -> Array:
@@ -61,7 +61,7 @@ class OutputQueues:
         """
         outputs = np.zeros((len(crossed.starts) - 1, len(self._free_at)), np.int32)
         _mark(crossed, outputs)
-        outputs = self._team.sum(outputs) if self._team.size > 1 else outputs
+        outputs = self._comm.sum(outputs) if self._comm.size > 1 else outputs
         _give_slots(crossed, first_slot, outputs.astype(np.int32, copy=False), self._free_at)
         packets = crossed.packets[: crossed.starts[-1]]
         late = np.empty_like(packets)

@@ -1,9 +1,9 @@
 """A rank's inputs: a FIFO queue for each output, with every step in O(1).
 
 An input keeps all its packets in one dense array, so a random index is a queue-proportional draw.
-Each queue is a ring that is linked through that array, and through an *anchor* before it: the head
-is behind the anchor and the tail ahead of it. A departure moves the last packet into its hole.
-An anchor of zeros is an empty queue too, so one that is never used takes no memory.
+Each queue is a ring that is linked through that array, and through a *sentinel* before it: the head
+is behind the sentinel and the tail ahead of it. A departure moves the last packet into its hole.
+A sentinel of zeros is an empty queue too, so one that is never used takes no memory.
 """
 
 import mmap
@@ -26,7 +26,7 @@ SENT = np.dtype([(name, "i4") for name in ("slot", "input", "output", "arrived",
 class Queues(NamedTuple):
     first: int  # the port in position 0
     lengths: Array  # [input, queue], as floats, since they are the weights of the graph
-    packets: Array  # [input, index]: an anchor for each queue, and then the packets
+    packets: Array  # [input, index]: a sentinel for each queue, and then the packets
     held: Array  # by input
     newest: Array  # by input: the output of a packet that came in this slot, or NOBODY
     occupied: Array  # [input, word]: a bit for each queue with packets. No rows if nobody asks.
@@ -38,10 +38,10 @@ def new_queues(block: range, width: int, buffer: int | None) -> Queues:
     """Return empty queues. `width` is the number of outputs, or 1 for one queue at each input."""
     shape = (len(block), width)
     held, newest = np.zeros((2, len(block)), np.int32)
-    anchors, occupied = np.zeros(shape, PACKET), np.zeros((0, 0), np.int64)
+    sentinels, occupied = np.zeros(shape, PACKET), np.zeros((0, 0), np.int64)
     most = buffer or 2**62
     slot = np.zeros(1, np.int32)
-    return Queues(block.start, np.zeros(shape), anchors, held, newest, occupied, most, slot)
+    return Queues(block.start, np.zeros(shape), sentinels, held, newest, occupied, most, slot)
 
 
 def _is_well_filled(queues: Queues, room: int, total: int) -> bool:
@@ -101,14 +101,14 @@ def push(queues: Queues, p: Any, output: int, slot: int) -> None:
     j = queue_for(queues, output)
     held = queues.held[p]
     index = queues.lengths.shape[1] + held
-    anchor = _at(queues, p, j)
+    sentinel = _at(queues, p, j)
     packet = _at(queues, p, index)
-    tail = max(anchor.ahead, j)  # an unused anchor holds 0
-    anchor.arrived = max(anchor.arrived, slot * (tail == j))  # unpredictable, so with no branch
+    tail = max(sentinel.ahead, j)  # an unused sentinel holds 0
+    sentinel.arrived = max(sentinel.arrived, slot * (tail == j))  # unpredictable, so with no branch
     packet.output, packet.arrived, packet.ahead, packet.behind = output, slot, tail, j
     queues.held[p], queues.newest[p] = held + 1, j
     queues.lengths[p, np.uintp(j)] += 1
-    anchor.ahead = _at(queues, p, tail).behind = index
+    sentinel.ahead = _at(queues, p, tail).behind = index
 
 
 @inline
@@ -123,19 +123,19 @@ def mark_if_occupied(queues: Queues, p: Any, j: Any) -> None:
 @inline
 def pop(queues: Queues, p: int, j: int, slot: int, sent: Any) -> None:
     """Move the oldest packet of a queue that is not empty into `sent`."""
-    anchor = _at(queues, p, j)
+    sentinel = _at(queues, p, j)
     last = queues.lengths.shape[1] + queues.held[p] - 1
     queues.held[p] -= 1
     queues.lengths[p, np.uintp(j)] -= 1
-    hole = anchor.behind
+    hole = sentinel.behind
     leaving = _at(queues, p, hole)
     sent.slot = slot
     sent.input = queues.first + p
     sent.output = leaving.output
     sent.arrived = leaving.arrived
     behind = leaving.behind
-    anchor.arrived = slot + 1
-    anchor.behind = behind
+    sentinel.arrived = slot + 1
+    sentinel.behind = behind
     _at(queues, p, behind).ahead = j
     if hole != last:
         moved = _at(queues, p, last)  # by fields, since Numba would copy it byte by byte

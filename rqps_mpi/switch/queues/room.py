@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...cluster import limits
-from ...cluster.communicator import Team
+from ...cluster.communicator import Communicator
 from ..slot_loop import Parts, Stretch
 from .flows import BYTES_A_FLOW, with_spare_flows
 from .packets import SENT, bytes_of_room, with_room
@@ -13,8 +13,8 @@ _COPIES = 3  # of the packets at outputs, while a stretch sorts them
 
 
 class Room:
-    def __init__(self, team: Team) -> None:
-        self._team = team
+    def __init__(self, comm: Communicator) -> None:
+        self._comm = comm
         self._checked_packets = 0
         self.open_flows = 0
 
@@ -40,9 +40,9 @@ class Room:
             self._checked_packets = max(self._checked_packets, (total + at_outputs) * 3 // 2)
             needed = bytes_of_room(queues, room, total, self._checked_packets)
             needed += 2 * BYTES_A_FLOW * more_flows + _COPIES * SENT.itemsize * at_outputs
-            is_short |= needed > limits.free_memory(self._team.ranks_on_host) / 2
+            is_short |= needed > limits.free_memory(self._comm.ranks_on_host) / 2
             is_short |= count * (width + room) * queues.packets.itemsize > limits.free_addresses()
-        if self._team.max(is_short):
+        if self._comm.max(is_short):
             return None
         self.open_flows = open_flows
         parts = parts._replace(queues=with_room(queues, room, total)) if room else parts

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from ...choices import Timing
-from ...cluster.communicator import Team
+from ...cluster.communicator import Communicator
 from ...compiled.box import Box
 from ...compiled.jit import Array, compile_for
 from ...loading import load
 from ...network.counts import read_counts
 from ...network.instruments import NO_INSTRUMENTS, Instruments
-from ...network.network import Fabric
+from ...network.network import Network
 from ...paper.merges import fan_out_of
 from ...paper.phases import Limit, phases_over
 from ...ports.script import Script
@@ -23,10 +23,10 @@ from ..queues.packets import Queues
 T = TypeVar("T")
 
 
-class Venue(NamedTuple):
+class RunContext(NamedTuple):
     """Where a run takes place, and who watches. None of it changes the packets."""
 
-    team: Team
+    comm: Communicator
     instruments: Instruments = NO_INSTRUMENTS
     must_stop: Callable[[], bool] = lambda: False
 
@@ -44,9 +44,11 @@ class Scheduler:
     messages_a_port = 1  # in a slot, at the least
     bytes_a_queue = 72  # with the switch's own, and its rate
     notes: Sequence[str] = ()
-    fabric: Any = None
+    network: Any = None
 
-    def __init__(self, chosen: str | Script, point: Point, venue: Venue, queues: Queues) -> None:
+    def __init__(
+        self, chosen: str | Script, point: Point, context: RunContext, queues: Queues
+    ) -> None:
         self.point = point
         self.queues = queues  # it may ask for more to be kept in them
 
@@ -72,23 +74,23 @@ class OnPorts(Scheduler):
     effort = 6
     limits: dict[str, Limit]  # what a port may do in each phase, if it is to count as O(log N)
 
-    def connect(self, venue: Venue, phases: dict[str, int], fan_out: int = 2) -> Fabric:
+    def connect(self, context: RunContext, phases: dict[str, int], fan_out: int = 2) -> Network:
         fan_out = max(fan_out, fan_out_of(self.point.merge))
-        timing = Timing.of(venue.instruments.timing, self.point.hop_time, self.point.op_time)
-        instruments = venue.instruments._replace(timing=timing)
-        fabric = Fabric(venue.team, self.point.ports, phases, 1, instruments, fan_out)
-        if film := instruments.film:
-            film.lengths = self.queues.lengths
-        self.fabric = fabric
-        return fabric
+        timing = Timing.of(context.instruments.timing, self.point.hop_time, self.point.op_time)
+        instruments = context.instruments._replace(timing=timing)
+        network = Network(context.comm, self.point.ports, phases, 1, instruments, fan_out)
+        if recording := instruments.recording:
+            recording.lengths = self.queues.lengths
+        self.network = network
+        return network
 
     def host(self, slots: Callable[[], T], queues: Queues, flows: Flows) -> T:
-        found: T = self.fabric.host(slots)
-        self.fabric.end_batch()
+        found: T = self.network.host(slots)
+        self.network.end_batch()
         return found
 
     def costs(self) -> dict[str, Any]:
-        costs = read_counts(self.fabric, np.zeros(len(self.fabric.block), np.int64)).costs
+        costs = read_counts(self.network, np.zeros(len(self.network.block), np.int64)).costs
         return {"costs": costs, "over_limit": phases_over(costs, self.limits)}
 
 

@@ -19,7 +19,7 @@ from ...compiled.randomness import TIE, random_bits, shuffle
 from ..point import Point
 from ..queues.flows import Flows
 from ..queues.packets import Queues
-from .base import Scheduler, T, Venue
+from .base import RunContext, Scheduler, T
 
 
 class _View(NamedTuple):
@@ -50,8 +50,8 @@ class Mwm(Scheduler):
     effort = 30
     bytes_a_queue = 80
 
-    def __init__(self, chosen: Any, point: Point, venue: Venue, queues: Queues) -> None:
-        super().__init__(chosen, point, venue, queues)
+    def __init__(self, chosen: Any, point: Point, context: RunContext, queues: Queues) -> None:
+        super().__init__(chosen, point, context, queues)
         orders = np.tile(np.arange(point.ports, dtype=np.int32), (4, 1))
         weights = np.empty_like(queues.lengths)
         cols, partner = orders[2:]

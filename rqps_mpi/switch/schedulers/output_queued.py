@@ -10,7 +10,7 @@ import numpy as np
 from ...compiled.jit import apart
 from ..point import Point
 from ..queues.packets import Queues
-from .base import Scheduler, Venue
+from .base import RunContext, Scheduler
 
 
 @apart
@@ -21,6 +21,6 @@ def _match(box: Any, queues: Queues, slot: int) -> int:
 class OutputQueued(Scheduler):
     queues_at_outputs = True
 
-    def __init__(self, chosen: Any, point: Point, venue: Venue, queues: Queues) -> None:
-        super().__init__(chosen, point, venue, queues)
+    def __init__(self, chosen: Any, point: Point, context: RunContext, queues: Queues) -> None:
+        super().__init__(chosen, point, context, queues)
         self.link(_match, 0, np.zeros(point.ports, np.int32))

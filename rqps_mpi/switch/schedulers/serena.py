@@ -14,7 +14,7 @@ from ...paper.sampler import DRAWN
 from ...paper.serena import accept, merge, new_slot, populate
 from ..point import Point
 from ..queues.packets import Queues, draw_in_proportion, draw_newest
-from .base import Scheduler, Venue
+from .base import RunContext, Scheduler
 
 
 class Memory(NamedTuple):
@@ -66,8 +66,8 @@ def _match(box: Any, queues: Queues, number: int) -> int:
 class Serena(Scheduler):
     proportional = False
 
-    def __init__(self, chosen: Any, point: Point, venue: Venue, queues: Queues) -> None:
-        super().__init__(chosen, point, venue, queues)
+    def __init__(self, chosen: Any, point: Point, context: RunContext, queues: Queues) -> None:
+        super().__init__(chosen, point, context, queues)
         memory = new_memory(point, queues, self.proportional)
         self.link(_match, (memory, new_slot(point.ports, point.merge)), memory.green.partner)
 

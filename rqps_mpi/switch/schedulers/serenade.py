@@ -15,19 +15,19 @@ from ...paper.red import new_red
 from ...paper.serenade import Serenade as Offline
 from ..point import Point
 from ..queues.packets import Queues
-from .base import OnPorts, Venue
+from .base import OnPorts, RunContext
 from .serena import Serena, begin_slot, new_memory
 
 
 @apart
 def _match(box: Any, queues: Queues, slot: int) -> int:
-    net, ledger, memory, state, merger, log = unboxed(box)
+    net, run_counters, memory, state, merger, log = unboxed(box)
     net.now.batch_start = slot
     begin_slot(memory, queues, slot)
-    propose_directly(net, ledger, state.red, memory.draws, memory.seed)
-    accept(net, ledger, state.red, 1)
-    populate(net, ledger, state.red, 1, memory.edges)
-    call_at(merger.code, (net, ledger, state, merger.memory, memory.grid, log, True))
+    propose_directly(net, run_counters, state.red, memory.draws, memory.seed)
+    accept(net, run_counters, state.red, 1)
+    populate(net, run_counters, state.red, 1, memory.edges)
+    call_at(merger.code, (net, run_counters, state, merger.memory, memory.grid, log, True))
     return 0
 
 
@@ -37,13 +37,13 @@ class Serenade(OnPorts):
     messages_a_port = 10
     runs_merge = staticmethod(Serena.runs_merge)
 
-    def __init__(self, chosen: Any, point: Point, venue: Venue, queues: Queues) -> None:
-        super().__init__(chosen, point, venue, queues)
-        fabric = self.connect(venue, QPS | populate_and_merge_phases(point.merge))
+    def __init__(self, chosen: Any, point: Point, context: RunContext, queues: Queues) -> None:
+        super().__init__(chosen, point, context, queues)
+        network = self.connect(context, QPS | populate_and_merge_phases(point.merge))
         memory = new_memory(point, queues, self.proportional)
-        state = new_matchings(new_red(fabric.seats), memory.green, fabric.block)
-        merger = merger_of(point.merge, fabric, state, point.seed)
-        parts = fabric.net, fabric.ledger, memory, state, merger, new_slot_log(1)
+        state = new_matchings(new_red(network.port_indices), memory.green, network.block)
+        merger = merger_of(point.merge, network, state, point.seed)
+        parts = network.net, network.run_counters, memory, state, merger, new_slot_log(1)
         self.link(_match, parts, memory.green.partner)
         self.limits = Offline.limits(point.ports, "direct", point.merge)
 

@@ -13,45 +13,55 @@ from ...paper.merge import new_matchings
 from ...paper.phases import written_limits
 from ...paper.red import new_red
 from ...ports.program import Program
-from ...ports.runtime.executor import Stage, fan_out_of, program_on
+from ...ports.runtime.executor import Executor, fan_out_of, program_on
 from ...ports.runtime.rounds import play_whole_slot
 from ..point import Point
 from ..queues.flows import Flows
 from ..queues.heads import VIEW, aim, head_flow
 from ..queues.packets import Queues
-from .base import OnPorts, T, Venue
+from .base import OnPorts, RunContext, T
 from .serena import new_memory, weigh_green
 
 
 @apart
 def _match(box: Any, queues: Queues, slot: int) -> int:
-    net, ledger, play_slot, play, ending, log = unboxed(box)
+    net, run_counters, play_slot, play, ending, log = unboxed(box)
     if play.merges:
         weigh_green(ending.state.green, queues)
-    if not play_whole_slot(net, ledger, play_slot, play, ending, slot, log):
-        book_slot(ledger, 0, 1 << net.stride_bits)
+    if not play_whole_slot(net, run_counters, play_slot, play, ending, slot, log):
+        book_slot(run_counters, 0, 1 << net.stride_bits)
     return 0
 
 
 class Written(OnPorts):
-    def __init__(self, chosen: Any, point: Point, venue: Venue, queues: Queues) -> None:
-        program = program_on(venue.team, chosen, point.ports, point.merge)
+    def __init__(self, chosen: Any, point: Point, context: RunContext, queues: Queues) -> None:
+        program = program_on(context.comm, chosen, point.ports, point.merge)
         words = len(queues.held) if program.uses("edges") else 0, -(-point.ports // 64)
-        super().__init__(chosen, point, venue, queues._replace(occupied=np.zeros(words, np.int64)))
-        fabric = self.connect(venue, program.phases, fan_out_of(program))
+        super().__init__(
+            chosen, point, context, queues._replace(occupied=np.zeros(words, np.int64))
+        )
+        network = self.connect(context, program.phases, fan_out_of(program))
         memory = new_memory(point, queues)
-        state = new_matchings(new_red(fabric.seats), memory.green, fabric.block)
-        self._stage = stage = Stage(program, fabric, point.seed, state, memory.edges, memory.grid)
-        stage.set(held=queues.held, occupied=self.queues.occupied)
+        state = new_matchings(new_red(network.port_indices), memory.green, network.block)
+        self._executor = executor = Executor(
+            program, network, point.seed, state, memory.edges, memory.grid
+        )
+        executor.set(held=queues.held, occupied=self.queues.occupied)
         self._heads = np.zeros(1, VIEW)
         if program.uses("remaining") or program.uses("age"):
-            stage.set(heads=self._heads, head_flow=compile_for(head_flow, 0, 0, 0, True))
-        stage.must_stop = venue.must_stop
+            executor.set(heads=self._heads, head_flow=compile_for(head_flow, 0, 0, 0, True))
+        executor.must_stop = context.must_stop
         self.notes = program.notes()
-        parts = fabric.net, fabric.ledger, stage.play_slot, stage.play, stage.ending
-        matching = memory.green.partner if program.ends_with_green else stage.play.partners
+        parts = (
+            network.net,
+            network.run_counters,
+            executor.play_slot,
+            executor.play,
+            executor.ending,
+        )
+        matching = memory.green.partner if program.ends_with_green else executor.play.partners
         self.link(_match, (*parts, new_slot_log(1)), matching)
-        self.limits = written_limits(point.ports, list(fabric.phases), point.merge)
+        self.limits = written_limits(point.ports, list(network.phases), point.merge)
 
     @staticmethod
     def runs_merge(chosen: Any, point: Point) -> bool:
@@ -60,6 +70,6 @@ class Written(OnPorts):
     def host(self, slots: Callable[[], T], queues: Queues, flows: Flows) -> T:
         outputs = queues.packets["output"][:, self.point.ports :]
         row_bytes, packet_bytes = queues.packets.strides
-        self._stage.set(packets=outputs, row_bytes=row_bytes, packet_bytes=packet_bytes)
+        self._executor.set(packets=outputs, row_bytes=row_bytes, packet_bytes=packet_bytes)
         aim(self._heads, queues, flows)
-        return self._stage.host(slots)
+        return self._executor.host(slots)

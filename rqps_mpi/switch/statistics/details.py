@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...cluster.communicator import Team
+from ...cluster.communicator import Communicator
 from ...compiled.jit import Array
 from ..slot_loop import Stretch
 
@@ -51,7 +51,7 @@ class Details:
             columns = [packets[name][counts] for name in ("input", "output", "arrived", "ends")]
             self._flows.append(np.array([*columns, completions[counts]], np.int32))
 
-    def tables(self, waiting: Iterable[Array], stop: int, team: Team) -> dict[str, Table]:
+    def tables(self, waiting: Iterable[Array], stop: int, comm: Communicator) -> dict[str, Table]:
         """Return the whole tables. `waiting` is from `Switch.waiting`. Collective."""
         for part in waiting:
             pairs = self._pair_of(part, self._first)
@@ -60,10 +60,10 @@ class Details:
             self._add_flows(part, np.zeros(len(part)))
         used = np.flatnonzero(self._pairs.any(axis=0))
         ends = divmod(used + self._first * self._ports, self._ports)
-        pairs = team.concatenate(np.vstack([*ends, self._pairs[:, used]]).T).T
+        pairs = comm.concatenate(np.vstack([*ends, self._pairs[:, used]]).T).T
         found = {"pairs": dict(zip(COLUMNS["pairs"], pairs, strict=True))}
         if self._flows:
-            flows = team.concatenate(np.hstack(self._flows).T).T
+            flows = comm.concatenate(np.hstack(self._flows).T).T
             *columns, completions = flows[:, np.lexsort(flows[[4, 3, 1, 0, 2]])]
             columns.append(np.where(completions, completions, np.nan))
             found["each_flow"] = dict(zip(COLUMNS["each_flow"], columns, strict=True))

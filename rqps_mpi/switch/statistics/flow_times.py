@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ...cluster.communicator import Team
+from ...cluster.communicator import Communicator
 from ...compiled.exact import LIMBS, accumulate, to_fraction
 from ...compiled.intrinsics import leading_zeros
 from ...compiled.jit import Array, kernel
@@ -45,11 +45,11 @@ class FlowTimes:
             self._begun += len(stretch.sizes)
         _count(sent, self._warmup, self._sums, self._histograms)
 
-    def summary(self, team: Team) -> dict[str, Any]:
+    def summary(self, comm: Communicator) -> dict[str, Any]:
         """Return the figures of all the ranks' flows, overall and by size. This is collective."""
-        sums, histograms = team.sum(self._sums), team.sum(self._histograms)
+        sums, histograms = comm.sum(self._sums), comm.sum(self._histograms)
         found = _figures(sums.sum(axis=0), histograms.sum(axis=0))
-        found["unfinished"] = int(team.sum(self._begun)) - found["count"]
+        found["unfinished"] = int(comm.sum(self._begun)) - found["count"]
         found["by_size"] = [
             {"min_packets": 4**kind // 4 + 1, "max_packets": 4**kind}
             | _figures(sums[kind], histograms[kind])

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...cluster.communicator import Team
+from ...cluster.communicator import Communicator
 from ...compiled.jit import Array, kernel
 from ..point import MOST_SLOTS, Point
 from ..slot_loop import Stretch
@@ -96,14 +96,14 @@ class Statistics:
         if len(sent):
             self.last_departure = first + int(running[:, _SENT].argmax())
 
-    def finish(self, team: Team) -> None:
+    def finish(self, comm: Communicator) -> None:
         """Add up the ranks' counts. Collective, and it must come before any of the rest."""
         self.stop = int(self._now[_SLOTS])
         self._marks = np.r_[self._marks[self._marks < self.stop], self.stop]
-        self._at = team.sum(np.vstack([self._at[: len(self._marks) - 1], self._now]))
+        self._at = comm.sum(np.vstack([self._at[: len(self._marks) - 1], self._now]))
         self._at[:, _SLOTS] = self._marks
-        self._histogram = team.sum(self._histogram)
-        self.longest_delay, self.last_departure = team.max(
+        self._histogram = comm.sum(self._histogram)
+        self.longest_delay, self.last_departure = comm.max(
             [self.longest_delay, self.last_departure]
         ).tolist()
         self.start = self._point.warmup if self._point.warmup < self.stop else 0

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...choices import Timing
-from ...cluster.communicator import Team
+from ...cluster.communicator import Communicator
 from ...cluster.jobs import do_jobs
 from ...errors import InputError, RqpsError
 from ...run.files import require_writable
@@ -13,7 +13,7 @@ from ...run.versions import versions
 from ...spelling import spelled
 from ..jobs import Job, is_one_on_ports
 from ..options import Sweep
-from ..schedulers.base import Venue, class_of
+from ..schedulers.base import RunContext, class_of
 from ..simulation import simulate
 from .kept_runs import keep, kept, paths_of
 from .pooling import pooled
@@ -32,7 +32,7 @@ class _Outcome(NamedTuple):
 def run_sweep(
     sweep: Sweep,
     jobs: Sequence[Job],
-    venue: Venue,
+    context: RunContext,
     on_failure: Callable[[RqpsError], None],
     show: Callable[[float], None] = lambda share: None,
 ) -> dict[str, Any]:
@@ -41,21 +41,21 @@ def run_sweep(
     A lone run on ports takes all the ranks. Otherwise each run has a rank to itself. If no run
     finishes, the first error is raised. `show` hears the share that this rank has done.
     """
-    team = venue.team
-    alone = Team()
-    paths, outcomes = _from_checkpoint(sweep, jobs, venue)
+    comm = context.comm
+    alone = Communicator()
+    paths, outcomes = _from_checkpoint(sweep, jobs, context)
     waiting = [k for k in range(len(jobs)) if k not in outcomes]
-    alone.ranks_on_host = min(team.ranks_on_host, len(waiting))
-    players, dealer = (team, alone) if is_one_on_ports(jobs) else (alone, team)
-    instruments = venue.instruments._replace(timing=Timing() if sweep.clock else None)
-    here = Venue(players, instruments, venue.must_stop)
+    alone.ranks_on_host = min(comm.ranks_on_host, len(waiting))
+    players, dealer = (comm, alone) if is_one_on_ports(jobs) else (alone, comm)
+    instruments = context.instruments._replace(timing=Timing() if sweep.clock else None)
+    here = RunContext(players, instruments, context.must_stop)
 
     def work(k: int, before: float, after: float) -> _Outcome:
         run = None
         try:
             run = simulate(jobs[k], here, lambda x: show(before + x * (after - before)))
             with players.together():
-                if paths and players.leads:
+                if paths and players.is_root:
                     keep(run, paths[k])
         except Exception as error:
             if len(jobs) == 1 and not run:
@@ -79,17 +79,17 @@ def _as_ours(error: Exception) -> RqpsError:
 
 
 def _from_checkpoint(
-    sweep: Sweep, jobs: Sequence[Job], venue: Venue
+    sweep: Sweep, jobs: Sequence[Job], context: RunContext
 ) -> tuple[list[Path], dict[int, _Outcome]]:
     paths = list[Path]()
     runs = list[Any]()
-    with venue.team.together():
-        if sweep.checkpoint is not None and venue.team.leads:
+    with context.comm.together():
+        if sweep.checkpoint is not None and context.comm.is_root:
             require_writable(folder := Path(sweep.checkpoint), spelled("checkpoint"))
             paths = list(paths_of(jobs, folder, sweep.clock))
-            if not any(venue.instruments):  # a trace or a replay needs its run played
+            if not any(context.instruments):  # a trace or a replay needs its run played
                 runs = [kept(path, sweep.details) for path in paths]
-    return venue.team.broadcast((paths, {k: _Outcome(run) for k, run in enumerate(runs) if run}))
+    return context.comm.broadcast((paths, {k: _Outcome(run) for k, run in enumerate(runs) if run}))
 
 
 def _gathered(

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...cluster.communicator import Team
+from ...cluster.communicator import Communicator
 from ...compiled.jit import Array, inline, kernel
 from ...compiled.randomness import BURST, PACKET, random_bits, scramble, uniform
 from ...graph.block import Graph, dense_rows
@@ -149,14 +149,20 @@ class RandomArrivals:
     """
 
     def __init__(
-        self, traffic: Traffic, scale: float, burst: float, seed: int, block: range, team: Team
+        self,
+        traffic: Traffic,
+        scale: float,
+        burst: float,
+        seed: int,
+        block: range,
+        comm: Communicator,
     ) -> None:
         rows = traffic.rates_at(block)
         rates = np.round(scale * rows.sum(axis=1), 12)  # so that a load of 1 is not a hair over
-        self.most = max(1, math.ceil(team.max(rates.max(initial=0))))
+        self.most = max(1, math.ceil(comm.max(rates.max(initial=0))))
         self.stretch = stretch_for(traffic.ports, self.most)
         problem = pose(
-            Graph((traffic.ports,) * 2, dense_rows(block.start, rows)), team, True, False
+            Graph((traffic.ports,) * 2, dense_rows(block.start, rows)), comm, True, False
         )
         self._outputs = Sampler(problem, len(block), seed, self.stretch * self.most)
         self._sources = _Sources(
@@ -200,7 +206,7 @@ def arrivals_of(
     sizes: Sizes | None,
     seed: int,
     block: range,
-    team: Team,
+    comm: Communicator,
 ) -> RandomArrivals | RandomFlows | GivenArrivals:
     """Return the source of a run's arrivals.
 
@@ -209,9 +215,9 @@ def arrivals_of(
     if traffic.packets is not None:
         return GivenArrivals(traffic.packets, traffic.ports, block)
     if sizes is None:
-        return RandomArrivals(traffic, scale, burst or 0, seed, block, team)
+        return RandomArrivals(traffic, scale, burst or 0, seed, block, comm)
     rates = scale * traffic.rates_at(block)
-    most = float(team.max(rates.sum(axis=1).max(initial=0)))
+    most = float(comm.max(rates.sum(axis=1).max(initial=0)))
     return RandomFlows(
         rates, most, sizes, seed, block.start, stretch_for(traffic.ports, max(1, math.ceil(most)))
     )

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from ....cluster.communicator import Team
+from ....cluster.communicator import Communicator
 from ....compiled.jit import Array
 from ....errors import InputError
 from ....graph.pieces import Description
@@ -47,7 +47,7 @@ def _read(sweep: Sweep, about: Description) -> Traffic:
         if not is_path(given):
             ports, packets = _listed(listing_of(given, hints, about), sweep, about)
         else:
-            with opened(Path(name), hints, Team()) as source:
+            with opened(Path(name), hints, Communicator()) as source:
                 if not is_coflow and looks_like_coflows(source):
                     coflows = "a coflow-benchmark trace", {"format": "coflow"}
                     raise question(None, "it is no table", coflows)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ....cluster.communicator import Team
+from ....cluster.communicator import Communicator
 from ....errors import InputError
 from ....graph.pieces import Description
 from ....options.kinds import is_path
@@ -68,7 +68,7 @@ def _read(sweep: Sweep, about: Description) -> Sizes:
     with naming_the_file(Path(name)):
         if not is_path(given):
             return _listed(name, listing_of(given, hints, about), sweep, about)
-        with opened(Path(name), hints, Team()) as source:
+        with opened(Path(name), hints, Communicator()) as source:
             return _listed(as_text(name), listing_in(source, hints, about), sweep, about)
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ....cluster.communicator import Team
+from ....cluster.communicator import Communicator
 from ....cluster.limits import require_memory
 from ....compiled.jit import Array
 from ....errors import InputError
@@ -55,7 +55,7 @@ def _read(
     hints = replace(Hints(**sweep.hints), undirected=False, holds_demands=True)
     if sweep.matrix:
         hints = replace(hints, format=hints.format or "matrix", totals=bool(hints.totals))
-    graph = read_file(Path(name), hints, Team(), about) if is_path(given) else None
+    graph = read_file(Path(name), hints, Communicator(), about) if is_path(given) else None
     with naming_the_file(Path(name)):
         graph = graph or _from_object(given, hints, about)
         notes = list(graph.notes)
