@@ -120,6 +120,15 @@ def test_seeds_do_not_settle_a_point_whose_runs_share_a_bias(options):
     assert line["mean_delay_ci95"] is None and line["throughput_ci95"] is None
 
 
+def test_one_lucky_run_does_not_settle_its_point():
+    overloaded = {"scheduler": "rotor", "traffic": one_pair_overloaded(), "slots": 1000}
+    runs = simulate_switch(**overloaded, seeds=200)["runs"]
+    lucky = next(run["seed"] for run in runs if run["verdict"] == "settled")
+    found = simulate_switch(**overloaded, seed=lucky, seeds=4)
+    assert [run["verdict"] for run in found["runs"]].count("settled") == 1
+    assert found["pooled"][0]["verdict"] == "unsettled"
+
+
 def test_the_interval_over_seeds_allows_for_a_part_of_the_crossbars_cycle():
     rotor = {"scheduler": "rotor", "ports": 2, "load": 0.9, "hold": 400}
     (whole_cycles,) = simulate_switch(**rotor, slots=4_008_000, warmup=8000)["runs"]

@@ -15,6 +15,7 @@ from ..statistics.settling import RUN_LONGER, half_width_of
 Run = dict[str, Any]
 
 _LEAST_SETTLED = 0.25  # the share of the runs that must have settled by themselves
+_FEWEST_SETTLED = 2  # since one lucky run cannot vouch for the others
 _SURE = 0.995  # that the backlogs share a rise
 _SMALL_RISE = 0.02  # of the backlog, which is not worth withholding an interval for
 _FEWEST_TIMES = 20  # correlation times in a run, for its empty start to be forgotten
@@ -51,7 +52,7 @@ def _why_unsettled(runs: Sequence[Run]) -> str:
         return ""
     if not any(run["arrived"] for run in runs):
         return "no packet arrived after the warm-up"
-    if settled < _LEAST_SETTLED * len(runs):
+    if settled < max(_FEWEST_SETTLED, _LEAST_SETTLED * len(runs)):
         count = f"only {settled}" if settled else "none"
         return f"{count} of the {len(runs)} runs settled, and more seeds do not make up for that"
     if _last_under(_FEWEST_TIMES, runs) or _share_a_rise(runs):
