@@ -31,7 +31,7 @@ const MEANINGS = {
   search: ["On a cycle that did not halt, a binary search carries whole laps' gain to the smallest id."],
   announce: ["That leader's verdict doubles its way round the cycle: 1 keeps green, and 2 takes red."],
   contract: [
-    "Our merge. An input whose lot is below both its neighbours' leaves the cycle. It gives its gain and " +
+    "Our merge. An input whose random priority is below both its neighbours' leaves the cycle. It gives its gain and " +
       "its downstream neighbour (as -1 minus the id) to its upstream one, and names that one to the other.",
   ],
   double: [
