@@ -33,7 +33,9 @@ def _column_maxima(edges: Edges, best: Array) -> None:
 
 
 def _best_of_own_columns(problem: Problem) -> Array:
-    edges, comm, cols = problem.edges, problem.comm, problem.graph.shape[1]
+    edges = problem.edges
+    comm = problem.comm
+    cols = problem.graph.shape[1]
     rows = edges.rows
     nothing = -np.inf if edges.full else 0.0
     if problem.graph.has_places:

@@ -43,7 +43,9 @@ def read_rows(book: Book) -> tuple[float, float]:
         highest, lowest, _ = survey_row(rows.values[start:stop], sign_bit)
         if not np.isfinite(highest):
             return low, highest
-        low, high, book.lists.offset[row] = min(low, lowest), max(high, highest), highest
+        low = min(low, lowest)
+        high = max(high, highest)
+        book.lists.offset[row] = highest
         scan(book.edges, book.lists, book.price, row)
         book.lead[row] = lead_of(book.lists, book.price, row)
     return low, high

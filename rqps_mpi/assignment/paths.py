@@ -80,7 +80,9 @@ def _push(search: Search, item: int, distance: float) -> None:
 
 @inline
 def _pop(search: Search) -> int:
-    now, heap, distance = search.now, search.heap, search.distance
+    now = search.now
+    heap = search.heap
+    distance = search.distance
     now.heaped -= 1
     top = wide(heap[0])
     last = heap[now.heaped]
@@ -90,8 +92,11 @@ def _pop(search: Search) -> int:
         child += distance[heap[child + 1]] < distance[heap[child]]  # at worst that one is `last`
         if distance[heap[child]] >= distance[last]:
             break
-        heap[at], search.cell[heap[child]], at = heap[child], at, child
-    heap[at], search.cell[last] = last, at
+        heap[at] = heap[child]
+        search.cell[heap[child]] = at
+        at = child
+    heap[at] = last
+    search.cell[last] = at
     search.cell[top] = _SETTLED
     return top
 
@@ -178,7 +183,10 @@ def _place(book: Book, search: Search, root: int, budget: int) -> tuple[int, int
     now = search.now
     cols = len(book.price)
     work = 0
-    now.heaped, now.seen, now.end, now.length = 0, 0, NOBODY, np.inf
+    now.heaped = 0
+    now.seen = 0
+    now.end = NOBODY
+    now.length = np.inf
     search.level[root] = larger(best_two(book.lists, book.price, root)[0], book.lists.beyond[root])
     search.fresh[root], outcome = False, DONE
     _offer_shortlist(book, search, root, 0.0)

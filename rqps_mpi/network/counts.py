@@ -22,7 +22,9 @@ class Counts:
 
 def read_counts(network: Network, setup_ops: Array) -> Counts:
     """Sum up the phases over all ranks. `setup_ops` is by local input. Collective."""
-    comm, run_counters, phases = network.comm, network.run_counters, network.phases
+    comm = network.comm
+    run_counters = network.run_counters
+    phases = network.phases
     sums = _all_sums(network)
     peaks = _all_peaks(network)
     by_phase = {

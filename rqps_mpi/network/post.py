@@ -26,7 +26,9 @@ from .transports.wire import State
 @inline
 def begin_phase(net: Net, phase: int, slots: range) -> None:
     now = net.now
-    now.phase, now.first_slot, now.stop_slot = phase, slots.start, slots.stop
+    now.phase = phase
+    now.first_slot = slots.start
+    now.stop_slot = slots.stop
 
 
 @step
@@ -156,10 +158,8 @@ def _post_two(
     if _is_observed(net):
         _observe(net, port_index, 0, port, words[0])
         _observe(net, port_index, 0, other_port, words[1])
-    message_at(at, ADDRESS).port_index, message_at(other_at, ADDRESS).port_index = (
-        there,
-        other_there,
-    )
+    message_at(at, ADDRESS).port_index = there
+    message_at(other_at, ADDRESS).port_index = other_there
     return at, other_at
 
 

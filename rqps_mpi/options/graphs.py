@@ -10,7 +10,9 @@ from ..errors import InputError
 from .declaring import Group, Record, option
 from .kinds import COUNT, FLAG, SEED, Kind, one_of
 
-TABLES, GRAPH, GOAL = Group.TABLES, Group.GRAPH, Group.GOAL
+TABLES = Group.TABLES
+GRAPH = Group.GRAPH
+GOAL = Group.GOAL
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -16,7 +16,9 @@ from .kinds import FLAG, NOT_NEGATIVE, SECONDS, SEED, one_of
 if TYPE_CHECKING:
     from ..cluster.communicator import Communicator
 
-PAPERS, OTHERS, CLOCK = Group.ALGORITHM, Group.OTHER_ALGORITHMS, Group.CLOCK
+PAPERS = Group.ALGORITHM
+OTHERS = Group.OTHER_ALGORITHMS
+CLOCK = Group.CLOCK
 
 
 class Algorithm(NamedTuple):

@@ -24,8 +24,12 @@ def _send_records(net: Net, walks: Array, longer: Array, inputs: Array) -> None:
         down, up = walk_of(walks, p, DOWN), walk_of(walks, p, UP)
         prefetch(longer, stride * p)  # the answers will land there in no order
         to_up, to_down = send_two(net, p, RECORD, up.end, RECORD, down.end)
-        to_up.end, to_up.smallest, to_up.gain = down.end, down.smallest, down.gain
-        to_down.end, to_down.smallest, to_down.gain = up.end, up.smallest, up.gain
+        to_up.end = down.end
+        to_up.smallest = down.smallest
+        to_up.gain = down.gain
+        to_down.end = up.end
+        to_down.smallest = up.smallest
+        to_down.gain = up.gain
 
 
 @step
@@ -35,7 +39,9 @@ def _read_records(net: Net, longer: Array) -> None:
         prefetch(longer, ahead)
         ahead += 1
         heard = walk_of(longer, note.port_index, note.smallest != NO_SMALLEST)
-        heard.end, heard.smallest, heard.gain = note.end, note.smallest, note.gain
+        heard.end = note.end
+        heard.smallest = note.smallest
+        heard.gain = note.gain
 
 
 @step

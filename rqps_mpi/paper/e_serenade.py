@@ -20,7 +20,9 @@ def _hear_neighbours(net: Net, cycles: Cycles) -> None:
         direction = UP if note.port >= 0 else DOWN
         walk = walk_of(walks, note.port_index, direction)
         end = max(note.port, ~note.port)
-        walk.end, walk.smallest, walk.gain = end, max(note.port, NO_SMALLEST), note.gain
+        walk.end = end
+        walk.smallest = max(note.port, NO_SMALLEST)
+        walk.gain = note.gain
         cycles.tags[NEWEST_UP * direction, note.port_index] = end
 
 

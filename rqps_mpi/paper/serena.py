@@ -73,7 +73,9 @@ def new_slot(ports: int, merge: str) -> Slot:
 def accept(slot: Slot, draws: Array, seed: int, number: int) -> None:
     ports = len(slot.offer)
     for port in range(ports):
-        slot.winner[port], slot.offer[port], slot.red[port] = NOBODY, -np.inf, NOBODY
+        slot.winner[port] = NOBODY
+        slot.offer[port] = -np.inf
+        slot.red[port] = NOBODY
     for i in range(ports):
         slot.red_value[i] = value = draws[i].value
         if draws[i].output != NOBODY:

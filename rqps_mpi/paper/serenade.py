@@ -56,7 +56,9 @@ class Serenade(PortEngine):
             self._trees = new_trees(self.network.usual_messages)
 
     def _propose(self, draws: Array) -> None:
-        network, seed, capacity = self.network, self.options.seed, self.options.knockout
+        network = self.network
+        seed = self.options.seed
+        capacity = self.options.knockout
         if self.options.accept == "tree":
             network.run(propose_by_tree, self.red, draws, seed, self._trees)
         elif capacity:

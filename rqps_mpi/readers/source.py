@@ -210,7 +210,7 @@ def library_errors(what: str) -> Iterator[None]:
 
 
 def zip_members(source: Source) -> list[str]:
-    """The names in a zip archive, once it is known to be safe to unpack."""
+    """Return the names in a zip archive, once it is known to be safe to unpack."""
     with library_errors("a zip archive"), zipfile.ZipFile(source.path) as archive:
         unpacked = sum(member.file_size for member in archive.infolist())
         _refuse_bomb(source.path.stat().st_size, unpacked)

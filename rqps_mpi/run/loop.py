@@ -138,7 +138,9 @@ class _Run:
 
     def _loop(self) -> str:
         """Run slots, and return the reason for stopping."""
-        engine, extras, enough = self.engine, self.extras, self.options.target_gap
+        engine = self.engine
+        extras = self.extras
+        enough = self.options.target_gap
         target = enough if engine.stop_gap is None else engine.stop_gap
         time_limit = math.inf if self.options.time_limit is None else self.options.time_limit
         deadline = self.started + time_limit  # `self` would make a cycle, which delays freeing

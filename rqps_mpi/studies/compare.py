@@ -146,7 +146,9 @@ def compare(
     study: CompareOptions, added: Sequence[Script], comm: Communicator, progress: Progress
 ) -> Study:
     """Spread the graphs over the ranks, and solve each in one process. Collective."""
-    sizes, family, runs = study.sizes, study.family, study.runs
+    sizes = study.sizes
+    family = study.family
+    runs = study.runs
     seed, merge = study.seed, study.merge
     targets = sorted(set(study.ratios))
     options = Options(merge=merge)

@@ -112,7 +112,9 @@ def _jobs(sweep: Sweep, lists: dict[str, Any], schedulers: list[str | Script]) -
 
 
 def _completed(job: Job) -> Job:
-    point, traffic, packets = job.point, job.traffic, job.traffic.packets
+    point = job.point
+    traffic = job.traffic
+    packets = job.traffic.packets
     point.refuse_conflicts(job.has_flows)
     slots = point.slots or (DEFAULT_SLOTS if packets is None else int(packets.slots[-1]) + 1)
     warmup = point.warmup

@@ -29,7 +29,10 @@ MOST_PASSES = 10**6
 MOST_SPEEDUP = 1024
 IDEAL_CROSSBAR: dict[str, Any] = {"latency": 0, "hold": 1, "reconfigure": 0, "speedup": 1.0}
 
-SWITCH, TRAFFIC, CROSSBAR, LENGTH = Group.SWITCH, Group.TRAFFIC, Group.CROSSBAR, Group.LENGTH
+SWITCH = Group.SWITCH
+TRAFFIC = Group.TRAFFIC
+CROSSBAR = Group.CROSSBAR
+LENGTH = Group.LENGTH
 _COUNT = whole(1, MOST_SLOTS)
 _PASSES = whole(0, MOST_PASSES)
 

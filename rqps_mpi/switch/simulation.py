@@ -105,7 +105,9 @@ class _Run:
 
     def figures(self) -> tuple[dict[str, Any], list[str]]:
         """Return the run's figures and its notes."""
-        statistics, comm, switch = self._statistics, self._comm, self.switch
+        statistics = self._statistics
+        comm = self._comm
+        switch = self.switch
         statistics.finish(comm)
         found = statistics.summary()
         waits = (self.slot - int(part["arrived"].min()) for part in switch.waiting() if len(part))

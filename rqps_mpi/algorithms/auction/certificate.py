@@ -38,7 +38,9 @@ def review(
 
     Return the largest magnitude that a holder works with, which limits how small epsilon can be.
     """
-    edges, lists, board = market.edges, market.lists, market.board
+    edges = market.edges
+    lists = market.lists
+    board = market.board
     largest = 0.0
     for p in range(net.owned):
         port = net.first + p

@@ -110,7 +110,9 @@ class Trading:
                 break
 
     def _bid_out(self, floor: Floor, terms: Terms) -> Outcome:
-        network, comm, red = self._network, self._problem.comm, self._red
+        network = self._network
+        comm = self._problem.comm
+        red = self._red
         sums = Sums(new_total(), new_total())
         count = len(network.block)
         free = network.run(trade, self._awards, self.market, floor, terms)

@@ -58,9 +58,13 @@ def _draw_priorities(net: Net, rings: Rings, key: np.uint64, active: int) -> tup
 def _leave(net: Net, rings: Rings, leaving: int, takeovers: int) -> int:
     """Return the new length of `rings.takeovers`."""
     for p in rings.leaving[:leaving]:
-        succ, pred, gain = rings.links[p].succ, rings.links[p].pred, rings.links[p].gain
+        succ = rings.links[p].succ
+        pred = rings.links[p].pred
+        gain = rings.links[p].gain
         to_pred, to_succ = send_two(net, p, NEIGHBOUR, pred, PREDECESSOR, succ)
-        to_pred.port, to_pred.gain, to_succ.port = ~succ, gain, pred
+        to_pred.port = ~succ
+        to_pred.gain = gain
+        to_succ.port = pred
     notes = exchange(net, NEIGHBOUR)
     for note in notes:
         prefetch(rings.links, upcoming_port_index(notes))

@@ -29,7 +29,9 @@ def _send_walks(net: Net, rings: Rings, active: int) -> int:
     undecided = 0
     for p in rings.busy[:active]:
         links = rings.links[p]
-        succ, pred, gain = links.succ, links.pred, links.gain
+        succ = links.succ
+        pred = links.pred
+        gain = links.gain
         if rings.verdict[p] != UNDECIDED:
             if succ != NOBODY and pred != NOBODY:  # else a neighbour knew first, so all know now
                 send(net, WORD, p, INPUT, pred).port = net.ports + rings.verdict[p]
@@ -38,7 +40,10 @@ def _send_walks(net: Net, rings: Rings, active: int) -> int:
         else:
             least = rings.least[p]
             walk, word = send_two(net, p, WALK, pred, WORD, succ)
-            walk.port, walk.least, walk.gain, walk.before = ~succ, least.id, gain, least.before
+            walk.port = ~succ
+            walk.least = least.id
+            walk.gain = gain
+            walk.before = least.before
             word.port = pred
             links.succ = links.pred = NOBODY
             rings.busy[undecided] = p

@@ -59,7 +59,9 @@ def relink(links: Any, note: Message) -> None:
 def hear_neighbours(net: Net, run_counters: RunCounters, rings: Rings) -> None:
     """End `link`."""
     for p in range(net.owned):
-        rings.busy[p], rings.verdict[p], rings.links[p].gain = p, UNDECIDED, 0
+        rings.busy[p] = p
+        rings.verdict[p] = UNDECIDED
+        rings.links[p].gain = 0
     notes = exchange(net, NEIGHBOUR)
     for note in notes:
         prefetch(rings.links, upcoming_port_index(notes))

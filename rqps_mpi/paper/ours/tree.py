@@ -56,7 +56,9 @@ def _climb(
 ) -> None:
     host = _host_of(net, seed, port_index, level, sender, output)
     note = send(net, CLIMBER, port_index, port_group_of(net, port_index) | OUTPUT, host)
-    note.sender, note.output, note.value = sender, output, value
+    note.sender = sender
+    note.output = output
+    note.value = value
 
 
 @step
@@ -112,7 +114,9 @@ def _remember_children(net: Net, trees: Trees, level: int) -> None:
     trees.counts[level - 1] = net.now.arrivals
     for k, note in enumerate(inbox(net, CLIMBER)):
         child = trees.children[level - 1, k]
-        child.port_index, child.sender, child.output = note.port_index, note.sender, note.output
+        child.port_index = note.port_index
+        child.sender = note.sender
+        child.output = note.output
 
 
 @kernel
@@ -149,7 +153,10 @@ def answer_child(
     """Send the answer from a node at `level`, which is 2 or more, to one of its children."""
     host = _host_of(net, seed, child.port_index, level - 1, child.sender, child.output)
     note = send(net, ANSWER, child.port_index, port_group_of(net, child.port_index), host)
-    note.sender, note.output, note.value, note.holder = child.sender, child.output, value, holder
+    note.sender = child.sender
+    note.output = child.output
+    note.value = value
+    note.holder = holder
 
 
 @step

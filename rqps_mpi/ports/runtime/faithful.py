@@ -83,7 +83,7 @@ class _Rewriter(ast.NodeTransformer):
         return _call("taken", node) if is_read else node
 
     def visit_Assign(self, node: ast.Assign) -> ast.AST:
-        is_real = ast.unparse(node.targets[0]).endswith("FLOAT).value")
+        is_real = _is_float_cell(node.targets[0])
         self.generic_visit(node)
         if is_real or _is_variable(node.targets[0]):
             node.value = _each("real", node.value) if is_real else _call("held", node.value)
@@ -171,7 +171,17 @@ class _Rewriter(ast.NodeTransformer):
             return _each("real", *node.args)
         if name.startswith("math."):
             node.args = [_each("real", part) for part in node.args]
-        return _call("taken", node) if _HELPER.fullmatch(name) or "checked_" in name else node
+        return (
+            _call("taken", node) if _HELPER.fullmatch(name) or name.startswith("checked_") else node
+        )
+
+
+def _is_float_cell(node: ast.expr) -> bool:
+    """Tell whether a target is `at(address, FLOAT).value`, a word of memory that holds a float."""
+    match node:
+        case ast.Attribute(ast.Call(args=[_, ast.Name("FLOAT")]), "value"):
+            return True
+    return False
 
 
 def rewritten(code: str) -> ast.Module:

@@ -68,7 +68,9 @@ class FaultError(Exception):
 @inline
 def fail(port: Frame, fault: int, site: int, culprit: float) -> None:
     shared = message_at(port.shared, FRAME)
-    shared.fault, shared.site, shared.culprit = fault, site, culprit
+    shared.fault = fault
+    shared.site = site
+    shared.culprit = culprit
     raise FaultError
 
 

@@ -283,10 +283,8 @@ def next_edge(port: Frame, cursor: int) -> bool:
     """Move on from `cursor`, which is 0 at the start. The frame gets the edge and the new one."""
     if port.packets:
         port.edge_output = next_queue(port, cursor)
-        port.cursor, port.edge_weight = (
-            port.edge_output + 1,
-            queue_length(port, max(port.edge_output, 0)),
-        )
+        port.cursor = port.edge_output + 1
+        port.edge_weight = queue_length(port, max(port.edge_output, 0))
     else:
         shared = message_at(port.shared, FRAME)
         port.cursor = call_at(port.next_edge, (shared, port.port_index, cursor))

@@ -88,11 +88,12 @@ def play_slot(box: Any, slot: int, part: int) -> int:
         this = play.rounds[k]
         phase = np.uintp(play.rounds[k].phase)
         begin_phase(net, play.first_row + this.phase, range(1))
-        frame.round, frame.turn, frame.readers, frame.read = k, this.turn, this.readers, 0
-        frame.sent, frame.work = (
-            address_of(counters_by_phase.sent[phase]),
-            address_of(counters_by_phase.work[phase]),
-        )
+        frame.round = k
+        frame.turn = this.turn
+        frame.readers = this.readers
+        frame.read = 0
+        frame.sent = address_of(counters_by_phase.sent[phase])
+        frame.work = address_of(counters_by_phase.work[phase])
         if play.code[this.step]:
             call_at(play.code[this.step], (frame,))
         else:

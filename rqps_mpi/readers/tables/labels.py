@@ -76,7 +76,9 @@ def _question(column: Column, as_names: dict[str, Any], as_weights: dict[str, An
 
 
 def _names_rows(column: Column, hints: Hints) -> bool:
-    grid, k, values = column.grid, column.position, column.values
+    grid = column.grid
+    k = column.position
+    values = column.values
     if column.is_text and (column.name is not None or column.kinds.max() < PLAIN):
         return k == 0 or _is_words(column)
     if column.name == "" and (k == 0 or grid.names is None or grid.names[-1]):

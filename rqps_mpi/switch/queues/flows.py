@@ -69,10 +69,18 @@ def _meld(flows: Flows, one: Any, other: Any) -> int:
 def open_flow(flows: Flows, p: Any, j: int, output: int, size: int, slot: int) -> None:
     new = flows.below[0, _LIGHT]
     below = flows.below
-    below[0, _LIGHT], below[new, _HEAVY], below[new, _LIGHT] = below[new, _LIGHT], 0, 0
-    flow, flows.records[0].number = flows.records[new], flows.records[0].number + 1
-    flow.number, flow.left, flow.size, flow.weight = flows.records[0].number, size, size, 1
-    flow.input, flow.output, flow.arrived = p, output, slot
+    below[0, _LIGHT] = below[new, _LIGHT]
+    below[new, _HEAVY] = 0
+    below[new, _LIGHT] = 0
+    flows.records[0].number += 1
+    flow = flows.records[new]
+    flow.number = flows.records[0].number
+    flow.left = size
+    flow.size = size
+    flow.weight = 1
+    flow.input = p
+    flow.output = output
+    flow.arrived = slot
     flows.roots[p, j] = _meld(flows, flows.roots[p, j], new)
 
 

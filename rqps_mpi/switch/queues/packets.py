@@ -105,7 +105,10 @@ def push(queues: Queues, p: Any, output: int, slot: int) -> None:
     packet = _at(queues, p, index)
     tail = max(sentinel.ahead, j)  # an unused sentinel holds 0
     sentinel.arrived = max(sentinel.arrived, slot * (tail == j))  # unpredictable, so with no branch
-    packet.output, packet.arrived, packet.ahead, packet.behind = output, slot, tail, j
+    packet.output = output
+    packet.arrived = slot
+    packet.ahead = tail
+    packet.behind = j
     queues.held[p], queues.newest[p] = held + 1, j
     queues.lengths[p, np.uintp(j)] += 1
     sentinel.ahead = _at(queues, p, tail).behind = index

@@ -52,7 +52,9 @@ def _count(stretch: Stretch, lost: Array, sent: Array, running: Array, histogram
         start = stretch.offsets[line]
         stop = stretch.offsets[line + 1]
         now = running[line + 1]
-        now[_SLOTS], now[_ARRIVED], now[_LOST] = 1, stop - start, lost[line]
+        now[_SLOTS] = 1
+        now[_ARRIVED] = stop - start
+        now[_LOST] = lost[line]
         for size in stretch.sizes[start:stop]:
             now[_ARRIVED] += size - 1
         for column in range(len(now)):

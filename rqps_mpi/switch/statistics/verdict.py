@@ -41,7 +41,9 @@ def long_queue(job: Job, passes_a_run: float) -> float:
 
 def judged(ending: Ending) -> tuple[dict[str, Any], list[str]]:
     """Return the run's figures, without those that it cannot support, and its notes."""
-    job, statistics, figures = ending.job, ending.statistics, ending.figures
+    job = ending.job
+    statistics = ending.statistics
+    figures = ending.figures
     pieces = statistics.pieces(statistics.start)
     has_drained = _has_drained(ending)
     instabilities = [] if has_drained else _why_unstable(ending)
@@ -87,7 +89,9 @@ def _has_drained(ending: Ending) -> bool:
 
 
 def _why_unstable(ending: Ending) -> list[str]:
-    job, statistics, figures = ending.job, ending.statistics, ending.figures
+    job = ending.job
+    statistics = ending.statistics
+    figures = ending.figures
     notes = [ending.cut_short] if ending.cut_short else []
     if job.point.is_overloaded and not job.point.buffer:
         return [*notes, _overload(job)]
@@ -122,7 +126,9 @@ def _time_to_fill(job: Job) -> float:
 
 def _why_in_doubt(ending: Ending) -> str:
     """Return why the run supports no interval, or nothing if it supports one."""
-    job, statistics, figures = ending.job, ending.statistics, ending.figures
+    job = ending.job
+    statistics = ending.statistics
+    figures = ending.figures
     if not (figures["arrived"] or figures["sent"] or figures["backlog"]):
         return _NO_PACKETS
     if doubt := why_unsettled(statistics.pieces(statistics.start)):

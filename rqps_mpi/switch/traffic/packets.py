@@ -102,7 +102,9 @@ def _follow_bursts(sources: _Sources, p: int, slot: int, fresh_output: int) -> i
 
     An input is on and off for geometric times, either of which may be 0.
     """
-    rate, burst, output = sources.rates[p], sources.burst, sources.bursting_to[p]
+    rate = sources.rates[p]
+    burst = sources.burst
+    output = sources.bursting_to[p]
     bits = random_bits(sources.seed, BURST, sources.first + p, slot)
     turn = 1
     if slot == 0 and uniform(scramble(bits, 0)) < rate:
