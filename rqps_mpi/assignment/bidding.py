@@ -23,9 +23,11 @@ def bid_out(book: Book, epsilon: float, budget: int, turns: Array) -> bool:
                 rescan(book, row)
                 best, second, col = best_two(lists, price, row)
             margin = min(best - larger(second, lists.beyond[row]), LARGEST_RAISE * epsilon)
-            book.holding[row], book.held_value[row] = col, best + price[col]
+            book.holding[row] = col
+            book.held_value[row] = best + price[col]
             price[col] += larger(margin, -epsilon / 2) + epsilon
-            outbid, book.owner[col] = wide(book.owner[col]), row
+            outbid = wide(book.owner[col])
+            book.owner[col] = row
             row = outbid
             budget -= 1
     return True

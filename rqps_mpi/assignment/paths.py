@@ -105,9 +105,11 @@ def _pop(search: Search) -> int:
 def _relax(book: Book, search: Search, row: int, col: int, value: float, here: float) -> None:
     distance = larger(search.level[row] - (value - book.price[col]), here)  # despite rounding
     if distance < min(search.distance[col], search.now.length) and search.cell[col] != _SETTLED:
-        search.parent[col], search.value[col] = row, value
+        search.parent[col] = row
+        search.value[col] = value
         if book.owner[col] == NOBODY:
-            search.now.end, search.now.length = col, distance
+            search.now.end = col
+            search.now.length = distance
         else:
             _push(search, col, distance)
 
@@ -173,7 +175,8 @@ def _augment(book: Book, search: Search) -> None:
     col = now.end
     while col != NOBODY:
         row = search.parent[col]
-        book.owner[col], book.held_value[row] = row, search.value[col]
+        book.owner[col] = row
+        book.held_value[row] = search.value[col]
         col, book.holding[row] = book.holding[row], col
 
 
@@ -188,7 +191,8 @@ def _place(book: Book, search: Search, root: int, budget: int) -> tuple[int, int
     now.end = NOBODY
     now.length = np.inf
     search.level[root] = larger(best_two(book.lists, book.price, root)[0], book.lists.beyond[root])
-    search.fresh[root], outcome = False, DONE
+    search.fresh[root] = False
+    outcome = DONE
     _offer_shortlist(book, search, root, 0.0)
     while now.heaped and search.distance[search.heap[0]] < now.length:
         if work >= budget:
@@ -209,7 +213,8 @@ def _place(book: Book, search: Search, root: int, budget: int) -> tuple[int, int
     if outcome == DONE:
         _augment(book, search)
     for item in search.seen[: now.seen]:
-        search.distance[item], search.cell[item] = np.inf, _UNSEEN
+        search.distance[item] = np.inf
+        search.cell[item] = _UNSEEN
     return outcome, work
 
 
@@ -226,7 +231,8 @@ def finish(book: Book, search: Search, budget: int) -> int:
 def _begin(book: Book, search: Search) -> None:
     search.now.free = len(book.owner)
     for col in range(len(book.owner)):
-        book.owner[col], search.free[col] = NOBODY, col
+        book.owner[col] = NOBODY
+        search.free[col] = col
     for row in range(len(book.holding)):
         book.holding[row] = NOBODY
     for row in range(len(book.holding)):  # first those that need no search

@@ -26,7 +26,8 @@ def _scan(
             ):
                 best = profit
                 column = other
-        columns[position], profits[position] = column, best
+        columns[position] = column
+        profits[position] = best
 
 
 def best_offers(

@@ -138,7 +138,8 @@ def _survey(rows: Rows, sign_bit: int, survey: _Survey) -> bool:
         if integral:
             for k in range(len(row)):
                 integral &= row[k] == np.floor(row[k])
-        survey.highest[position], survey.lowest_finite[position] = highest, lowest
+        survey.highest[position] = highest
+        survey.lowest_finite[position] = lowest
         survey.allowed[position] = allowed
     return integral
 

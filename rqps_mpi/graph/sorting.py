@@ -48,13 +48,15 @@ def _sort_row(cols: Array, values: Array, spare: tuple[Array, Array, Array]) -> 
         varying |= cols[k] ^ cols[0]
     while varying >> shift:
         for k in range(count):
-            old_cols[k], old_values[k] = cols[k], values[k]
+            old_cols[k] = cols[k]
+            old_values[k] = values[k]
         if count <= _SHORT:
             for k in range(count):
                 at = 0
                 for other in range(count):
                     at += old_cols[other] < old_cols[k] + (other < k)
-                cols[at], values[at] = old_cols[k], old_values[k]
+                cols[at] = old_cols[k]
+                values[at] = old_values[k]
             return
         places[:] = 0
         for k in range(count):
@@ -63,7 +65,8 @@ def _sort_row(cols: Array, values: Array, spare: tuple[Array, Array, Array]) -> 
             places[byte + 1] += places[byte]
         for k in range(count):
             byte = old_cols[k] >> shift & 255
-            cols[places[byte]], values[places[byte]] = old_cols[k], old_values[k]
+            cols[places[byte]] = old_cols[k]
+            values[places[byte]] = old_values[k]
             places[byte] += 1
         shift += 8
 

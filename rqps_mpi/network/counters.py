@@ -101,8 +101,10 @@ def _book_tile(
     if not all_sent | all_received | any_work:
         return
     sums = totals.of_phase[phase]
-    sums.sent, sums.words = sums.sent + all_sent, sums.words + all_words
-    sums.received, sums.work = sums.received + all_received, sums.work + all_work
+    sums.sent += all_sent
+    sums.words += all_words
+    sums.received += all_received
+    sums.work += all_work
     # Loops that each write few arrays, so that all of them vectorise.
     slot_messages = run_counters.slot_messages[home:]
     slot_ops = run_counters.slot_ops[home:]
@@ -128,7 +130,8 @@ def _book_tile(
         works[p] += work[p]
         work[p] = 0
     peak = run_counters.peaks[phase]
-    peak.messages, peak.ops = max(peak.messages, most_messages), max(peak.ops, most_ops)
+    peak.messages = max(peak.messages, most_messages)
+    peak.ops = max(peak.ops, most_ops)
 
 
 @apart
@@ -174,7 +177,8 @@ def book_slot(run_counters: RunCounters, slot: int, stride: int) -> tuple[int, i
             messages[p] = ops[p] = 0
     rounds = run_counters.slot_rounds[slot]
     peak = run_counters.peaks[len(run_counters.rounds)]
-    peak.messages, peak.ops = max(peak.messages, busiest), max(peak.ops, most_ops)
+    peak.messages = max(peak.messages, busiest)
+    peak.ops = max(peak.ops, most_ops)
     peak.rounds = max(peak.rounds, rounds)
     run_counters.slot_rounds[slot] = 0
     return rounds, busiest, side, position

@@ -66,7 +66,8 @@ def deliver(net: Net, size: int, aloud: bool) -> int:
     wire, now = net.wire, net.now
     if now.logged:
         empty_log(wire.state, now, ENDED_ALOUD if aloud else ENDED)
-    active, wire.state.spans = _active_slots(net, size), 0
+    active = _active_slots(net, size)
+    wire.state.spans = 0
     if len(wire.traffic) == 1:
         for index in range(wire.state.parts):
             deliver_span(wire, *buffer_for(wire, index, aloud))
@@ -78,7 +79,8 @@ def deliver(net: Net, size: int, aloud: bool) -> int:
             return 0
     wire.state.rounds += 1
     open_buffers(wire)
-    now.quiet, arrived = active == 0, 0
+    now.quiet = active == 0
+    arrived = 0
     for k in range(now.stop_slot - now.first_slot):
         net.phase_counters.rounds[k] += (active >> k) & 1
         net.slot_rounds[now.first_slot + k] += (active >> k) & 1
@@ -90,5 +92,6 @@ def deliver(net: Net, size: int, aloud: bool) -> int:
             _count_overheard(net, range(start, stop, size))
         else:
             _count_received(net.phase_counters.received, start, stop, size)
-    now.bytes, now.arrivals = now.bytes + arrived, arrived // size
+    now.bytes += arrived
+    now.arrivals = arrived // size
     return wide(now.arrivals)

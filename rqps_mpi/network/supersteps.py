@@ -60,7 +60,8 @@ def _ops_in_superstep(phase_counters: PhaseCounters, clocked: Array, port_index:
         + phase_counters.received[at]
         + phase_counters.work[at]
     )
-    before, clocked[at] = clocked[at], ops
+    before = clocked[at]
+    clocked[at] = ops
     return wide(ops - before)
 
 
@@ -82,14 +83,16 @@ def end_superstep(phase_counters: PhaseCounters, unlisted: int) -> int:
     supersteps = array_at(now.supersteps + now.superstep_count * _SUPERSTEP_BYTES, slots, SUPERSTEP)
     clocked = array_at(active_list.clocked, len(phase_counters.sent), _OPS)
     if active_list.count > active_list.room:
-        unlisted, active_list.count = BOTH_SIDES, 0
+        unlisted = BOTH_SIDES
+        active_list.count = 0
     for k in range(slots):
         most = 0
         for side in range(2):
             first = (2 * k + side) << bits
             for p in range(owned * ((unlisted >> side) & 1)):
                 most = max(most, _ops_in_superstep(phase_counters, clocked, first + p))
-        supersteps[k].slot, supersteps[k].phase = now.batch_start + now.first_slot + k, now.phase
+        supersteps[k].slot = now.batch_start + now.first_slot + k
+        supersteps[k].phase = now.phase
         supersteps[k].ops = most
     for port_index in array_at(active_list.listed, active_list.count, _PORT_INDEX):
         superstep = supersteps[np.uintp(port_index >> (bits + 1))]
@@ -97,7 +100,8 @@ def end_superstep(phase_counters: PhaseCounters, unlisted: int) -> int:
     for superstep in supersteps:
         now.span += superstep.ops
     now.superstep_count += slots
-    active_list.count, active_list.room = 0, slots * owned // PORTS_A_LISTING
+    active_list.count = 0
+    active_list.room = slots * owned // PORTS_A_LISTING
     return 0
 
 

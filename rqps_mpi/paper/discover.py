@@ -68,7 +68,8 @@ def discover(net: Net, cycles: Cycles) -> int:
     Return -1 if no rank has any left.
     """
     for p in range(net.owned):
-        cycles.busy[p], cycles.verdict[p] = p, UNDECIDED
+        cycles.busy[p] = p
+        cycles.verdict[p] = UNDECIDED
     undecided = halt(net, cycles, 0, net.owned)
     for level in range(net.levels):
         walks = cycles.walks[level]

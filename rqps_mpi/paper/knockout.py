@@ -73,7 +73,8 @@ def read_queues(net: Net, run_counters: RunCounters, red: Red, seed: int, queues
     for k, note in enumerate(inbox(net, PROPOSAL)):
         queues.address[k] = address_of(note)
         queues.time[k] = arrival_time(seed, slot_of(net, note.port_index), note.sender)
-        queues.following[k], queues.head[note.port_index] = queues.head[note.port_index], k
+        queues.following[k] = queues.head[note.port_index]
+        queues.head[note.port_index] = k
     for slot in range(net.now.stop_slot):
         for p in range(net.owned):
             output = port_index_of(net, 2 * slot + OUTPUT, p)
@@ -81,7 +82,8 @@ def read_queues(net: Net, run_counters: RunCounters, red: Red, seed: int, queues
             deadline = _closing_time(queues, output) if dropped else LAST_ARRIVAL
             run_counters.dropped[p] += dropped
             work(net, output, -dropped)  # they were counted as received, but are never read
-            k, queues.head[output] = queues.head[output], _END
+            k = queues.head[output]
+            queues.head[output] = _END
             while k != _END:
                 if queues.time[k] < deadline:
                     consider(net, red, seed, message_at(queues.address[k], PROPOSAL))

@@ -41,7 +41,8 @@ def identity(edges: Edges, block: range) -> Green:
 def adopt(green: Green, position: int, partner: int, value: float) -> None:
     accumulate(green.total, green.value[position], -1)
     accumulate(green.total, value, 1)
-    green.partner[position], green.value[position] = partner, value
+    green.partner[position] = partner
+    green.value[position] = value
 
 
 class Grid(NamedTuple):

@@ -54,14 +54,17 @@ def introduce(net: Net, state: Matchings, grid: Grid, slot: int) -> None:
         gain = gain_on(grid, red.value[here], green.value[p])
         work(net, p, 1)
         note = send(net, NEIGHBOUR, p, OUTPUT, red.partner[here])
-        note.port, note.gain = net.first + p, gain
+        note.port = net.first + p
+        note.gain = gain
     for note in exchange(net, NEIGHBOUR):
         green_input = green_inputs[position_of(net, note.port_index)]
         to_green, to_red = send_two(
             net, note.port_index, NEIGHBOUR, green_input, NEIGHBOUR, note.port
         )
-        to_green.port, to_green.gain = note.port, note.gain
-        to_red.port, to_red.gain = ~green_input, note.gain  # its own gain comes back to it
+        to_green.port = note.port
+        to_green.gain = note.gain
+        to_red.port = ~green_input
+        to_red.gain = note.gain  # its own gain comes back to it
 
 
 @inline

@@ -24,7 +24,8 @@ def begin_proposals(net: Net, red: Red, draws: Array) -> None:
             here = port_index_of(net, 2 * slot + INPUT, p)
             output = port_index_of(net, 2 * slot + OUTPUT, p)
             red.partner[here] = red.partner[output] = NOBODY
-            red.value[here], red.value[output] = draws[slot, p].value, -np.inf
+            red.value[here] = draws[slot, p].value
+            red.value[output] = -np.inf
             work(net, here, 1)
 
 
@@ -36,7 +37,8 @@ def send_proposals(net: Net, draws: Array) -> None:
             if drawn.output != NOBODY:
                 here = port_index_of(net, 2 * slot + INPUT, p)
                 note = send(net, PROPOSAL, here, 2 * slot + OUTPUT, drawn.output)
-                note.sender, note.value = net.first + p, drawn.value
+                note.sender = net.first + p
+                note.value = drawn.value
 
 
 @inline

@@ -89,16 +89,19 @@ def _vose(cells: Array, scratch: _Scratch, total: int) -> None:
     donors = 1
     left = share[rich]
     for poor in light[:lights]:
-        cells[poor].keep, cells[poor].other = share[poor] * to_chance, rich
+        cells[poor].keep = share[poor] * to_chance
+        cells[poor].other = rich
         left -= full - share[poor]
         while left < full:
             following = heavy[np.uintp(donors)]
-            cells[rich].keep, cells[rich].other = left * to_chance, following
+            cells[rich].keep = left * to_chance
+            cells[rich].other = following
             rich = following
             donors += 1
             left = left + share[following] - full
     for k in heavy[donors - 1 : heavies]:
-        cells[k].keep, cells[k].other = 1.0, k
+        cells[k].keep = 1.0
+        cells[k].other = k
 
 
 @kernel
@@ -146,7 +149,8 @@ def _draw(edges: Edges, tables: _Tables, first_slot: int, out: Array) -> None:
         cells = tables.cells[start:stop]
         for slot in range(len(out)):
             spot = uniform(random_bits(tables.seed, DRAW, port, first_slot + slot)) * len(cells)
-            picked[slot], coin[slot] = int(spot), spot - int(spot)
+            picked[slot] = int(spot)
+            coin[slot] = spot - int(spot)
         if len(cells) <= 16 * len(out):
             coin[len(out)] = _read_through(tables.words[start:stop], edges.rows.values[start:stop])
         for slot in range(len(out)):

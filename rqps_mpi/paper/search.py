@@ -66,7 +66,8 @@ def guess(net: Net, cycles: Cycles, undecided: int) -> int:
         work(net, p, 1)
         if net.first + p == _leader_of(net, cycles, p):
             gain = walk_of(cycles.walks[net.levels], p, DOWN).gain
-            cycles.busy[leaders], cycles.verdict[p] = p, verdict_for(gain)
+            cycles.busy[leaders] = p
+            cycles.verdict[p] = verdict_for(gain)
             leaders += 1
     return leaders
 
@@ -84,7 +85,8 @@ def announce(net: Net, cycles: Cycles, leaders: int) -> None:
             else:
                 work(net, p, 1)
         for note in exchange(net, VERDICT):
-            cycles.busy[informed], cycles.verdict[note.port_index] = note.port_index, note.verdict
+            cycles.busy[informed] = note.port_index
+            cycles.verdict[note.port_index] = note.verdict
             informed += 1
         if was_quiet(net):
             break

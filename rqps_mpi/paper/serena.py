@@ -82,7 +82,8 @@ def accept(slot: Slot, draws: Array, seed: int, number: int) -> None:
             j = np.uintp(draws[i].output)
             holder, held = slot.winner[j], slot.offer[j]
             better = wins_tie(seed, number, i, holder) if value == held else value > held
-            slot.winner[j], slot.offer[j] = holder + (i - holder) * better, max(held, value)
+            slot.winner[j] = holder + (i - holder) * better
+            slot.offer[j] = max(held, value)
     for output in range(ports):
         slot.red[slot.winner[output]] = output  # NOBODY lands in the spare last cell
 
@@ -97,7 +98,8 @@ def populate(slot: Slot, edges: Edges) -> None:
         outputs += slot.winner[port] == NOBODY
     for k in range(inputs):
         i, j = slot.spare_inputs[k], slot.spare_outputs[k]
-        slot.red[i], slot.red_value[i] = j, value_of(edges, i, j)[0]
+        slot.red[i] = j
+        slot.red_value[i] = value_of(edges, i, j)[0]
 
 
 @step
@@ -128,7 +130,8 @@ def merge(slot: Slot, green: Green, grid: Grid) -> None:
             here = np.uintp(i)
             gain = gain + slot.gain[here]
             i = wide(slot.successor[here])
-            slot.successor[here], length = NOBODY, length + 1
+            slot.successor[here] = NOBODY
+            length += 1
         if length and not slot.is_decided[np.uintp(length)]:
             gain = _gain_of_walk(slot, i, length, gain) if slot.guesses else 0
         while gain > 0 and green.partner[i] != slot.red[i]:

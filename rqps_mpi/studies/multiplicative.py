@@ -49,7 +49,8 @@ def _class_of(auction: _Auction, row: int, col: int) -> int:
 def _file(auction: _Auction, row: int, col: int, class_: int) -> None:
     auction.row_ops[row] += 1
     if class_ < auction.first.shape[1]:
-        auction.following[row, col], auction.first[row, class_] = auction.first[row, class_], col
+        auction.following[row, col] = auction.first[row, class_]
+        auction.first[row, class_] = col
 
 
 @inline
@@ -83,7 +84,8 @@ def _run(auction: _Auction, enough: float) -> tuple[float, int]:
             col = _choose(auction, row)
             if col == _NONE:
                 break
-            outbid, auction.holder[col] = auction.holder[col], row
+            outbid = auction.holder[col]
+            auction.holder[col] = row
             auction.price[col] += auction.step * auction.weights[row, col]
             weight += auction.weights[row, col]
             if outbid != _NONE:

@@ -83,8 +83,10 @@ def launch(crossbar: Crossbar, matching: Array, now: int, took: int) -> None:
     place = np.uintp(state.runs & (len(crossbar.due) - 1))
     for p in range(crossbar.flying.shape[1]):
         crossbar.flying[place, p] = matching[p]
-    crossbar.due[place], state.next_run = now + wait, now + max(crossbar.hold, took)
-    state.runs, state.all_waits = state.runs + 1, state.all_waits + wait
+    crossbar.due[place] = now + wait
+    state.next_run = now + max(crossbar.hold, took)
+    state.runs += 1
+    state.all_waits += wait
     state.longest_wait = max(state.longest_wait, wait)
 
 
@@ -96,7 +98,8 @@ def _land(crossbar: Crossbar, now: int) -> None:
         place = np.uintp(state.landed & (len(crossbar.due) - 1))
         if crossbar.due[place] > now:
             break
-        new, state.landed = crossbar.flying[place], state.landed + 1
+        new = crossbar.flying[place]
+        state.landed += 1
         for p in range(len(new) if crossbar.reconfigure else 0):
             is_new = new[p] != crossbar.matching[p]
             crossbar.lit_from[p] = max(crossbar.lit_from[p], (now + crossbar.reconfigure) * is_new)

@@ -48,5 +48,6 @@ def passes_taken(stopwatch: Stopwatch) -> int:
         span = span_so_far(stopwatch.now, stopwatch.wire_state)
     took = stopwatch.passes_a_round * (rounds - stopwatch.before[0])
     took += stopwatch.passes_an_op * (span - stopwatch.before[1])
-    stopwatch.before[0], stopwatch.before[1] = rounds, span
+    stopwatch.before[0] = rounds
+    stopwatch.before[1] = span
     return int(min(took * _HAIR, _FOR_EVER))

@@ -81,7 +81,8 @@ def _bid(net: Net, market: Market, terms: Terms, p: int, round_: int) -> None:
         output = best_place_in(board, column)
         price = board.price[output] + (min(best - second, terms.largest_raise) + epsilon)
     note = send(net, OFFER, p, OUTPUT, output)
-    note.bidder, note.price = net.first + p, max(price, board.price[output] * (1 + 2.0**-52))
+    note.bidder = net.first + p
+    note.price = max(price, board.price[output] * (1 + 2.0**-52))
 
 
 @inline
@@ -94,10 +95,12 @@ def award(net: Net, floor: Floor) -> None:
             floor.wanted[wanted] = j
             wanted += 1
         if rival == NOBODY or note.price > price or (note.price == price and note.bidder < rival):
-            floor.top_bidder[j], floor.top_price[j] = note.bidder, note.price
+            floor.top_bidder[j] = note.bidder
+            floor.top_price[j] = note.price
     for j in floor.wanted[:wanted]:
         sale = send_aloud(net, SALE, port_index_of(net, OUTPUT, j), INPUT, floor.top_bidder[j])
-        sale.output, sale.price = net.first + j, floor.top_price[j]
+        sale.output = net.first + j
+        sale.price = floor.top_price[j]
         floor.top_bidder[j] = NOBODY
 
 

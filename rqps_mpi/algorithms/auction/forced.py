@@ -53,7 +53,8 @@ def _settle(
                 output = column_at(edges.rows, start, k)
                 if chains.owner[output] == NOBODY and value_of_entry(edges, start + k) > -np.inf:
                     note = send(net, OFFER, p, OUTPUT, output)
-                    note.bidder, note.price = net.first + p, 0.0
+                    note.bidder = net.first + p
+                    note.price = 0.0
         exchange(net, OFFER)
         if was_quiet(net):
             return
@@ -66,7 +67,8 @@ def _settle(
         turn += 1
         for sale in inbox(net, SALE):
             output = wide(sale.output)
-            chains.owner[output], chains.turn[output] = sale.port_index, turn
+            chains.owner[output] = sale.port_index
+            chains.turn[output] = turn
             for p in chains.listeners[
                 chains.first_listener[output] : chains.first_listener[output + 1]
             ]:

@@ -132,7 +132,8 @@ def scan(edges: Edges, lists: Shortlists, price: Array, p: int) -> int:
             profit = value - row_price[np.uintp(k)]
             beyond = larger(beyond, min(profit, worst))
             if profit > worst:
-                lists.output[p, place], lists.value[p, place] = column_at(rows, start, k), value
+                lists.output[p, place] = column_at(rows, start, k)
+                lists.value[p, place] = value
                 place = listed = listed + 1
                 if listed >= LENGTH:
                     worst, place = _worst_place(lists, p, price)

@@ -65,7 +65,8 @@ def _hear(market: Market, p: int, price: float) -> int:
         price = market.least[p] = min(market.least[p], price)
         if market.tried[p] < places:
             return 0
-        market.tried[p], market.least[p] = 0, np.inf
+        market.tried[p] = 0
+        market.least[p] = np.inf
     return hear_price(market.heaps, p, wanted, price)
 
 
@@ -94,16 +95,19 @@ def choose_bids(
 def _take_top_bids(net: Net, market: Market, red: Red) -> None:
     begin_phase(net, REPLY, range(1))
     for p in range(net.owned):
-        output, market.evicted[p] = port_index_of(net, OUTPUT, p), NOBODY
+        output = port_index_of(net, OUTPUT, p)
+        market.evicted[p] = NOBODY
         if red.value[output] > market.price[p]:
             market.evicted[p] = market.holder[p]
-            market.holder[p], market.price[p] = red.partner[output], red.value[output]
+            market.holder[p] = red.partner[output]
+            market.price[p] = red.value[output]
 
 
 @inline
 def _tell(net: Net, port_index: int, port: int, price: float, holder: int) -> None:
     note = send(net, PRICE, port_index, INPUT, port)
-    note.price, note.holder = price, holder
+    note.price = price
+    note.holder = holder
 
 
 @step

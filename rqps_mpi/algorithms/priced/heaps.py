@@ -106,7 +106,8 @@ def _build(heaps: Heaps, has_heard: bool, profit: Array, place: Array) -> None:
         places = place[degree:]
         winner = heaps.winner[start:]
         for k in range(degree):
-            leaves[k], places[k] = worth_of(heaps, start + k), k
+            leaves[k] = worth_of(heaps, start + k)
+            places[k] = k
         for k in range(degree if has_heard else 0):
             leaves[k] -= heaps.heard[start + k]
         while level_end > 1:

@@ -60,14 +60,16 @@ def _add_up(
     begin_phase(net, 0, range(1))
     for p in range(net.owned):
         send(net, TERM, port_index_of(net, OUTPUT, p), INPUT, net.first + p).price = market.price[p]
-        sums.bound[p], sums.weight[p] = max(best_of(heaps, p)[1], 0.0), values[p] * heaps.scale
+        sums.bound[p] = max(best_of(heaps, p)[1], 0.0)
+        sums.weight[p] = values[p] * heaps.scale
         work(net, p, 1)
     for term in exchange(net, TERM):
         sums.bound[term.port_index] += term.price
     for level in range(net.levels):
         for p in _every(net, 2 << level, 1 << level):
             note = send(net, SUMS, p, INPUT, net.first + p - (1 << level))
-            note.bound, note.weight = sums.bound[p], sums.weight[p]
+            note.bound = sums.bound[p]
+            note.weight = sums.weight[p]
         for part in exchange(net, SUMS):
             sums.bound[part.port_index] += part.bound
             sums.weight[part.port_index] += part.weight

@@ -54,7 +54,8 @@ def _fill_cells(wire: Wire, aloud: bool) -> int:
                         length += wire.posted[state.turn, local_rank, index].length
                 cell[LENGTH] = length
                 if length > _room_in_cell(wire):
-                    wire.counts[OUT, LENGTHS, rank], flag = in_words(length), LONG
+                    wire.counts[OUT, LENGTHS, rank] = in_words(length)
+                    flag = LONG
                 elif length:
                     join_buffers(wire, rank, address_of(cell) + 8 * CELL_HEADER, aloud)
     return flag

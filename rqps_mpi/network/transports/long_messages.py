@@ -43,7 +43,8 @@ def _spilled_bytes(wire: Wire, rank: int, aloud: bool) -> int:
 @inline
 def _pack(wire: Wire, aloud: bool) -> None:
     """Lay out for each rank the host message that this one forwards, and then what it spilled."""
-    state, counts = wire.state, wire.counts[OUT]
+    state = wire.state
+    counts = wire.counts[OUT]
     total = _lay_end_to_end(counts)
     if total > state.outgoing_bytes:
         ask_python(state, GROW_OUTGOING, total)

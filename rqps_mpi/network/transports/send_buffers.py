@@ -30,7 +30,8 @@ def widen(state: State, send_buffers: Array, index: int, wanted: int) -> None:
         if state.free + size > state.free_end:
             ask_python(state, MORE_BUFFER_ROOM, size)
         copy_bytes(state.free, send_buffer.start, used)
-        send_buffer.start, send_buffer.cursor = state.free, state.free + used
+        send_buffer.start = state.free
+        send_buffer.cursor = state.free + used
     send_buffer.limit = state.free = send_buffer.start + size
 
 
@@ -50,7 +51,8 @@ def open_buffers(wire: Wire) -> None:
         send_buffer.start = send_buffer.cursor = at
         at += state.buffer_bytes
         send_buffer.limit = at
-    state.free, at = at, state.own_buffers + state.turn * state.parts * state.own_bytes
+    state.free = at
+    at = state.own_buffers + state.turn * state.parts * state.own_bytes
     for index in buffers_of(state, state.rank):
         own = wire.send_buffers[np.uintp(index)]
         own.start = own.cursor = at
@@ -102,7 +104,8 @@ def close_buffers(wire: Wire, size: int, aloud: bool, flags: int) -> None:
                 if is_out_of_sight(state, start):
                     flags = flags | SPILLED
                     length = 0
-            posted[index].offset, posted[index].length = start - state.window, length
+            posted[index].offset = start - state.window
+            posted[index].length = length
     wire.flags[state.turn, state.local_rank, SENDER] = flags
 
 

@@ -40,7 +40,8 @@ def keep_spinning(state: State, deadline: int) -> bool:
     if deadline and _now(state) < deadline:
         return True
     if deadline:
-        state.skips_left, state.skips = state.skips, min(_MOST_SKIPS, 2 * state.skips + 1)
+        state.skips_left = state.skips
+        state.skips = min(_MOST_SKIPS, 2 * state.skips + 1)
     return False
 
 

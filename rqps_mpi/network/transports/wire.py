@@ -70,5 +70,6 @@ def ask_python(state: State, request: int, amount: int) -> None:
 @inline
 def deliver_span(wire: Wire, start: int, length: int) -> None:
     if length:
-        wire.spans[wire.state.spans, 0], wire.spans[wire.state.spans, 1] = start, start + length
+        wire.spans[wire.state.spans, 0] = start
+        wire.spans[wire.state.spans, 1] = start + length
         wire.state.spans += 1

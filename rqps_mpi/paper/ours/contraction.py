@@ -70,7 +70,8 @@ def _leave(net: Net, rings: Rings, leaving: int, takeovers: int) -> int:
         prefetch(rings.links, upcoming_port_index(notes))
         links = rings.links[note.port_index]
         taken = rings.takeovers[np.uintp(takeovers)]
-        taken.taker, taken.leaver = note.port_index, links.succ
+        taken.taker = note.port_index
+        taken.leaver = links.succ
         takeovers += note.port < 0
         relink(links, note)
     return takeovers
@@ -107,7 +108,8 @@ def expand(net: Net, run_counters: RunCounters, rings: Rings, rounds: int, slot:
             if rings.verdict[taken.taker] == TAKE_RED:
                 send(net, ADDRESS, taken.taker, INPUT, taken.leaver)
         for note in exchange(net, ADDRESS):
-            rings.verdict[note.port_index], any_red = TAKE_RED, True
+            rings.verdict[note.port_index] = TAKE_RED
+            any_red = True
     end_phase(net, run_counters)
 
 

@@ -54,12 +54,14 @@ def _send_walks(net: Net, rings: Rings, active: int) -> int:
 @inline
 def _join(rings: Rings, p: int, heard: Message) -> None:
     links, least = rings.links[p], rings.least[p]
-    links.succ, gain = ~heard.port, links.gain
+    links.succ = ~heard.port
+    gain = links.gain
     if heard.least == least.id:
         rings.verdict[p] = verdict_for(gain - least.before + heard.before)
     else:
         least.before = gain + heard.before if heard.least < least.id else least.before
-        least.id, links.gain = min(least.id, heard.least), gain + heard.gain
+        least.id = min(least.id, heard.least)
+        links.gain = gain + heard.gain
 
 
 @step
@@ -67,7 +69,8 @@ def double(net: Net, run_counters: RunCounters, rings: Rings, active: int, slot:
     """Decide the cycles of the first `active` inputs of `rings.busy`."""
     begin_phase(net, DOUBLE, range(slot, slot + 1))
     for p in rings.busy[:active]:
-        rings.least[p].id, rings.least[p].before = net.first + p, 0
+        rings.least[p].id = net.first + p
+        rings.least[p].before = 0
     for _ in range(net.levels + 1):
         active = _send_walks(net, rings, active)
         notes = exchange(net, WALK)

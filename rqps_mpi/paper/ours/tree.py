@@ -103,7 +103,8 @@ def _knock_out_weaker_children(net: Net, seed: int, level: int, table: Array) ->
             note.value == rival.value
             and wins_tie(seed, slot_of(net, note.port_index), note.sender, rival.sender)
         ):
-            rival.sender, rival.value = note.sender, note.value
+            rival.sender = note.sender
+            rival.value = note.value
         note.sender = NOBODY
 
 

@@ -76,7 +76,8 @@ def check_matching(audit: Audit, frame: Frame, partners: Array, needs_both_ends:
         port_index = port_index_of(net, OUTPUT, p)
         claimant = NOBODY if claims[0, p] == _UNCLAIMED else claims[0, p]
         if claims[1, p] != _UNCLAIMED or (needs_both_ends and partners[port_index] != claimant):
-            frame.port_index, frame.other = port_index, claimant
+            frame.port_index = port_index
+            frame.other = claimant
             if claims[1, p] != _UNCLAIMED:
                 fail(frame, TWO_INPUTS, -1, float(claims[1, p]))
             fail(frame, DISAGREEMENT, -1, float(partners[port_index]))

@@ -56,7 +56,8 @@ def _find_runs(net: Net, inboxes: Inboxes) -> None:
                     low = middle
                 else:
                     high = middle
-            inboxes.runs[run, 0], inboxes.runs[run, 1] = start, start + size * high
+            inboxes.runs[run, 0] = start
+            inboxes.runs[run, 1] = start + size * high
             start += size * high
 
 

@@ -190,7 +190,8 @@ class Interpreter:
             yield item
 
     def run(self, index: int, states: Array, mail: Array) -> None:
-        step, layout = self._program.steps[index], self._program.layout
+        step = self._program.steps[index]
+        layout = self._program.layout
         for side in step.sides:
             for position in range(self._frame["owned"]):
                 self._bodies[step.function](

@@ -68,7 +68,8 @@ def leave(port: Frame) -> None:
 @inline
 def finish(port: Frame) -> int:
     shared = message_at(port.shared, FRAME)
-    shared.ops, shared.next_poll = port.ops, port.next_poll
+    shared.ops = port.ops
+    shared.next_poll = port.next_poll
     return 0
 
 
@@ -199,7 +200,8 @@ def post(port: Frame, side: int, to: int, words: int, size: int, site: int) -> i
 @inline
 def _count_draw(port: Frame) -> int:
     draws = message_at(port.draws + WORD * port.port_index, INT)
-    draws.value, port.ops = draws.value + 1, port.ops + 1
+    draws.value += 1
+    port.ops += 1
     return wide(draws.value - 1)
 
 
@@ -241,7 +243,8 @@ def draw(port: Frame, site: int) -> int:
 
 @inline
 def weight(port: Frame, output: int, site: int) -> float:
-    position, port.ops = at_input(port, site), port.ops + 1
+    position = at_input(port, site)
+    port.ops += 1
     if unlikely(np.uint64(output) >= np.uint64(port.n)):
         fail(port, BAD_OUTPUT, site, float(output))
     if port.packets:
@@ -288,5 +291,6 @@ def next_edge(port: Frame, cursor: int) -> bool:
     else:
         shared = message_at(port.shared, FRAME)
         port.cursor = call_at(port.next_edge, (shared, port.port_index, cursor))
-        port.edge_output, port.edge_weight = shared.edge_output, shared.edge_weight
+        port.edge_output = shared.edge_output
+        port.edge_weight = shared.edge_weight
     return bool(port.cursor > 0)

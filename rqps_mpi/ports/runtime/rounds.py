@@ -79,10 +79,12 @@ def play_slot(box: Any, slot: int, part: int) -> int:
     counters_by_phase = play.counters_by_phase
     send_buffer = net.wire.send_buffers[0]
     net.now.batch_start = frame.slot = slot
-    frame.key, frame.ends = wide(random_bits(frame.seed, CHANCE, slot, 0)), address_of(play.no_ends)
+    frame.key = wide(random_bits(frame.seed, CHANCE, slot, 0))
+    frame.ends = address_of(play.no_ends)
     frame.queue_key = wide(random_bits(frame.seed, QUEUE, 0, slot))
     for port_index in range(0 if part else len(play.partners)):
-        play.partners[port_index], play.draws[port_index] = NOBODY, 0
+        play.partners[port_index] = NOBODY
+        play.draws[port_index] = 0
     stop = len(play.rounds) if part else play.ending_at
     for k in range(play.ending_at * part, stop):
         this = play.rounds[k]
@@ -98,7 +100,8 @@ def play_slot(box: Any, slot: int, part: int) -> int:
             call_at(play.code[this.step], (frame,))
         else:
             ask_executor(frame, INTERPRET, this.step)
-        frame.ends, arrivals = address_of(play.no_ends), 0
+        frame.ends = address_of(play.no_ends)
+        arrivals = 0
         if counters_by_phase.active_list:
             call_at(net.now.end_superstep, (_row_of(counters_by_phase, this.phase), this.sides))
         if this.sends and (frame.buffer_count > 1 or send_buffer.cursor > send_buffer.start):
@@ -122,7 +125,8 @@ def play_slot(box: Any, slot: int, part: int) -> int:
                 net.now.end_superstep,
                 (_row_of(counters_by_phase, this.phase), this.readers * (arrivals > 0)),
             )
-    frame.round, frame.last_round = len(play.rounds), stop - 1
+    frame.round = len(play.rounds)
+    frame.last_round = stop - 1
     check_matching(unboxed(box)[2].audit, frame, play.partners, play.merges and not part)
     for row in range(len(counters_by_phase.sent)):
         phase_counters = _row_of(counters_by_phase, row)

@@ -86,7 +86,8 @@ def next_edge(frame: Frame, position: int, cursor: int) -> int:
         weight = _as_weight(frame, value_of_entry(edges, start + k))
         if weight > 0:
             column = column_at(edges.rows, start, k)
-            frame.edge_output, frame.edge_weight = first_place(edges.places, column) + place, weight
+            frame.edge_output = first_place(edges.places, column) + place
+            frame.edge_weight = weight
             return (
                 k + 1 if place + 1 == capacity_of(edges.places, column) else k + (place + 1 << 32)
             )

@@ -99,7 +99,8 @@ def _scan(offsets: Array, data: Array, special: Array, kinds: Array, values: Arr
             kind, value = _glance(cell)
             if kind == TEXT and special[_outline(cell)]:
                 kind = DRESSED
-        kinds[k], values[k] = kind, value
+        kinds[k] = kind
+        values[k] = value
     return padded
 
 

@@ -41,7 +41,8 @@ def _set_aside(packets: Array, stop: int, late: Array) -> int:
     count = 0
     for k in range(len(packets)):
         if packets[k].slot < stop:
-            packets[np.uintp(count)], count = packets[k], count + 1
+            packets[np.uintp(count)] = packets[k]
+            count += 1
         else:
             late[np.uintp(k - count)] = packets[k]
     return count

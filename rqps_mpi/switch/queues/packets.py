@@ -109,7 +109,8 @@ def push(queues: Queues, p: Any, output: int, slot: int) -> None:
     packet.arrived = slot
     packet.ahead = tail
     packet.behind = j
-    queues.held[p], queues.newest[p] = held + 1, j
+    queues.held[p] = held + 1
+    queues.newest[p] = j
     queues.lengths[p, np.uintp(j)] += 1
     sentinel.ahead = _at(queues, p, tail).behind = index
 
@@ -142,7 +143,8 @@ def pop(queues: Queues, p: int, j: int, slot: int, sent: Any) -> None:
     _at(queues, p, behind).ahead = j
     if hole != last:
         moved = _at(queues, p, last)  # by fields, since Numba would copy it byte by byte
-        leaving.output, leaving.arrived = moved.output, moved.arrived
+        leaving.output = moved.output
+        leaving.arrived = moved.arrived
         ahead, behind = leaving.ahead, leaving.behind = moved.ahead, moved.behind
         _at(queues, p, ahead).behind = _at(queues, p, behind).ahead = hole
 

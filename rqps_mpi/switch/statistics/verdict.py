@@ -158,7 +158,8 @@ def _overload(job: Job) -> str:
 
 
 def _on_the_queues(ending: Ending, verdict: str) -> list[str]:
-    job, backlog = ending.job, ending.figures["backlog"]
+    job = ending.job
+    backlog = ending.figures["backlog"]
     notes = []
     if ending.starved:
         notes.append(_on_starvation(ending.starved))
@@ -217,7 +218,8 @@ def _on_the_drain(job: Job, figures: dict[str, Any]) -> list[str]:
 
 
 def _on_flows(ending: Ending) -> list[str]:
-    sizes, flows = ending.job.sizes, ending.figures["flows"]
+    sizes = ending.job.sizes
+    flows = ending.figures["flows"]
     notes = []
     if sizes and 10 * sizes.largest > ending.statistics.stop - ending.job.point.warmup:
         notes.append(

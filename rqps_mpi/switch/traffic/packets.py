@@ -139,7 +139,8 @@ def _generate(
                 if sources.burst and output != NOBODY:
                     output = _follow_bursts(sources, p, first_slot + line, output)
                     comes = True
-                arrivals[np.uintp(count)].input, arrivals[np.uintp(count)].output = p, output
+                arrivals[np.uintp(count)].input = p
+                arrivals[np.uintp(count)].output = output
                 count += comes & (output != NOBODY)  # unpredictable, so with no branch
     offsets[lines] = count
 
