@@ -1,10 +1,12 @@
 """What a phase sees of the network. Everything that passes through here is counted and traced.
 
-begin_phase(net, LINK, slots)
-note = send(net, KIND, from_seat, to_deck, to_port)    # then fill in the note's fields
-for note in exchange(net, KIND):                       # one round; note.port index is the receiver
-    ...                                                # may already send for the next round
-end_phase(net, run counters)
+A phase has this form:
+
+    begin_phase(net, LINK, slots)
+    note = send(net, KIND, port_index, to_group, to_port)  # then fill in the note's fields
+    for note in exchange(net, KIND):  # one round, in which note.port_index is the receiver
+        ...  # this may already send for the next round
+    end_phase(net, run_counters)
 """
 
 from collections.abc import Iterator
@@ -108,8 +110,8 @@ def _post(
     if aloud:
         at = _take(net.wire.state, send_buffers, len(send_buffers) - 1, size)
         there = port_group * net.ports + port
-    # With a fixed send buffer, a message need not wait for the last one's to be known.
     elif len(send_buffers) == 2:
+        # With a fixed send buffer, a message need not wait for the last one's to be known.
         at = _take(net.wire.state, send_buffers, 0, size)
         there = (port_group << net.stride_bits) + port
     else:
@@ -147,7 +149,7 @@ def _post_two(
             widen(net.wire.state, send_buffers, index, 2 * size)
             widen(net.wire.state, send_buffers, other_index, size)
         at = send_buffer.cursor
-        other_at = other.cursor + size * (index == other_index)
+        other_at = other.cursor + size * (index == other_index)  # unpredictable, so no branch
         there = port - send_buffer.first_port
         other_there = other_port - other.first_port
         send_buffer.cursor = at + size

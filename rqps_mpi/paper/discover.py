@@ -18,7 +18,7 @@ RECORD = message_type(end="i4", smallest="i4", gain="i8")
 @step
 def _send_records(net: Net, walks: Array, longer: Array, inputs: Array) -> None:
     """Send each of an input's two walks to the port at which the other ends."""
-    stride = 2 * (net.wire.state.parts == 1)  # a rank in parts would not keep it all in cache
+    stride = 2 if net.wire.state.parts == 1 else 0  # a rank in parts could not keep it in cache
     for k in range(len(inputs)):
         p = inputs[k]
         down, up = walk_of(walks, p, DOWN), walk_of(walks, p, UP)

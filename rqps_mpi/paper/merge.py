@@ -96,5 +96,6 @@ def commit(
 @step
 def end_slot(net: Net, run_counters: RunCounters, green: Green, log: SlotLog, slot: int) -> None:
     log.rounds[slot], most, side, position = book_slot(run_counters, slot, 1 << net.stride_bits)
-    log.busiest[slot] = (most << 32) - (side * net.ports + net.first + position) * (most > 0)
+    port = side * net.ports + net.first + position
+    log.busiest[slot] = (most << 32) - port if most else 0
     log_weight(log, slot, green)

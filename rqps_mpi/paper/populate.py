@@ -28,20 +28,14 @@ def populate(net: Net, run_counters: RunCounters, red: Red, slots: int, edges: E
         red.client[note.port_index] = note.port
     _report_to_brokers(net, red, slots, OUTPUT)
     for note in exchange(net, PORT_ID):
-        reply = send(
-            net,
-            PORT_ID,
-            note.port_index,
-            port_group_of(net, note.port_index),
-            red.client[note.port_index],
-        )
+        broker = note.port_index
+        reply = send(net, PORT_ID, broker, port_group_of(net, broker), red.client[broker])
         reply.port = note.port
     for note in exchange(net, PORT_ID):
         red.partner[note.port_index] = note.port
         foresee(edges, position_of(net, note.port_index), note.port)
     for note in inbox(net, PORT_ID):
-        red.value[note.port_index], steps = value_of(
-            edges, position_of(net, note.port_index), note.port
-        )
+        p = position_of(net, note.port_index)
+        red.value[note.port_index], steps = value_of(edges, p, note.port)
         work(net, note.port_index, steps)
     end_phase(net, run_counters)

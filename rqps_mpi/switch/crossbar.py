@@ -115,7 +115,7 @@ def light(crossbar: Crossbar, now: int) -> None:
     for p in range(len(crossbar.matching)):
         matched += crossbar.matching[p] != NOBODY
     for p in range(len(crossbar.lit) if crossbar.reconfigure else 0):
-        crossbar.lit[p] = crossbar.matching[p] | NOBODY * (crossbar.lit_from[p] > now)
+        crossbar.lit[p] = NOBODY if crossbar.lit_from[p] > now else crossbar.matching[p]
         dark += crossbar.lit[p] != crossbar.matching[p]
     crossbar.state.matched += matched
     crossbar.state.lit += matched - dark

@@ -115,7 +115,7 @@ def scan(edges: Edges, lists: Shortlists, price: Array, p: int) -> int:
     count = 0
     for turn in range(groups):
         group = (origin & (_GROUPS - 1)) + turn
-        chosen[np.uintp(count)] = group = group - groups * (group >= groups)
+        chosen[np.uintp(count)] = group = group - groups if group >= groups else group
         count += (cutoff == -np.inf) | (lists.group_best[np.uintp(group)] >= cutoff)
     for group in chosen[:count]:
         if cutoff > -np.inf and lists.group_best[np.uintp(group)] <= worst:
@@ -152,7 +152,7 @@ def best_two(lists: Shortlists, price: Array, p: int) -> tuple[float, float, int
     for k in range(LENGTH):
         profit = lists.value[p, k] - price[lists.output[p, k]]
         second = larger(second, profit if profit < best else best)
-        place += (k - place) * (profit > best)
+        place += (k - place) * (profit > best)  # unpredictable, so with no branch
         best = larger(best, profit)
     return best, second, int(lists.output[p, place])
 

@@ -29,7 +29,8 @@ def _lay_end_to_end(counts: Array) -> int:
 @inline
 def _spilled_buffer(wire: Wire, rank: int, index: int, aloud: bool) -> tuple[int, int]:
     start, length = buffer_for(wire, index, aloud)
-    return start, length * (rank != wire.state.rank and is_out_of_sight(wire.state, start))
+    has_spilled = rank != wire.state.rank and is_out_of_sight(wire.state, start)
+    return start, length if has_spilled else 0
 
 
 @inline

@@ -75,12 +75,12 @@ def empty_buffers(wire: Wire) -> None:
 def buffer_for(wire: Wire, index: int, aloud: bool) -> tuple[int, int]:
     """Return where a send buffer's messages start, and their length.
 
-    Those sent aloud go to a rank's first.
+    Messages that were sent aloud count as those for each rank's first part.
     """
     send_buffer = wire.send_buffers[np.uintp(len(wire.send_buffers) - 1 if aloud else index)]
-    return send_buffer.start, (send_buffer.cursor - send_buffer.start) * (
-        not aloud or not index & wire.state.parts - 1
-    )
+    is_first_part = not index & (wire.state.parts - 1)
+    length = send_buffer.cursor - send_buffer.start if is_first_part or not aloud else 0
+    return send_buffer.start, length
 
 
 @inline

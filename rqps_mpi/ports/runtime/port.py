@@ -103,7 +103,8 @@ def note_at(port: Frame, notes: int, index: int, size: int, site: int) -> int:
     if unlikely(not -notes <= index < notes):
         message_at(port.shared, FRAME).other = notes
         fail(port, BAD_INDEX, site, float(index))
-    return wide(port.inbox + size * (index + notes * (index < 0)))
+    place = index + notes if index < 0 else index
+    return wide(port.inbox + size * place)
 
 
 @inline
@@ -113,7 +114,7 @@ def length(port: Frame, array: int) -> int:
 
 @inline
 def _place(port: Frame, count: int, index: int, from_end: bool, site: int) -> int:
-    place = index + count * (from_end and index < 0)
+    place = index + count if from_end and index < 0 else index
     if unlikely(np.uint64(place) >= np.uint64(count)):
         message_at(port.shared, FRAME).other = count
         fail(port, BAD_INDEX, site, float(index))

@@ -123,7 +123,7 @@ def play_slot(box: Any, slot: int, part: int) -> int:
         ):
             call_at(
                 net.now.end_superstep,
-                (_row_of(counters_by_phase, this.phase), this.readers * (arrivals > 0)),
+                (_row_of(counters_by_phase, this.phase), this.readers if arrivals else 0),
             )
     frame.round = len(play.rounds)
     frame.last_round = stop - 1
