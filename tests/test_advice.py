@@ -46,7 +46,7 @@ def files(tmp_path_factory):
 
 
 def flags_of(command):
-    options = commands.commands[command].params
+    options = commands.get_command(None, command).params
     return {flag for option in options for flag in (*option.opts, *option.secondary_opts)}
 
 

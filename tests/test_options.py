@@ -16,7 +16,7 @@ from rqps_mpi.options.outputs import CommandOptions
 from rqps_mpi.options.solve import SolveOptions
 from rqps_mpi.switch.options import Sweep
 
-from support import read_csv, rqps, solved, summary_of
+from support import RQPS, launch, read_csv, rqps, solved, summary_of
 
 
 def defaults_of(record):
@@ -53,7 +53,7 @@ def test_the_other_functions_have_every_option_of_their_records():
     ],
 )
 def test_a_command_has_the_options_of_its_record(command, record):
-    names = {each.name for each in commands.commands[command].params}
+    names = {each.name for each in commands.get_command(None, command).params}
     assert names - {"file", *options_of(CommandOptions)} == {*options_of(record)} - {
         *options_of(CommandOptions)
     }
@@ -132,3 +132,7 @@ def test_the_switch_writes_the_files_that_its_command_does(tmp_path):
 def test_a_bad_keyword_is_named(call, says):
     with pytest.raises(InputError, match=says):
         call()
+
+
+def test_a_misspelt_command_gets_a_suggestion():
+    assert "'solve'" in launch([*RQPS, "solv"]).stderr

@@ -92,8 +92,9 @@ def _pop(search: Search) -> int:
         child += distance[heap[child + 1]] < distance[heap[child]]  # at worst that one is `last`
         if distance[heap[child]] >= distance[last]:
             break
-        heap[at] = heap[child]
-        search.cell[heap[child]] = at
+        below = heap[child]
+        heap[at] = below
+        search.cell[below] = at
         at = child
     heap[at] = last
     search.cell[last] = at

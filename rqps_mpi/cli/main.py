@@ -12,17 +12,27 @@ import click
 from .. import __version__
 from ..cluster.world import end_job
 from ..errors import RqpsError
+from ..loading import load
 from ..spelling import called_with
-from .doctor import doctor
-from .inspect import inspect
-from .new import new
-from .report import report
-from .solve import solve
-from .studies import compare, convergence, project, scaling
-from .switch import switch
+
+_MODULES = {  # by command
+    **{name: name for name in ("solve", "inspect", "new", "switch", "report", "doctor")},
+    **dict.fromkeys(("scaling", "convergence", "compare", "project"), "studies"),
+}
 
 
 class _Commands(click.Group):
+    """Only the command in use is loaded, so that a run does not wait for the others' options."""
+
+    def list_commands(self, context: click.Context) -> list[str]:
+        return sorted(_MODULES)
+
+    def get_command(self, context: click.Context, name: str) -> Any:
+        wanted = [name] if name in _MODULES else list(_MODULES)  # Click then suggests a near one
+        for each in wanted:
+            self.add_command(getattr(load(f".{_MODULES[each]}", __package__), each))
+        return super().get_command(context, name)
+
     def resolve_command(self, context: click.Context, arguments: list[str]) -> Any:
         _, command, _ = found = super().resolve_command(context, arguments)
         names = {str(option.name) for option in command.params} if command else set()
@@ -39,7 +49,6 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[solve, inspect, new, switch, scaling, convergence, compare, project, report, doctor],
     context_settings={
         "help_option_names": ["-h", "--help"],
         "show_default": True,
