@@ -52,9 +52,7 @@ class Engine(ABC):
         return None
 
     def settings(self) -> dict[str, Any]:
-        """Return options beyond the usual that steer the run, so that a checkpoint must agree on
-        them.
-        """
+        """Return any further options that steer the run, on which a checkpoint must agree."""
         return {}
 
     def earlier_codes(self) -> set[str]:
@@ -66,9 +64,7 @@ class Engine(ABC):
         return None
 
     def port_state(self) -> dict[str, Array]:
-        """Return views, indexed by local port, of all that a checkpoint must save and fill in
-        again.
-        """
+        """Return views, by local port, of all that a checkpoint must save and restore."""
         return {"green": self.green.partner}
 
     def edge_state(self) -> Array | None:

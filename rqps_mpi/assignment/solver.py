@@ -99,8 +99,7 @@ def _try_paths(book: Book, search: Search) -> int:
 
 
 def _kept_its_precision(book: Book, has_bid: bool) -> bool:
-    """Tell whether the numbers that were added up were small enough beside the costs that were
-    chosen.
+    """Tell whether the numbers added up were small enough beside the costs chosen.
 
     A huge cost that gates some pairs can lift an auction's prices until they drown the small ones.
     """

@@ -59,8 +59,9 @@ def start(ranks: int | None, reads_stdin: bool = False) -> "Communicator":
 
 
 class _Interrupt(KeyboardInterrupt):
-    """This stands for Ctrl-C. Once a plain one has crossed an `exec`, `python -m` ends by SIGINT,
-    even if it was caught.
+    """This exception stands for Ctrl-C.
+
+    Once a plain one has crossed an `exec`, `python -m` ends by SIGINT, even if it was caught.
     """
 
 

@@ -36,8 +36,9 @@ class Communicator(Collectives):
     @classmethod
     @contextlib.contextmanager
     def on(cls, mpi_comm: "Intracomm | None") -> Iterator["Communicator"]:
-        """Wrap a private copy of an mpi4py communicator, so that our messages cannot meet the
-        caller's.
+        """Wrap a private copy of an mpi4py communicator.
+
+        Our messages then cannot meet the caller's.
         """
         require_unix()
         if mpi_comm is None:

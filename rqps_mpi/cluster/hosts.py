@@ -95,8 +95,9 @@ class Hosts:
         return Grouping(ranks, int(hosts[comm.rank]), local_rank, mpi_comm)
 
     def open_window(self, size: int) -> NDArray[np.uint8] | None:
-        """Return `size` bytes that this host's ranks all see, or None everywhere if any host
-        cannot.
+        """Return `size` bytes that all of this host's ranks see.
+
+        If any host cannot share them, every rank gets None.
 
         A host of one rank needs no window, and gets an empty array.
         """

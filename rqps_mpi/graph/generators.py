@@ -93,8 +93,9 @@ def generate(
     seed: int = 0,
     comm: Communicator | None = None,
 ) -> Graph:
-    """Return this rank's rows of a `size` x `size` graph, with `degree` edges a row if that is
-    given.
+    """Return this rank's rows of a `size` x `size` graph.
+
+    Each row has `degree` edges if that is given.
     """
     comm = comm or Communicator()
     require_shape(size, size)

@@ -50,9 +50,7 @@ def foresee(edges: Edges, position: int, output: int) -> None:
 
 @inline
 def value_of(edges: Edges, position: int, output: int) -> tuple[float, int]:
-    """Return the value of a local input's edge to `output`, and the steps that it took to look it
-    up.
-    """
+    """Return the value of a local input's edge to `output`, and the steps taken to find it."""
     rows = edges.rows
     if output >= edges.real_cols or position >= len(rows.offsets) - 1:
         return 0.0, 1
@@ -114,8 +112,9 @@ def _key(bits: int) -> int:
 
 @inline
 def survey_row(row: Array, sign_bit: int) -> tuple[float, float, int]:
-    """Return a row's highest value, in which NaN outranks +inf; its lowest finite; and how many
-    are.
+    """Return a row's highest value, its lowest finite value, and how many values are finite.
+
+    NaN counts as higher than +inf.
     """
     highest = ~_INFINITY
     lowest = _INFINITY

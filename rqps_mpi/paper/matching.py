@@ -77,8 +77,9 @@ def grid_for(half_reach: float, ports: int, forbidden: bool) -> Grid:
 
 
 def fixed_grid(problem: Problem) -> Grid:
-    """Return a grid for any two edges of a row, fixed before the run so that no port needs to be
-    told.
+    """Return a grid that suits any two edges of a row.
+
+    It is fixed before the run, so that no port needs to be told.
     """
     low, high = problem.low, problem.high
     if problem.may_be_infeasible or len(set(problem.graph.shape)) > 1:
@@ -88,8 +89,9 @@ def fixed_grid(problem: Problem) -> Grid:
 
 
 def fitted_grid(problem: Problem, red: Array, green: Array) -> Grid:
-    """Return a grid for just these local values, so that a huge edge in neither costs no
-    resolution.
+    """Return a grid for just these local values.
+
+    A huge edge that is in neither matching then costs no resolution.
 
     Collective, so only the auction uses it.
     """

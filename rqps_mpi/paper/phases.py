@@ -37,9 +37,7 @@ class Limit(NamedTuple):
 
 
 def largest_crowd(ports: int) -> int:
-    """Return a count that a sum of independent coins, with a mean of at most K, all but never
-    passes.
-    """
+    """Return a count that independent coins with a mean sum of at most K almost never pass."""
     return 3 * levels(ports) + 10
 
 

@@ -31,8 +31,9 @@ def new_red(port_indices: int) -> Red:
 
 @paste
 def those_of(net: Net, red: Red, port_group: int, matched: bool) -> Array:
-    """Return the positions of a port group's matched ports, or the others'. A branch could not be
-    foreseen.
+    """Return the positions of a port group's matched ports, or of its unmatched ones.
+
+    They are listed first because a branch on each port would be unpredictable.
     """
     partners = red.partner[port_index_of(net, port_group, 0) :]
     count = 0

@@ -24,8 +24,9 @@ from .sampler import Sampler
 
 
 def batch_for(ports: int, ranks: int) -> int:
-    """Return how many slots share the exchanges from `propose` to `broker`: as many as fit in
-    cache.
+    """Return how many slots share the exchanges from `propose` to `broker`.
+
+    It is as many as fit in cache.
 
     A host's window grows with the batch too, so more than two ranks do not lengthen it.
     """

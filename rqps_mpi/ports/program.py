@@ -58,9 +58,7 @@ class Program:
         return self.merges and self.ending_at == len(self.order)
 
     def last_parts(self) -> Array:
-        """Return 1 for each of the protocol's own phases that runs after MERGE, and 0 for the
-        others.
-        """
+        """Return a flag for each of the protocol's own phases: 1 if it runs after MERGE."""
         later = {self.steps[k].name for k in self.order[self.ending_at :]}
         return np.array([name in later for name in self.own_phases], np.int64)
 

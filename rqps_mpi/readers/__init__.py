@@ -81,8 +81,9 @@ def trying(path: Any, outcome: Outcome, about: Description, form: str = "") -> I
 def read_file(
     path: Path, hints: Hints, comm: Communicator, about: Description | None = None
 ) -> Graph:
-    """Return this rank's rows of the graph in `path`, or on standard input if that is "-".
-    Collective.
+    """Return this rank's rows of the graph in `path`. Collective.
+
+    The path "-" stands for standard input.
     """
     with naming_the_file(path), np.errstate(all="ignore"):  # its guesses may meet the largest float
         graph = _read(path, hints, comm, about or Description())

@@ -60,8 +60,9 @@ def _number(given: Any, option: str, wanted: str) -> float:
 
 
 def _words_with_numbers(given: Any) -> tuple[tuple[str, float], ...]:
-    """Read the values of words from a mapping, or from pairs, each of which may be written
-    WORD=NUMBER.
+    """Read the values of words from a mapping or from pairs.
+
+    A pair may be written WORD=NUMBER.
     """
     listed = [given] if isinstance(given, str) else given
     listed = listed.items() if isinstance(listed, Mapping) else listed

@@ -59,8 +59,9 @@ class Question(InputError):
         return f"{self.args[0]}{self._ending}"
 
     def worded(self, **parts: Any) -> "Question":
-        """Set these parts of the question, and word it now, while it is known how the caller spells
-        options.
+        """Set these parts of the question, and word it.
+
+        It is worded now, while it is known how the caller spells options.
         """
         vars(self).update(parts)
         options = [spelled_together(keywords) for _, keywords in self.choices]

@@ -38,9 +38,7 @@ def new_figure(
 
 
 def figure_bytes(figure: Figure, kind: str = "png") -> bytes:
-    """Return a figure's file, with no date or random name in it and with fonts that journals
-    accept.
-    """
+    """Return a figure's file, with fonts that journals accept and no date or random name."""
     image = io.BytesIO()
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
     metadata = {"Software": MAKER} if kind == "png" else {"Creator": MAKER} | undated[kind]

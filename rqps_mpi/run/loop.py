@@ -79,8 +79,9 @@ _loaded: set[tuple[object, ...]] = set()
 
 
 def load_kernels(options: Options, comm: Communicator) -> None:
-    """Load the kernels by a tiny run alone, so that a rank's clock does not run while it waits for
-    others to load.
+    """Load the kernels by making a tiny run on this rank alone.
+
+    Otherwise a rank's clock would run while it waited for the others to load theirs.
     """
     algorithm, merge = options.algorithm, options.merge
     is_timed = options.timing is not None

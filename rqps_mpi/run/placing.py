@@ -48,8 +48,9 @@ def _with_no_spare_room(problem: Problem, capacities: Array) -> tuple[Array, Arr
 
 
 class Placing:
-    """The translation between a user's graph, `users`, and the `graph` that the ports solve. Every
-    method is collective.
+    """The translation between a user's graph, `users`, and the `graph` that the ports solve.
+
+    Every method is collective.
 
     With `partial`, the inputs that a largest matching must leave out get as many places, in one
     more column that costs nothing. A full assignment of that graph is a best largest matching.

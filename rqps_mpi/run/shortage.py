@@ -21,8 +21,9 @@ def runs(starts: Array, keys: Array) -> Array:
 
 
 def _crowd(graph: Graph, pairs: Array, first: int, comm: Communicator) -> tuple[Array, Array]:
-    """Return the columns that row `first` could reach by displacing others, and the rows with no
-    other.
+    """Return the columns that row `first` could reach by displacing other rows.
+
+    Also return the rows that have no columns but those.
 
     `pairs` is a largest matching, as (row, column) by column, in which that row is left wanting.
     """

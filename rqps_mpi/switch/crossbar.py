@@ -66,9 +66,7 @@ def passes_before(slots: range, speedup: float) -> Array:
 
 
 def reaction_slots(crossbar: Crossbar, point: Point) -> int:
-    """Return the slots in which even a scheduler that takes the pairs in turn would reach each
-    twice.
-    """
+    """Return the slots that a scheduler needs to reach each pair twice, taking them in turn."""
     wait = int(crossbar.state["longest_wait"])
     between_runs = max(point.hold, wait - point.latency)
     passes = 2 * point.ports * between_runs + 4 * (wait + point.reconfigure)

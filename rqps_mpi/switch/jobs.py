@@ -145,8 +145,9 @@ def _completed(job: Job) -> Job:
 
 
 def _refuse_long_idleness(name: str, packets: Packets, point: Point) -> None:
-    """Refuse a trace with too many slots that would be idle even if the switch sent one packet in
-    each.
+    """Refuse a trace with too many idle slots.
+
+    A slot counts as idle if it would be so even for a switch that sent one packet in each.
     """
     sizes = np.ones(len(packets.slots), np.int8) if packets.sizes is None else packets.sizes
     slots = int(packets.slots[-1]) + 1

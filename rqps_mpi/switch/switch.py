@@ -80,8 +80,9 @@ class Switch:
         self._sent = np.empty(0, SENT)
 
     def advance(self, stretch: Stretch) -> tuple[Array, Array] | None:
-        """Play a stretch. Return the packets that leave and each slot's drops, or None if there is
-        no room.
+        """Play a stretch, and return the packets that leave and each slot's drops.
+
+        Return None if there is no room for the stretch.
 
         The arrays last only until the next call.
         """
@@ -145,9 +146,7 @@ class Switch:
         return int(max(to_cross, int(last.max(initial=-1)) + 1 - slot))
 
     def waiting(self) -> Iterator[Array]:
-        """Yield all that has come to this rank's inputs and has not left, in parts, as WAITING
-        records.
-        """
+        """Yield all that is still waiting at this rank's inputs, in parts, as WAITING records."""
         queues, flows, *_ = self._parts
         crossed = self._outputs.waiting
         yield self._waiting(crossed, crossed["input"], 1, crossed["ends"])

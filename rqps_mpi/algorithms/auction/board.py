@@ -126,8 +126,9 @@ def post_price(board: Board, output: int, price: float) -> None:
 
 @inline
 def cheap_output(board: Board, ceiling: float, coins: int) -> int:
-    """Return an open output priced at most `ceiling`, picked at random so that like bidders spread
-    out.
+    """Return an open output priced at most `ceiling`.
+
+    It is picked at random, so that like bidders spread out.
     """
     tree = board.cheapest
     node = 1

@@ -74,8 +74,7 @@ def open_profit(market: Market, p: int) -> float:
 
 @inline
 def appraise(net: Net, market: Market, p: int, tolerance: float) -> tuple[float, float, int]:
-    """Return an input's best listed profit, a bound on every other choice, and the best one's
-    column.
+    """Return an input's best listed profit, a bound on its other choices, and the best column.
 
     The row is scanned again only if an unlisted edge might be better by over `tolerance`.
     """

@@ -51,9 +51,7 @@ class Auction(PortEngine):
         self.bound = self._trading.certificate.bound
 
     def _be_plain(self) -> None:
-        """Give up the head starts: every port trades, and only the gap that was asked for is
-        sought.
-        """
+        """Give up the head starts, so that every port trades and only the wanted gap is sought."""
         self._trading.head_start.forgo()
         self.stop_gap = self._trading.gap = self.options.target_gap or 0.0
 

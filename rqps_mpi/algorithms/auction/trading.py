@@ -99,8 +99,9 @@ class Trading:
             self.schedule.exhausted = True
 
     def _bid_among(self, bidders: Array, slot: int) -> None:
-        """Bid out many epsilons in one slot, since for so few bidders POPULATE and MERGE are the
-        cost.
+        """Bid out many epsilons in one slot.
+
+        With so few bidders, most of a slot's cost is POPULATE and MERGE.
         """
         floor = self._floor_of(bidders)
         for _ in range(_MOST_EPSILONS):

@@ -31,8 +31,9 @@ class MistakeError(Exception):
 
 
 def plain(thing: Any) -> Any:
-    """Return a value as compiled code sees it: an IntEnum, or a number of NumPy's, is only its
-    value.
+    """Return a value as compiled code sees it.
+
+    An IntEnum, or a number of NumPy's, is only its value.
     """
     if type(thing) is tuple:
         return tuple(map(plain, thing))

@@ -19,8 +19,10 @@ _LIBRARIES = {*sys.stdlib_module_names, "numpy", "scipy", "numba", "rqps_mpi"}
 
 
 class Scope:
-    """The names of one function, which is gone through until its variables' kinds are settled, and
-    then for good.
+    """The names of one function.
+
+    The function is translated repeatedly until its variables' kinds settle, and then once more for
+    good.
     """
 
     def __init__(self, step: Draft, function: Function, given: dict[str, Kind]) -> None:
@@ -61,9 +63,7 @@ class Scope:
         return Value(code, self.kinds.get(node.id, NOTHING))
 
     def outside(self, node: ast.expr) -> Any:
-        """Return what a global name, or a member of a module or a class, stands for, or else
-        UNDEFINED.
-        """
+        """Return what a global name or a member of a module or class stands for, or UNDEFINED."""
         if isinstance(node, ast.Attribute):
             owner = self.outside(node.value)
             if isinstance(owner, enum.Enum) and node.attr == "value":

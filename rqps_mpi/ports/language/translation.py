@@ -69,8 +69,9 @@ class Translation(Draft):
     def specialised(
         self, caller: Scope, node: ast.AST, called: Function, given: dict[str, Value]
     ) -> tuple[str, Kind]:
-        """Return the name and the result's kind of `called`, translated for arguments of these
-        kinds.
+        """Translate `called` for arguments of these kinds.
+
+        Return the translation's name, and the kind of its result.
         """
         if called in self._callers:
             caller.refuse(

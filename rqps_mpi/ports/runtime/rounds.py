@@ -71,8 +71,10 @@ def _row_of(counters_by_phase: PhaseCounters, row: int) -> PhaseCounters:
 
 @apart
 def play_slot(box: Any, slot: int, part: int) -> int:
-    """Play the steps before POPULATE, or all of them, if `part` is 0, and those after MERGE if it
-    is 1.
+    """Play one part of a slot's steps.
+
+    Part 0 is the steps before POPULATE, or all of them if there is none. Part 1 is those after
+    MERGE.
     """
     net, _, play = unboxed(box)  # calls take theirs from the box anew, so that none is spilled
     frame = play.frame

@@ -123,8 +123,9 @@ class Column:
 
     @cached_property
     def is_date(self) -> bool:
-        """Whether it holds written dates, or seconds or milliseconds since 1970 that fall in 1990
-        to 2040.
+        """Whether it holds written dates, or timestamps that fall in 1990 to 2040.
+
+        A timestamp counts seconds or milliseconds since 1970.
         """
         first = self.values[:1000]
         seconds = np.where(first > 1e11, first / 1000, first)

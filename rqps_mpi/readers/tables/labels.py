@@ -108,8 +108,9 @@ def _names_rows(column: Column, hints: Hints) -> bool:
 
 
 def row_labels(grid: Grid) -> Strings:
-    """Return the last of these columns that tells the rows apart in words, or else all of them
-    joined.
+    """Return the last of these columns that tells the rows apart in words.
+
+    If none does, return all of them joined.
     """
     for column in (Column(grid, k) for k in reversed(range(len(grid.columns)))):
         if column.is_text and not column.is_date and not column.repeats:

@@ -127,9 +127,7 @@ def _agree(offsets: Array, data: Array, bounds: Array, names: Array, numbers: Ar
 
 
 def numbered(cells: Strings, seed: int = 0) -> tuple[Strings, Array, Array]:
-    """Return the distinct texts in order, where each first occurs, and each cell's number among
-    them.
-    """
+    """Return the distinct texts in order, where each first occurs, and each cell's number."""
     if len(cells) < WORTH_COMPILING:
         numbers = np.asarray((coded := cells.dictionary_encode()).indices)
         return coded.dictionary, np.unique(numbers, return_index=True)[1], numbers

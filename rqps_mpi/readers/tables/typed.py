@@ -20,8 +20,9 @@ def label_edits(sample: list[str], delimiter: str) -> dict[str, str]:
 
 
 def _numbered_names(top: list[str], rows: list[list[str]]) -> dict[str, str]:
-    """Return the edits that make one cell of `Job 1`, where a word has a number after it
-    throughout.
+    """Return the edits that make one cell of a name such as `Job 1`.
+
+    The word must have a number after it all along the top, or all down the side.
     """
     across = [word for word, after in itertools.pairwise(top[:99]) if after.isdecimal()]
     down = [{row[k] if row[k + 1].isdecimal() else "" for row in rows} for k in (0, 2)]

@@ -81,8 +81,9 @@ def _delay_text(run: Run) -> str:
 
 
 def _best(runs: Sequence[Run], axes: Axes) -> list[bool]:
-    """Tell for each run whether it has the least delay of the crossbars at its point, if it has a
-    rival.
+    """Tell for each run whether it has the least delay of the crossbars at its point.
+
+    A run with no rival there does not count.
     """
     rivals: dict[object, list[Run]] = {}
     for run in (run for run in runs if run["scheduler"] != "output-queued"):

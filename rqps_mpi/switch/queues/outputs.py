@@ -55,8 +55,7 @@ class OutputQueues:
         self.waiting = np.empty(0, SENT)  # from this rank's inputs, each with its slot
 
     def leaving(self, crossed: Crossings, first_slot: int) -> Array:
-        """Return the packets that leave their outputs within these slots, and keep the others
-        waiting.
+        """Return the packets that leave their outputs in these slots. The others keep waiting.
 
         `crossed.packets` must begin with those that were `waiting`. This is collective.
         """

@@ -19,8 +19,9 @@ class Room:
         self.open_flows = 0
 
     def made(self, parts: Parts, stretch: Stretch, at_outputs: int) -> Parts | None:
-        """Return the parts with room for the stretch, or None if that takes over half the free
-        memory.
+        """Return the parts with room for the stretch.
+
+        Return None if that room would take over half of the free memory.
 
         This is collective.
         """

@@ -32,8 +32,9 @@ class RunContext(NamedTuple):
 
 
 class Scheduler:
-    """A scheduler has a kernel, `match(box, queues, slot)`, which fills `matching` by input and
-    does no more.
+    """A scheduler only matches: its kernel, `match(box, queues, slot)`, fills `matching`.
+
+    `matching` is indexed by input.
 
     The box holds its memory, and `slot` counts its own runs. It is never told of the crossbar.
     """

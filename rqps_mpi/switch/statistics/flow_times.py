@@ -38,8 +38,9 @@ class FlowTimes:
         self._histograms = np.zeros((*shape, BINS), np.int64)
 
     def add(self, stretch: Stretch, sent: Array) -> None:
-        """Count the flows that begin and end in a stretch, which never lies across the warm-up's
-        end.
+        """Count the flows that begin and end in a stretch.
+
+        No stretch lies across the end of the warm-up.
         """
         if stretch.first_slot >= self._warmup:
             self._begun += len(stretch.sizes)

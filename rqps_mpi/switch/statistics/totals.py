@@ -68,8 +68,9 @@ def _cuts(start: int, stop: int) -> Array:
 
 
 class Statistics:
-    """The statistics of this rank's inputs, kept as their totals from slot 0 up to each of some
-    *marks*.
+    """The statistics of this rank's inputs.
+
+    They are kept as totals from slot 0 up to each of a few chosen slots, called *marks*.
     """
 
     def __init__(self, point: Point) -> None:

@@ -15,8 +15,9 @@ Numbering = tuple[Array, Array, int]  # the inputs, the outputs, and how many po
 
 
 def by_id(inputs: Array, outputs: Array, ports: int | None, notes: list[str]) -> Numbering:
-    """Number the ports by their ids, which count from 0 unless only counting from 1 fits the
-    `ports`.
+    """Number the ports by their ids.
+
+    The ids count from 0, unless only counting from 1 fits the `ports`.
     """
     least = int(min(inputs.min(), outputs.min()))
     most = int(max(inputs.max(), outputs.max()))
