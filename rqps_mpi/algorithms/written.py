@@ -134,14 +134,8 @@ class Written(PortEngine):
         draws = self._sampler.draws(slots, horizon) if self._sampler else np.empty((0, 0), DRAWN)
         self._executor.must_stop = self.must_stop
         log = new_slot_log(len(slots))
-        network, executor = self.network, self._executor
-        parts = (
-            network.net,
-            network.run_counters,
-            executor.play_slot,
-            executor.play,
-            executor.ending,
-        )
+        executor = self._executor
+        parts = executor.arguments_of_a_slot()
         executor.host(lambda: _run(*parts, log, self.green, draws, (slots.start, self._needed)))
         return log
 

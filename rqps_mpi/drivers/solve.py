@@ -135,7 +135,7 @@ def _summary_of(solution: Solution, comm: Communicator) -> dict[str, Any]:
         summary = summarise(placing, engine_options, share, comm.size)
         if comm.is_root:
             if placing.partial:
-                summary["unassigned"] = unassigned_rows(placing.users, matching).tolist()
+                summary["unassigned"] = unassigned_rows(placing.users.shape[0], matching).tolist()
             add_own_terms(summary, placing.users, matching, first_weights)
     summary["matching"] = matching
     summary["notes"] += notes_on(placing, engine_options, matching, comm)

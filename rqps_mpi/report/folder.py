@@ -77,11 +77,6 @@ def _first_lines(path: Path) -> list[list[str]]:
         return [list(map(from_text_cell, line)) for line in lines]
 
 
-def unplaced_rows(summary: dict[str, Any]) -> Array:
-    placed = np.asarray(summary["matching"], np.int64).reshape(-1, 2)[:, 0]
-    return np.flatnonzero(np.bincount(placed, minlength=summary["rows"]) == 0)
-
-
 def load_run(folder: Path) -> SavedRun:
     name = "summary.json"
     try:

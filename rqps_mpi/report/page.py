@@ -8,10 +8,11 @@ import numpy as np
 
 from ..errors import InputError
 from ..paper.phases import measured
+from ..run.answer_notes import unassigned_rows
 from ..run.files import require_writable, write_all
 from ..run.ownership import require_ours
 from .figures import figure_bytes
-from .folder import FILE_NAMES, SavedRun, load_run, phases_of, unplaced_rows
+from .folder import FILE_NAMES, SavedRun, load_run, phases_of
 from .run_plots import heat_map, load_spread, rank_traffic, weight_plot
 from .side_by_side import render_together, short_names
 from .summary import headline, remarks, time_table
@@ -54,7 +55,7 @@ def _answer_of(run: SavedRun) -> dict[str, Any] | None:
         "lines": [{"who": row, "where": col, value: f"{x:.12g}"} for row, col, x in pairs],
         "pairs": len(summary["matching"]),
         "unplaced": unplaced,
-        "unplaced_count": len(unplaced_rows(summary)),
+        "unplaced_count": len(unassigned_rows(summary["rows"], summary["matching"])),
         "choices": dict(headline(summary)).get("choices"),
     }
 

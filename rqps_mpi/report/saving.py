@@ -134,7 +134,7 @@ def _answer(
         return None, []
     rows, cols = _labels_of(graph, 0), _labels_of(graph, 1)
     first = zip(summary["matching"][:MOST_LISTED].tolist(), weights.tolist(), strict=False)
-    left = unassigned_rows(graph, summary["matching"]).tolist()
+    left = unassigned_rows(graph.shape[0], summary["matching"]).tolist()
     answer = Answer(
         [(str(rows[i]), str(cols[j]), weight) for (i, j), weight in first],
         [str(rows[i]) for i in left[:MOST_LISTED]],

@@ -37,12 +37,13 @@ def notes_on(placing: Placing, options: Options, pairs: Array, comm: Communicato
     return [note] if _can_grow(graph, pairs, comm) else []
 
 
-def unassigned_rows(graph: Graph, pairs: Array) -> Array:
-    return np.flatnonzero(np.bincount(pairs[:, 0], minlength=graph.shape[0]) == 0)
+def unassigned_rows(row_count: int, pairs: Array | list[list[int]]) -> Array:
+    assigned = np.asarray(pairs, np.int64).reshape(-1, 2)[:, 0]
+    return np.flatnonzero(np.bincount(assigned, minlength=row_count) == 0)
 
 
 def _on_the_unassigned(graph: Graph, pairs: Array) -> list[str]:
-    rows = unassigned_rows(graph, pairs)
+    rows = unassigned_rows(graph.shape[0], pairs)
     if not len(rows):
         return []
     who = listed("row", rows, graph.name_of_row)

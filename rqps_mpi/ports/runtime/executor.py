@@ -207,6 +207,11 @@ class Executor:
             )
         comm.barrier()
 
+    def arguments_of_a_slot(self) -> tuple[Any, Any, Any, Any, Any]:
+        """Return the first arguments of any kernel that plays a slot of this protocol."""
+        network = self._network
+        return network.net, network.run_counters, self.play_slot, self.play, self.ending
+
     def host(self, slots: Callable[[], T]) -> T:
         """Call compiled code that plays some slots. Collective.
 

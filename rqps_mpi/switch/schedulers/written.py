@@ -52,15 +52,8 @@ class Written(OnPorts):
             executor.set(heads=self._heads, head_flow=compile_for(head_flow, 0, 0, 0, True))
         executor.must_stop = context.must_stop
         self.notes = program.notes()
-        parts = (
-            network.net,
-            network.run_counters,
-            executor.play_slot,
-            executor.play,
-            executor.ending,
-        )
         matching = memory.green.partner if program.ends_with_green else executor.play.partners
-        self.link(_match, (*parts, new_slot_log(1)), matching)
+        self.link(_match, (*executor.arguments_of_a_slot(), new_slot_log(1)), matching)
         self.limits = written_limits(point.ports, list(network.phases), point.merge)
 
     @staticmethod
