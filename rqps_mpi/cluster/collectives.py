@@ -55,8 +55,9 @@ class Collectives:
         self.reductions = 0
         self.spin = 0.0  # seconds before a waiting rank sleeps
 
-    def wait(self, request: Any) -> None:
-        wait(request, self.spin)
+    def wait(self, request: Any, *buffers: NDArray[Any]) -> None:
+        """Wait for a request, which sends or fills these buffers."""
+        wait(request, self.spin, sum(buffer.nbytes for buffer in buffers))
 
     def sum(self, values: Any) -> NDArray[Any]:
         return self._reduce(values, "SUM")
@@ -72,7 +73,9 @@ class Collectives:
         if self.mpi_comm is not None:
             from mpi4py import MPI
 
-            self.wait(self.mpi_comm.Iallreduce(MPI.IN_PLACE, result, getattr(MPI, operation)))
+            self.wait(
+                self.mpi_comm.Iallreduce(MPI.IN_PLACE, result, getattr(MPI, operation)), result
+            )
         return result
 
     def barrier(self) -> None:
@@ -86,7 +89,7 @@ class Collectives:
         self.wait(self.mpi_comm.Ibcast(length, root))
         if self.rank != root:
             words = _words(length[0])
-        self.wait(self.mpi_comm.Ibcast(words, root))
+        self.wait(self.mpi_comm.Ibcast(words, root), words)
         return value if self.rank == root else cast(T, _unpacked(words, length)[0])
 
     def gather(self, value: T) -> list[T]:
@@ -97,17 +100,18 @@ class Collectives:
         lengths = _words(self.size if self.is_root else 0)
         self.wait(self.mpi_comm.Igather(length, lengths if self.is_root else None))
         words = _words(lengths.sum())
-        self.wait(self.mpi_comm.Igatherv(mine, (words, lengths) if self.is_root else None))
+        request = self.mpi_comm.Igatherv(mine, (words, lengths) if self.is_root else None)
+        self.wait(request, mine, words)
         return [value, *_unpacked(words, lengths[1:])] if self.is_root else []
 
     def allgather(self, value: T) -> list[T]:
         if self.mpi_comm is None:
             return [value]
         mine, length = _packed([value])
-        lengths = _words(self.size)
-        self.wait(self.mpi_comm.Iallgather(length, lengths))
+        # Open MPI's Iallgather sends P^2 messages, and a reduction takes log P steps.
+        lengths = self.sum(np.where(np.arange(self.size) == self.rank, length, 0))
         words = _words(lengths.sum())
-        self.wait(self.mpi_comm.Iallgatherv(mine, (words, lengths)))
+        self.wait(self.mpi_comm.Iallgatherv(mine, (words, lengths)), words)
         return _unpacked(words, lengths)
 
     def scatter(self, values: Sequence[T] | None) -> T:
@@ -118,7 +122,8 @@ class Collectives:
         length = _words(1)
         self.wait(self.mpi_comm.Iscatter(lengths if self.is_root else None, length))
         mine = _words(length[0])
-        self.wait(self.mpi_comm.Iscatterv((words, lengths) if self.is_root else None, mine))
+        request = self.mpi_comm.Iscatterv((words, lengths) if self.is_root else None, mine)
+        self.wait(request, mine, words)
         return cast(T, values[0] if values and self.is_root else _unpacked(mine, length)[0])
 
     def alltoall(self, values: list[T]) -> list[T]:
@@ -128,17 +133,18 @@ class Collectives:
         lengths = _words(self.size)
         self.wait(self.mpi_comm.Ialltoall(sent, lengths))
         words = _words(lengths.sum())
-        self.wait(self.mpi_comm.Ialltoallv((outgoing, sent), (words, lengths)))
+        self.wait(self.mpi_comm.Ialltoallv((outgoing, sent), (words, lengths)), outgoing, words)
         return _unpacked(words, lengths)
 
     def send(self, value: object, rank: int) -> None:
         words, length = _packed([value])
-        self.wait(self.mpi_comm.Isend(length, rank))
-        self.wait(self.mpi_comm.Isend(words, rank))
+        # This ends only once the receiver is there, and so is ready to poll for the words.
+        self.wait(self.mpi_comm.Issend(length, rank))
+        self.wait(self.mpi_comm.Isend(words, rank), words)
 
     def receive(self, rank: int) -> Any:
         length = _words(1)
         self.wait(self.mpi_comm.Irecv(length, rank))
         words = _words(length[0])
-        self.wait(self.mpi_comm.Irecv(words, rank))
+        self.wait(self.mpi_comm.Irecv(words, rank), words)
         return _unpacked(words, length)[0]

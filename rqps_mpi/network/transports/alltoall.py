@@ -42,8 +42,8 @@ def prepare_mpi(state: State, world: Any, host_leaders: Any) -> Any:
 
 
 @step
-def _finish(state: State, error: int) -> None:
-    """Spin briefly on the request just started, then leave it to Python to sleep on."""
+def _finish(state: State, error: int, size: int) -> None:
+    """Spin briefly on a request for `size` bytes, then leave it to Python to wait for."""
     deadline = begin_spin(state)
     while not error and keep_spinning(state, deadline):
         error = call_c(state.test, (state.request, state.done, state.status))
@@ -52,23 +52,27 @@ def _finish(state: State, error: int) -> None:
             return
     if error:
         raise RuntimeError("MPI failed in a round")
-    ask_python(state, FINISH_REQUEST, 0)
+    ask_python(state, FINISH_REQUEST, size)
 
 
 @inline
 def alltoall(state: State, mpi_comm: int, outgoing: int, incoming: int, words: int) -> None:
     kind = state.word_type
     arguments = outgoing, words, kind, incoming, words, kind, mpi_comm, state.request
-    _finish(state, call_c(state.ialltoall, arguments))
+    _finish(state, call_c(state.ialltoall, arguments), 0)
 
 
 @inline
-def alltoallv(state: State, counts: Array) -> None:
-    """Exchange among all ranks, from `state.outgoing` into `state.incoming`."""
+def alltoallv(state: State, counts: Array, size: int) -> None:
+    """Exchange among all ranks, from `state.outgoing` into `state.incoming`.
+
+    This rank sends and receives `size` bytes in all.
+    """
     sent = address_of(counts[OUT])
     row = counts.strides[1]
     received = address_of(counts[IN])
     kind = state.word_type
     sending = state.outgoing, sent + LENGTHS * row, sent + OFFSETS * row, kind
     receiving = state.incoming, received + LENGTHS * row, received + OFFSETS * row, kind
-    _finish(state, call_c(state.ialltoallv, (*sending, *receiving, state.world, state.request)))
+    error = call_c(state.ialltoallv, (*sending, *receiving, state.world, state.request))
+    _finish(state, error, size)

@@ -42,8 +42,11 @@ def _spilled_bytes(wire: Wire, rank: int, aloud: bool) -> int:
 
 
 @inline
-def _pack(wire: Wire, aloud: bool) -> None:
-    """Lay out for each rank the host message that this one forwards, and then what it spilled."""
+def _pack(wire: Wire, aloud: bool) -> int:
+    """Lay out for each rank the host message that this one forwards, and then what it spilled.
+
+    Return the bytes in all.
+    """
     state = wire.state
     counts = wire.counts[OUT]
     total = _lay_end_to_end(counts)
@@ -57,6 +60,7 @@ def _pack(wire: Wire, aloud: bool) -> None:
             start, length = _spilled_buffer(wire, rank, index, aloud)
             copy_bytes(at, start, length)
             at += length
+    return total
 
 
 @step
@@ -68,11 +72,11 @@ def swap_long_messages(wire: Wire, aloud: bool, spilled: bool) -> None:
             length = WORD * counts[OUT, LENGTHS, rank] + _spilled_bytes(wire, rank, aloud)
             counts[OUT, LENGTHS, rank] = in_words(length)
         alltoall(state, state.world, address_of(counts[OUT]), address_of(counts[IN]), 1)
-    _pack(wire, aloud)
+    packed = _pack(wire, aloud)
     total = _lay_end_to_end(counts[IN])
     if total > state.incoming_bytes:
         ask_python(state, GROW_INCOMING, total)
-    alltoallv(state, counts)
+    alltoallv(state, counts, packed + total)
     deliver_span(wire, state.incoming, total)
     for rank in range(len(wire.traffic)):
         counts[OUT, LENGTHS, rank] = counts[IN, LENGTHS, rank] = 0

@@ -51,7 +51,7 @@ class Service:
     def _answer(self, asked: int) -> None:
         amount, request = divmod(asked, REQUESTS)
         if request == FINISH_REQUEST:
-            wait(self._request, 0)
+            wait(self._request, 0, amount)
         elif request == IDLE:
             # A peer may be waiting for MPI to finish an earlier send of ours.
             self._mpi_comm.Iprobe()
