@@ -8,22 +8,31 @@ cd "$(dirname "${BASH_SOURCE[0]}")/.."
 PATH=$(launch/setup.sh mpich,bench)/bin:$PATH
 
 scaling() {
-    local all=(rqps scaling --ranks 2 --clock --degree 16 --max-size $((2 ** 23)))
-    for family in uniform hot; do
-        rqps scaling --ranks 2 --clock --family $family --max-size 8192 \
-            --out results/scaling/$family-complete
-    done
+    local all=(rqps scaling --ranks 2 --clock --max-size $((2 ** 22)))
     "${all[@]}" --out results/scaling/uniform
     "${all[@]}" --family hot --out results/scaling/hot-direct
     for family in uniform hot; do
         "${all[@]}" --family $family --accept tree --out results/scaling/$family-tree
-        "${all[@]}" --family $family --accept tree --algorithm priced \
-            --out results/scaling/priced-$family-tree
     done
     for merge in contraction doubling; do
         "${all[@]}" --merge $merge --out results/scaling/uniform-$merge
     done
     record scaling/merges python benchmarks/merge_costs.py
+}
+
+# priced must store its graph, so these are of degree 16.
+priced() {
+    for family in uniform hot; do
+        rqps scaling --ranks 2 --clock --degree 16 --max-size $((2 ** 23)) --family $family \
+            --accept tree --algorithm priced --out results/scaling/priced-$family-tree
+    done
+}
+
+figure1() {
+    local study=(rqps convergence --out) folder=results/convergence
+    "${study[@]}" $folder/large --implicit --sizes 1024,4096,16384,65536 --runs 1 --slots 4N
+    "${study[@]}" $folder/long-stored --sizes 64,256,1024,4096 --runs 8 --slots 24N
+    "${study[@]}" $folder/long-implicit --implicit --sizes 4096,8192,16384 --runs 3 --slots 24N
 }
 
 replay() {
@@ -103,12 +112,12 @@ benchmarks() {
     mkdir -p results/benchmarks
     record benchmarks/growth python benchmarks/engines.py --growth
     for name in merges ranks priced footprint tables startup projection switch assignment protocols \
-        traffic clock capacities; do
+        traffic clock capacities implicit grid memory; do
         record benchmarks/$name python benchmarks/$name.py
     done
 }
 
-parts=(scaling compare studies switch crossbar replay benchmarks)
+parts=(scaling priced figure1 compare studies switch crossbar replay benchmarks)
 [[ $# -gt 0 ]] || set -- "${parts[@]}"
 for part; do
     [[ " ${parts[*]} " == *" $part "* ]] || { echo "the parts are: ${parts[*]}" >&2 && exit 2; }

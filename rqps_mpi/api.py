@@ -206,7 +206,7 @@ def random_graph(
     family: str = "uniform",
     degree: int | None = None,
     seed: int = 0,
-    *,
+    implicit: bool = False,
     comm: "Intracomm | None" = None,
 ) -> Graph:
     """Make the n x n graph of ``rqps solve --random n``, to pass to `solve`.
@@ -219,6 +219,9 @@ def random_graph(
         The edges of each row. By default the graph is complete.
     seed
         It fixes the graph, for any number of ranks. The command's name for it is ``--graph-seed``.
+    implicit
+        Compute a complete graph's weights when they are needed, so that it takes next to no memory.
+        The paper's algorithm runs on such a graph, but nothing that reads a whole row does.
     comm
         An mpi4py communicator, which makes the call collective. Each rank then makes only its own
         rows, and `solve` must be given a communicator of the same size.
@@ -236,8 +239,9 @@ def random_graph(
             family = declared["family"].checked(family)
             degree = declared["degree"].checked(degree)
             seed = declared["graph_seed"]._replace(name="seed").checked(seed)
-        our_comm.require_agreement((n, family, degree, seed), "graphs")
-        return generate(n, family, degree, seed, our_comm)
+            implicit = declared["implicit"].checked(implicit)
+        our_comm.require_agreement((n, family, degree, seed, implicit), "graphs")
+        return generate(n, family, degree, seed, our_comm, implicit)
 
 
 def read_graph(

@@ -8,7 +8,7 @@ from typing import Any
 from ..compiled.jit import Array
 from ..graph.problem import Problem
 from ..network.counts import Counts
-from ..paper.matching import Green, SlotLog, set_green
+from ..paper.matching import Green, Grid, SlotLog, set_green
 from ..paper.phases import Limit
 
 
@@ -18,6 +18,7 @@ class Engine(ABC):
     problem: Problem
     green: Green
     bound: Fraction  # proven: no matching has a greater value
+    grid: Grid | None = None  # on which MERGE adds up gains, if that is fixed for the run
     stretch = 1  # slots between the loop's checks; the same for any number of ranks
     stop_gap: float | None = None  # if the run is to stop at another gap than its options give
     exhausted = False  # more slots cannot help

@@ -3,7 +3,6 @@
 Each rank keeps the maxima of its own rows and columns only.
 """
 
-import itertools
 from fractions import Fraction
 
 import numpy as np
@@ -11,54 +10,65 @@ import numpy as np
 from ..cluster.communicator import Communicator
 from ..compiled.exact import to_fraction, total_of
 from ..compiled.jit import Array, kernel
-from ..graph.block import sparse_rows
-from ..graph.problem import Edges, Problem, value_of_entry
+from ..graph.problem import Edges, Problem, outline_of, value_of_entry
 from ..network.partition import Partition
+
+_NARROWEST_BAND = 1 << 19  # columns, whose maxima the ranks compare in one reduction
 
 
 @kernel
-def _column_maxima(edges: Edges, best: Array) -> None:
+def _column_maxima(edges: Edges, first: int, best: Array, cursors: Array) -> None:
+    """Raise `best` to the values in the band of columns from `first`.
+
+    Bands are taken in order, and `cursors` holds each sparse row's first entry that is yet unread.
+    """
     rows = edges.rows
-    for position in range(len(rows.offsets) - 1):
-        start = rows.offsets[position]
-        stop = rows.offsets[position + 1]
+    for position in range(len(cursors)):
+        entry = cursors[position]
         if rows.dense:
-            for col in range(stop - start):
-                value = value_of_entry(edges, start + col)
-                best[col] = value if value > best[col] else best[col]
+            for k in range(len(best)):
+                value = value_of_entry(edges, entry + first + k)
+                best[k] = value if value > best[k] else best[k]
         else:
-            for entry in range(start, stop):
-                col = rows.columns[entry]
-                best[col] = max(best[col], value_of_entry(edges, entry))
+            while entry < rows.offsets[position + 1] and rows.columns[entry] < first + len(best):
+                k = rows.columns[entry] - first
+                best[k] = max(best[k], value_of_entry(edges, entry))
+                entry += 1
+            cursors[position] = entry
+
+
+def _best_of_columns(problem: Problem, wanted: range, band: int) -> Array:
+    """Return the maxima of the `wanted` columns, with a band of columns in memory at a time."""
+    edges = problem.edges
+    width = problem.graph.width
+    cursors = edges.rows.offsets[:-1].copy()
+    kept = [np.empty(0)]
+    for first in range(0, width, band):
+        best = np.full(min(band, width - first), -np.inf if edges.full else 0.0)
+        _column_maxima(edges, first, best, cursors)
+        best = problem.comm.max(best)
+        kept.append(best[max(wanted.start - first, 0) : max(wanted.stop - first, 0)].copy())
+    return np.concatenate(kept)
+
+
+def _ceilings_of_columns(problem: Problem, wanted: range) -> Array:
+    """Return bounds on the maxima of the `wanted` columns of an implicit graph."""
+    outline = outline_of(problem.edges)
+    first, *limits = problem.comm.max(outline.max(axis=0, initial=-np.inf))
+    return np.where(np.arange(wanted.start, wanted.stop) == 0, first, max(limits))
 
 
 def _best_of_own_columns(problem: Problem) -> Array:
-    edges = problem.edges
+    graph = problem.graph
     comm = problem.comm
-    cols = problem.graph.shape[1]
-    rows = edges.rows
-    nothing = -np.inf if edges.full else 0.0
-    if problem.graph.has_places:
-        _column_maxima(edges, best := np.full(problem.graph.width, nothing))
-        own = Partition.of(problem.ports, comm.size).block(comm.rank)
-        return np.asarray(comm.max(best)[edges.places.column[own.start : own.stop]])
-    if comm.size == 1 or cols <= len(rows.values):
-        touched = np.arange(cols, dtype=np.int32)
-    else:  # an array of all the columns would be larger than this rank's rows
-        touched, packed = np.unique(rows.columns, return_inverse=True)
-        edges = edges._replace(rows=sparse_rows(rows.first, rows.offsets, packed, rows.values))
-    best = np.full(len(touched), nothing)
-    _column_maxima(edges, best)
-    if comm.size == 1:
-        return best
-    firsts = np.minimum(Partition.of(problem.ports, comm.size).boundaries(), cols)
-    cuts = itertools.pairwise(np.searchsorted(touched, firsts).tolist())
-    parts = [(touched[a:b], best[a:b]) if a < b else None for a, b in cuts]
-    mine = np.full(firsts[comm.rank + 1] - firsts[comm.rank], nothing)
-    for columns, values in filter(None, comm.alltoall(parts)):
-        positions = columns - firsts[comm.rank]
-        mine[positions] = np.maximum(mine[positions], values)
-    return mine
+    own = Partition.of(problem.ports, comm.size).block(comm.rank)
+    if graph.is_implicit:
+        return _ceilings_of_columns(problem, own)
+    band = max(_NARROWEST_BAND, -(-problem.ports // comm.size))
+    if graph.has_places:
+        best = _best_of_columns(problem, range(graph.width), band)
+        return np.asarray(best[graph.places.column[own.start : own.stop]])
+    return _best_of_columns(problem, own, band)
 
 
 def _sum_of_largest(values: Array, count: int, comm: Communicator) -> Fraction:

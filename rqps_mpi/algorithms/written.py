@@ -24,7 +24,8 @@ from ..paper.matching import (
     set_green,
 )
 from ..paper.merge import end_slot
-from ..paper.sampler import DRAWN, NOBODY, Sampler, shares_of
+from ..paper.ours.rejection import sampler_for
+from ..paper.sampler import DRAWN, NOBODY, shares_of
 from ..ports.identity import codes_before_version_4
 from ..ports.runtime.executor import Executor, fan_out_of, program_on
 from ..ports.runtime.frame import Frame
@@ -95,6 +96,8 @@ class Written(PortEngine):
         ports, comm = problem.ports, problem.comm
         self._program = program = program_on(comm, options.algorithm, ports, options.merge)
         require_merge(options.merge, program.merges, program.script.name)
+        for member in filter(program.uses, ("edges", "total")):
+            problem.graph.require_stored(f"port.{member} in {program.script.name}")
         super().__init__(problem, options, program.phases, 1, instruments, fan_out_of(program))
         self.notes = program.notes()
         effort = ports * (1 + len(program.order) // 32)
@@ -106,14 +109,16 @@ class Written(PortEngine):
         if program.merges and not program.ends_with_green:  # then `green` is only the answer
             merged = identity(problem.edges, self.network.block)
             self.matchings = self.matchings._replace(green=merged)
+        grid = fixed_grid(problem)
+        if program.merges:
+            self.grid = grid
         self._executor = Executor(
-            program, self.network, options.seed, self.matchings, problem.edges, fixed_grid(problem)
+            program, self.network, options.seed, self.matchings, problem.edges, grid
         )
         self._executor.set(**shares_of(problem)._asdict(), totals=np.zeros(count))
-        self._sampler = (
-            Sampler(problem, count, options.seed, self.stretch) if program.uses("draw") else None
-        )
-        if self._sampler:
+        self._sampler = None
+        if program.uses("draw"):
+            self._sampler = sampler_for(problem, count, options.seed, self.stretch)
             self._executor.set(cells=self._sampler.cells)
         # One rank alone counts the edges that are needed, since the ranks' totals are added up.
         self._needed = min(problem.graph.shape) if problem.edges.full and comm.is_root else 0

@@ -9,8 +9,11 @@ import numpy as np
 
 from ..cluster.communicator import Communicator
 from ..compiled.jit import Array, inline
+from ..errors import InputError
 from ..network.partition import Partition
+from ..spelling import spelled
 from .capacities import Capacities
+from .families import STORED, Recipe
 from .places import NO_PLACES, Places
 
 
@@ -93,6 +96,19 @@ class Graph:
     # Once capacities are applied, `shape` and `names` are by output, and `rows` still by column.
     places: Places = NO_PLACES
     is_turned: bool = False  # the inputs are the user's columns
+    recipe: Recipe = STORED  # an implicit graph's rows are dense and have offsets, but no values
+
+    @property
+    def is_implicit(self) -> bool:
+        return self.recipe != STORED
+
+    def require_stored(self, purpose: str) -> None:
+        """Refuse an implicit graph for a purpose that reads whole rows."""
+        if self.is_implicit:
+            raise InputError(
+                f"{purpose} needs whole rows of weights, which an implicit graph never holds; "
+                f"leave out {spelled('implicit', True)}"
+            )
 
     @property
     def has_places(self) -> bool:

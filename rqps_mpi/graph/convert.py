@@ -50,6 +50,8 @@ def as_own_rows(
         if len(set(shapes)) > 1:
             raise InputError(f"the ranks hold graphs of different shapes: {shapes}")
         return graph.sliced(own)
+    with comm.together():
+        graph.require_stored("stacking the ranks' different graphs as row blocks")
     if len({cols for _, cols in shapes}) > 1:
         raise InputError(f"the ranks' row blocks differ in their number of columns: {shapes}")
     piece = piece_of(graph, sum(count for count, _ in shapes[: comm.rank]))
@@ -69,7 +71,7 @@ def split_off_column(weights: Any, name: Any) -> tuple[Any, Any]:
 
 
 def _digest(graph: Graph) -> bytes:
-    digest = hashlib.sha256(repr(graph.shape).encode())
+    digest = hashlib.sha256(repr((graph.shape, graph.recipe)).encode())
     for array in graph.rows[2:]:
         digest.update(array.data)
     return digest.digest()

@@ -15,6 +15,7 @@ from ..compiled.jit import Array, inline, kernel
 from ..errors import InputError
 from ..spelling import advice
 from .block import Graph, Rows, span_of
+from .families import PRODUCT, STORED, Recipe, outline_rows, weight_of
 from .places import NO_PLACES, Places, column_of
 
 _MAGNITUDE = 2**63 - 1
@@ -30,6 +31,7 @@ class Edges(NamedTuple):
     sign: float
     full: bool
     places: Places = NO_PLACES
+    recipe: Recipe = STORED  # if there is one, only `value_of` may be used
 
 
 @inline
@@ -54,6 +56,8 @@ def value_of(edges: Edges, position: int, output: int) -> tuple[float, int]:
     rows = edges.rows
     if output >= edges.real_cols or position >= len(rows.offsets) - 1:
         return 0.0, 1
+    if edges.recipe.family >= 0:
+        return edges.sign * weight_of(edges.recipe, rows.first + position, output), 1
     low, stop = span_of(rows, position)
     col = column_of(edges.places, output)
     if rows.dense:
@@ -72,7 +76,10 @@ def value_of(edges: Edges, position: int, output: int) -> tuple[float, int]:
 
 @dataclass(frozen=True)
 class Problem:
-    """A checked graph and goal, with the few facts about all its values that engines need."""
+    """A checked graph and goal, with the few facts about all its values that engines need.
+
+    An implicit graph is never read through, so its `row_best`, `low` and `high` are only bounds.
+    """
 
     graph: Graph
     comm: Communicator
@@ -81,7 +88,7 @@ class Problem:
     low: float  # the extremes of the finite values
     high: float
     integral: bool
-    entries: int  # stored, on all ranks
+    entries: int  # on all ranks
     allowed: int  # those with a finite value
 
     @property
@@ -145,7 +152,10 @@ def _survey(rows: Rows, sign_bit: int, survey: _Survey) -> bool:
 
 def pose(graph: Graph, comm: Communicator, maximize: bool, full: bool) -> Problem:
     """Check this rank's rows and agree on the facts. Collective."""
-    edges = Edges(graph.rows, *graph.shape, 1.0 if maximize else -1.0, full, graph.places)
+    sign = 1.0 if maximize else -1.0
+    edges = Edges(graph.rows, *graph.shape, sign, full, graph.places, graph.recipe)
+    if graph.is_implicit:
+        return _pose_implicit(graph, comm, edges)
     row_best, row_least = np.empty((2, len(graph.rows.held)))
     survey = _Survey(row_best, row_least, np.empty(len(row_best), np.int64))
     integral = _survey(graph.rows, 0 if maximize else -(2**63), survey)
@@ -158,6 +168,29 @@ def pose(graph: Graph, comm: Communicator, maximize: bool, full: bool) -> Proble
     high = high if allowed else 0.0
     low = -minus_low if allowed and full else 0.0
     return Problem(graph, comm, edges, row_best, low, high, not fractional, entries, allowed)
+
+
+def outline_of(edges: Edges) -> Array:
+    """Return, for each local row of an implicit graph, its value in column 0 and two limits.
+
+    The row's other values lie between those limits.
+    """
+    outline = np.empty((len(edges.rows.held), 3))
+    outline_rows(edges.recipe, edges.rows.first, outline)
+    outline *= edges.sign
+    return outline
+
+
+def _pose_implicit(graph: Graph, comm: Communicator, edges: Edges) -> Problem:
+    outline = outline_of(edges)
+    if graph.shape[1] == 1:
+        outline = outline[:, :1]
+    row_best = outline.max(axis=1)
+    high, minus_low = comm.max([row_best.max(initial=-np.inf), -outline.min(initial=np.inf)])
+    low = -float(minus_low) if edges.full else 0.0
+    entries = graph.shape[0] * graph.shape[1]
+    integral = graph.recipe.family == PRODUCT
+    return Problem(graph, comm, edges, row_best, low, float(high), integral, entries, entries)
 
 
 def _refuse_bad_values(graph: Graph, comm: Communicator, sign: float, row_best: Array) -> None:

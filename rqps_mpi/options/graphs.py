@@ -114,6 +114,13 @@ class GraphOptions(FileOptions):
     )
     family: str = option(GRAPH, "uniform", "", "The generated weights.", one_of(*FAMILIES))
     degree: int | None = option(GRAPH, None, "D", "Generate only D edges a row.", COUNT)
+    implicit: bool = option(
+        GRAPH,
+        False,
+        "",
+        "Compute a complete graph's weights when they are needed, and never store them.",
+        FLAG,
+    )
     graph_seed: int = option(GRAPH, 0, "S", "The seed of a generated graph.", SEED)
 
     @property
@@ -123,7 +130,9 @@ class GraphOptions(FileOptions):
     def require_one_graph(self) -> None:
         if (self.file is None) == (self.random is None):
             raise InputError("give either a FILE (- for standard input) or --random N")
-        if self.file and (self.degree or self.graph_seed or self.family != "uniform"):
+        describes = self.degree or self.graph_seed or self.implicit or self.family != "uniform"
+        if self.file and describes:
             raise InputError(
-                "--family, --degree and --graph-seed describe a generated graph, not a FILE"
+                "--family, --degree, --implicit and --graph-seed describe a generated graph, not a "
+                "FILE"
             )

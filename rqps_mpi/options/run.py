@@ -30,15 +30,23 @@ class Algorithm(NamedTuple):
     slots: str | None = "1N"
     on_ports: bool = True
     logarithmic: bool = True  # whether it claims O(log N) work a port in each slot
+    reads_whole_rows: bool = False
 
 
 ALGORITHMS = {
     "serenade": Algorithm("paper.serenade:Serenade"),
     "serena": Algorithm("paper.serena:Serena", on_ports=False, logarithmic=False),
     "auction": Algorithm(
-        "algorithms.auction.slot:Auction", ("direct",), gap=1e-6, slots=None, logarithmic=False
+        "algorithms.auction.slot:Auction",
+        ("direct",),
+        gap=1e-6,
+        slots=None,
+        logarithmic=False,
+        reads_whole_rows=True,
     ),
-    "priced": Algorithm("algorithms.priced.slot:Priced", ("direct", "tree"), gap=0.01),
+    "priced": Algorithm(
+        "algorithms.priced.slot:Priced", ("direct", "tree"), gap=0.01, reads_whole_rows=True
+    ),
 }
 WRITTEN = Algorithm("algorithms.written:Written", ("direct",))
 LOGARITHMIC = [name for name, algorithm in ALGORITHMS.items() if algorithm.logarithmic]

@@ -15,8 +15,10 @@ from .outputs import CommandOptions
 from .run import ALGORITHMS, LOGARITHMIC, Options, ProtocolOptions
 
 STUDY, OUTPUTS = Group.STUDY, Group.OUTPUTS
-LARGEST_COMPLETE = 8192  # a built-in algorithm's scaling study goes past this on sparse graphs
-SPARSE_DEGREE = 16
+LARGEST_STORED = (
+    8192  # a built-in algorithm's scaling study that goes past this uses implicit graphs
+)
+SPARSE_DEGREE = 16  # or graphs of this degree, if the algorithm cannot run on those
 
 
 def _read_sizes(given: str | list[int]) -> list[int] | None:
@@ -64,8 +66,8 @@ class ScalingOptions(StudyOptions, ProtocolOptions):
     degree: int | None = like(
         GraphOptions,
         "degree",
-        help=f"Edges a row, at every size.  [default: complete graphs, or {SPARSE_DEGREE} if a "
-        f"built-in algorithm is to go past N = {LARGEST_COMPLETE}]",
+        help=f"Edges a row, at every size.  [default: complete graphs, or {SPARSE_DEGREE} if "
+        f"priced is to go past N = {LARGEST_STORED}]",
     )
     graph_seed: int = like(GraphOptions, "graph_seed")
     clock: bool = like(Options, "clock")

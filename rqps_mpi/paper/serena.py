@@ -23,7 +23,8 @@ from .matching import (
     log_weight,
     new_slot_log,
 )
-from .sampler import NOBODY, Sampler
+from .ours.rejection import sampler_for
+from .sampler import NOBODY
 
 
 class Slot(NamedTuple):
@@ -183,8 +184,9 @@ class Serena(Engine):
         self.green = identity(problem.edges, range(problem.ports))
         self.slot = new_slot(problem.ports, options.merge)
         self.bound = bound_from_extremes(problem)
-        self._sampler = Sampler(problem, problem.ports, options.seed, self.stretch)
-        self._rules = _Rules(problem.edges, fixed_grid(problem), options.seed)
+        self._sampler = sampler_for(problem, problem.ports, options.seed, self.stretch)
+        self.grid = fixed_grid(problem)
+        self._rules = _Rules(problem.edges, self.grid, options.seed)
         self._knockout = options.knockout
 
     def advance(self, slots: range, horizon: int) -> SlotLog:

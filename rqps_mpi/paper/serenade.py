@@ -10,7 +10,8 @@ from ..graph.problem import Problem
 from ..network.instruments import NO_INSTRUMENTS, Instruments
 from ..options.run import Options
 from .knockout import new_queues, read_queues, send_to_queues
-from .matching import SlotLog, fixed_grid, new_slot_log
+from .matching import Grid, SlotLog, fixed_grid, new_slot_log
+from .ours.rejection import sampler_for
 from .ours.tree import new_trees, propose_by_tree
 from .phases import (
     QPS,
@@ -20,7 +21,6 @@ from .phases import (
     qps_limits,
 )
 from .qps import accept, propose_directly
-from .sampler import Sampler
 
 
 def batch_for(ports: int, ranks: int) -> int:
@@ -34,6 +34,8 @@ def batch_for(ports: int, ranks: int) -> int:
 
 
 class Serenade(PortEngine):
+    grid: Grid
+
     @classmethod
     def limits(cls, ports: int, accept: str, merge: str) -> dict[str, Limit]:
         return qps_limits(ports, accept) | populate_and_merge_limits(ports, merge)
@@ -50,7 +52,7 @@ class Serenade(PortEngine):
         super().__init__(
             problem, options, phases, batch_for(problem.ports, problem.comm.size), instruments
         )
-        self.sampler = Sampler(problem, len(self.network.block), options.seed, self.stretch)
+        self.sampler = sampler_for(problem, len(self.network.block), options.seed, self.stretch)
         self.grid = fixed_grid(problem)
         self.bound = bound_from_extremes(problem)
         if options.accept == "tree":

@@ -11,7 +11,7 @@ from ..graph.logarithms import logarithms_of
 from ..graph.pieces import Description
 from ..options.declaring import options_of
 from ..options.graphs import FileOptions, GraphOptions
-from ..spelling import with_more
+from ..spelling import spelled, with_more
 from . import Hints, read_file, trying
 from .capacities import names_in_table, with_capacities
 from .questions import Question, Trial
@@ -22,17 +22,21 @@ def load_graph(options: GraphOptions, comm: Communicator) -> Graph:
     if options.file is not None:
         return read_graph_file(options.file, options, comm)
     assert options.random is not None
-    graph = generate(options.random, options.family, options.degree, options.graph_seed, comm)
+    graph = generate(
+        options.random, options.family, options.degree, options.graph_seed, comm, options.implicit
+    )
     return as_wanted(graph, options, comm)
 
 
 def as_wanted(graph: Graph, options: FileOptions, comm: Communicator) -> Graph:
     """Take the logarithms, and add the capacities, that the options ask for. Collective."""
     if options.log:
+        graph.require_stored(spelled("log", True))
         graph = logarithms_of(graph, comm)
     capacity, row_capacity = _capacities_in(options)
     if capacity is None and row_capacity is None:
         return graph
+    graph.require_stored("a capacity")
     return with_capacities(graph, capacity, row_capacity, comm)
 
 

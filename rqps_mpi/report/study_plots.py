@@ -103,10 +103,11 @@ def convergence_plot(data: Table, settings: dict[str, Any]) -> Figure:
         axis.plot(slots, mean, style, color=colour, label=label)
         axis.fill_between(slots, low, high, color=colour, alpha=0.2, linewidth=0)
     unit = "slots, in multiples of N" if as_in_the_paper else "slots"
-    axis.set(xscale="log", xlabel=unit, ylabel="weight / optimum", ylim=(None, 1))
+    axis.set(xscale="log", xlabel=unit, ylabel=f"weight / {settings['ratio_to']}", ylim=(None, 1))
+    runs = settings["runs"]
+    spread = f"mean of {runs} runs, with 5th to 95th percentile" if runs > 1 else "one run"
     axis.set_title(
-        f"{settings['graph']}{_merge_in(settings)}\n"
-        f"mean of {settings['runs']} runs, with 5th to 95th percentile",
+        f"{settings['graph']}{_merge_in(settings)}\n{spread}",
         size=10,
         parse_math=False,
     )

@@ -5,6 +5,7 @@ from typing import Any
 
 from ..choices import merge_label
 from ..errors import InputError
+from ..graph.families import LOOSE_BOUND, LOOSELY_BOUNDED
 from ..options.run import Options
 from ..paper.phases import measured
 from ..ports.script import Script, plain_settings, with_settings
@@ -62,7 +63,10 @@ def summarise(placing: Placing, options: Options, result: Result, ranks: int) ->
         ratio = result.weight / optimum if optimum else 1.0 if result.weight == 0 else math.inf
         summary |= {"optimum": optimum, "ratio": ratio if math.isfinite(ratio) else None}
     summary["verdict"] = verdict_on(summary).text
-    if options.algorithm in ("serenade", "serena") and result.gap > _FAR_FROM_BOUND:
+    is_far = options.algorithm in ("serenade", "serena") and result.gap > _FAR_FROM_BOUND
+    if is_far and graph.recipe.family in LOOSELY_BOUNDED:
+        summary["advice"] = LOOSE_BOUND
+    elif is_far and not graph.is_implicit:  # on which neither of the others can run
         summary["advice"] = _ADVICE[maximize]
     return summary
 

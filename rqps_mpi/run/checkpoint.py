@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from ..algorithms.engine import Engine
+from ..choices import FAMILIES
 from ..cluster.communicator import Communicator
 from ..cluster.limits import require_memory
 from ..compiled.compiling import clock
@@ -66,6 +67,8 @@ def digest_of(graph: Graph, comm: Communicator) -> str:
 
     Collective.
     """
+    if graph.is_implicit:
+        return f"implicit {FAMILIES[graph.recipe.family]} {graph.recipe.seed}"
     own = int(_hash_rows(graph.rows.first, *graph.rows[2:]))
     high, low = comm.sum(divmod(own, 2**32)).tolist()
     return f"{((high << 32) + low) % 2**64:016x}"

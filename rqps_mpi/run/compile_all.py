@@ -35,6 +35,8 @@ def _solve(algorithm: str) -> None:
         options = Options(algorithm, 2, accept=accept, clock=ALGORITHMS[algorithm].on_ports)
         with tempfile.TemporaryDirectory() as folder:
             run(generate(8), Communicator(), options, extras=Extras(checkpoint=Path(folder)))
+    if not ALGORITHMS[algorithm].reads_whole_rows:
+        run(generate(2, implicit=True), Communicator(), Options(algorithm))
     if algorithm == "auction":  # it settles forced edges, and leaves out rows that cannot win
         from ..graph.convert import as_own_rows
 

@@ -28,6 +28,7 @@ from .engines import new_engine, require_room
 from .feasibility import full_assignment, refuse_stranded_rows
 from .history import History
 from .result import Result, from_shares, matched_edges, relative_gap, require_true_bound
+from .rounding import notes_on_rounding
 
 
 def _raise(error: RqpsError) -> None:
@@ -66,6 +67,8 @@ def _run(
     graph: Graph, comm: Communicator, options: Options, goal: tuple[bool, bool], extras: Extras
 ) -> Result:
     started = clock()
+    if options.traits.reads_whole_rows:
+        graph.require_stored(options.algorithm)
     require_room(graph, comm, options, extras.keeps_shares, goal[1])
     problem = pose(graph, comm, *goal)
     refuse_stranded_rows(problem)
@@ -200,6 +203,7 @@ class _Run:
             except RqpsError as error:
                 self.extras.on_failure(error)
         engine.retire()
+        self.notes += notes_on_rounding(engine)
         if history.value is None:
             self._complete_assignment(stopped)
         weight = self.problem.edges.sign * nearest(history.value or Fraction(0)) + 0.0

@@ -24,6 +24,7 @@ MOST_COPIES = 1 << 21  # of weights, in a problem small enough to have its colum
 
 
 def require_room_for_optimum(graph: Graph, comm: Communicator) -> None:
+    graph.require_stored(f"the optimum{advice(' ({})', 'exact', True)}")
     entries = int(comm.sum(len(graph.rows.values)))
     an_entry = 1000 if graph.has_places else 24 if graph.rows.dense else 80
     with comm.together():

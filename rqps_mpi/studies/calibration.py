@@ -93,16 +93,20 @@ def calibrate(
     This is collective.
     """
     ports = entries = 0
+    is_implicit = False
     with comm.together():
         if alone := Communicator() if comm.is_root else None:
             graph = make_graph(alone)
             ports = max(graph.shape)
-            entries = len(graph.rows.values)
-    ports, entries = comm.broadcast((ports, entries))
+            entries = int(graph.rows.offsets[-1])
+            is_implicit = graph.is_implicit
+    ports, entries, is_implicit = comm.broadcast((ports, entries, is_implicit))
     if not entries or not (slots := options.slots_for(ports)):
         raise InputError("a projection needs a graph with edges, and at least one slot")
 
     def like_it(size: int) -> MakeGraph:
+        if is_implicit:
+            return lambda part: generate(size, seed=1, comm=part, implicit=True)
         degree = -(-entries // ports) if entries < ports * (size - 1) else None
         return lambda part: generate(size, degree=degree, seed=1, comm=part)
 

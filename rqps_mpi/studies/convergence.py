@@ -10,16 +10,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..algorithms.extremes import bound_from_extremes
 from ..cluster.communicator import Communicator
 from ..cluster.jobs import do_jobs
+from ..compiled.exact import rounded_up
 from ..compiled.jit import Array
 from ..errors import InputError
 from ..graph.block import Graph
-from ..options.run import Options
+from ..graph.families import LOOSE_BOUND, LOOSELY_BOUNDED
+from ..graph.problem import pose
+from ..options.run import Options, traits_of
 from ..ports.script import Script
 from ..run.engines import require_room
 from ..run.loop import run
 from ..run.optimum import optimum, require_room_for_optimum
+from ..spelling import counted
 from .study import Progress, Study, Table, columns_of, settings_of
 
 MULTIPLES = (0.1, 1, 3, 10, 30, 100)
@@ -112,6 +117,15 @@ def _study_graph(
     return line, curve
 
 
+def _best_of(graph: Graph) -> float:
+    """Return the optimum, or for an implicit graph a proven bound on it."""
+    alone = Communicator()
+    if graph.is_implicit:
+        return rounded_up(bound_from_extremes(pose(graph, alone, True, False)))
+    require_room_for_optimum(graph, alone)
+    return optimum(graph, alone, True)
+
+
 def convergence(
     graphs: Sequence[Callable[[], Graph]],
     plan: Plan,
@@ -129,8 +143,10 @@ def convergence(
     for make in graphs:
         graph = make()
         require_room(graph, Communicator(), Options(PAPER), keeps_shares=True)
-        require_room_for_optimum(graph, Communicator())
-        best = optimum(graph, Communicator(), True)
+        for algorithm in plan.algorithms:
+            if traits_of(algorithm).reads_whole_rows:
+                graph.require_stored(str(algorithm))
+        best = _best_of(graph)
         for algorithm in plan.algorithms:
             line, curve = _study_graph(
                 graph, best, algorithm, plan, comm, lambda: progress(next(done), "")
@@ -140,12 +156,15 @@ def convergence(
         sources.append(graph.source)
     papers_only = list(plan.algorithms) == [PAPER]
     slots = plan.slots or ("100N" if papers_only else None)
+    ratio_to = "proven bound" if graph.is_implicit else "optimum"
     conclusion = (
-        f"Mean ratio to the optimum over {plan.runs} runs, and the "
+        f"Mean ratio to the {ratio_to} over {counted(plan.runs, 'run')}, and the "
         f"{'multiple of N slots' if papers_only else 'slot'} at which it reaches each target "
         f"(- if not within {slots or 'the slots run'})."
     )
-    settings = {"graph": sources[0], **plan._asdict(), "slots": slots}
+    if graph.recipe.family in LOOSELY_BOUNDED:
+        conclusion += f" {LOOSE_BOUND}"
+    settings = {"graph": sources[0], **plan._asdict(), "slots": slots, "ratio_to": ratio_to}
     settings |= {"algorithms": list(map(str, plan.algorithms))} | settings_of(plan.algorithms)
     shown = ["n", *(name for name in digest[0] if name.startswith(("at_", "N_")))]
     if not papers_only:

@@ -13,7 +13,7 @@ from ..cluster.communicator import Communicator
 from ..errors import TooLargeError
 from ..graph.generators import generate
 from ..options.run import Options
-from ..options.studies import LARGEST_COMPLETE, SPARSE_DEGREE, ScalingOptions
+from ..options.studies import LARGEST_STORED, SPARSE_DEGREE, ScalingOptions
 from ..paper.phases import is_within, measured, most_steps, whole_slot, written_limits
 from ..ports.program import Program
 from ..ports.script import Script
@@ -32,6 +32,7 @@ class _Graphs:
     family: str
     degree: int | None  # None for complete graphs
     seed: int
+    implicit: bool = False
 
     def degree_at(self, size: int) -> int | None:
         return self.degree if self.degree and self.degree < size else None
@@ -52,27 +53,15 @@ def scaling(
 
     `options` are the engine's, with any written protocol loaded.
     """
-    sizes, degree = given.sizes, given.degree
     is_written = isinstance(options.algorithm, Script)
-    notes: list[str] = []
-    if degree is None and not is_written and sizes[-1] > LARGEST_COMPLETE:
-        degree = SPARSE_DEGREE
-        notes.append(
-            f"The graphs have degree {degree} at every size, since complete ones past N = "
-            f"{LARGEST_COMPLETE:,} take too much memory. For complete graphs, give --max-size "
-            f"{LARGEST_COMPLETE}."
-        )
-    graphs = _Graphs(
-        given.family, degree if degree and degree < sizes[-1] else None, given.graph_seed
-    )
-
-    data = _measured(sizes, graphs, options, comm, progress, notes)
+    graphs, notes = _graphs_for(given, options)
+    data, why_stopped = _measured(given.sizes, graphs, options, comm, progress)
+    notes += why_stopped
     by_phase = _by_phase(data)
     digest = [judged(lines, is_written) for lines in by_phase.values()]
     failed = [line["phase"] for line in digest[:-1] if line["O(log N)"] is False]
     slots = by_phase[WHOLE_SLOT]
-    has_too_many_steps = is_written and "steps" in outgrown_costs(slots)
-    if has_too_many_steps:
+    if _has_too_many_steps(slots):
         failed = failed or [WHOLE_SLOT]  # each of many phases may be short
         notes.append(
             f"A slot went from {slots[0]['steps']:,} steps to {slots[-1]['steps']:,}, and each "
@@ -86,6 +75,7 @@ def scaling(
         "algorithm": str(options.algorithm),
         "family": graphs.family,
         "graph": graphs.kind,
+        "implicit": graphs.implicit,
         "graph_seed": graphs.seed,
         "accept": options.accept,
         "merge": options.merge,
@@ -100,17 +90,40 @@ def scaling(
     return _with_time(study, by_phase, options) if options.timing else study
 
 
+def _graphs_for(given: ScalingOptions, options: Options) -> tuple[_Graphs, list[str]]:
+    """Return the study's kind of graph, and a note if that is not the kind that was asked for."""
+    largest = given.sizes[-1]
+    degree = given.degree if given.degree and given.degree < largest else None
+    graphs = _Graphs(given.family, degree, given.graph_seed)
+    if degree or largest <= LARGEST_STORED or isinstance(options.algorithm, Script):
+        return graphs, []
+    if not options.traits.reads_whole_rows:
+        return replace(graphs, implicit=True), []
+    if given.degree:
+        return graphs, []
+    note = (
+        f"The graphs have degree {SPARSE_DEGREE} at every size, since {options.algorithm} must "
+        f"store its graph. For complete graphs, give --max-size {LARGEST_STORED}."
+    )
+    return replace(graphs, degree=SPARSE_DEGREE), [note]
+
+
+def _has_too_many_steps(lines: Table) -> bool:
+    """Tell whether a written protocol's steps outgrow log N. A built-in one's are not counted."""
+    return "steps" in lines[0] and "steps" in outgrown_costs(lines)
+
+
 def _measured(
     sizes: Sequence[int],
     graphs: _Graphs,
     options: Options,
     comm: Communicator,
     progress: Progress,
-    notes: list[str],
-) -> Table:
-    """Return the lines of all the sizes that ran, and note why any others did not."""
+) -> tuple[Table, list[str]]:
+    """Return the lines of all the sizes that ran, and notes on why any others did not."""
     is_written = isinstance(options.algorithm, Script)
     data: Table = []
+    notes: list[str] = []
 
     def add_smaller_sizes() -> None:
         """Keep an early stop from leaving too few sizes for a verdict."""
@@ -142,13 +155,13 @@ def _measured(
             break
     if data[-1]["n"] < sizes[-1]:
         add_smaller_sizes()
-    return data
+    return data, notes
 
 
 def _lines_at(size: int, graphs: _Graphs, options: Options, comm: Communicator) -> Table:
     """Run at one size, and return a line for each phase and one for the whole slot."""
     degree = graphs.degree_at(size)
-    graph = generate(size, graphs.family, degree, graphs.seed, comm)
+    graph = generate(size, graphs.family, degree, graphs.seed, comm, graphs.implicit)
     result = run(graph, comm, options, extras=Extras(keeps_shares=True))
     costs = result.costs or {}
     steps = None
@@ -215,8 +228,8 @@ def _conclusion(
     return " ".join(sentences)
 
 
-def _keeps_time(lines: Table, is_written: bool) -> bool | None:
-    if is_written and "steps" in outgrown_costs(lines):
+def _keeps_time(lines: Table) -> bool | None:
+    if _has_too_many_steps(lines):
         return False  # a span counts only ops, and a step may have none
     if not can_show_growth([line["n"] for line in lines]):
         return None
@@ -225,15 +238,10 @@ def _keeps_time(lines: Table, is_written: bool) -> bool | None:
 
 def _with_time(study: Study, by_phase: dict[str, Table], options: Options) -> Study:
     """Add the verdict on time to a study that has its verdict on work."""
-    is_written = isinstance(options.algorithm, Script)
     slots = by_phase[WHOLE_SLOT]
-    holds = {
-        phase: _keeps_time(lines, is_written)
-        for phase, lines in by_phase.items()
-        if phase != WHOLE_SLOT
-    }
+    holds = {phase: _keeps_time(lines) for phase, lines in by_phase.items() if phase != WHOLE_SLOT}
     failed = [phase for phase in holds if holds[phase] is False]
-    if not failed and is_written and "steps" in outgrown_costs(slots):
+    if not failed and _has_too_many_steps(slots):
         failed = [WHOLE_SLOT]
     if failed:
         holds[WHOLE_SLOT] = False

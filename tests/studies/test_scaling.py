@@ -35,7 +35,7 @@ def degrees_in(found):
 
 
 def test_a_written_protocol_is_judged_on_complete_graphs_at_every_size(study, monkeypatch):
-    monkeypatch.setattr(scaling, "LARGEST_COMPLETE", 32)
+    monkeypatch.setattr(scaling, "LARGEST_STORED", 32)
     found = study("--algorithm", "islip", "--sizes", "64,128,256")
     assert degrees_in(found) == {64: 64, 128: 128, 256: 256}
     assert (found["settings"]["graph"], found["settings"]["passed"]) == ("complete", False)
@@ -52,6 +52,9 @@ def test_a_degree_applies_at_every_size_above_it_and_is_named(study):
 def test_a_built_in_algorithm_has_one_kind_of_graph_however_far_it_goes(study):
     assert degrees_in(study("--sizes", "32,4096")) == {32: 32, 4096: 4096}
     found = study("--sizes", "32,16384")
+    assert degrees_in(found) == {32: 32, 16384: 16384}
+    assert (found["settings"]["graph"], found["settings"]["implicit"]) == ("complete", True)
+    found = study("--sizes", "32,16384", "--algorithm", "priced")
     assert degrees_in(found) == {32: 16, 16384: 16}
     assert "on graphs of degree 16" in found["conclusion"]
 

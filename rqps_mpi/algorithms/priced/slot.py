@@ -63,7 +63,8 @@ class Priced(PortEngine):
         self.certificate = Certificate(problem, self.market)
         self.bound = self.certificate.bound
         self._bids = np.zeros((1, count), DRAWN)
-        self._swaps = new_swaps(problem.edges, fixed_grid(problem), options.seed, count)
+        self.grid = fixed_grid(problem)
+        self._swaps = new_swaps(problem.edges, self.grid, options.seed, count)
         self._trees = None
         if options.accept == "tree":
             self._trees = new_trees(self.network.usual_messages, max(self.network.net.levels, 1))

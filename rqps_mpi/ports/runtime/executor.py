@@ -152,6 +152,8 @@ class Executor:
             offsets=rows.offsets,
             columns=rows.columns,
             values=rows.values,
+            family=edges.recipe.family,
+            graph_seed=edges.recipe.seed,
         )
         self.set(
             first_places=edges.places.first,

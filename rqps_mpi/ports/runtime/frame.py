@@ -21,6 +21,7 @@ _WHOLE_FIELDS = (
     *("make_room", "draw", "look_up", "next_edge", "total"),  # where their code lies
     # This rank's rows. A live switch has `packets`, and a solve may have `cells` and `drawn`.
     *("rows", "is_dense", "offsets", "columns", "values", "real_cols", "is_full", "totals"),
+    *("family", "graph_seed"),  # the recipe of an implicit graph
     *("first_places", "first_place_count", "place_columns"),
     *("cells", "drawn", "held", "occupied"),
     *("packets", "packet_bytes", "row_bytes"),  # where each packet's output lies, and the strides

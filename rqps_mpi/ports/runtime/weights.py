@@ -10,9 +10,11 @@ from ...compiled.intrinsics import array_at, bits_of
 from ...compiled.jit import inline, kernel, paste, wide
 from ...compiled.randomness import REDRAW, random_bits, scramble, uniform
 from ...graph.block import Rows, column_at, span_of
+from ...graph.families import Recipe
 from ...graph.places import Places, capacity_of, first_place, some_place
 from ...graph.problem import Edges, value_of, value_of_entry
 from ...network.message import message_at
+from ...paper.ours.rejection import draw_by_rejection
 from ...paper.sampler import CELL, DRAWN, Shares, chance_of
 from ..definition import NOBODY
 from ..layout import WORD
@@ -30,16 +32,18 @@ def _edges(frame: Frame) -> Edges:
     rows = Rows(frame.first, frame.is_dense != 0, offsets, columns, values)
     first = array_at(frame.first_places, frame.first_place_count, _I4)
     places = Places(first, array_at(frame.place_columns, 0, _I4))
-    return Edges(rows, frame.n, frame.real_cols, frame.sign, frame.is_full != 0, places)
+    recipe = Recipe(frame.family, frame.n, frame.graph_seed)
+    return Edges(rows, frame.n, frame.real_cols, frame.sign, frame.is_full != 0, places, recipe)
+
+
+@inline
+def _shares(frame: Frame) -> Shares:
+    return Shares(frame.half_low, frame.half_spread, frame.least)
 
 
 @inline
 def _as_weight(frame: Frame, value: float) -> float:
-    return (
-        chance_of(Shares(frame.half_low, frame.half_spread, frame.least), value)
-        if frame.is_full
-        else value
-    )
+    return chance_of(_shares(frame), value) if frame.is_full else value
 
 
 @inline
@@ -71,6 +75,8 @@ def draw(frame: Frame, position: int, earlier: int) -> int:
     edges = _edges(frame)
     start, stop = span_of(edges.rows, position)
     bits = scramble(random_bits(frame.seed, REDRAW, frame.first + position, frame.slot), earlier)
+    if edges.recipe.family >= 0:
+        return draw_by_rejection(edges, _shares(frame), frame.first + position, bits)
     spot = uniform(bits) * (stop - start)
     cell = message_at(frame.cells + _CELL_BYTES * (start + int(spot)), CELL)
     column = column_at(edges.rows, start, int(spot) if spot - int(spot) < cell.keep else cell.other)
