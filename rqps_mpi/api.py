@@ -9,8 +9,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 
-import numpy as np
-
 from .cluster.communicator import Communicator
 from .drivers.caller import Caller
 from .drivers.solve import run_solve
@@ -22,7 +20,7 @@ from .options.declaring import options_of
 from .options.graphs import GraphOptions, ReadOptions
 from .options.solve import SolveOptions
 from .run.answer_notes import notes_on
-from .run.result import Result, from_shares, with_port_names
+from .run.result import Result, from_shares
 from .spelling import called_with
 from .switch.options import Sweep
 
@@ -177,12 +175,11 @@ def solve(
         our_comm.require_agreement((options.to_agree_on(), row_blocks), "options")
         load_graph = functools.partial(_graph_of, weights, row_blocks, weight, options, our_comm)
         placing, engine_options, share = run_solve(options, load_graph, our_comm, Caller())
-        result = with_port_names(from_shares(share, our_comm))
+        result = from_shares(share, our_comm)
         notes = [*placing.users.notes, *result.notes]
         if was_read:
             del notes[: len(weights.notes)]  # the caller has had those
-            pairs = np.column_stack([result.row_ind, result.col_ind])
-            notes += notes_on(placing, engine_options, pairs, our_comm)
+            notes += notes_on(placing, engine_options, share, our_comm)
     return replace(result, notes=tuple(notes))
 
 
@@ -365,4 +362,6 @@ def simulate_switch(**keywords: Any) -> dict[str, Any]:
         with our_comm.together():
             sweep = Sweep(**keywords)
         found = run_switch(sweep, our_comm, Caller())
-    return found if sweep.details else without_tables(found)
+        if our_comm.is_root and not sweep.details:
+            found = without_tables(found)
+        return our_comm.broadcast(found)

@@ -39,9 +39,10 @@ def solve(**given: Any) -> None:
 
 
 def _print_json(summary: dict[str, Any]) -> None:
-    from ..report.tabular import json_bytes
+    from ..report.tabular import json_chunks
 
-    click.echo(json_bytes(summary), nl=False)
+    for chunk in json_chunks(summary):
+        click.echo(chunk, nl=False)
 
 
 def _print_summary(summary: dict[str, Any]) -> None:

@@ -7,6 +7,7 @@ Lengths count 8-byte words, so that 32-bit counts reach 16 GiB.
 import io
 import pickle
 from collections.abc import Sequence
+from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -148,3 +149,14 @@ class Collectives:
         words = _words(length[0])
         self.wait(self.mpi_comm.Irecv(words, rank), words)
         return _unpacked(words, length)[0]
+
+    def next_sender(self, waits: bool) -> int | None:
+        """Return a rank that is sending to this one. Unless this `waits`, there may be none."""
+        from mpi4py import MPI
+
+        status = MPI.Status()
+        probe = SimpleNamespace(Test=lambda: self.mpi_comm.Iprobe(status=status))
+        if waits:
+            self.wait(probe)
+        # A probe may only fetch the message that the next one will find.
+        return int(status.source) if probe.Test() or probe.Test() else None

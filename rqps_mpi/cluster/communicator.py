@@ -57,7 +57,7 @@ class Communicator(Collectives):
             stack.callback(mpi_comm.Free)
             comm = cls(mpi_comm)
             stack.callback(comm.hosts.free)
-            with comm.scoped_windows(), _then(comm.barrier):
+            with comm.scoped_windows(), comm.followed_by(comm.barrier):
                 yield comm
 
     @contextlib.contextmanager
@@ -73,7 +73,21 @@ class Communicator(Collectives):
     def scoped_windows(self) -> contextlib.AbstractContextManager[None]:
         """Give back the shared memory that is opened within this block."""
         kept = len(self.hosts.windows)
-        return _then(lambda: self.hosts.close_windows(kept))
+        return self.followed_by(lambda: self.hosts.close_windows(kept))
+
+    @contextlib.contextmanager
+    def followed_by(self, collective: Callable[[], None]) -> Iterator[None]:
+        """Call `collective` after this block, unless it ends in an error that only some ranks have.
+
+        The call would then hang.
+        """
+        try:
+            yield
+        except Exception as error:
+            if self.size == 1 or isinstance(error, RqpsError) or hasattr(error, _ON_EVERY_RANK):
+                collective()
+            raise
+        collective()
 
     def concatenate(self, block: NDArray[Any]) -> NDArray[Any]:
         """Return all ranks' blocks joined in rank order, on every rank."""
@@ -83,6 +97,12 @@ class Communicator(Collectives):
         """Return all ranks' blocks, joined, on rank 0. The other ranks get their own back."""
         blocks = self.gather(block)
         return np.concatenate(blocks, axis) if len(blocks) > 1 else block
+
+    def route(self, rows: NDArray[Any], owners: NDArray[Any]) -> NDArray[Any]:
+        """Send each row of an array to the rank that `owners` gives it. Return those that come."""
+        order = np.argsort(owners, kind="stable")
+        parts = np.split(rows[order], np.searchsorted(owners[order], range(1, self.size)))
+        return np.concatenate(self.alltoall(parts))
 
     def ask_root(self, question: Any, answer: Callable[[Any], T]) -> T:
         """Look something up in a table that only rank 0 holds."""
@@ -117,7 +137,7 @@ class Communicator(Collectives):
             yield
         except Exception as error:
             mine = error
-        if (found := self.earliest(mine if self.mpi_comm is None else _portable(mine))) is not None:
+        if (found := self.earliest(mine if self.mpi_comm is None else portable(mine))) is not None:
             vars(found)[_ON_EVERY_RANK] = True
             raise found
 
@@ -136,7 +156,7 @@ def _require_usable(mpi_comm: Any) -> None:
         raise InputError("comm is an intercommunicator; merge it first")
 
 
-def _portable(error: Exception | None) -> Exception | None:
+def portable(error: Exception | None) -> Exception | None:
     """Return the error in a form that can be pickled.
 
     The other ranks would otherwise wait for it.
@@ -146,14 +166,3 @@ def _portable(error: Exception | None) -> Exception | None:
     except Exception:
         return RuntimeError(f"{type(error).__name__}: {error}")
     return error
-
-
-@contextlib.contextmanager
-def _then(free: Callable[[], None]) -> Iterator[None]:
-    try:
-        yield
-    except Exception as error:  # unless every rank has it, freeing would hang
-        if isinstance(error, RqpsError) or hasattr(error, _ON_EVERY_RANK):
-            free()
-        raise
-    free()

@@ -5,28 +5,27 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from ..algorithms.registry import engine_of
 from ..choices import MOST_SLOTS
 from ..cluster.communicator import Communicator
+from ..cluster.spread import spread
 from ..errors import RqpsError
 from ..graph.block import Graph
 from ..loading import loading
 from ..options.run import Options
 from ..options.solve import SolveOptions
 from ..report.folder import FILE_NAMES
-from ..report.pairs import PAIRS_SHOWN, add_own_terms
+from ..report.pairs import add_own_terms
 from ..report.replay import recording_solve
 from ..report.summary import summarise
 from ..run.answer_notes import notes_on, unassigned_rows
 from ..run.engines import refuse_bad_rank_count, require_room
-from ..run.loop import Extras, run
+from ..run.loop import Extras, run_in_shares
 from ..run.optimum import optimum, require_room_for_optimum
 from ..run.ownership import page_in, require_our_folder
 from ..run.placing import Placing
 from ..run.precompile import sharing_the_compilation
-from ..run.result import Result, require_true_bound
+from ..run.result import Share, require_true_bound
 from .caller import Caller
 from .outputs import check_targets, paths_among, tracing
 
@@ -38,7 +37,7 @@ _NO_OPTIMUM = (
 class Solution(NamedTuple):
     placing: Placing  # the graph, as the user gave it and as the ports solved it
     engine_options: Options
-    share: Result  # its arrays hold only this rank's part
+    share: Share
 
 
 def run_solve(
@@ -88,7 +87,7 @@ def _run(
     placing: Placing,
     comm: Communicator,
     caller: Caller,
-) -> Result:
+) -> Share:
     ports = max(placing.graph.shape)
     slots = engine_options.slots_for(ports)
     messages_a_slot = fewest_slots = 0
@@ -111,13 +110,14 @@ def _run(
             checkpoint_interval=options.checkpoint_interval,
             signalled=caller.defer_signals(),
             progress=lambda done, gap: show(done, f"gap {gap:.3g}"),
-            keeps_shares=True,
             on_failure=caller.on_failure,
         )
-        return run(placing.graph, comm, engine_options, placing.maximize, placing.full, extras)
+        return run_in_shares(
+            placing.graph, comm, engine_options, placing.maximize, placing.full, extras
+        )
 
 
-def _with_optimum(share: Result, placing: Placing, comm: Communicator) -> Result:
+def _with_optimum(share: Share, placing: Placing, comm: Communicator) -> Share:
     best = optimum(placing.graph, comm, placing.maximize, placing.full)
     require_true_bound(share.bound, best, placing.maximize)
     lead = share.weight - best if placing.maximize else best - share.weight
@@ -127,43 +127,42 @@ def _with_optimum(share: Result, placing: Placing, comm: Communicator) -> Result
 
 
 def _summary_of(solution: Solution, comm: Communicator) -> dict[str, Any]:
-    """Return the object that `--json` prints. Only rank 0's is whole. Collective."""
+    """Return what `--json` prints, without the matching. Only rank 0's is whole. Collective."""
     placing, engine_options, share = solution
-    matching = comm.concatenate_on_root(np.column_stack([share.row_ind, share.col_ind]))
-    first_weights = comm.concatenate_on_root(share.weights[:PAIRS_SHOWN])
-    with comm.together():
+    graph = placing.users
+    shares = {"matching": share.pairs, "weights": share.weights}
+    with spread(shares, comm) as whole:
         summary = summarise(placing, engine_options, share, comm.size)
         if comm.is_root:
             if placing.partial:
-                summary["unassigned"] = unassigned_rows(placing.users.shape[0], matching).tolist()
-            add_own_terms(summary, placing.users, matching, first_weights)
-    summary["matching"] = matching
-    summary["notes"] += notes_on(placing, engine_options, matching, comm)
+                left_out = unassigned_rows(graph.shape[0], whole["matching"][:])
+                summary["unassigned"] = left_out.tolist()
+            add_own_terms(summary, graph, whole["matching"], whole["weights"])
+    summary["notes"] += notes_on(placing, engine_options, share, comm)
     return summary
 
 
 def _present(solution: Solution, options: SolveOptions, comm: Communicator, caller: Caller) -> None:
     """Write the run folder, and show the summary even if that fails. Collective."""
+    placing, _, share = solution
     summary = _summary_of(solution, comm)
-    show = caller.show or (lambda summary: None)
     is_saved = False
-    try:
-        if options.out:
-            with loading():
-                from ..report.saving import save_run
 
-                save_run(
-                    options.out, summary, options.plain(), solution.placing, solution.share, comm
-                )
-            is_saved = True
-    except RqpsError as error:
-        caller.on_failure(error)
-    except BaseException:  # the other ranks may not have it, so there is no waiting for them
-        if comm.is_root:
-            show(summary)
-        raise
-    with comm.together():  # the others wait here asleep, which they might not in MPI_Finalize
-        if comm.is_root:
-            show(summary)
-            if is_saved:
+    def show() -> None:
+        # The others wait here asleep, which they might not in MPI_Finalize.
+        with spread({"matching": share.pairs}, comm) as whole:
+            if comm.is_root and caller.show:
+                caller.show(summary | whole)
+            if comm.is_root and is_saved:
                 caller.on_written(page_in(options.out, "solve"))
+
+    with comm.followed_by(show):
+        try:
+            if options.out:
+                with loading():
+                    from ..report.saving import save_run
+
+                    save_run(options.out, summary, options.plain(), placing, share, comm)
+                is_saved = True
+        except RqpsError as error:
+            caller.on_failure(error)

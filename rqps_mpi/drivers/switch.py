@@ -16,7 +16,7 @@ from .outputs import check_targets, paths_among, tracing
 
 
 def run_switch(sweep: Sweep, comm: Communicator, caller: Caller) -> dict[str, Any]:
-    """Return the sweep's runs, with their tables, and write what it asks for. Collective."""
+    """Return the sweep's runs on rank 0, and write what it asks for. Collective."""
     comm.require_agreement([bool(path) for path in (sweep.trace, sweep.replay)], "options")
     jobs = jobs_of(sweep, comm)
     with comm.together():
@@ -72,11 +72,11 @@ def _run(sweep: Sweep, jobs: list[Job], comm: Communicator, caller: Caller) -> d
         caller.progress_bar("runs", len(jobs), comm.is_root) as show,
     ):
 
-        def show_share(share: float) -> None:
-            show(share * len(jobs), f"{share:.0%}")
+        def show_done(done: float) -> None:
+            show(done, f"{done / len(jobs):.0%}")
 
         context = RunContext(comm, Instruments(trace=trace, recording=recording), signalled)
-        return run_sweep(sweep, jobs, context, caller.on_failure, show_share)
+        return run_sweep(sweep, jobs, context, caller.on_failure, show_done)
 
 
 def _present(found: dict[str, Any], sweep: Sweep, caller: Caller) -> None:

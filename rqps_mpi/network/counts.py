@@ -9,13 +9,11 @@ from ..compiled.jit import Array
 from .counters import PEAK, SUMS
 from .network import Network
 
-_PORT_FIELDS = ("rank", "sent", "received", "words", "ops", "dropped", "setup_ops")
-
 
 @dataclass(frozen=True)
 class Counts:
     costs: dict[str, Any]  # as in the JSON summary
-    ports: Array  # a record for each of this rank's inputs, and then its outputs
+    ports: dict[str, Array]  # the counters of this rank's ports, each by [side, position]
     traffic: Array  # [1, receiver, (messages, bytes)], from this rank to each other
     overhead: dict[str, int]  # the simulator's own, which no port would pay
 
@@ -47,7 +45,7 @@ def read_counts(network: Network, setup_ops: Array) -> Counts:
     costs |= _peak_costs(peaks[-1]) | {"dropped": dropped, "setup_ops": setup, "phases": by_phase}
     _add_times(costs, network)
     traffic = network.net.wire.traffic.view(np.int64).reshape(1, -1, 2)
-    ports = _port_records(network, setup_ops).ravel()
+    ports = _port_counters(network, setup_ops)
     now = network.net.now
     overhead = {
         "exchanges": int(network.net.wire.state["rounds"]),
@@ -87,21 +85,19 @@ def _peak_costs(peak: Any) -> dict[str, int]:
     }
 
 
-def _port_records(network: Network, setup_ops: Array) -> Array:
-    totals, phases = network.run_counters.totals, network.phases
-    names = [*_PORT_FIELDS, *(f"{name}_messages" for name in phases)]
-    records = np.zeros((2, len(network.block)), [(name, "i8") for name in names])
-    records["rank"] = network.comm.rank
-    records["sent"] = totals.sent
-    records["words"] = totals.words
-    messages = totals.messages.sum(axis=0, out=records["ops"])  # in place: this is a run's peak
-    np.subtract(messages, totals.sent, out=records["received"])
-    messages += totals.work
-    records["setup_ops"][0] = setup_ops
-    records["dropped"][1] = network.run_counters.dropped
-    for name, phase in phases.items():
-        records[f"{name}_messages"] = totals.messages[phase]
-    return records
+def _port_counters(network: Network, setup_ops: Array) -> dict[str, Array]:
+    totals = network.run_counters.totals
+    dropped = network.run_counters.dropped
+    messages = totals.messages.sum(axis=0)
+    return {
+        "rank": np.broadcast_to(network.comm.rank, messages.shape),
+        "sent": totals.sent,
+        "received": messages - totals.sent,
+        "words": totals.words,
+        "ops": messages + totals.work,
+        "dropped": np.stack([np.zeros_like(dropped), dropped]),
+        "setup_ops": np.stack([setup_ops, np.zeros_like(setup_ops)]),
+    } | {f"{name}_messages": totals.messages[phase] for name, phase in network.phases.items()}
 
 
 def counters_by_port(network: Network) -> dict[str, Array]:

@@ -11,9 +11,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..cluster.communicator import Communicator
 from ..compiled.jit import Array
 from ..errors import InputError
+from ..run.answer_notes import unassigned_rows
 from ..run.ownership import is_ours
+from .overview import Overview, overview_of
 from .tabular import from_text_cell
 
 FORMAT_VERSION = 1
@@ -32,21 +35,17 @@ class Answer(NamedTuple):
 
     pairs: list[tuple[str, str, float]]
     unplaced: list[str]
+    unplaced_count: int
 
 
 @dataclass(frozen=True)
 class SavedRun:
     summary: dict[str, Any]
     history: dict[str, Array]
-    ports: dict[str, Array]
+    overview: Overview | None  # if any slot was counted
     label_of: Callable[[int], str]  # a port's; empty for padding
     traffic: dict[str, Array]
     answer: Answer | None  # if the graph was a table
-
-    @property
-    def messages(self) -> Array:
-        """The messages that each port sent and received."""
-        return np.asarray(np.add(self.ports["sent"], self.ports["received"], dtype=float))
 
 
 def ports_of(summary: dict[str, Any]) -> int:
@@ -95,6 +94,11 @@ def load_run(folder: Path) -> SavedRun:
             labels = [from_text_cell(line[-1]) for line in csv.reader(file) if line][1:]
         if summary["costs"] and len(labels) != 2 * ports_of(summary):
             raise ValueError(f"it has {len(labels)} ports")
+        size = ports_of(summary)
+        counters = {
+            key: column.reshape(2, len(column) // 2) for key, column in tables[name].items()
+        }
+        overview = overview_of(counters, range(size), size, summary, Communicator())
         answer = None
         if "first_pairs" in summary and (folder / (name := "matching.csv")).exists():
             pairs = [(row, col, float(x)) for row, col, x in _first_lines(folder / name)]
@@ -102,7 +106,8 @@ def load_run(folder: Path) -> SavedRun:
                 raise ValueError(f"it has only {len(pairs)} of the pairs")
             is_listed = is_ours(folder / (name := UNPLACED), "unplaced")  # not in early releases
             unplaced = [row for row, _ in _first_lines(folder / name)] if is_listed else []
-            answer = Answer(pairs, unplaced)
+            left_out = unassigned_rows(summary["rows"], summary["matching"])
+            answer = Answer(pairs, unplaced, len(left_out))
     except InputError:
         raise
     except OSError as error:
@@ -112,7 +117,7 @@ def load_run(folder: Path) -> SavedRun:
     return SavedRun(
         summary,
         tables["history.csv"],
-        tables["ports.csv"],
+        overview,
         labels.__getitem__,
         tables["traffic.csv"],
         answer,

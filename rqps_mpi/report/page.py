@@ -4,43 +4,34 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ..errors import InputError
 from ..paper.phases import measured
-from ..run.answer_notes import unassigned_rows
 from ..run.files import require_writable, write_all
 from ..run.ownership import require_ours
 from .figures import figure_bytes
-from .folder import FILE_NAMES, SavedRun, load_run, phases_of
+from .folder import FILE_NAMES, SavedRun, load_run, phases_of, ports_of
+from .overview import Overview
 from .run_plots import heat_map, load_spread, rank_traffic, weight_plot
 from .side_by_side import render_together, short_names
 from .summary import headline, remarks, time_table
 from .templates import filled, inline_image
 from .verdict import limits_of, verdict_on
 
-_BUSIEST_SHOWN = 10
 _PEAKS = ("busiest port's messages", "busiest port's ops", "most rounds")
 
 
-def _busiest_ports(run: SavedRun) -> list[dict[str, Any]]:
-    ports = run.ports
-    slots = run.summary["slots"]
-    phases = list(run.summary["costs"]["phases"])
-    messages = run.messages
-    least = np.partition(messages, -min(_BUSIEST_SHOWN, len(messages)))[-_BUSIEST_SHOWN:][0]
-    busy = np.flatnonzero(messages >= least)
+def _busiest_ports(run: SavedRun, overview: Overview) -> list[dict[str, Any]]:
     return [
         {
-            "name": run.label_of(port) or "(padding)",
-            "kind": "input" if port < len(messages) // 2 else "output",
-            "mostly in": phases[np.argmax([ports[f"{phase}_messages"][port] for phase in phases])],
-            "port": port,
-            "rank": int(ports["rank"][port]),
-            "messages a slot": float(messages[port] / slots),
-            "ops a slot": float(ports["ops"][port] / slots),
+            "name": run.label_of(busy.port) or "(padding)",
+            "kind": "input" if busy.port < ports_of(run.summary) else "output",
+            "mostly in": busy.phase,
+            "port": busy.port,
+            "rank": busy.rank,
+            "messages a slot": busy.messages,
+            "ops a slot": busy.ops,
         }
-        for port in busy[np.argsort(-messages[busy], kind="stable")[:_BUSIEST_SHOWN]].tolist()
+        for busy in overview.busiest
     ]
 
 
@@ -48,14 +39,14 @@ def _answer_of(run: SavedRun) -> dict[str, Any] | None:
     if run.answer is None:
         return None
     summary = run.summary
-    pairs, unplaced = run.answer
+    pairs, unplaced, unplaced_count = run.answer
     value = "weight" if summary["maximize"] else "cost"
     value = "choice" if "choices" in summary and not summary["choices"]["unlisted"] else value
     return {
         "lines": [{"who": row, "where": col, value: f"{x:.12g}"} for row, col, x in pairs],
         "pairs": len(summary["matching"]),
         "unplaced": unplaced,
-        "unplaced_count": len(unassigned_rows(summary["rows"], summary["matching"])),
+        "unplaced_count": unplaced_count,
         "choices": dict(headline(summary)).get("choices"),
     }
 
@@ -78,9 +69,9 @@ def _phases_against_limits(summary: dict[str, Any]) -> list[dict[str, Any]]:
 def render(run: SavedRun) -> bytes:
     summary = run.summary
     plots = {"weight": weight_plot(run)}
-    counted = bool(summary["costs"] and summary["slots"])
-    if counted:
-        plots |= {"heat": heat_map(run), "spread": load_spread(run)}
+    if overview := run.overview:
+        plots["heat"] = heat_map(overview, list(phases_of(summary)))
+        plots["spread"] = load_spread(overview)
     if len(run.traffic["messages"]):
         plots["traffic"] = rank_traffic(run)
     return filled(
@@ -92,7 +83,7 @@ def render(run: SavedRun) -> bytes:
         answer=_answer_of(run),
         phases=_phases_against_limits(summary),
         times=time_table(summary),
-        busiest=_busiest_ports(run) if counted else [],
+        busiest=_busiest_ports(run, overview) if overview else [],
         plots={name: inline_image(figure_bytes(figure)) for name, figure in plots.items()},
     )
 

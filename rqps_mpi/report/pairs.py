@@ -4,36 +4,34 @@ from typing import Any
 
 import numpy as np
 
-from ..compiled.jit import Array
+from ..cluster.spread import Spread
 from ..graph.block import Graph
 from ..spelling import advice
 
-PAIRS_SHOWN = 5
+_PAIRS_SHOWN = 5
 _POSITIONS_SHOWN = 10
 
 
-def add_own_terms(summary: dict[str, Any], graph: Graph, matching: Array, weights: Array) -> None:
-    """Add the first pairs and the choices to the summary.
-
-    Only rank 0 has the labels and the whole `matching`.
-    """
+def add_own_terms(summary: dict[str, Any], graph: Graph, matching: Spread, weights: Spread) -> None:
+    """Add the first pairs and the choices to the summary. Only rank 0 has the labels."""
     if graph.is_table:
         summary["first_pairs"] = [
             [_label(graph, 0, row), _label(graph, 1, col), weight]
             for (row, col), weight in zip(
-                matching[:PAIRS_SHOWN].tolist(), weights[:PAIRS_SHOWN].tolist(), strict=True
+                matching[:_PAIRS_SHOWN].tolist(), weights[:_PAIRS_SHOWN].tolist(), strict=True
             )
         ]
     if graph.choices is not None:
+        whole = matching[:]
         listed, matched = (
-            pairs[:, 0] * graph.shape[1] + pairs[:, 1] for pairs in (graph.choices, matching)
+            pairs[:, 0] * graph.shape[1] + pairs[:, 1] for pairs in (graph.choices, whole)
         )
         positions = graph.choices[:, 2]
         got = np.bincount(positions[np.isin(listed, matched)], minlength=positions.max() + 1)[1:]
         summary["choices"] = {
             "by_position": got.tolist(),
             "unlisted": len(matching) - int(got.sum()),
-            "unplaced": graph.shape[0] - len(np.unique(matching[:, 0])),
+            "unplaced": graph.shape[0] - len(np.unique(whole[:, 0])),
         }
         unplaced = summary["choices"]["unplaced"]
         if unplaced and "unassigned" not in summary:

@@ -11,8 +11,8 @@ from matplotlib.ticker import MaxNLocator, NullLocator
 from ..compiled.jit import Array
 from .figures import BLUE, GREEN, GREY, ORANGE, new_figure
 from .folder import SavedRun
+from .overview import Overview
 
-_MOST_BINS = 200
 _LARGEST_DRAWN = 1e300  # Matplotlib's axes overflow near the end of the float range
 
 
@@ -61,22 +61,14 @@ def weight_plot(run: SavedRun) -> Figure:
     return figure
 
 
-def heat_map(run: SavedRun) -> Figure:
-    phases = list(run.summary["costs"]["phases"])
-    slots = run.summary["slots"]
-    loads = np.array([run.ports[f"{phase}_messages"] for phase in phases])
-    count = loads.shape[1] // 2
-    starts = np.unique(np.linspace(0, count, _MOST_BINS, endpoint=False).astype(int))
-    # A bin shows its busiest port: a mean would hide a single hot one.
-    sides = [
-        np.maximum.reduceat(side, starts, axis=1) / slots for side in np.split(loads, 2, axis=1)
-    ]
-    top = max(loads.max() / slots, 1)
+def heat_map(overview: Overview, phases: list[str]) -> Figure:
+    count = overview.bin_edges[-1]
+    top = max(overview.peaks.max(), 1)
     scale = LogNorm(1, top) if top > 200 else Normalize(0, top)
     figure, axes = new_figure(cols=2)
-    for axis, side, name in zip(axes, sides, ("input", "output"), strict=True):
+    for axis, side, name in zip(axes, overview.peaks, ("input", "output"), strict=True):
         mesh = axis.pcolormesh(
-            np.append(starts, count) - 0.5,
+            overview.bin_edges - 0.5,
             np.arange(len(phases) + 1),
             np.ma.masked_equal(side, 0),
             norm=scale,
@@ -89,32 +81,21 @@ def heat_map(run: SavedRun) -> Figure:
         )
         axis.xaxis.set_major_locator(MaxNLocator(5, integer=True))
         axis.grid(False)
-    phase, port = np.unravel_index(loads.argmax(), loads.shape)
+    phase, port = overview.hottest
     ring = {"markersize": 14, "markerfacecolor": "none", "markeredgewidth": 2, "clip_on": False}
     axes[port // count].plot(port % count, phase + 0.5, "o", color=ORANGE, **ring)
     figure.colorbar(mesh, ax=axes, label="messages a slot")
     return figure
 
 
-def load_spread(run: SavedRun) -> Figure:
+def load_spread(overview: Overview) -> Figure:
     figure, axes = new_figure(cols=2, height=3)
-    for axis, load, name in zip(
-        axes, (run.messages, run.ports["ops"]), ("messages", "operations"), strict=True
-    ):
-        load = load / run.summary["slots"]
-        skewed = load.min() > 0 and load.max() > 50 * load.min()
-        bins = (
-            np.geomspace(load.min(), load.max() * 1.001, 40)
-            if skewed
-            else np.histogram_bin_edges(load, 40)
-        )
-        for side, colour, label in zip(
-            np.split(load, 2), (BLUE, ORANGE), ("inputs", "outputs"), strict=True
-        ):
-            counts = np.histogram(side, bins)[0]
-            axis.stairs(counts, bins, fill=True, color=colour, alpha=0.75, label=label)
+    for axis, (name, histogram) in zip(axes, overview.histograms.items(), strict=True):
+        edges, counts, skewed = histogram
+        for side, colour, label in zip(counts, (BLUE, ORANGE), ("inputs", "outputs"), strict=True):
+            axis.stairs(side, edges, fill=True, color=colour, alpha=0.75, label=label)
         axis.set(xlabel=f"{name} a slot", ylabel="ports", xscale="log" if skewed else "linear")
-        if len(load) > 100:
+        if counts.sum() > 100:
             axis.set(yscale="log", ylim=(0.5, None))
             # Minor ticks and powers of ten would take a third of the page's time.
             axis.yaxis.set_minor_locator(NullLocator())

@@ -25,7 +25,7 @@ _ADVICE = {
 
 
 def summarise(placing: Placing, options: Options, result: Result, ranks: int) -> dict[str, Any]:
-    """Return the summary without its `matching`, which only rank 0 gathers."""
+    """Return the summary without its `matching`, which stays spread over the ranks."""
     maximize = placing.maximize
     optimum = result.optimum
     if not math.isfinite(result.weight):

@@ -4,11 +4,13 @@ import csv
 import io
 import json
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from ..cluster.spread import Sliceable, Spread, pieces_of
 
 Column = NDArray[Any] | list[str] | str  # a lone string fills its column
 
@@ -95,14 +97,26 @@ def records_csv(records: Sequence[dict[str, Any]]) -> bytes:
 
 
 def json_bytes(value: dict[str, Any]) -> bytes:
-    """Return JSON with one key on each line, which is readable and yet keeps long lists compact."""
-    lines = (f" {json.dumps(key)}: {_json_text(item)}" for key, item in value.items())
-    return ("{\n" + ",\n".join(lines) + "\n}\n").encode()
+    return b"".join(json_chunks(value))
 
 
-def _json_text(value: Any) -> str:
-    if not isinstance(value, np.ndarray):
-        return json.dumps(value, allow_nan=False)
-    # Pairs of integers. As a million lists they take five times as long.
-    lines = b"".join(columns_csv(list(value.T))).decode().rstrip()
-    return "[[" + lines.replace(",", ", ").replace("\n", "], [") + "]]" if lines else "[]"
+def json_chunks(value: dict[str, Any]) -> Iterator[bytes]:
+    """Yield JSON with one key on each line, which is readable and yet keeps long lists compact."""
+    for k, (key, item) in enumerate(value.items()):
+        yield b"%s\n %s: " % (b"," if k else b"{", json.dumps(key).encode())
+        if isinstance(item, np.ndarray | Spread):
+            yield from _json_pairs(item)
+        else:
+            yield json.dumps(item, allow_nan=False).encode()
+    yield b"\n}\n"
+
+
+def _json_pairs(pairs: Sliceable) -> Iterator[bytes]:
+    """Yield pairs of integers as JSON. As a million lists they would take five times as long."""
+    yield b"["
+    for k, piece in enumerate(pieces_of(pairs)):
+        lines = b"".join(columns_csv(list(piece.T))).rstrip()
+        yield b", [" if k else b"["
+        yield lines.replace(b",", b", ").replace(b"\n", b"], [")
+        yield b"]"
+    yield b"]"

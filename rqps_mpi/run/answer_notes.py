@@ -5,36 +5,37 @@ import numpy as np
 from ..cluster.communicator import Communicator
 from ..compiled.jit import Array
 from ..graph.block import Graph
+from ..network.partition import Partition
 from ..options.run import Options
 from ..spelling import counted, is_offered, spelled
 from .placing import Placing
+from .result import Share
 from .shortage import listed, runs
 
-_ENTRIES_A_PASS = 1 << 22
+_ENTRIES_A_PASS = 1 << 20
 _MOST_PASSES = 10_000
 
 
-def notes_on(placing: Placing, options: Options, pairs: Array, comm: Communicator) -> list[str]:
-    """Return the notes on an answer.
-
-    On rank 0, `pairs` is the whole matching in the user's terms. Collective.
-    """
+def notes_on(placing: Placing, options: Options, share: Share, comm: Communicator) -> list[str]:
+    """Return the notes on an answer, whose shares are in the user's terms. Collective."""
     graph = placing.users
+    pairs = share.pairs
     notes: list[str] = []
     if placing.partial:
-        notes += comm.broadcast(_on_the_unassigned(graph, pairs) if comm.is_root else [])
+        whole = comm.concatenate_on_root(pairs)
+        notes += comm.broadcast(_on_the_unassigned(graph, whole) if comm.is_root else [])
     if not placing.maximize and (graph.is_table or is_offered("absent")):
         notes += _on_zeros(graph, comm)
     if placing.full:
         return notes
-    lacking = comm.broadcast(min(placing.graph.shape) - len(pairs))
+    lacking = min(placing.graph.shape) - int(comm.sum(len(pairs)))
     if not lacking or not isinstance(options.algorithm, str):
         return []
     note = (
         f"The matching is {counted(lacking, 'pair')} short of full, and more could have been "
         f"placed. {spelled('full', True)} places the whole smaller side, or shows why it cannot."
     )
-    return [note] if _can_grow(graph, pairs, comm) else []
+    return [note] if graph.is_implicit or _can_grow(graph, pairs, comm) else []
 
 
 def unassigned_rows(row_count: int, pairs: Array | list[list[int]]) -> Array:
@@ -59,31 +60,45 @@ def _on_zeros(graph: Graph, comm: Communicator) -> list[str]:
 
 
 def _can_grow(graph: Graph, pairs: Array, comm: Communicator) -> bool:
-    """Tell whether an augmenting path leads from a row with room to a column with room."""
+    """Tell whether an augmenting path leads from a row with room to a column with room.
+
+    Each rank searches from its own rows, and knows which of its own columns have been reached.
+    """
     rows = graph.rows
-    waiting = np.empty(0, np.int64)
-    if comm.is_root:
-        room = [np.ones(size, np.int64) for size in graph.shape]
-        if graph.capacities:
-            room[not graph.capacities.are_of_rows] = graph.capacities.counts
-        is_open = [np.bincount(pairs[:, k], minlength=len(room[k])) < room[k] for k in (0, 1)]
-        waiting = np.flatnonzero(is_open[0])
-        is_reached = np.zeros(graph.shape[1], bool)
-        pairs = pairs[np.argsort(pairs[:, 1], kind="stable")]
-        pairs_from = np.searchsorted(pairs[:, 1], np.arange(graph.shape[1] + 1))
-    most = max(1, _ENTRIES_A_PASS // int(comm.max(np.diff(rows.offsets).max(initial=1))))
+    partition = Partition.of(max(graph.shape), comm.size)
+    block = partition.block(comm.rank)
+
+    def to_owners(lines: Array, ports: Array) -> Array:
+        return comm.route(lines, np.searchsorted(partition.boundaries(), ports, "right") - 1)
+
+    def at_owners(ports: Array) -> Array:
+        return to_owners(ports, ports) - block.start
+
+    def has_room(side: int, matched: Array) -> Array:
+        room = np.ones(len(range(graph.shape[side])[block.start : block.stop]), np.int64)
+        if graph.capacities and graph.capacities.are_of_rows == (side == 0):
+            room = graph.capacities.counts[block.start : block.stop]
+        return np.bincount(matched, minlength=len(room)) < room
+
+    waiting = np.flatnonzero(has_room(0, at_owners(pairs[:, 0])))
+    holders, held = to_owners(pairs, pairs[:, 1]).T
+    held = held - block.start
+    is_open = has_room(1, held)
+    is_reached = np.zeros(len(is_open), bool)
+    order = np.argsort(held)
+    holders = holders[order]
+    holders_from = np.searchsorted(held[order], np.arange(len(is_open) + 1))
+    most = max(1, _ENTRIES_A_PASS // int(np.diff(rows.offsets).max(initial=1)))
     for done in range(_MOST_PASSES):
         count = min(most, 64 << min(done, 20))  # the first few rows nearly always settle it
-        if not len(asked := comm.broadcast(waiting[:count])):
-            break
-        own = asked[(rows.first <= asked) & (asked < rows.held.stop)] - rows.first
-        entries = runs(rows.offsets, own)
+        entries = runs(rows.offsets, waiting[:count])
         entries = entries[rows.values[entries] > -np.inf]
         wanted = entries % graph.width if rows.dense else rows.columns[entries]
-        wanted = comm.concatenate_on_root(np.unique(wanted).astype(np.int64))
-        if comm.broadcast(comm.is_root and is_open[1][wanted].any()):
-            return True
-        if comm.is_root:
-            is_reached[fresh := np.unique(wanted[~is_reached[wanted]])] = True
-            waiting = np.r_[waiting[count:], pairs[runs(pairs_from, fresh), 0]]
+        wanted = at_owners(np.unique(wanted).astype(np.int64))
+        fresh = np.unique(wanted[~is_reached[wanted]])
+        is_reached[fresh] = True
+        waiting = np.r_[waiting[count:], at_owners(holders[runs(holders_from, fresh)])]
+        is_found, goes_on = comm.max([is_open[wanted].any(), len(waiting) > 0])
+        if is_found or not goes_on:
+            return bool(is_found)
     return False

@@ -1,13 +1,11 @@
 """Checkpoints: one file for the whole run, so that any number of ranks can take it up.
 
-A file is a line of JSON (format version, fingerprint, slot), a NumPy .npz archive, and the SHA-256
-of both. The newest two are kept.
+Its header has the format version, the problem's fingerprint and the slot. The newest two are kept.
 """
 
 import hashlib
-import io
-import json
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +14,7 @@ import numpy as np
 from ..algorithms.engine import Engine
 from ..choices import FAMILIES
 from ..cluster.communicator import Communicator
-from ..cluster.limits import require_memory
+from ..cluster.spread import Sliceable, deal_rows, spread
 from ..compiled.compiling import clock
 from ..compiled.intrinsics import bits_of
 from ..compiled.jit import Array, kernel
@@ -27,7 +25,8 @@ from ..network.counts import narrowed
 from ..network.partition import Partition
 from ..options.run import Options
 from ..spelling import spelled
-from .files import require_writable, written_whole
+from .checkpoint_file import SavedArray, arrays_in, header_of, is_sound, write_file
+from .files import require_writable
 from .history import History
 from .migrations import upgrade
 
@@ -37,7 +36,6 @@ _SHARE_OF_RUN = 0.04  # that saving may take, which leaves a margin under 5%
 _FIRST_GUESS = 1e-6  # seconds to save a port, until a save has been timed
 _EDGES = "edges"
 _NAME = re.compile(r"checkpoint-(\d+)\.rqps")
-_DIGEST_BYTES = hashlib.sha256().digest_size
 
 
 @kernel
@@ -129,35 +127,21 @@ class Checkpoints:
         mine = {name: narrowed(view) for name, view in engine.port_state().items()}
         if (records := engine.edge_state()) is not None:
             mine[_EDGES] = records
-        size = int(self._comm.sum(sum(array.nbytes for array in mine.values())))
-        with self._comm.together():
-            if self._comm.is_root:  # it holds the shares, their joining and the archive
-                require_memory(3 * size, f"saving the checkpoint at slot {slot}")
-        shares = self._comm.gather(mine)
-        with self._comm.together():
+        with spread(mine, self._comm) as arrays:
             if self._comm.is_root:
-                arrays = {"history": history.to_array()}
-                for name in list(shares[0]):
-                    arrays[name] = np.concatenate([share.pop(name) for share in shares])
                 header = {"format_version": FORMAT_VERSION, "fingerprint": self._fingerprint}
-                self._write(header | {"slot": slot, "state": shared}, arrays)
+                header |= {"slot": slot, "state": shared}
+                self._write(header, {"history": history.to_array(), **arrays})
         self._saved_at = clock()
         self._seconds_a_save = self._saved_at - started
 
-    def _write(self, header: dict[str, Any], arrays: dict[str, Any]) -> None:
-        archive = io.BytesIO()
-        line = json.dumps(header).encode() + b"\n"
-        np.savez(archive, **arrays)
-        digest = hashlib.sha256(line)
-        digest.update(archive.getbuffer())
+    def _write(self, header: dict[str, Any], arrays: Mapping[str, Sliceable]) -> None:
         path = self.folder / f"checkpoint-{header['slot']:012d}.rqps"
-        with written_whole(path) as file:
-            file.writelines([line, archive.getbuffer(), digest.digest()])
+        for unfinished in self.folder.glob(".checkpoint-*"):  # a killed run's, which takes room
+            unfinished.unlink(missing_ok=True)
+        write_file(path, header, arrays)
         if path != self._previous:
-            for stale in {*self._files(), *self.folder.glob(".checkpoint-*")} - {
-                path,
-                self._previous,
-            }:
+            for stale in set(self._files()) - {path, self._previous}:
                 stale.unlink(missing_ok=True)
             self._previous = path
 
@@ -169,18 +153,21 @@ class Checkpoints:
     def resume(self, engine: Engine, history: History) -> int:
         """Load the newest sound checkpoint, if there is one. Return the slots already done."""
         header: dict[str, Any] | None = None
-        arrays: dict[str, Array] = {}
+        arrays: dict[str, SavedArray] = {}
+        lines = None
         with self._comm.together():
             if self._comm.is_root:
-                header, arrays = self._read_newest()
+                header, arrays = self._open_newest()
                 require_writable(self.folder, spelled("checkpoint"))
-        header, lines, self.notes = self._comm.broadcast(
-            (header, arrays.get("history"), self.notes)
+                lines = arrays.pop("history")[:] if header else None
+        header, lines, names, self.notes = self._comm.broadcast(
+            (header, lines, list(arrays), self.notes)
         )
         if header is None or lines is None:
             return 0
+        mine = {name: self._own_rows(name, arrays.get(name)) for name in names}
+        upgrade(header, mine, self._comm)
         views = engine.port_state()
-        mine = self._comm.scatter(self._shares(arrays, list(views)) if arrays else None)
         for name in views.keys() & mine.keys():  # an earlier version may have saved fewer
             views[name][...] = mine[name]
         if _EDGES in mine:
@@ -195,22 +182,22 @@ class Checkpoints:
             )
         return int(header["slot"])
 
-    def _shares(self, arrays: dict[str, Array], by_port: list[str]) -> list[dict[str, Array]]:
-        firsts = self._partition.boundaries()[1:-1]
-        parts = {name: np.split(arrays[name], firsts) for name in by_port if name in arrays}
-        if _EDGES in arrays:
-            parts[_EDGES] = np.split(arrays[_EDGES], np.searchsorted(arrays[_EDGES]["row"], firsts))
-        return [dict(zip(parts, share, strict=True)) for share in zip(*parts.values(), strict=True)]
+    def _own_rows(self, name: str, saved: SavedArray | None) -> Array:
+        """Return this rank's part of a saved array, which only rank 0 has open."""
+        firsts = np.array(self._partition.boundaries())
 
-    def _read_newest(self) -> tuple[dict[str, Any] | None, dict[str, Array]]:
+        def cuts_of(piece: Array, start: int) -> Array:
+            return np.searchsorted(piece["row"], firsts) if name == _EDGES else firsts - start
+
+        return deal_rows(saved, cuts_of, self._comm)
+
+    def _open_newest(self) -> tuple[dict[str, Any] | None, dict[str, SavedArray]]:
         files = self._files()
         for path in files:
-            data = path.read_bytes()
-            if hashlib.sha256(memoryview(data)[:-_DIGEST_BYTES]).digest() != data[-_DIGEST_BYTES:]:
+            if not is_sound(path):
                 self.notes.append(f"{path.name} is damaged, so an earlier checkpoint was used.")
                 continue
-            line_end = data.index(b"\n") + 1
-            header = json.loads(data[:line_end])
+            header = header_of(path)
             if self._is_ambiguous(header):
                 self.notes.append(
                     f"{path.name} is from a release that could not tell apart two helpers of the "
@@ -219,9 +206,7 @@ class Checkpoints:
                 return None, {}
             self._refuse_if_foreign(header)
             self._previous = path
-            with np.load(io.BytesIO(data[line_end:-_DIGEST_BYTES]), allow_pickle=False) as archive:
-                upgrade(header, arrays := dict(archive))
-            return header, arrays
+            return header, arrays_in(path)
         if files:
             raise InputError(
                 f"every checkpoint in {self.folder} is damaged; remove them, or name another "

@@ -3,9 +3,9 @@
 import contextlib
 import os
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from ..errors import InputError, RqpsError
 
@@ -43,7 +43,7 @@ def written_whole(path: Path) -> Iterator[BinaryIO]:
         raise RqpsError(f"cannot write {path}: {error.strerror or error}") from None
 
 
-def write_all(folder: Path, contents: dict[str, list[bytes]]) -> None:
+def write_all(folder: Path, contents: Mapping[str, Iterable[Any]]) -> None:
     """Replace none of the files unless all of them could be written."""
     with contextlib.ExitStack() as stack:
         for name, chunks in contents.items():

@@ -27,7 +27,7 @@ from .checkpoint import Checkpoints
 from .engines import new_engine, require_room
 from .feasibility import full_assignment, refuse_stranded_rows
 from .history import History
-from .result import Result, from_shares, matched_edges, relative_gap, require_true_bound
+from .result import Result, Share, from_shares, matched_edges, relative_gap, require_true_bound
 from .rounding import notes_on_rounding
 
 
@@ -41,12 +41,11 @@ class Extras:
 
     trace: Trace | None = None
     recording: Recording | None = None
-    finish: Callable[[Result], Result] = lambda share: share  # before the shares are joined
+    finish: Callable[[Share], Share] = lambda share: share  # before the shares are joined
     checkpoint: Path | None = None
     checkpoint_interval: float | None = None
     signalled: Callable[[], bool] = lambda: False
     progress: Callable[[int, float], None] = lambda slots, gap: None
-    keeps_shares: bool = False  # the result's arrays hold only this rank's part
     on_failure: Callable[[RqpsError], None] = _raise  # to save the last checkpoint
 
 
@@ -59,23 +58,34 @@ def run(
     extras: Extras | None = None,
 ) -> Result:
     """Solve a graph of which each rank holds its own rows. Collective."""
+    return from_shares(run_in_shares(graph, comm, options, maximize, full, extras), comm)
+
+
+def run_in_shares(
+    graph: Graph,
+    comm: Communicator,
+    options: Options,
+    maximize: bool = True,
+    full: bool = False,
+    extras: Extras | None = None,
+) -> Share:
+    """Solve a graph as `run` does, but leave each rank only its own part of the result."""
+    if options.traits.reads_whole_rows:
+        graph.require_stored(options.algorithm)
     load_kernels(options, comm)
     return _run(graph, comm, options, (maximize, full), extras or Extras())
 
 
 def _run(
     graph: Graph, comm: Communicator, options: Options, goal: tuple[bool, bool], extras: Extras
-) -> Result:
+) -> Share:
     started = clock()
-    if options.traits.reads_whole_rows:
-        graph.require_stored(options.algorithm)
-    require_room(graph, comm, options, extras.keeps_shares, goal[1])
+    require_room(graph, comm, options, True, goal[1])
     problem = pose(graph, comm, *goal)
     refuse_stranded_rows(problem)
     with comm.scoped_windows():
         share = _Run(problem, options, extras, started).finish()
-    share = extras.finish(share)
-    return share if extras.keeps_shares else from_shares(share, comm)
+    return extras.finish(share)
 
 
 _loaded: set[tuple[object, ...]] = set()
@@ -193,7 +203,7 @@ class _Run:
             f"assignment use {spelled('algorithm', 'auction')}."
         )
 
-    def finish(self) -> Result:
+    def finish(self) -> Share:
         stopped = self._loop()
         engine = self.engine
         history = self.history
@@ -223,7 +233,7 @@ class _Run:
             gap = relative_gap(Fraction(bound), Fraction(weight))
         row_ind, col_ind, weights = matched_edges(self.problem, engine.green)
         counts = engine.counts()
-        return Result(
+        return Share(
             row_ind=row_ind,
             col_ind=col_ind,
             weights=weights,
@@ -236,7 +246,7 @@ class _Run:
             notes=tuple(self.notes),
             history=history.to_array(),
             costs=counts.costs if counts else None,
-            ports=counts.ports if counts else None,
+            counters=counts.ports if counts else None,
             traffic=counts.traffic if counts else None,
             overhead=counts.overhead if counts else None,
             seconds=float(self.comm.max(clock() - self.started)),

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ..cluster.communicator import Communicator
 from ..compiled.jit import Array
 
 _PHASES_OF_VERSION_1 = (
@@ -12,12 +13,13 @@ _PHASES_OF_VERSION_1 = (
 )
 
 
-def upgrade(header: dict[str, Any], arrays: dict[str, Array]) -> None:
+def upgrade(header: dict[str, Any], arrays: dict[str, Array], comm: Communicator) -> None:
+    """Upgrade the header, and this rank's part of the arrays. Collective."""
     state = header["state"]
     if header["format_version"] < 2 and "peaks" in state:
         _name_the_phases(state)
     if header["format_version"] < 3 and "phase_peaks" in state:
-        _add_up_the_counters(state, arrays)
+        _add_up_the_counters(state, arrays, comm)
     if header["format_version"] < 4:  # the ops of its slots cannot be counted again
         state["filter_slots"] = header["slot"]
 
@@ -32,7 +34,9 @@ def _name_the_phases(state: dict[str, Any]) -> None:
     state["phase_rounds"] = dict(zip(_PHASES_OF_VERSION_1, state.pop("rounds"), strict=True))
 
 
-def _add_up_the_counters(state: dict[str, Any], arrays: dict[str, Array]) -> None:
+def _add_up_the_counters(
+    state: dict[str, Any], arrays: dict[str, Array], comm: Communicator
+) -> None:
     """Sum each port's counters over the phases.
 
     Version 2 kept all four both by phase and by port.
@@ -41,7 +45,7 @@ def _add_up_the_counters(state: dict[str, Any], arrays: dict[str, Array]) -> Non
     for phase in [name for name in state["phase_peaks"] if f"{name}_sent" in arrays]:
         names = "sent", "received", "words", "work"
         counts = {name: arrays.pop(f"{phase}_{name}").astype(np.int64) for name in names}
-        state["phase_sums"][phase] = [int(each.sum()) for each in counts.values()]
+        state["phase_sums"][phase] = comm.sum([each.sum() for each in counts.values()]).tolist()
         arrays[f"{phase}_messages"] = counts["sent"] + counts.pop("received")
         for name, each in counts.items():
             arrays[name] = each + arrays.get(name, 0)

@@ -17,7 +17,7 @@ from ..graph.problem import Problem, pose
 from ..graph.reshaping import turned, with_columns, with_free_column
 from ..network.partition import Partition
 from .feasibility import largest_matching
-from .result import Result
+from .result import Share
 
 NO_PLACE = "(no place)"
 _PLACES_A_ROW = 4  # above which those that no row can want are left out
@@ -113,7 +113,7 @@ class Placing:
             is_turned=self._is_turned,
         )
 
-    def in_users_terms(self, share: Result) -> Result:
+    def in_users_terms(self, share: Share) -> Share:
         """Translate a result. Each rank keeps some edges, in order, and its columns' prices."""
         if self.graph is self.users:
             return share

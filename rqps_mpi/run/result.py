@@ -1,6 +1,6 @@
 """What a run returns."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields
 from fractions import Fraction
 from typing import Any
 
@@ -69,6 +69,18 @@ class Result:
     optimum: float | None = field(default=None, repr=False)
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Share(Result):
+    """One rank's part of a result: its own edges, prices and traffic, and its ports' counters."""
+
+    counters: dict[str, Array] | None = field(repr=False)  # each by [side, position]
+    ports: None = field(default=None, repr=False)
+
+    @property
+    def pairs(self) -> Array:
+        return np.column_stack([self.row_ind, self.col_ind])
+
+
 def relative_gap(bound: Fraction, value: Fraction) -> Fraction:
     return abs(bound - value) / (max(abs(bound), abs(value)) or 1)
 
@@ -90,33 +102,26 @@ def matched_edges(problem: Problem, green: Green) -> tuple[Array, Array, Array]:
     return rows, partner[kept].astype(np.intp), problem.edges.sign * value[kept]
 
 
-def with_port_names(result: Result) -> Result:
-    """Add to the ports' counters the `port` and `kind` that ports.csv has."""
-    if (counters := result.ports) is None:
-        return result
-    names = counters.dtype.names or ()
-    ports = np.empty(len(counters), [*counters.dtype.descr, ("port", "i8"), ("kind", "U6")])
-    ports[list(names)] = counters
-    ports["port"] = np.arange(len(ports))
-    inputs, outputs = np.split(ports["kind"], 2)
-    inputs[:] = "input"
-    outputs[:] = "output"
-    return replace(result, ports=ports)
+def _port_records(counters: dict[str, Array], comm: Communicator) -> Array | None:
+    """Return on rank 0 the counters of all ports, with the `port` and `kind` that ports.csv has."""
+    size = int(comm.sum(counters["rank"].shape[1]))
+    record = [*((name, "i8") for name in counters), ("port", "i8"), ("kind", "U6")]
+    ports = np.empty((2, size if comm.is_root else 0), record)
+    for name, own in counters.items():
+        whole = comm.concatenate_on_root(own, axis=1)
+        if comm.is_root:
+            ports[name] = whole
+    ports["port"] = np.arange(ports.size).reshape(ports.shape)
+    ports["kind"] = [["input"], ["output"]]
+    return ports.ravel() if comm.is_root else None
 
 
-def from_shares(share: Result, comm: Communicator) -> Result:
-    """Return the whole result, from each rank's own edges, prices, ports and traffic.
-
-    Collective.
-    """
-    if comm.size == 1:
-        return share
-    joined: dict[str, Any] = {
-        name: comm.concatenate(getattr(share, name))
-        for name in ("row_ind", "col_ind", "weights", "prices", "traffic")
-        if getattr(share, name) is not None
-    }
-    if share.ports is not None:
-        ports = comm.concatenate_on_root(share.ports.reshape(2, -1), axis=1)
-        joined["ports"] = ports.ravel() if comm.is_root else None
-    return replace(share, **joined)
+def from_shares(share: Share, comm: Communicator) -> Result:
+    """Return the whole result, from each rank's share. Collective."""
+    whole = {each.name: getattr(share, each.name) for each in fields(Result)}
+    for name in ("row_ind", "col_ind", "weights", "prices", "traffic"):
+        if whole[name] is not None:
+            whole[name] = comm.concatenate(whole[name])
+    if share.counters is not None:
+        whole["ports"] = _port_records(share.counters, comm)
+    return Result(**whole)

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..choices import merge_label
 from ..cluster.communicator import Communicator
-from ..cluster.jobs import do_jobs
+from ..cluster.jobs import Tick, do_jobs
 from ..compiled.jit import Array
 from ..graph.block import Graph
 from ..graph.generators import generate
@@ -156,23 +156,25 @@ def compare(
     (belief,) = all_loaded([named("belief", (), "")], None, False, comm)
     protocols = {str(each): each for each in [belief, *added] if isinstance(each, Script)}
 
-    def attempts(job: tuple[int, int], before: float, _: float) -> list[Any]:
+    def attempts(job: tuple[int, int], tick: Tick) -> list[Any]:
         size = job[0]
         graph_seed = job[1] % 2**63
-        progress(round(before * len(jobs)), f"N = {size:,}")
         graph = generate(size, family, seed=graph_seed)
         best = optimum(graph, Communicator(), True)
         common = replace(options, seed=graph_seed)
-        return [
-            ((size, target, name), it.weight / best, it if it.weight >= target * best else None)
-            for name, target, it in itertools.chain(
-                *(_written(graph, best, targets, each, common) for each in protocols.values()),
-                _on_ports(graph, best, targets, common),
-                _baselines(graph, best, targets, graph_seed),
-            )
-        ]
+        found = []
+        for name, target, it in itertools.chain(
+            *(_written(graph, best, targets, each, common) for each in protocols.values()),
+            _on_ports(graph, best, targets, common),
+            _baselines(graph, best, targets, graph_seed),
+        ):
+            reached = it if it.weight >= target * best else None
+            found.append(((size, target, name), it.weight / best, reached))
+            tick(0)
+        return found
 
-    measured = list(itertools.chain(*do_jobs(jobs, attempts, comm)))
+    by_job = do_jobs(jobs, attempts, comm, lambda job: job[0], lambda done: progress(done, ""))
+    measured = list(itertools.chain(*comm.broadcast(by_job)))
     data: Table = []
     for size, target, name in itertools.product(
         sizes, targets, dict.fromkeys([*ALGORITHMS, *map(str, added)])

@@ -4,7 +4,6 @@
 once it has proven its default gap, and keeps that weight from then on.
 """
 
-import itertools
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -12,7 +11,7 @@ import numpy as np
 
 from ..algorithms.extremes import bound_from_extremes
 from ..cluster.communicator import Communicator
-from ..cluster.jobs import do_jobs
+from ..cluster.jobs import Tick, do_jobs
 from ..compiled.exact import rounded_up
 from ..compiled.jit import Array
 from ..errors import InputError
@@ -22,7 +21,7 @@ from ..graph.problem import pose
 from ..options.run import Options, traits_of
 from ..ports.script import Script
 from ..run.engines import require_room
-from ..run.loop import run
+from ..run.loop import Extras, run_in_shares
 from ..run.optimum import optimum, require_room_for_optimum
 from ..spelling import counted
 from .study import Progress, Study, Table, columns_of, settings_of
@@ -54,10 +53,13 @@ def ratios_after(
     seed: int,
     marks: Array,
     merge: str = "exact",
+    tick: Tick = lambda share: None,
 ) -> Array:
     """Return the ratio to `best` after each of these slot counts, in one run in this process."""
     engine = "serena" if algorithm == PAPER else algorithm
-    history = run(graph, Communicator(), Options(engine, int(marks[-1]), seed, merge=merge)).history
+    options = Options(engine, int(marks[-1]), seed, merge=merge)
+    extras = Extras(progress=lambda slots, gap: tick(slots / marks[-1]))
+    history = run_in_shares(graph, Communicator(), options, extras=extras).history
     return np.asarray(
         history["weight"][np.searchsorted(history["slot"], marks, side="right") - 1] / best
     )
@@ -69,7 +71,7 @@ def _study_graph(
     algorithm: str | Script,
     plan: Plan,
     comm: Communicator,
-    tick: Callable[[], None],
+    show: Callable[[float], None],
 ) -> tuple[dict[str, Any], Table]:
     size = max(graph.shape)
     runs = plan.runs
@@ -84,11 +86,12 @@ def _study_graph(
     }
     marks = np.array(sorted(drawn | {*np.logspace(0, decades, 2000).round().astype(int).tolist()}))
 
-    def ratios_of(k: int, *_: float) -> Array:
-        tick()
-        return ratios_after(graph, algorithm, best, (plan.seed + k) % 2**63, marks, plan.merge)
+    def ratios_of(k: int, tick: Tick) -> Array:
+        return ratios_after(
+            graph, algorithm, best, (plan.seed + k) % 2**63, marks, plan.merge, tick
+        )
 
-    ratios = np.array(do_jobs(range(runs), ratios_of, comm))
+    ratios = np.array(comm.broadcast(do_jobs(range(runs), ratios_of, comm, show=show)))
     mean = ratios.mean(axis=0)
     low, high = np.percentile(ratios, [5, 95], axis=0)
 
@@ -136,10 +139,13 @@ def convergence(
 
     Every rank makes each whole graph in turn, and takes its share of the runs. Collective.
     """
-    digest = []
+    digest: Table = []
     data = []
     sources = []
-    done = itertools.count(0, comm.size)
+
+    def show(done: float) -> None:
+        progress(len(digest) * plan.runs + done, "")
+
     for make in graphs:
         graph = make()
         require_room(graph, Communicator(), Options(PAPER), keeps_shares=True)
@@ -148,9 +154,7 @@ def convergence(
                 graph.require_stored(str(algorithm))
         best = _best_of(graph)
         for algorithm in plan.algorithms:
-            line, curve = _study_graph(
-                graph, best, algorithm, plan, comm, lambda: progress(next(done), "")
-            )
+            line, curve = _study_graph(graph, best, algorithm, plan, comm, show)
             digest.append(line)
             data += curve
         sources.append(graph.source)

@@ -17,7 +17,7 @@ from ..options.studies import LARGEST_STORED, SPARSE_DEGREE, ScalingOptions
 from ..paper.phases import is_within, measured, most_steps, whole_slot, written_limits
 from ..ports.program import Program
 from ..ports.script import Script
-from ..run.loop import Extras, run
+from ..run.loop import run_in_shares
 from .study import Progress, Study, Table, settings_of
 from .time_growth import keeps_to_log, time_conclusion, times_of
 from .work_growth import WHOLE_SLOT, can_show_growth, fits_by_cost, judged, outgrown_costs
@@ -162,7 +162,7 @@ def _lines_at(size: int, graphs: _Graphs, options: Options, comm: Communicator) 
     """Run at one size, and return a line for each phase and one for the whole slot."""
     degree = graphs.degree_at(size)
     graph = generate(size, graphs.family, degree, graphs.seed, comm, graphs.implicit)
-    result = run(graph, comm, options, extras=Extras(keeps_shares=True))
+    result = run_in_shares(graph, comm, options)
     costs = result.costs or {}
     steps = None
     if isinstance(options.algorithm, Script):

@@ -7,7 +7,7 @@ from typing import Any
 from ..ports.script import Script, plain_settings
 
 Table = list[dict[str, Any]]
-Progress = Callable[[int, str], None]
+Progress = Callable[[float, str], None]
 
 
 @dataclass(frozen=True)

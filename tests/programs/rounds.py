@@ -24,7 +24,7 @@ from rqps_mpi.network.post import begin_phase, end_phase, exchange, send
 from rqps_mpi.network.transports import alltoall
 from rqps_mpi.options.run import Options
 from rqps_mpi.paper.serenade import batch_for
-from rqps_mpi.run.loop import Extras, run
+from rqps_mpi.run.loop import Extras, run, run_in_shares
 
 PORTS_A_RANK = 8192
 NOTE = message_type(number="i8")
@@ -65,7 +65,7 @@ def costs():
     tracemalloc.start()
     # With one entry a row, a rank touches as many columns at any N. `maxima` tests the rest.
     graph = generate(PORTS_A_RANK * comm.size, degree=1, comm=comm)
-    run(graph, comm, Options(slots=2), extras=Extras(keeps_shares=True, progress=after_a_slot))
+    run_in_shares(graph, comm, Options(slots=2), extras=Extras(progress=after_a_slot))
     found["allocated"] = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
 

@@ -11,10 +11,9 @@ from rqps_mpi import InputError, simulate_switch, solve
 from rqps_mpi.cluster import limits
 from rqps_mpi.cluster.communicator import Communicator
 from rqps_mpi.options.run import Options
-from rqps_mpi.run import checkpoint
 from rqps_mpi.run.engines import require_room
 
-from support import RQPS, also, launch, only_message, rqps, solved
+from support import RQPS, also, launch, only_message
 
 
 def check(rank, gibibytes, keeps_shares, monkeypatch, is_full=False):
@@ -44,17 +43,6 @@ def test_what_takes_order_n_on_other_ranks_is_charged_too(monkeypatch):
         check(1, 64, True, monkeypatch, is_full=True)
     with pytest.raises(InputError, match="needs"):  # a hot output's proposals
         check(1, 1, True, monkeypatch)
-
-
-def test_a_checkpoint_that_would_not_fit_is_refused_and_the_last_is_kept(tmp_path, monkeypatch):
-    options = "--random", 30, "--algorithm", "priced", "--gap", 0, "--checkpoint", tmp_path
-    solved(*options, "--slots", 2)
-    saved = list(tmp_path.iterdir())
-    monkeypatch.setattr(
-        checkpoint, "require_memory", lambda _, why: limits.require_memory(1e15, why)
-    )
-    assert "saving the checkpoint at slot 30 needs" in only_message(rqps("solve", *options), 2)
-    assert list(tmp_path.iterdir()) == saved
 
 
 @pytest.mark.parametrize(

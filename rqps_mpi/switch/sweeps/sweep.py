@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from ...choices import Timing
 from ...cluster.communicator import Communicator
-from ...cluster.jobs import do_jobs
+from ...cluster.jobs import Tick, do_jobs
 from ...errors import InputError, RqpsError
 from ...run.files import require_writable
 from ...run.versions import versions
@@ -34,26 +34,26 @@ def run_sweep(
     jobs: Sequence[Job],
     context: RunContext,
     on_failure: Callable[[RqpsError], None],
-    show: Callable[[float], None] = lambda share: None,
+    show: Callable[[float], None] = lambda done: None,
 ) -> dict[str, Any]:
-    """Run the jobs that are not kept, and return the sweep. Collective.
+    """Run the jobs that are not kept, and return the sweep on rank 0. Collective.
 
     A lone run on ports takes all the ranks. Otherwise each run has a rank to itself. If no run
-    finishes, the first error is raised. `show` hears the share that this rank has done.
+    finishes, the first error is raised. `show` hears how many runs are done.
     """
     comm = context.comm
     alone = Communicator()
     paths, outcomes = _from_checkpoint(sweep, jobs, context)
-    waiting = [k for k in range(len(jobs)) if k not in outcomes]
+    paths, waiting = comm.broadcast((paths, [k for k in range(len(jobs)) if k not in outcomes]))
     alone.ranks_on_host = min(comm.ranks_on_host, len(waiting))
     players, dealer = (comm, alone) if is_one_on_ports(jobs) else (alone, comm)
     instruments = context.instruments._replace(timing=Timing() if sweep.clock else None)
     here = RunContext(players, instruments, context.must_stop)
 
-    def work(k: int, before: float, after: float) -> _Outcome:
+    def work(k: int, tick: Tick) -> _Outcome:
         run = None
         try:
-            run = simulate(jobs[k], here, lambda x: show(before + x * (after - before)))
+            run = simulate(jobs[k], here, tick)
             with players.together():
                 if paths and players.is_root:
                     keep(run, paths[k])
@@ -63,9 +63,18 @@ def run_sweep(
             return _Outcome(run, _as_ours(error))
         return _Outcome(run)
 
-    done = do_jobs(waiting, work, dealer, lambda k: _effort(jobs[k]))
-    outcomes |= zip(waiting, done, strict=True)
-    return _gathered(sweep, jobs, [outcomes[k] for k in range(len(jobs))], on_failure)
+    done = do_jobs(
+        waiting, work, dealer, lambda k: _effort(jobs[k]), lambda x: show(len(outcomes) + x)
+    )
+    found: dict[str, Any] = {}
+    failures: list[RqpsError] = []
+    with comm.together():
+        if comm.is_root:
+            outcomes |= zip(waiting, done, strict=True)
+            found = _gathered(sweep, jobs, [outcomes[k] for k in range(len(jobs))], failures.append)
+    for failure in comm.broadcast(failures):
+        on_failure(failure)
+    return found
 
 
 def _effort(job: Job) -> float:
@@ -81,6 +90,7 @@ def _as_ours(error: Exception) -> RqpsError:
 def _from_checkpoint(
     sweep: Sweep, jobs: Sequence[Job], context: RunContext
 ) -> tuple[list[Path], dict[int, _Outcome]]:
+    """Return, on rank 0, each job's file and the outcomes that are kept."""
     paths = list[Path]()
     runs = list[Any]()
     with context.comm.together():
@@ -89,7 +99,7 @@ def _from_checkpoint(
             paths = list(paths_of(jobs, folder, sweep.clock))
             if not any(context.instruments):  # a trace or a replay needs its run played
                 runs = [kept(path, sweep.details) for path in paths]
-    return context.comm.broadcast((paths, {k: _Outcome(run) for k, run in enumerate(runs) if run}))
+    return paths, {k: _Outcome(run) for k, run in enumerate(runs) if run}
 
 
 def _gathered(
