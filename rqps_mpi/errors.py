@@ -20,6 +20,9 @@ class InputTypeError(InputError, TypeError):
 class TooLargeError(InputError):
     """The work would not fit in memory, so it was not begun."""
 
+    # If a file's header gave it away: the graph's shape, its entries, and whether it is dense.
+    declared: tuple[tuple[int, int], int, bool] | None = None
+
 
 class InfeasibleError(RqpsError, ValueError):
     """No full assignment exists, or none was found in time. The message says which."""

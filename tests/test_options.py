@@ -29,7 +29,8 @@ def keywords_of(function, *others):
 
 
 def test_solve_has_every_option_that_is_not_about_a_file_or_the_terminal():
-    elsewhere = {*options_of(GraphOptions), *options_of(CommandOptions), "unlisted"} - {"log"}
+    elsewhere = {*options_of(GraphOptions), *options_of(CommandOptions), "unlisted", "dry_run"}
+    elsewhere.remove("log")
     declared = {name: x for name, x in defaults_of(SolveOptions).items() if name not in elsewhere}
     declared["maximize"] = not declared.pop("minimize")
     assert keywords_of(solve, "weights", "weight", "row_blocks", "comm") == declared

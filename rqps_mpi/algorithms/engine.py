@@ -3,13 +3,28 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..compiled.jit import Array
 from ..graph.problem import Problem
 from ..network.counts import Counts
+from ..options.run import Options
 from ..paper.matching import Green, Grid, SlotLog, set_green
 from ..paper.phases import Limit
+
+
+class Size(NamedTuple):
+    """What decides how much memory a rank needs."""
+
+    ports: int
+    ranks: int
+    entries: int  # that this rank stores
+    degree: float  # the edges of its mean input, stored or not
+    has_places: bool = False
+
+    @property
+    def own_ports(self) -> float:
+        return self.ports / self.ranks
 
 
 class Engine(ABC):
@@ -34,9 +49,14 @@ class Engine(ABC):
         return {}
 
     @classmethod
+    def reader_of_rows(cls, ports: int, options: Options) -> str:
+        """Name whatever in the algorithm reads a whole row of weights, if anything does."""
+        return options.algorithm if options.traits.reads_whole_rows else ""
+
+    @classmethod
     @abstractmethod
-    def bytes_needed(cls, ports: int, entries: int, ranks: int) -> float:
-        """Estimate what a rank needs on top of the `entries` of the graph that it holds."""
+    def bytes_needed(cls, size: Size, options: Options) -> float:
+        """Estimate what a rank needs on top of its rows of the graph."""
 
     @abstractmethod
     def advance(self, slots: range, horizon: int) -> SlotLog:

@@ -19,18 +19,30 @@ from ..network.partition import levels
 from ..options.run import Options
 from ..paper.matching import Grid, SlotLog, identity
 from ..paper.merge import new_matchings
-from ..paper.merges import fan_out_of, kernel_of, memory_of
+from ..paper.merges import bytes_an_input, fan_out_of, kernel_of, memory_of
 from ..paper.populate import populate
 from ..paper.red import new_red
-from .engine import Engine
+from .engine import Engine, Size
 
 
 class PortEngine(Engine):
     """An engine whose ports finish each slot with POPULATE and MERGE, however red was begun."""
 
     @classmethod
-    def bytes_needed(cls, ports: int, entries: int, ranks: int) -> float:
-        return 500 * ports / ranks  # counters and matchings
+    def bytes_needed(cls, size: Size, options: Options) -> float:
+        a_port = bytes_an_input(options.merge, size.ports)
+        if options.accept == "tree":
+            a_port += 25
+        return cls.bytes_without_merge(size, options) + a_port * size.own_ports
+
+    @classmethod
+    def bytes_without_merge(cls, size: Size, options: Options) -> float:
+        a_port = 300  # counters and matchings
+        if size.ranks > 1:
+            a_port += 110  # the buffers between ranks
+        if options.timing:
+            a_port += 25
+        return a_port * size.own_ports
 
     @classmethod
     def fewest_messages(cls, ports: int, options: Options) -> tuple[int, int]:

@@ -25,15 +25,23 @@ from ..paper.matching import (
 )
 from ..paper.merge import end_slot
 from ..paper.ours.rejection import sampler_for
-from ..paper.sampler import DRAWN, NOBODY, shares_of
+from ..paper.sampler import BYTES_AN_ENTRY, DRAWN, NOBODY, shares_of
 from ..ports.identity import codes_before_version_4
-from ..ports.runtime.executor import Executor, fan_out_of, program_on
+from ..ports.program import Program
+from ..ports.runtime.executor import (
+    Executor,
+    bytes_a_port,
+    bytes_for_rounds,
+    fan_out_of,
+    program_on,
+)
 from ..ports.runtime.frame import Frame
 from ..ports.runtime.rounds import Ending, Play, line_of, play_whole_slot
 from ..ports.runtime.weights import value_to
 from ..ports.script import Script
-from .engine import stretch_for
+from .engine import Size, stretch_for
 from .extremes import bound_from_extremes
+from .heaviest_rounds import TRIAL_PORTS, heaviest_rounds
 from .port_engine import PortEngine
 
 
@@ -82,8 +90,28 @@ def _run(
 
 class Written(PortEngine):
     @classmethod
-    def bytes_needed(cls, ports: int, entries: int, ranks: int) -> float:
-        return super().bytes_needed(ports, entries, ranks) + 10 * entries
+    def reader_of_rows(cls, ports: int, options: Options) -> str:
+        program = Program(options.algorithm, ports, options.merge)
+        used = [f"port.{member}" for member in ("edges", "total") if program.uses(member)]
+        return f"{used[0]} in {options.algorithm}" if used else ""
+
+    @classmethod
+    def bytes_needed(cls, size: Size, options: Options) -> float:
+        """Estimate the memory. A small run's is left to the checks that are made as it grows."""
+        if size.ports <= 2 * TRIAL_PORTS:
+            return 0
+        program = Program(options.algorithm, size.ports, options.merge)
+        count = super().bytes_needed if program.merges else cls.bytes_without_merge
+        needed = count(size, options) + bytes_a_port(program) * size.own_ports
+        if program.uses("draw"):
+            needed += BYTES_AN_ENTRY * size.entries
+        rounds = size.own_ports, size.own_ports
+        if (
+            program.uses("loop") and not program.script.interprets
+        ):  # whose trials might print or stop
+            rounds = heaviest_rounds(lambda problem, tools: cls(problem, options, tools), size)
+        heaviest, beside_it = (program.layout.message_bytes * each for each in rounds)
+        return needed + bytes_for_rounds(heaviest, beside_it, size.ranks)
 
     @classmethod
     def fewest_messages(cls, ports: int, options: Options) -> tuple[int, int]:
@@ -96,8 +124,6 @@ class Written(PortEngine):
         ports, comm = problem.ports, problem.comm
         self._program = program = program_on(comm, options.algorithm, ports, options.merge)
         require_merge(options.merge, program.merges, program.script.name)
-        for member in filter(program.uses, ("edges", "total")):
-            problem.graph.require_stored(f"port.{member} in {program.script.name}")
         super().__init__(problem, options, program.phases, 1, instruments, fan_out_of(program))
         self.notes = program.notes()
         effort = ports * (1 + len(program.order) // 32)

@@ -23,6 +23,9 @@ def solve(**given: Any) -> None:
     """
     options = SolveOptions(**given)
     options.require_one_graph()
+    if options.dry_run:
+        _dry_run(options)
+        return
     comm = start(options.ranks, options.reads_stdin)
     from ..drivers.solve import run_solve
     from ..readers.graphs import load_graph
@@ -36,6 +39,24 @@ def solve(**given: Any) -> None:
             f"interrupted at slot {result.slots}, with the best matching so far. "
             f"{_how_to_go_on(options)}"
         )
+
+
+def _dry_run(options: SolveOptions) -> None:
+    comm = start(None, options.reads_stdin)
+    from ..drivers.dry_run import dry_run
+
+    show = _print_json if options.as_json else _print_needs
+    with comm.together():
+        if comm.is_root:
+            show(dry_run(options, options.ranks or comm.size))
+
+
+def _print_needs(needs: dict[str, Any]) -> None:
+    from ..report.needs import advice_on, facts_of
+    from ..report.terminal import print_facts
+
+    print_facts(facts_of(needs))
+    click.echo(advice_on(needs))
 
 
 def _print_json(summary: dict[str, Any]) -> None:

@@ -5,6 +5,7 @@ import itertools
 import math
 import os
 import signal
+import sys
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -67,6 +68,12 @@ def free_addresses() -> int:
     usage = psutil.Process().memory_info()
     caps = ulimit("AS") - usage.vms, ulimit("DATA") - getattr(usage, "data", 0)
     return int(min(psutil.virtual_memory().total, *caps))
+
+
+def peak_memory() -> int:
+    """Return the most bytes that this process has had in memory."""
+    unit = 1 if sys.platform == "darwin" else 1024
+    return int(unit * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
 
 
 def ulimit(name: str) -> float:

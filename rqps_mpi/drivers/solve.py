@@ -19,8 +19,9 @@ from ..report.pairs import add_own_terms
 from ..report.replay import recording_solve
 from ..report.summary import summarise
 from ..run.answer_notes import notes_on, unassigned_rows
-from ..run.engines import refuse_bad_rank_count, require_room
+from ..run.engines import refuse_bad_rank_count
 from ..run.loop import Extras, run_in_shares
+from ..run.memory import Wanted
 from ..run.optimum import optimum, require_room_for_optimum
 from ..run.ownership import page_in, require_our_folder
 from ..run.placing import Placing
@@ -61,8 +62,6 @@ def run_solve(
         placing = Placing(load_graph(), comm, not options.minimize, options.full, options.partial)
         if options.exact:
             require_room_for_optimum(placing.graph, comm)
-        if caller.show is None:  # a function's caller will join the ranks' shares
-            require_room(placing.graph, comm, engine_options, False, placing.full)
         share = _run(options, engine_options, placing, comm, caller)
     share = replace(share, notes=options.notes + share.notes)
     if options.exact and share.stopped != "signal":
@@ -110,6 +109,8 @@ def _run(
             checkpoint_interval=options.checkpoint_interval,
             signalled=caller.defer_signals(),
             progress=lambda done, gap: show(done, f"gap {gap:.3g}"),
+            # A function's caller, which is shown nothing, will join the ranks' shares.
+            wanted=Wanted(folder=bool(options.out), whole_result=caller.show is None),
             on_failure=caller.on_failure,
         )
         return run_in_shares(

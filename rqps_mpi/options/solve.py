@@ -51,6 +51,9 @@ class SolveOptions(
         "Seconds between saves.  [default: 5, or more to keep saving under 5% of the run]",
         NOT_NEGATIVE,
     )
+    dry_run: bool = option(
+        Group.RUNNING, False, "", "Say what memory the run would need on each rank, and stop.", FLAG
+    )
     graph_has_capacities: bool = False  # a graph that was read earlier may bring its own
     notes: tuple[str, ...] = field(default=(), init=False)
 

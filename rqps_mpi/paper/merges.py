@@ -56,7 +56,7 @@ def merger_of(merge: str, network: Network, state: Matchings, seed: int) -> Merg
 
 def bytes_an_input(merge: str, ports: int) -> int:
     """Estimate the bytes of a merge's memory, and of the send buffers that its messages fill."""
-    return 150 if merge in OUR_MERGES else 150 + 34 * levels(ports)
+    return 220 if merge in OUR_MERGES else 220 + 33 * levels(ports)
 
 
 def fan_out_of(merge: str) -> int:

@@ -17,6 +17,7 @@ from ..graph.problem import Edges, Problem, value_of_entry
 CELL = np.dtype([("keep", "f4"), ("other", "i4")])
 DRAWN = np.dtype([("output", "i4"), ("value", "f8")])
 NOBODY = -1
+BYTES_AN_ENTRY = 10  # its cell, and its share of the draws that are made ahead
 
 
 class Shares(NamedTuple):

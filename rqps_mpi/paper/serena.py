@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..algorithms.engine import Engine, stretch_for
+from ..algorithms.engine import Engine, Size, stretch_for
 from ..algorithms.extremes import bound_from_extremes
 from ..choices import CHEAPER_MERGES
 from ..compiled.jit import Array, inline, kernel, step, wide
@@ -24,7 +24,7 @@ from .matching import (
     new_slot_log,
 )
 from .ours.rejection import sampler_for
-from .sampler import NOBODY
+from .sampler import BYTES_AN_ENTRY, NOBODY
 
 
 class Slot(NamedTuple):
@@ -175,8 +175,8 @@ class Serena(Engine):
     has_no_limits = "The serial engine sends no messages, so there is nothing to count."
 
     @classmethod
-    def bytes_needed(cls, ports: int, entries: int, ranks: int) -> float:
-        return 10 * entries + 250 * ports
+    def bytes_needed(cls, size: Size, options: Options) -> float:
+        return 110 * size.ports + BYTES_AN_ENTRY * size.entries
 
     def __init__(self, problem: Problem, options: Options) -> None:
         self.problem = problem

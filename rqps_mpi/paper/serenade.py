@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..algorithms.engine import stretch_for
+from ..algorithms.engine import Size, stretch_for
 from ..algorithms.extremes import bound_from_extremes
 from ..algorithms.port_engine import PortEngine
 from ..compiled.jit import Array
@@ -21,6 +21,7 @@ from .phases import (
     qps_limits,
 )
 from .qps import accept, propose_directly
+from .sampler import BYTES_AN_ENTRY
 
 
 def batch_for(ports: int, ranks: int) -> int:
@@ -41,8 +42,8 @@ class Serenade(PortEngine):
         return qps_limits(ports, accept) | populate_and_merge_limits(ports, merge)
 
     @classmethod
-    def bytes_needed(cls, ports: int, entries: int, ranks: int) -> float:
-        return super().bytes_needed(ports, entries, ranks) + 10 * entries
+    def bytes_needed(cls, size: Size, options: Options) -> float:
+        return super().bytes_needed(size, options) + BYTES_AN_ENTRY * size.entries
 
     def __init__(
         self, problem: Problem, options: Options, instruments: Instruments = NO_INSTRUMENTS

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..cluster.communicator import Communicator
-from ..errors import InputError
+from ..errors import InputError, TooLargeError
 from ..graph.assemble import assemble, deal
 from ..graph.block import Graph
 from ..graph.pieces import Description, Pieces
@@ -57,7 +57,7 @@ def naming_the_file(path: Path) -> Iterator[None]:
     except (InputError, OSError) as error:
         name = "standard input" if str(path) == "-" else path
         cause = getattr(error, "strerror", None) or str(error.args[0])
-        named = error if isinstance(error, Question) else InputError()
+        named = error if isinstance(error, Question | TooLargeError) else InputError()
         named.args = (f"{name}{', ' if cause.startswith('line ') else ': '}{cause}",)
         raise named from None
 

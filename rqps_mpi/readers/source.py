@@ -20,7 +20,7 @@ from typing import IO, Any
 from ..cluster.communicator import Communicator
 from ..cluster.launcher import SPOOLED_STDIN
 from ..cluster.limits import in_units, require_memory, require_shape
-from ..errors import InputError
+from ..errors import InputError, TooLargeError
 from ..spelling import advice
 from .hints import Hints
 from .questions import choose_part
@@ -64,7 +64,10 @@ class Source:
             share = (entries * (8 if dense else 28) + 16 * shape[0]) / self.comm.size
             require_memory(share, f"reading {entries} entries", self.comm.ranks_on_host)
         except InputError as error:
-            raise InputError(f"line {line}: {error}") from None
+            error.args = (f"line {line}: {error}",)
+            if isinstance(error, TooLargeError):
+                error.declared = shape, entries, dense
+            raise
 
     @contextlib.contextmanager
     def replacement(self) -> Iterator[IO[bytes]]:

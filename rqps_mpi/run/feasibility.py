@@ -15,7 +15,7 @@ from ..options.run import Options
 from ..paper.matching import Green
 from ..paper.sampler import NOBODY
 from ..spelling import advice
-from .engines import require_room
+from .memory import Wanted, require_room
 from .shortage import remedies, shortage, sides_of
 
 
@@ -69,7 +69,7 @@ def _grown(problem: Problem, partners: Array | None, merge: str) -> tuple[int, G
     """Grow a matching of allowed edges until it is a largest one. Return its size and itself."""
     graph, comm = problem.graph, problem.comm
     options = Options("auction", gap=0, merge="exact" if merge in CHEAPER_MERGES else merge)
-    require_room(graph, comm, options, keeps_shares=True)
+    require_room(graph, comm, options, Wanted())
     pattern = pose(graph.with_values(np.isfinite(graph.rows.values)), comm, True, False)
     auction = engine_of("auction")(pattern, options)
     if partners is not None:

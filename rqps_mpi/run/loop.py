@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
 
@@ -24,9 +24,10 @@ from ..paper.matching import new_slot_log, set_green
 from ..spelling import spelled
 from . import precompile
 from .checkpoint import Checkpoints
-from .engines import new_engine, require_room
+from .engines import new_engine, refuse_implicit_graph
 from .feasibility import full_assignment, refuse_stranded_rows
 from .history import History
+from .memory import Wanted, require_room
 from .result import Result, Share, from_shares, matched_edges, relative_gap, require_true_bound
 from .rounding import notes_on_rounding
 
@@ -46,6 +47,7 @@ class Extras:
     checkpoint_interval: float | None = None
     signalled: Callable[[], bool] = lambda: False
     progress: Callable[[int, float], None] = lambda slots, gap: None
+    wanted: Wanted = field(default_factory=Wanted)  # of the shares afterwards
     on_failure: Callable[[RqpsError], None] = _raise  # to save the last checkpoint
 
 
@@ -70,17 +72,17 @@ def run_in_shares(
     extras: Extras | None = None,
 ) -> Share:
     """Solve a graph as `run` does, but leave each rank only its own part of the result."""
-    if options.traits.reads_whole_rows:
-        graph.require_stored(options.algorithm)
+    refuse_implicit_graph(graph, options)
+    extras = extras or Extras()
     load_kernels(options, comm)
-    return _run(graph, comm, options, (maximize, full), extras or Extras())
+    require_room(graph, comm, options, extras.wanted._replace(full=full))
+    return _run(graph, comm, options, (maximize, full), extras)
 
 
 def _run(
     graph: Graph, comm: Communicator, options: Options, goal: tuple[bool, bool], extras: Extras
 ) -> Share:
     started = clock()
-    require_room(graph, comm, options, True, goal[1])
     problem = pose(graph, comm, *goal)
     refuse_stranded_rows(problem)
     with comm.scoped_windows():

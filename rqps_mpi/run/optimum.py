@@ -23,16 +23,19 @@ _DEAREST = 1e6
 MOST_COPIES = 1 << 21  # of weights, in a problem small enough to have its columns repeated
 
 
+def bytes_of_optimum(entries: int, shape: tuple[int, int], is_dense: bool, has_places: bool) -> int:
+    an_entry = 1000 if has_places else 24 if is_dense else 80
+    return entries * an_entry + _BYTES_A_PORT * sum(shape)
+
+
 def require_room_for_optimum(graph: Graph, comm: Communicator) -> None:
-    graph.require_stored(f"the optimum{advice(' ({})', 'exact', True)}")
+    purpose = f"the optimum{advice(' ({})', 'exact', True)}"
+    graph.require_stored(purpose)
     entries = int(comm.sum(len(graph.rows.values)))
-    an_entry = 1000 if graph.has_places else 24 if graph.rows.dense else 80
     with comm.together():
         if comm.is_root:
-            needed = entries * an_entry + _BYTES_A_PORT * sum(graph.shape)
-            require_memory(
-                needed, f"the optimum{advice(' ({})', 'exact', True)} of the whole graph"
-            )
+            needed = bytes_of_optimum(entries, graph.shape, graph.rows.dense, graph.has_places)
+            require_memory(needed, f"{purpose} of the whole graph")
 
 
 def optimum(graph: Graph, comm: Communicator, maximize: bool, full: bool = False) -> float:

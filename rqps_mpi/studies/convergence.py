@@ -18,10 +18,11 @@ from ..errors import InputError
 from ..graph.block import Graph
 from ..graph.families import LOOSE_BOUND, LOOSELY_BOUNDED
 from ..graph.problem import pose
-from ..options.run import Options, traits_of
+from ..options.run import Options
 from ..ports.script import Script
-from ..run.engines import require_room
+from ..run.engines import refuse_implicit_graph
 from ..run.loop import Extras, run_in_shares
+from ..run.memory import Wanted, require_room
 from ..run.optimum import optimum, require_room_for_optimum
 from ..spelling import counted
 from .study import Progress, Study, Table, columns_of, settings_of
@@ -148,10 +149,9 @@ def convergence(
 
     for make in graphs:
         graph = make()
-        require_room(graph, Communicator(), Options(PAPER), keeps_shares=True)
+        require_room(graph, Communicator(), Options(PAPER), Wanted())
         for algorithm in plan.algorithms:
-            if traits_of(algorithm).reads_whole_rows:
-                graph.require_stored(str(algorithm))
+            refuse_implicit_graph(graph, Options(algorithm))
         best = _best_of(graph)
         for algorithm in plan.algorithms:
             line, curve = _study_graph(graph, best, algorithm, plan, comm, show)

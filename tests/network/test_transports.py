@@ -10,8 +10,6 @@ import numpy as np
 import psutil
 import pytest
 
-from rqps_mpi.run.engines import BYTES_A_MAXIMUM
-
 from support import (
     NO_WINDOW,
     RQPS,
@@ -50,9 +48,9 @@ def test_calls_and_memory_do_not_grow_from_4_to_16_ranks(tmp_path):
 
 @thorough
 @pytest.mark.parametrize("ranks", [3, 8])
-def test_the_memory_check_covers_the_first_bound(ranks, tmp_path):
+def test_the_first_bound_takes_memory_only_for_a_ranks_own_ports(ranks, tmp_path):
     peaks = on_ranks("rounds", ranks, tmp_path, "maxima")
-    assert BYTES_A_MAXIMUM / 2 < max(peaks) <= BYTES_A_MAXIMUM
+    assert 8 < max(peaks) <= 64
 
 
 @pytest.mark.parametrize(

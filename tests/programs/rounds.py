@@ -12,6 +12,7 @@ import numpy as np
 import psutil
 from mpi4py import MPI
 
+from rqps_mpi.algorithms import extremes
 from rqps_mpi.algorithms.extremes import bound_from_extremes
 from rqps_mpi.cluster.communicator import Communicator
 from rqps_mpi.compiled.jit import kernel
@@ -63,7 +64,7 @@ def costs():
 
     before = process.memory_info().rss
     tracemalloc.start()
-    # With one entry a row, a rank touches as many columns at any N. `maxima` tests the rest.
+    extremes._NARROWEST_BAND = 1
     graph = generate(PORTS_A_RANK * comm.size, degree=1, comm=comm)
     run_in_shares(graph, comm, Options(slots=2), extras=Extras(progress=after_a_slot))
     found["allocated"] = tracemalloc.get_traced_memory()[1]
@@ -78,13 +79,14 @@ def costs():
 
 
 def maxima():
-    """The first bound's peak, in bytes for each column that a rank may touch."""
+    """The first bound's peak, in bytes for each of a rank's own ports."""
+    extremes._NARROWEST_BAND = 1
     comm, peaks = Communicator(MPI.COMM_WORLD), []
     for size, degree in ((8, 2), *((PORTS_A_RANK * comm.size, degree) for degree in (2, 3, 16))):
         problem = pose(generate(size, degree=degree, comm=comm), comm, True, False)
         tracemalloc.start()
         bound_from_extremes(problem)
-        peaks.append(tracemalloc.get_traced_memory()[1] / min(size, PORTS_A_RANK * degree))
+        peaks.append(tracemalloc.get_traced_memory()[1] / PORTS_A_RANK)
         tracemalloc.stop()
     return comm.max(peaks[1:]).tolist()  # the first loaded the code
 

@@ -11,7 +11,7 @@ from rqps_mpi import InputError, simulate_switch, solve
 from rqps_mpi.cluster import limits
 from rqps_mpi.cluster.communicator import Communicator
 from rqps_mpi.options.run import Options
-from rqps_mpi.run.engines import require_room
+from rqps_mpi.run.memory import Wanted, require_room
 
 from support import RQPS, also, launch, only_message
 
@@ -19,30 +19,35 @@ from support import RQPS, also, launch, only_message
 def check(rank, gibibytes, keeps_shares, monkeypatch, is_full=False):
     """N = 2^23 at degree 16, on 4096 ranks with 128 to a host."""
     monkeypatch.setattr(
-        psutil, "virtual_memory", lambda: SimpleNamespace(available=gibibytes << 30, total=1 << 40)
+        psutil,
+        "virtual_memory",
+        lambda: SimpleNamespace(available=gibibytes * 2**30, total=1 << 40),
     )
     monkeypatch.setattr(limits, "_room_in_control_groups", list)
     comm = Communicator()
     comm.size, comm.is_root, comm.ranks_on_host = 4096, rank == 0, 128
     graph = SimpleNamespace(
-        shape=(2**23, 2**23), rows=SimpleNamespace(values=range(2048 * 16)), has_places=False
+        shape=(2**23, 2**23),
+        rows=SimpleNamespace(offsets=[0, 2048 * 16]),
+        has_places=False,
+        is_implicit=False,
     )
-    require_room(graph, comm, Options(), keeps_shares, is_full)
+    require_room(graph, comm, Options(), Wanted(is_full, True, not keeps_shares))
 
 
-def test_only_rank_0_is_charged_for_the_whole_result(monkeypatch):
-    check(0, 8, True, monkeypatch)
+def test_only_the_library_is_charged_for_the_whole_result(monkeypatch):
+    check(0, 2, True, monkeypatch)
     check(1, 2, True, monkeypatch)
-    for refused in ((0, 2, True), (1, 8, False)):
+    for refused in ((0, 8, False), (1, 8, False)):
         with pytest.raises(InputError, match="running serenade on 8388608 ports needs"):
             check(*refused, monkeypatch)
 
 
 def test_what_takes_order_n_on_other_ranks_is_charged_too(monkeypatch):
     with pytest.raises(InputError, match="needs"):  # the board that completes an assignment
-        check(1, 64, True, monkeypatch, is_full=True)
+        check(1, 32, True, monkeypatch, is_full=True)
     with pytest.raises(InputError, match="needs"):  # a hot output's proposals
-        check(1, 1, True, monkeypatch)
+        check(1, 0.5, True, monkeypatch)
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,7 @@ from ...network.instruments import NO_INSTRUMENTS, Instruments
 from ...options.run import Options
 from ...paper.matching import SlotLog, fitted_grid, new_slot_log
 from ...paper.phases import populate_and_merge_phases
+from ..engine import Size
 from ..port_engine import PortEngine
 from .bidding import AWARD, BID
 from .board import inverse
@@ -26,10 +27,10 @@ class Auction(PortEngine):
     )
 
     @classmethod
-    def bytes_needed(cls, ports: int, entries: int, ranks: int) -> float:
-        shortlists = 300 * ports / ranks
-        board = 100 * ports
-        return super().bytes_needed(ports, entries, ranks) + shortlists + board
+    def bytes_needed(cls, size: Size, options: Options) -> float:
+        shortlists = 260 * size.own_ports
+        board = 60 * size.ports
+        return super().bytes_needed(size, options) + shortlists + board
 
     @classmethod
     def fewest_messages(cls, ports: int, options: Options) -> tuple[int, int]:

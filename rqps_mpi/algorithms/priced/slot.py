@@ -22,6 +22,7 @@ from ...paper.phases import (
 )
 from ...paper.qps import propose_directly
 from ...paper.sampler import DRAWN
+from ..engine import Size
 from ..port_engine import PortEngine
 from .bids import REPLY, choose_bids, new_market, reply_by_tree, reply_directly
 from .certificate import Certificate
@@ -43,9 +44,11 @@ class Priced(PortEngine):
         return bidding | populate_and_merge_limits(ports, merge) | {"swap": swaps}
 
     @classmethod
-    def bytes_needed(cls, ports: int, entries: int, ranks: int) -> float:
-        market_and_trees = (100 + 12 * levels(ports)) * ports / ranks
-        return super().bytes_needed(ports, entries, ranks) + 12 * entries + market_and_trees
+    def bytes_needed(cls, size: Size, options: Options) -> float:
+        a_port = 40  # the market
+        if options.accept == "tree":  # which keeps its nodes, to answer the bids
+            a_port += 12 * levels(size.ports)
+        return super().bytes_needed(size, options) + a_port * size.own_ports + 12 * size.entries
 
     @classmethod
     def fewest_messages(cls, ports: int, options: Options) -> tuple[int, int]:

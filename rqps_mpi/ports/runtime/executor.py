@@ -38,21 +38,28 @@ T = TypeVar("T")
 _PATIENCE = 1.0  # seconds that one port's step may go on, once the run is to stop
 # A port has its totals for each phase, and phase counters with room for the stride.
 _BYTES_A_PHASE = 2 * (8 + 2 * 20)
-_COPIES_OF_A_ROUND = (
-    12  # send buffers double and spill, two rounds overlap, and MPI and the sort copy them
-)
 _MOST_ARRIVALS = 2**31 - 1
 _ROOMY_ROUND = 1 << 13  # messages. A small switch gets room for so many, since it costs little.
+
+
+def bytes_a_port(program: Program) -> int:
+    return 2 * WORD * program.layout.state_words + _BYTES_A_PHASE * len(program.own_phases)
+
+
+def bytes_for_rounds(heaviest: float, beside_it: float, ranks: int) -> float:
+    """Return the memory for a rank's heaviest round and the one beside it, given their own bytes.
+
+    Send buffers double and spill, MPI and the sort copy them, and two rounds overlap.
+    """
+    return (2.7 if ranks == 1 else 6.2) * heaviest + 2.4 * beside_it
 
 
 def program_on(comm: Communicator, script: Script, ports: int, merge: str) -> Program:
     """Check and translate a protocol, and refuse it unless its state will fit. Collective."""
     with comm.together():
         program = Program(script, ports, merge)
-        a_port = 2 * WORD * program.layout.state_words + _BYTES_A_PHASE * len(program.own_phases)
-        require_memory(
-            a_port * -(-ports // comm.size), f"the state of {script.name}", comm.ranks_on_host
-        )
+        needed = bytes_a_port(program) * -(-ports // comm.size)
+        require_memory(needed, f"the state of {script.name}", comm.ranks_on_host)
     comm.require_agreement(program.identity, "protocols")
     return program
 
@@ -276,8 +283,10 @@ class Executor:
         size, ranks_on_host = self.program.layout.message_bytes, self._network.comm.ranks_on_host
         if question == f.ALLOW_BUFFERS:
             purpose = f"a round of over {amount // size:,} messages"
-            require_memory(_COPIES_OF_A_ROUND * amount, purpose, ranks_on_host)
-            self.set(buffer_room=amount + amount // 4)
+            room = amount + amount // 4
+            needed = bytes_for_rounds(room, room, self._network.comm.size)
+            require_memory(needed, purpose, ranks_on_host)
+            self.set(buffer_room=room)
         else:
             room = size * min(amount + amount // 4, _MOST_ARRIVALS)
             require_memory(
