@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import os
 import statistics
 import subprocess
 import sys
@@ -9,6 +10,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from engines import BASELINE, against_baseline
 from timing import print_table, ratio_of, run_parts, solve_command
@@ -16,9 +18,10 @@ from timing import print_table, ratio_of, run_parts, solve_command
 REPEATS = 3
 
 
-def seconds_of(*options: object) -> float:
+def seconds_of(*options: object, **variables: str) -> float:
     """Set-up and solve, as the run reports them."""
-    return json.loads(subprocess.check_output(solve_command(*options)))["seconds"]
+    output = subprocess.check_output(solve_command(*options), env=os.environ | variables)
+    return json.loads(output)["seconds"]
 
 
 def crowded() -> None:
@@ -67,13 +70,43 @@ def busy() -> None:
     )
 
 
+def on_two_ranks(script: str) -> Any:
+    launcher = Path(sys.executable).with_name("mpiexec")
+    command = [launcher, "-n", "2", sys.executable, Path(__file__).with_name(script)]
+    return json.loads(subprocess.check_output(command))
+
+
 def two_ranks() -> None:
-    script, launcher = Path(__file__).with_name("two_ranks.py"), Path(sys.executable).parent
-    command = [launcher / "mpiexec", "-n", "2", sys.executable, script]
-    speed_ups, rounds = json.loads(subprocess.check_output(command))
+    speed_ups, rounds = on_two_ranks("two_ranks.py")
     print("Two ranks against one. The ceiling is what two cores give to two separate solves.\n")
     print_table(speed_ups)
     print_table(rounds)
+
+
+def halves() -> None:
+    print("Contraction at N = 2^20, for 8 slots. The halves are two runs of 2^19, side by side.\n")
+    print_table(on_two_ranks("halves.py"))
+
+
+def polled() -> None:
+    no_window = {"RQPS_SHARED_MEMORY": "0"}
+    ways = {
+        "the window": {},
+        "MPI, copying directly": no_window,
+        "MPI, while both ends poll": no_window | {"MPIR_CVAR_CH4_CMA_ENABLE": "0"},
+    }
+    lines = []
+    for ranks in (2, 8):
+        run = "--random", 400_000, "--degree", 8, "--slots", 3, "--ranks", ranks
+        times = {name: [] for name in ways}
+        for _ in range(REPEATS):
+            for name, variables in ways.items():
+                times[name].append(seconds_of(*run, **variables))
+        for name, seconds in times.items():
+            line = {"ranks": ranks, "path": name, "seconds": statistics.median(seconds)}
+            lines.append(line | ratio_of(seconds, times["the window"]))
+    print("Long messages: N = 400,000, degree 8, 3 slots. Ratios are to the window.\n")
+    print_table(lines)
 
 
 def baseline() -> None:
@@ -101,4 +134,4 @@ def out() -> None:
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, crowded, busy, two_ranks, baseline, out)
+    run_parts(__doc__, crowded, busy, two_ranks, halves, polled, baseline, out)

@@ -23,7 +23,6 @@ REPEATS, FEW = 9, "contraction"
 CASES = {
     "serenade, N = 65,536, degree 16, 48 slots": (65536, 16, Options(slots=48)),
     "serenade, N = 4,096, 1,024 slots": (4096, None, Options(slots=1024)),
-    "contraction, N = 2^20, degree 8, 8 slots": (2**20, 8, Options(slots=8, merge=FEW)),
     "contraction, N = 65,536, degree 16, 48 slots": (65536, 16, Options(slots=48, merge=FEW)),
     "contraction, N = 4,096, 1,024 slots": (4096, None, Options(slots=1024, merge=FEW)),
     "auction, N = 4,096, gap 1e-3": (4096, None, Options("auction", gap=1e-3)),

@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
-# Usage: qsub [-l ...] -v RQPS_OPTIONS='graph.mtx --slots 10N' launch/pbs.sh
-# `rqps` and its MPI's mpiexec must be on PATH. Submit again to go on from the checkpoint.
+# Usage: qsub [-l ...] -v RQPS_OPTIONS='[COMMAND] options' launch/pbs.sh
+# The command is solve unless one is named. `rqps` and its MPI's mpiexec must be on PATH.
+# Submit again to go on from the checkpoint of a solve or a switch.
 # RQPS_RUN names the folder for results. RQPS_OPTIONS is split at spaces, and never run as code.
 #PBS -N rqps
 #PBS -l select=1:ncpus=2:mpiprocs=2
@@ -11,13 +12,20 @@ set -euo pipefail
 
 cd "$PBS_O_WORKDIR"
 run=${RQPS_RUN:-rqps-run}
-read -ra options <<<"${RQPS_OPTIONS:?give the solve options with qsub -v RQPS_OPTIONS=...}"
+read -ra options <<<"${RQPS_OPTIONS:?give the options with qsub -v RQPS_OPTIONS=...}"
+set -- "${options[@]}"
+commands='^(solve|switch|scaling|convergence|compare|project|doctor)$'
+[[ $1 =~ $commands && ! -f $1 ]] || set -- solve "$@"
+[[ $1 == doctor ]] || set -- "$1" --out "$run" "${@:2}"
+[[ $1 == solve || $1 == switch ]] && set -- "$1" --checkpoint "$run/checkpoint" "${@:2}"
+
 # Whole paths, since Open MPI does not forward PATH over ssh.
 rqps=$(command -v rqps) && mpiexec=$(command -v mpiexec) ||
     { echo "rqps and mpiexec must be on PATH" >&2; exit 1; }
 hosts=(-machinefile "$PBS_NODEFILE")
 # Open MPI would give a node that is listed once a slot for each core.
 [[ $("$mpiexec" --version 2>&1) =~ Open\ ?(MPI|RTE) ]] &&
-    hosts=(--host "$(grep . "$PBS_NODEFILE" | paste -sd,)")
-exec "$mpiexec" -n "$(grep -c . "$PBS_NODEFILE")" "${hosts[@]}" \
-    "$rqps" solve --checkpoint "$run/checkpoint" --out "$run" "${options[@]}"
+    hosts=(--host "$(awk 'NF && !count[$1]++ { hosts[++n] = $1 }
+        END { for (k = 1; k <= n; k++) print hosts[k] ":" count[hosts[k]] }' "$PBS_NODEFILE" |
+        paste -sd,)")
+exec "$mpiexec" -n "$(grep -c . "$PBS_NODEFILE")" "${hosts[@]}" "$rqps" "$@"

@@ -20,7 +20,7 @@ from ..options.studies import ProjectOptions
 from ..paper.serenade import batch_for
 from .calibration import Calibration
 from .rank_traffic import Round, rounds_on
-from .time_model import Link
+from .time_model import PEERS_A_BLOCK, Link
 
 FLOPS = 1e9  # a second's computing on this machine, as a trace states it
 _BYTE = 6  # SimGrid's number for MPI_BYTE
@@ -92,13 +92,22 @@ def _actions(rank: int, ranks: int, places: int, traffic: Round, flops: float) -
         if sends or receives:
             yield "waitall"
 
+    def all_to_all(sends: dict[int, int], receives: dict[int, int], apart: int) -> Iterator[str]:
+        """Exchange in blocks of peers, as MPICH does. The peers are `apart` ranks apart."""
+        span = PEERS_A_BLOCK * apart
+        for block in range(-(-ranks // span)):
+            yield from step(
+                {to: x for to, x in sends.items() if (rank - to) % ranks // span == block},
+                {by: x for by, x in receives.items() if (by - rank) % ranks // span == block},
+            )
+
     yield f"compute {flops:.0f}"
     if place:
         yield from step({head: 4}, {head: 4})
     else:
         cells = {other: cell * places for other in heads if other != head}
         yield from step({}, dict.fromkeys(members, 4))
-        yield from step(cells, cells)
+        yield from all_to_all(cells, cells, places)
         yield from step(dict.fromkeys(members, 4), {})
     is_long = traffic.loads > cell - 8 * CELL_HEADER
     carried = [
@@ -107,9 +116,10 @@ def _actions(rank: int, ranks: int, places: int, traffic: Round, flops: float) -
         if to // places != host and to % places % sizes[host] == place
     ]
     awaited = [other for other in np.flatnonzero(is_long[:, rank]).tolist() if other != host]
-    yield from step(
+    yield from all_to_all(
         {to: traffic.loads[host, to] for to in carried},
         {heads[other] + place % sizes[other]: traffic.loads[other, rank] for other in awaited},
+        1,
     )
 
 

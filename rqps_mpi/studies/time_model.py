@@ -8,9 +8,15 @@ import numpy as np
 
 from ..compiled.jit import Array
 from ..network.partition import Partition, levels
+from ..network.transports.transport import cell_bytes
+from ..network.transports.wire import CELL_HEADER
 from ..paper.phases import POPULATE, QPS
 from ..paper.serenade import batch_for
 from ..run.result import Result
+
+# These are MPICH's defaults, MPIR_CVAR_ALLTOALL_THROTTLE and MPIR_CVAR_ALLTOALL_SHORT_MSG_SIZE.
+PEERS_A_BLOCK = 32  # an all-to-all finishes with these before it begins with the next
+_LONGEST_FOR_BRUCK = 256  # bytes. Shorter cells are forwarded, in log2 P steps.
 
 
 class Link(NamedTuple):
@@ -55,6 +61,20 @@ class Workload:
     def bytes_from_a_rank(self, ranks: int) -> float:
         return self.bytes * self.share(ranks) * (1 - 1 / ranks)
 
+    def latencies_on(self, ranks: int) -> float:
+        """Return the steps of all exchanges. A link is measured on two ranks, which take one."""
+        steps = levels(ranks)
+        a_message = self.bytes_from_a_rank(ranks) / max(ranks - 1, 1) / self.exchanges_on(ranks)
+        if ranks > 2 and a_message > cell_bytes(ranks) - 8 * CELL_HEADER:
+            steps += math.ceil(ranks / PEERS_A_BLOCK)
+        return self.exchanges_on(ranks) * steps
+
+    def cell_bytes_on(self, ranks: int) -> float:
+        """Return the bytes of cells that a rank sends in all exchanges, however empty they are."""
+        cell = cell_bytes(ranks)
+        hops = levels(ranks) / 2 if cell <= _LONGEST_FOR_BRUCK else 1
+        return self.exchanges_on(ranks) * cell * hops * (ranks - 1 if ranks > 2 else 0)
+
 
 @dataclass(frozen=True)
 class Pace:
@@ -79,8 +99,8 @@ def predict(work: Workload, pace: Pace, link: Link, ranks: int) -> dict[str, flo
     """Return the seconds of computing, of waiting on latency, and of moving bytes."""
     return {
         "compute": pace.computing(work, ranks),
-        "latency": work.exchanges_on(ranks) * link.latency * levels(ranks),
-        "transfer": work.bytes_from_a_rank(ranks) / link.bandwidth,
+        "latency": work.latencies_on(ranks) * link.latency,
+        "transfer": (work.bytes_from_a_rank(ranks) + work.cell_bytes_on(ranks)) / link.bandwidth,
     }
 
 

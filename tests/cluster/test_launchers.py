@@ -7,8 +7,10 @@ import time
 import pytest
 
 from support import (
+    BIN,
     ROOT,
     RQPS,
+    environment,
     essence,
     launch,
     mpiexec,
@@ -96,6 +98,37 @@ def test_the_pbs_script_in_a_mock_job(tmp_path):
     )
     assert summary_of(done)["ranks"] == 2
     assert (tmp_path / "rqps-run/report.html").exists()
+
+
+def echoed_by(script, folder, *arguments, **variables):
+    """Run a script with mocks of Open MPI's launcher and of srun, and return their arguments."""
+    for name in ("mpiexec", "srun"):
+        (folder / name).write_text('#!/bin/sh\n[ "$1" = --version ] && echo Open MPI || echo "$@"')
+        (folder / name).chmod(0o755)
+    variables["PATH"] = f"{folder}:{environment()['PATH']}"
+    done = launch([ROOT / "launch" / script, *arguments], variables, cwd=folder)
+    return done.stdout.replace(f"{BIN}/", "").strip()
+
+
+@pytest.mark.parametrize(
+    ("given", "command"),
+    [
+        ("w.mtx --slots 9", "solve --checkpoint run/checkpoint --out run w.mtx --slots 9"),
+        ("compare", "solve --checkpoint run/checkpoint --out run compare"),  # a file of that name
+        ("switch --load 0.5", "switch --checkpoint run/checkpoint --out run --load 0.5"),
+        ("scaling --clock", "scaling --out run --clock"),
+        ("doctor --compile", "doctor --compile"),
+    ],
+)
+def test_the_scripts_run_any_command_and_name_each_host_once(given, command, tmp_path):
+    (tmp_path / "compare").touch()
+    (tmp_path / "nodes").write_text("b\n\na\n" + "b\n" * 4094)
+    job = {"PBS_O_WORKDIR": str(tmp_path), "PBS_NODEFILE": "nodes", "RQPS_RUN": "run"}
+    launcher = "-n 4096 --host b:4095,a:1 rqps"
+    assert echoed_by("pbs.sh", tmp_path, RQPS_OPTIONS=given, **job) == f"{launcher} {command}"
+    assert echoed_by("slurm.sbatch", tmp_path, *given.split(), **job).endswith(f"rqps {command}")
+    bare = command.replace(" --checkpoint run/checkpoint", "").replace(" --out run", "")
+    assert echoed_by("hosts.sh", tmp_path, "nodes", *given.split()) == f"{launcher} {bare}"
 
 
 @contextlib.contextmanager
