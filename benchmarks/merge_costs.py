@@ -48,7 +48,7 @@ if __name__ == "__main__":
     print_table(
         [
             {"N": f"2^{k}", "merge": name} | {COSTS[key]: cost for key, cost in slots[k].items()}
-            for k in (4, 12, 20, 23)
+            for k in (4, 12, 20, 22)
             for name, slots in runs.items()
         ]
     )
