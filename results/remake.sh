@@ -32,7 +32,7 @@ figure1() {
     local study=(rqps convergence --out) folder=results/convergence
     "${study[@]}" $folder/large --implicit --sizes 1024,4096,16384,65536 --runs 1 --slots 4N
     "${study[@]}" $folder/long-stored --sizes 64,256,1024,4096 --runs 8 --slots 24N
-    "${study[@]}" $folder/long-implicit --implicit --sizes 4096,8192,16384 --runs 3 --slots 24N
+    "${study[@]}" $folder/long-implicit --implicit --sizes 4096,16384 --runs 2 --slots 20N
 }
 
 replay() {
