@@ -103,7 +103,7 @@ def test_the_pbs_script_in_a_mock_job(tmp_path):
 def echoed_by(script, folder, *arguments, **variables):
     """Run a script with mocks of Open MPI's launcher and of srun, and return their arguments."""
     for name in ("mpiexec", "srun"):
-        (folder / name).write_text('#!/bin/sh\n[ "$1" = --version ] && echo Open MPI || echo "$@"')
+        (folder / name).write_text('#!/bin/sh\n[ $1 = --version ] && echo Open MPI || echo "" "$@"')
         (folder / name).chmod(0o755)
     variables["PATH"] = f"{folder}:{environment()['PATH']}"
     done = launch([ROOT / "launch" / script, *arguments], variables, cwd=folder)

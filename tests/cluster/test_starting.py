@@ -106,7 +106,7 @@ def test_open_mpi_is_given_a_slot_a_line_and_a_whole_path(script, tmp_path):
     (tmp_path / "mpiexec").chmod(0o755)
     job = {"PBS_O_WORKDIR": str(tmp_path), "PBS_NODEFILE": "hosts", "RQPS_OPTIONS": "g.mtx"}
     command = ["sh", "-c", 'PATH=$PWD:$PATH exec "$0" hosts', ROOT / "launch" / script]
-    assert "-n 3 --host a,b,b /" in launch(command, job, cwd=tmp_path).stdout
+    assert "-n 3 --host a:1,b:2 /" in launch(command, job, cwd=tmp_path).stdout
 
 
 def test_the_pty_of_open_mpi_gets_no_escape_codes():

@@ -327,15 +327,23 @@ def test_ctrl_c_stops_a_step_that_never_ends(how, tmp_path):
         assert "interrupted in this loop" in only_message(finished(job), 1)
 
 
-def test_a_round_that_would_outgrow_memory_is_refused_first(tmp_path):
+@pytest.mark.parametrize(
+    ("outputs", "said"),
+    [
+        ("port.n", "on 100000 ports needs about"),
+        # The trials on small graphs cannot foresee this one.
+        ("port.n * (port.n > 9999)", "step propose, slot 0, input"),
+    ],
+)
+def test_a_round_that_would_outgrow_memory_is_refused_first(outputs, said, tmp_path):
     file = edited(
         tmp_path,
         "    output = port",
-        "    for j in range(port.n):\n        port.to_output(j)\n    output = port",
+        f"    for j in range({outputs}):\n        port.to_output(j)\n    output = port",
     )
     limited = "bash", "-c", 'ulimit -v 2500000 && exec "$@"', "-"
     done = launch(
         [*limited, *RQPS, "solve", "--random", 100_000, "--degree", 1, "--algorithm", file]
     )
-    assert "step propose, slot 0, input" in (message := only_message(done, 2))
-    assert "messages needs about" in message
+    assert said in (message := only_message(done, 2))
+    assert "needs about" in message

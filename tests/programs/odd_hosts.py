@@ -116,10 +116,10 @@ def communicators():
     with pytest.raises(Exception, match="no array"):
         rqps_mpi.solve(Unreadable() if world.rank == 0 else [[1]], comm=world)
     driver = sys.modules["rqps_mpi.drivers.solve"]
-    driver.run, real = lambda *_, **__: 1 / 0, driver.run
+    driver.run_in_shares, real = lambda *_, **__: 1 / 0, driver.run_in_shares
     with pytest.raises(ZeroDivisionError):
         rqps_mpi.solve([[1]], comm=world)
-    driver.run = real
+    driver.run_in_shares = real
     assert not copies
     assert rqps_mpi.solve([[2]], comm=world).weight == 2
     world.Delete_attr(key)

@@ -123,7 +123,8 @@ def test_a_run_frees_its_arrays_without_the_garbage_collector(call):
 
 
 def test_a_large_switch_touches_only_the_memory_that_its_packets_need():
-    code = """import resource, rqps_mpi
+    # getrusage would count the peak of pytest's own process, from which this one is forked.
+    code = """import rqps_mpi
 rqps_mpi.simulate_switch(ports=4096, flows="websearch", slots=300)
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)"""
+print(open("/proc/self/status").read().partition("VmHWM:")[2].split()[0])"""
     assert int(launch([sys.executable, "-c", code]).stdout) * 1024 < 1.2e9
