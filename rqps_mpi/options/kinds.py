@@ -49,6 +49,11 @@ def is_path(given: Any) -> TypeGuard[str | os.PathLike[str]]:
     return isinstance(given, str | os.PathLike)
 
 
+def is_frame(given: Any) -> bool:
+    """Tell whether this is a pandas frame or an Arrow table."""
+    return (hasattr(given, "iloc") and given.ndim == 2) or hasattr(given, "column_names")
+
+
 def path_of(what: str) -> Kind:
     return Kind(f"the path of {what}", lambda given: Path(given) if is_path(given) else None, Path)
 

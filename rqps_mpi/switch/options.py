@@ -161,8 +161,3 @@ def require_few_runs(runs: int) -> None:
 
 def is_pattern(traffic: Any) -> bool:
     return isinstance(traffic, str) and traffic in PATTERNS
-
-
-def is_frame(given: Any) -> bool:
-    """Tell whether this is a pandas frame or an Arrow table."""
-    return (hasattr(given, "iloc") and given.ndim == 2) or hasattr(given, "column_names")

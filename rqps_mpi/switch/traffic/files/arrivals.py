@@ -12,6 +12,7 @@ from ....errors import InputError
 from ....graph.pieces import Description
 from ....options.kinds import is_path
 from ....readers import Hints, Source, naming_the_file, opened, trying
+from ....readers.listing import Listing, listing_in, listing_of, with_mixed_separators
 from ....readers.questions import Trial, question
 from ....readers.tables.edges import near_twins
 from ....spelling import as_text, spelled
@@ -19,7 +20,6 @@ from ...options import Sweep
 from ..packets import Packets, Traffic
 from .coflow import looks_like_coflows, read_coflows
 from .columns import ROLES, columns_of
-from .listing import Listing, listing_in, listing_of, with_mixed_separators
 from .port_names import MOST_IDS, Numbering, by_id, by_name
 from .times import are_whole, as_packets, as_slots, slots_in
 

@@ -7,10 +7,10 @@ import numpy as np
 from ....errors import InputError
 from ....graph.pieces import Description
 from ....readers.lines import shown
+from ....readers.listing import Listing
 from ....readers.questions import Choice, question
 from ....readers.tables.roles import columns_called
 from ....spelling import spelled
-from .listing import Listing
 
 ROLES = "time", "input", "output", "size"
 _PORT = "(port|id|ip|addr|address|host|node|rack|mac)?"

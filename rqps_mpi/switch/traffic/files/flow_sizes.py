@@ -13,6 +13,7 @@ from ....graph.pieces import Description
 from ....options.kinds import is_path
 from ....readers import Hints, naming_the_file, opened, trying
 from ....readers.lines import shown
+from ....readers.listing import Listing, listing_in, listing_of
 from ....readers.questions import Choice, Trial, question
 from ....readers.tables.column import counts_up
 from ....spelling import as_text, spelled
@@ -20,7 +21,6 @@ from ...options import Sweep
 from ...point import FLOW_SIZES
 from ..flows import Sizes
 from .columns import INDEX, looked_up, plain_names
-from .listing import Listing, listing_in, listing_of
 from .times import as_packets
 
 _PACKET_BYTES = 1460

@@ -15,12 +15,12 @@ from ....errors import InputError
 from ....graph.arrays import filled_array
 from ....graph.block import Graph, dense_rows
 from ....graph.pieces import Description
-from ....options.kinds import is_path
+from ....options.kinds import is_frame, is_path
 from ....readers import Hints, naming_the_file, read_file, read_frame, trying
 from ....readers.lines import fault, shown
 from ....readers.questions import Choice, Trial, question
 from ....spelling import as_text, spelled
-from ...options import Sweep, is_frame
+from ...options import Sweep
 from ...point import PATTERNS
 from ..packets import Traffic
 from .port_names import MOST_IDS, Numbering, by_id, by_name

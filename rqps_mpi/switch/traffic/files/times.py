@@ -9,11 +9,11 @@ import pyarrow.compute as pc
 
 from ....compiled.jit import Array
 from ....errors import InputError
+from ....readers.listing import Listing
 from ....readers.questions import question
 from ....spelling import spelled
 from ...point import MOST_SLOTS
 from ..flows import JUST_UNDER
-from .listing import Listing
 
 _EPOCH = 10**8  # no run starts so late
 _USUAL = 10**6  # slots, at most, in a run that we advise

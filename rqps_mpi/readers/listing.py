@@ -10,24 +10,24 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from ....compiled.jit import Array
-from ....errors import InputError
-from ....graph.arrays import mask_of, real_array
-from ....graph.pieces import Description
-from ....readers import Hints, Source, find_cells
-from ....readers.detect import detect_format
-from ....readers.lines import blocks, shown
-from ....readers.numpy_files import load_whole
-from ....readers.tables.extent import find_table
-from ....readers.tables.grid import Grid
-from ....readers.tables.header import with_names
-from ....readers.tables.numerals import DOUBTFUL_MARKS, EMPTY, PLAIN, TYPED
-from ....readers.tables.origin import Found
-from ....readers.tables.parquet import cells_of_frame
-from ....readers.tables.reading import Reading
-from ....readers.tables.strings import Strings, matches, numbered
-from ....readers.tables.weights import weights_of
-from ...options import is_frame
+from ..compiled.jit import Array
+from ..errors import InputError
+from ..graph.arrays import mask_of, real_array
+from ..graph.pieces import Description
+from ..options.kinds import is_frame
+from . import Hints, Source, find_cells
+from .detect import detect_format
+from .lines import blocks, shown
+from .numpy_files import load_whole
+from .tables.extent import find_table
+from .tables.grid import Grid
+from .tables.header import with_names
+from .tables.numerals import DOUBTFUL_MARKS, EMPTY, PLAIN, TYPED
+from .tables.origin import Found
+from .tables.parquet import cells_of_frame
+from .tables.reading import Reading
+from .tables.strings import Strings, matches, numbered
+from .tables.weights import weights_of
 
 
 class Listing(ABC):
