@@ -1,13 +1,18 @@
 """An implicit graph against the stored one: the time of a slot, with the set-up left out."""
 
 import statistics
+import time
 
-from rqps_mpi import random_graph, solve
+from rqps_mpi import random_graph
+from rqps_mpi.cluster.communicator import Communicator
 from rqps_mpi.graph.block import Graph
+from rqps_mpi.graph.problem import pose
+from rqps_mpi.options.run import Options
+from rqps_mpi.run.engines import new_engine
 
 from timing import print_table, ratio_of
 
-SIZE, REPEATS = 4096, 3
+SIZE, REPEATS = 4096, 5
 CASES = (
     *(("serena", family, 1024) for family in ("uniform", "hot", "geometric", "lowrank", "product")),
     ("serena", "exponential", 128),
@@ -17,7 +22,11 @@ CASES = (
 
 
 def a_slot(graph: Graph, algorithm: str, slots: int) -> float:
-    return (solve(graph, algorithm, slots).seconds - solve(graph, algorithm, 0).seconds) / slots
+    engine = new_engine(pose(graph, Communicator(), True, False), Options(algorithm))
+    started = time.perf_counter()
+    for first in range(0, slots, engine.stretch):
+        engine.advance(range(first, min(first + engine.stretch, slots)), slots)
+    return (time.perf_counter() - started) / slots
 
 
 if __name__ == "__main__":
