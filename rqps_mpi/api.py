@@ -74,6 +74,10 @@ def solve(
     out: str | os.PathLike[str] | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
     checkpoint_interval: float | None = None,
+    loss: float | None = None,
+    down: float | None = None,
+    outage: int | None = None,
+    outages: Any = None,
 ) -> Result:
     """Find a heavy matching in a bipartite graph, and a proven bound on the best one.
 
@@ -141,6 +145,10 @@ def solve(
         ``rqps solve`` does. If the folder cannot be written after the run, that is a warning.
     checkpoint, checkpoint_interval
         Save progress in this folder, every so many seconds, and resume from it.
+    loss, down, outage, outages
+        For a protocol that is written in steps: the probability that a message is lost, the share
+        of the time for which each port is down, and the slots that each such outage lasts.
+        `outages` are your own, as a file's path or as rows of (side, port, start, end).
 
     Raises
     ------
@@ -334,6 +342,8 @@ def simulate_switch(**keywords: Any) -> dict[str, Any]:
         How to read those: the options of ``rqps switch`` with the same names.
     latency, hold, reconfigure, speedup, buffer, order, packet_time
         The crossbar, as in docs/crossbar.md. By default it is ideal.
+    loss, down, outage, outages
+        Lost messages and ports that go down, as in `solve` and docs/failures.md.
     seeds
         Run every point with so many seeds, from `seed` up. ``"pooled"`` has the means over them.
     checkpoint

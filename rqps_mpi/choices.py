@@ -1,6 +1,7 @@
 """The values that options may take. Every layer needs some, so this imports none of them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 from .errors import InputError
 from .spelling import spelled
@@ -22,6 +23,8 @@ FORMATS = (
     *("matrix", "edges", "choices"),
 )
 MOST_SLOTS = 2**62
+SIDES = ("input", "output")
+DEFAULT_OUTAGE = 100  # slots
 
 
 def require_merge(merge: str, merges: bool, who: str) -> None:
@@ -67,3 +70,50 @@ class Timing:
         hop_time = self.hop_time or 0.0
         op_time = self.op_time or 0.0
         return rounds * hop_time + span * op_time
+
+
+@dataclass(frozen=True)
+class Outages:
+    """The outages that a user has chosen."""
+
+    name: str = field(compare=False)
+    digest: str
+    # Its rows are (2 * port + side, start, end). They are sorted, and none overlaps another.
+    table: Any = field(compare=False, repr=False)
+    notes: tuple[str, ...] = field(default=(), compare=False)  # on how its file was read
+
+    def __str__(self) -> str:
+        return self.name
+
+
+@dataclass(frozen=True)
+class Failures:
+    """How a run's messages are lost and its ports go down. docs/failures.md has the rules."""
+
+    loss: float = 0.0
+    down: float = 0.0
+    outage: int = DEFAULT_OUTAGE
+    outages: Outages | None = None
+
+    @classmethod
+    def of(cls, options: Any) -> "Failures | None":
+        """Return the failures in a record of options, or None if it gives none of them."""
+        if options.loss is None and options.down is None and options.outages is None:
+            return None
+        outage = options.outage or DEFAULT_OUTAGE
+        return cls(options.loss or 0.0, options.down or 0.0, outage, options.outages)
+
+    @property
+    def has_outages(self) -> bool:
+        return self.down > 0 or self.outages is not None
+
+    def refuse_for(self, algorithm: object) -> None:
+        """Refuse an algorithm that cannot go on after a failure, unless none can happen."""
+        if not (self.loss or self.has_outages):
+            return
+        option = "loss" if self.loss else "down" if self.down else "outages"
+        raise InputError(
+            f"{spelled(option)} is for protocols that are written wholly in steps, and {algorithm} "
+            "is not. The paper gives POPULATE and MERGE no way to go on after a lost message; "
+            "resilient is our version of its algorithm that can"
+        )

@@ -1,7 +1,8 @@
-"""A plain serial model of the switch, from the rules of docs/crossbar.md and none of the product.
+"""A plain serial model of the switch, from the rules in the manual and none of the product.
 
 A scheduler here is a function of its run's number and of `heads`, which gives each queue that has
-packets its (length, remaining, age). It returns the inputs' partners.
+packets its (length, remaining, age). It returns the inputs' partners. The rules are those of
+docs/crossbar.md and docs/failures.md.
 """
 
 import collections
@@ -22,6 +23,58 @@ def by_priority(run, heads, ports):
             asked[i] = max(own, key=lambda j: keys[i, j])
     rivals = {j: [i for i in asked if asked[i] == j] for j in asked.values()}
     return {max(inputs, key=lambda i: keys[i, j]): j for j, inputs in rivals.items()}
+
+
+class Outages:
+    """`lines` are (side, port, start, end), and `slot` is the one that the switch has reached."""
+
+    def __init__(self, lines):
+        self.lines = lines
+        self.slot = 0
+
+    def has(self, side, port):
+        return any(
+            (side, port) == line[:2]
+            and line[2] <= self.slot
+            and (line[3] is None or self.slot < line[3])
+            for line in self.lines
+        )
+
+
+class Stubborn:
+    """Each input asks for its longest queue, and each output grants in turn, by a pointer.
+
+    An input that gets no grant stays with its last output, so some pairs collide.
+    """
+
+    def __init__(self, outages):
+        self.outages = outages
+        self.state = {"input": {}, "output": {}}
+        self.counts = collections.Counter()
+
+    def forget(self, side, port):
+        self.state[side].pop(port, None)
+
+    def __call__(self, run, heads, ports):
+        last, pointers, is_down = self.state["input"], self.state["output"], self.outages.has
+        inputs = [i for i in range(ports) if not is_down("input", i)]
+        asked = collections.defaultdict(list)
+        for i in inputs:
+            if own := [j for j in range(ports) if (i, j) in heads]:
+                j = max(own, key=lambda j: heads[i, j][0])
+                self.counts["messages"] += 1
+                self.counts["lost_messages"] += is_down("output", j)
+                asked[j] += [] if is_down("output", j) else [i]
+        for j, askers in asked.items():
+            if askers:
+                i = min(askers, key=lambda i: (i - pointers.get(j, 0)) % ports)
+                self.counts["messages"] += 1
+                pointers[j] = i + 1
+                last[i] = j
+        partners = {i: last[i] for i in inputs if i in last}
+        claims = collections.Counter(partners.values())
+        self.counts["collisions"] += sum(count for count in claims.values() if count > 1)
+        return {i: j for i, j in partners.items() if claims[j] == 1}
 
 
 def simulate(scheduler, arrivals, ports, slots, passes_taken=None, **options):
@@ -48,7 +101,12 @@ def simulate(scheduler, arrivals, ports, slots, passes_taken=None, **options):
         first = first_of(queue)
         return sum(flow["left"] for flow in queue), first["left"], 1 + slot - first["slot"]
 
+    outages = options.get("outages") or Outages([])
     for slot in range(slots):
+        outages.slot = slot
+        for side, port, *_ in outages.lines:
+            if outages.has(side, port) and hasattr(scheduler, "forget"):
+                scheduler.forget(side, port)
         for _, i, j, size in (flow for flow in arrivals if flow[0] == slot):
             place = (i, j) if scheduler else (j, 0)
             held = sum(len(queue) for (owner, _), queue in queues.items() if owner == place[0])
@@ -71,6 +129,8 @@ def simulate(scheduler, arrivals, ports, slots, passes_taken=None, **options):
                 since = {i: since[i] if matching.get(i) == j else now for i, j in new.items()}
                 matching = new
             for i, j in matching.items():
+                if outages.has("input", i) or outages.has("output", j):
+                    continue
                 counts["matched"] += 1
                 if now - since[i] < options.get("reconfigure", 0):
                     counts["dark"] += 1

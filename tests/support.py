@@ -115,6 +115,13 @@ def essence(summary):
     return {key: summary[key] for key in ("matching", "weight", "bound", "slots", "costs")}
 
 
+def as_known_to(earlier, found):
+    """What was found, without the keys that an earlier release's result does not have."""
+    if not (isinstance(earlier, dict) and isinstance(found, dict)):
+        return found
+    return {key: as_known_to(value, found[key]) for key, value in earlier.items()}
+
+
 def only_message(done, status):
     lines = [line for line in done.stderr.splitlines() if not line.startswith("Compiling")]
     assert done.returncode == status, done.stderr

@@ -10,7 +10,9 @@ from ..compiled.intrinsics import address_of
 from ..compiled.jit import Array, kernel, step, wide
 from ..graph.problem import Problem
 from ..network.counters import RunCounters
+from ..network.failures import OUTAGE_MODEL, drop_pairs_that_are_down
 from ..network.instruments import NO_INSTRUMENTS, Instruments
+from ..network.message import message_at
 from ..network.net import Net
 from ..options.run import Options
 from ..paper.matching import (
@@ -81,9 +83,11 @@ def _run(
     for line in range(len(log.rounds)):
         frame.drawn = address_of(draws[line]) if len(draws) else 0
         entry = line_of(log, line)
-        if not play_whole_slot(
-            net, run_counters, play_slot, play, ending, first_slot + line, entry
-        ):
+        slot = frame.first_real_slot = frame.real_slot = first_slot + line
+        if not play_whole_slot(net, run_counters, play_slot, play, ending, slot, entry):
+            if frame.down:
+                model = message_at(frame.outage_model, OUTAGE_MODEL)
+                drop_pairs_that_are_down(model, net.first, play.partners[: net.owned], slot)
             _take_partners(frame, answer, play.partners, needed)
             end_slot(net, run_counters, answer, entry, 0)
 
@@ -125,7 +129,7 @@ class Written(PortEngine):
         self._program = program = program_on(comm, options.algorithm, ports, options.merge)
         require_merge(options.merge, program.merges, program.script.name)
         super().__init__(problem, options, program.phases, 1, instruments, fan_out_of(program))
-        self.notes = program.notes()
+        self.notes = [*program.notes(), *(options.outages.notes if options.outages else ())]
         effort = ports * (1 + len(program.order) // 32)
         if program.uses("loop"):  # a step may then take N times as long
             effort *= 1 + ports // 16
@@ -139,7 +143,13 @@ class Written(PortEngine):
         if program.merges:
             self.grid = grid
         self._executor = Executor(
-            program, self.network, options.seed, self.matchings, problem.edges, grid
+            program,
+            self.network,
+            options.seed,
+            self.matchings,
+            problem.edges,
+            grid,
+            options.failures,
         )
         self._executor.set(**shares_of(problem)._asdict(), totals=np.zeros(count))
         self._sampler = None

@@ -7,6 +7,7 @@ from .jit import Array, inline, kernel
 # Purposes. Their values fix every matching and checkpoint: add to them, never renumber.
 DRAW, TIE, ARRIVAL, HOST, WEIGHT, COLUMN, ROW_POINT, COLUMN_POINT, BID, TURN = range(10)
 PREFERENCE, PAIRING, QUEUE, PACKET, BURST, CHANCE, REDRAW, FLOW, PLACE, PRIORITY = range(10, 20)
+LOSS, OUTAGE, OUTAGE_OFFSET = range(20, 23)
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 

@@ -45,7 +45,7 @@ def check_targets(options: OutputOptions, in_folder: Sequence[str], inputs: list
 
 @contextlib.contextmanager
 def tracing(
-    path: Path | None, messages_a_slot: int, fewest_slots: int, comm: Communicator
+    path: Path | None, messages_a_slot: int, fewest_slots: int, shows_loss: bool, comm: Communicator
 ) -> Iterator[Trace | None]:
     """Open the trace, if one is wanted and a run of this size would not make it too long."""
     if path is None:
@@ -53,4 +53,4 @@ def tracing(
         return
     refuse_huge_trace(messages_a_slot, fewest_slots)
     with written_whole(path) if comm.is_root else contextlib.nullcontext() as file:
-        yield Trace(comm, file)
+        yield Trace(comm, file, shows_loss)

@@ -28,6 +28,7 @@ from ..run.placing import Placing
 from ..run.precompile import sharing_the_compilation
 from ..run.result import Share, require_true_bound
 from .caller import Caller
+from .inputs import outages_on
 from .outputs import check_targets, paths_among, tracing
 
 _NO_OPTIMUM = (
@@ -60,6 +61,9 @@ def run_solve(
         if comm.size == 1 and options.traits.on_ports:
             stack.enter_context(sharing_the_compilation(comm, options.merge))
         placing = Placing(load_graph(), comm, not options.minimize, options.full, options.partial)
+        if options.outages is not None:
+            outages = outages_on(comm, options.outages, max(placing.graph.shape))
+            engine_options = replace(engine_options, outages=outages)
         if options.exact:
             require_room_for_optimum(placing.graph, comm)
         share = _run(options, engine_options, placing, comm, caller)
@@ -74,7 +78,8 @@ def run_solve(
 
 
 def _check_outputs(options: SolveOptions) -> None:
-    inputs = paths_among([options.file, options.algorithm, options.capacity, options.row_capacity])
+    tables = options.capacity, options.row_capacity, options.outages
+    inputs = paths_among([options.file, options.algorithm, *tables])
     check_targets(options, FILE_NAMES, inputs)
     if options.out:
         require_our_folder(options.out, FILE_NAMES, "solve")
@@ -98,7 +103,9 @@ def _run(
         recording_solve(
             replay, placing, engine_options, comm, caller.warn, caller.on_failure
         ) as recording,
-        tracing(options.trace, messages_a_slot, fewest_slots, comm) as trace,
+        tracing(
+            options.trace, messages_a_slot, fewest_slots, bool(options.failures), comm
+        ) as trace,
         caller.progress_bar("slots", slots if slots < MOST_SLOTS else None, comm.is_root) as show,
     ):
         extras = Extras(

@@ -68,7 +68,7 @@ def _run(sweep: Sweep, jobs: list[Job], comm: Communicator, caller: Caller) -> d
         recording_switch(
             sweep.replay_wanted(), jobs, comm, caller.warn, caller.on_failure
         ) as recording,
-        tracing(sweep.trace, messages_a_slot, fewest_slots, comm) as trace,
+        tracing(sweep.trace, messages_a_slot, fewest_slots, bool(point.failures), comm) as trace,
         caller.progress_bar("runs", len(jobs), comm.is_root) as show,
     ):
 

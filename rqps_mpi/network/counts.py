@@ -7,6 +7,7 @@ import numpy as np
 
 from ..compiled.jit import Array
 from .counters import PEAK, SUMS
+from .net import FAILURE_COUNTS
 from .network import Network
 
 
@@ -42,7 +43,8 @@ def read_counts(network: Network, setup_ops: Array) -> Counts:
         key: sum(phase[key] for phase in by_phase.values())
         for key in ("messages", "words", "ops", "rounds")
     }
-    costs |= _peak_costs(peaks[-1]) | {"dropped": dropped, "setup_ops": setup, "phases": by_phase}
+    costs |= _peak_costs(peaks[-1]) | {"dropped": dropped, "setup_ops": setup}
+    costs |= _failure_counts(network) | {"phases": by_phase}
     _add_times(costs, network)
     traffic = network.net.wire.traffic.view(np.int64).reshape(1, -1, 2)
     ports = _port_counters(network, setup_ops)
@@ -66,6 +68,11 @@ def _add_times(costs: dict[str, Any], network: Network) -> None:
             part["seconds_per_slot"] = seconds / clock.slots if clock.slots else None
     if timing.is_in_seconds:
         costs |= {"hop_time": timing.hop_time or 0.0, "op_time": timing.op_time or 0.0}
+
+
+def _failure_counts(network: Network) -> dict[str, int]:
+    counts = network.comm.sum([network.net.now[name] for name in FAILURE_COUNTS])
+    return dict(zip(FAILURE_COUNTS, counts.tolist(), strict=True))
 
 
 def _all_sums(network: Network) -> dict[str, Any]:
@@ -121,12 +128,16 @@ def shared_counters(network: Network) -> dict[str, Any]:
         "phase_rounds": {name: rounds[phase] for name, phase in network.phases.items()},
         "phase_sums": _all_sums(network),
         "slot_peaks": peaks[-1],
+        **_failure_counts(network),
     }
 
 
 def restore_shared_counters(network: Network, saved: dict[str, Any]) -> None:
     if clock := network.observer.timing and network.observer.clock:
         clock.restore(saved)
+    if network.comm.is_root:
+        for name in FAILURE_COUNTS:
+            network.net.now[name] = saved[name]
     network.run_counters.peaks[-1] = tuple(saved["slot_peaks"])
     for name, phase in network.phases.items():
         network.run_counters.peaks[phase] = tuple(saved["phase_peaks"][name])

@@ -67,6 +67,9 @@ def deliver(net: Net, size: int, aloud: bool) -> int:
     if now.logged:
         empty_log(wire.state, now, ENDED_ALOUD if aloud else ENDED)
     active = _active_slots(net, size)
+    undelivered = wire.send_buffers[len(wire.send_buffers) - 1]
+    if undelivered.cursor > undelivered.start and not aloud:
+        now.lost_messages += (undelivered.cursor - undelivered.start) // size
     wire.state.spans = 0
     if len(wire.traffic) == 1:
         for index in range(wire.state.parts):

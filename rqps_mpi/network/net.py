@@ -18,6 +18,8 @@ NOW = np.dtype(
         ("quiet", "i8"),  # whether no rank sent anything in the last round
         ("arrivals", "i8"),  # messages for this rank in the last round
         ("bytes", "i8"),  # delivered to this rank so far
+        ("lost_messages", "i8"),  # of those that this rank has sent so far
+        ("collisions", "i8"),  # how often its inputs have lost a pair to one
         ("kind", "i8"),  # of the round's messages, as a key of `KINDS`
         ("logged", "i8"),
         ("is_traced", "i8"),
@@ -33,7 +35,14 @@ NOW = np.dtype(
         ("end_phase", "i8"),
     ]
 )
-LOGGED = np.dtype([("port_index", "i4"), ("port_group", "i4"), ("port", "i4"), ("words", "i4")])
+FAILURE_COUNTS = ("lost_messages", "collisions")
+LOGGED = np.dtype(
+    [
+        *((name, "i4") for name in ("port_index", "port_group", "port", "words")),
+        ("fields", "u4"),  # a bit for each field of its kind that the message carries
+        ("is_lost", "i4"),
+    ]
+)
 GOES_ON, ENDED, ENDED_ALOUD = range(3)  # a round, when its log is read
 
 

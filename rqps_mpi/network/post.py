@@ -75,6 +75,8 @@ def log_message(state: State, now: Any, log: Array, line: tuple[int, int, int, i
         empty_log(state, now, GOES_ON)
     entry = log[now.logged]
     entry.port_index, entry.port_group, entry.port, entry.words = line
+    entry.fields = (1 << entry.words) - 1
+    entry.is_lost = False
     now.logged += 1
 
 

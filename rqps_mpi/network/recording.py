@@ -20,6 +20,7 @@ class Scene(NamedTuple):
     step: int  # its place in the slot
     partners: Array  # [side, port]
     changes: dict[tuple[int, int], dict[str, Any]]  # the fields that it set, by (side, port)
+    down: Array  # [side, port]: whether it is down
 
 
 class Mistake(NamedTuple):
@@ -40,7 +41,9 @@ class Snapshot(NamedTuple):
     slot: int
     phase: str
     ops: Array  # [side, port]
-    messages: list[tuple[Any, ...]]  # each its sender, its receiver and then its fields
+    # Each message is its sender, its receiver and then its fields, with None for one not sent.
+    messages: list[tuple[Any, ...]]
+    lost: list[bool]  # by message
     fields: list[str]
     grid: tuple[float, int]  # MERGE's: the weight of one step, and a forbidden edge's steps, or 0
     scene: Scene | None
@@ -78,7 +81,7 @@ class Recording:
             if slot in self.slots:
                 queues = None if slot in self._latest else self._queues(net)
                 own = by_slot[slot - first].copy()
-                snapshot = Snapshot(slot, phase, own, [], [], self.grid, scene, queues)
+                snapshot = Snapshot(slot, phase, own, [], [], [], self.grid, scene, queues)
                 self._taken.append(snapshot)
                 self._latest[slot] = snapshot
 
@@ -99,11 +102,13 @@ class Recording:
             has_begun = [x.slot == slot and x.scene and x.scene.step >= step for x in self._taken]
             del self._taken[[*has_begun, True].index(True) :]
         if step is not None and slot in self.slots:
-            earlier = [x.scene.partners for x in self._taken if x.slot == slot and x.scene]
+            earlier = [x.scene for x in self._taken if x.slot == slot and x.scene]
             ops = np.zeros((2, net.owned), np.int64)
-            scene = Scene(step, earlier[-1] if earlier else ops - 1, {})
+            last = earlier[-1] if earlier else Scene(step, ops - 1, {}, ops > 0)
+            scene = last._replace(step=step, changes={})
             queues = None if any(x.slot == slot for x in self._taken) else self._queues(net)
-            self._taken.append(Snapshot(slot, mistake.phase, ops, [], [], self.grid, scene, queues))
+            snapshot = Snapshot(slot, mistake.phase, ops, [], [], [], self.grid, scene, queues)
+            self._taken.append(snapshot)
         self.end_batch()
 
     def take_log(self, log: Array) -> None:
@@ -118,23 +123,23 @@ class Recording:
         send_buffers = net.wire.send_buffers
         self._logs.clear()
         buffer_of = log["port"].astype(np.int64) * net.owner_multiplier >> net.buffer_shift
-        if aloud:  # those all share one
-            buffer_of[:] = 0
-        log = log[np.argsort(buffer_of, kind="stable")]
+        buffer_of[(log["is_lost"] > 0) | aloud] = len(send_buffers) - 1
+        sent = np.empty(len(log), kind)
+        in_buffers = np.frombuffer(b"".join(map(_bytes_of, send_buffers)), kind)
+        sent[np.argsort(buffer_of, kind="stable")] = in_buffers
         slots, senders, receivers = routes(net, log)
         names = list(kind.names or ())[1:]  # after the address
-        sent = np.frombuffer(b"".join(map(_bytes_of, send_buffers)), kind)
         columns = (
-            slots + net.now["batch_start"],
-            log["words"],
-            senders,
-            receivers,
+            *(slots + net.now["batch_start"], log["fields"], log["is_lost"], senders, receivers),
             *(sent[name] for name in names),
         )
-        for slot, words, *message in zip(*(column.tolist() for column in columns), strict=True):
+        lines = zip(*(column.tolist() for column in columns), strict=True)
+        for slot, fields, is_lost, sender, receiver, *values in lines:
             if slot in self.slots:
-                self._latest[slot].messages.append(tuple(message[: 2 + words]))  # less any padding
-                self._latest[slot].fields[:] = names
+                snapshot = self._latest[slot]
+                snapshot.messages.append((sender, receiver, *_carried(values, fields)))
+                snapshot.lost.append(bool(is_lost))
+                snapshot.fields[:] = names
 
     def end_batch(self) -> None:
         """Gather the batch's supersteps on rank 0. Collective.
@@ -157,6 +162,11 @@ class Recording:
         self.slots = range(self.slots.start, self._comm.broadcast(stop))
 
 
+def _carried(values: list[Any], fields: int) -> list[Any]:
+    """Return a message's values up to the last that it carries, with None for any others."""
+    return [x if fields >> k & 1 else None for k, x in enumerate(values[: fields.bit_length()])]
+
+
 def _bytes_of(send_buffer: Any) -> bytes:
     return ctypes.string_at(
         int(send_buffer["start"]), int(send_buffer["cursor"] - send_buffer["start"])
@@ -169,16 +179,22 @@ def _joined(parts: tuple[Snapshot, ...]) -> Snapshot:
     scenes = [part.scene for part in parts if part.scene]
     if scenes:
         changes = sorted(change for each in scenes for change in each.changes.items())
-        scene = Scene(scenes[0].step, np.hstack([each.partners for each in scenes]), dict(changes))
-    messages = [message for part in parts for message in part.messages]
+        partners = np.hstack([each.partners for each in scenes])
+        down = np.hstack([each.down for each in scenes])
+        scene = Scene(scenes[0].step, partners, dict(changes), down)
+    sent = [each for part in parts for each in zip(part.messages, part.lost, strict=True)]
     if scene:  # as sent, which is the order of an inbox
-        messages.sort(key=lambda message: message[:2])
+        sent.sort(key=lambda each: each[0][:2])
     else:
-        messages.sort()
+        sent.sort()
+    messages = [message for message, _ in sent]
+    lost = [is_lost for _, is_lost in sent]
     ops = np.hstack([part.ops for part in parts])
     fields = max(part.fields for part in parts)
     queues = None if parts[0].queues is None else [x for part in parts for x in part.queues or ()]
-    return parts[0]._replace(ops=ops, messages=messages, fields=fields, scene=scene, queues=queues)
+    return parts[0]._replace(
+        ops=ops, messages=messages, lost=lost, fields=fields, scene=scene, queues=queues
+    )
 
 
 def _numbers_in(snapshot: Snapshot) -> int:

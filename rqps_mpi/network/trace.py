@@ -11,7 +11,7 @@ from ..errors import InputError
 from ..spelling import advice, spelled
 from .net import Net
 
-HEADER = b"slot,round,phase,src,dst,words\n"
+_COLUMNS = ("slot", "round", "phase", "src", "dst", "words", "lost")
 MOST_MESSAGES = 50_000_000
 _BYTES_A_LINE = 27  # typical
 _LINES_A_WRITE = 1 << 16
@@ -43,19 +43,21 @@ def routes(net: Net, log: Array) -> tuple[Array, Array, Array]:
 class Trace:
     """A trace collects this rank's messages as they are sent. Rank 0 holds the `file`."""
 
-    def __init__(self, comm: Communicator, file: BinaryIO | None) -> None:
+    def __init__(self, comm: Communicator, file: BinaryIO | None, shows_loss: bool = False) -> None:
         self._comm = comm
         self._file = file
-        self._rounds: list[Array] = [np.empty((6, 0), np.int64)]
+        self._columns = _COLUMNS if shows_loss else _COLUMNS[:-1]
+        self._rounds: list[Array] = [np.empty((len(self._columns), 0), np.int64)]
         self._written = 0
         if file:
-            file.write(HEADER)
+            file.write(f"{','.join(self._columns)}\n".encode())
 
     def record(self, net: Net, log: Array, ends_round: bool) -> None:
         slots, senders, receivers = routes(net, log)
         when = net.now["batch_start"] + slots, net.slot_rounds[slots]
         phases = np.full(len(log), net.now["phase"])
-        self._rounds.append(np.stack([*when, phases, senders, receivers, log["words"]]))
+        columns = [*when, phases, senders, receivers, log["words"], log["is_lost"]]
+        self._rounds.append(np.stack(columns[: len(self._columns)]))
 
     def flush(self, phases: dict[str, int]) -> None:
         """Write what was recorded, in an order that does not depend on the ranks. Collective."""
@@ -82,4 +84,5 @@ def _as_csv(messages: Array, phases: dict[str, int]) -> bytes:
     names[list(phases.values())] = list(phases)
     fields = messages.T.astype(object)
     fields[:, 2] = names[messages[2]]
-    return (("%d,%d,%s,%d,%d,%d\n" * len(fields)) % tuple(fields.ravel())).encode()
+    line = ",".join(["%s"] * len(messages)) + "\n"
+    return ((line * len(fields)) % tuple(fields.ravel())).encode()

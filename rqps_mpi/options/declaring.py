@@ -24,6 +24,7 @@ class Group(enum.Enum):
     GRAPH = "A generated graph"
     TRAFFIC = "The traffic"
     CROSSBAR = "A real crossbar"
+    FAILURES = "Lost messages, and ports that go down"
     LENGTH = "The length of a run, and its seeds"
     OTHER_ALGORITHMS = "Our algorithms, and your own"
     GOAL = "The assignment that is wanted"

@@ -7,11 +7,12 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ..choices import MERGE_HELP, MERGES, MOST_SLOTS, Timing
+from ..choices import DEFAULT_OUTAGE, MERGE_HELP, MERGES, MOST_SLOTS, Failures, Timing
 from ..errors import InputError
 from ..ports.script import Script, all_loaded, named
+from ..spelling import spelled
 from .declaring import Group, Record, option
-from .kinds import FLAG, NOT_NEGATIVE, SECONDS, SEED, one_of
+from .kinds import FLAG, NOT_NEGATIVE, SECONDS, SEED, number, one_of, whole
 
 if TYPE_CHECKING:
     from ..cluster.communicator import Communicator
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
 PAPERS = Group.ALGORITHM
 OTHERS = Group.OTHER_ALGORITHMS
 CLOCK = Group.CLOCK
+FAILURES = Group.FAILURES
+_PROBABILITY = number(0, 1, "a probability, from 0 to 1")
 
 
 class Algorithm(NamedTuple):
@@ -54,6 +57,14 @@ LOGARITHMIC = [name for name, algorithm in ALGORITHMS.items() if algorithm.logar
 
 def traits_of(algorithm: str | Script) -> Algorithm:
     return WRITTEN if isinstance(algorithm, Script) else ALGORITHMS[algorithm]
+
+
+def refuse_lone_outage(outage: object, down: object) -> None:
+    if outage is not None and down is None:
+        raise InputError(
+            f"{spelled('outage')} is the length of the outages of {spelled('down')}, which was not "
+            f"given. For a list of your own, give {spelled('outages')}"
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -111,6 +122,20 @@ class Options(Record):
     op_time: float | None = option(
         CLOCK, None, "S", "Seconds that a port takes for an op.", SECONDS
     )
+    loss: float | None = option(
+        FAILURES, None, "P", "Lose each message with this probability.", _PROBABILITY
+    )
+    down: float | None = option(
+        FAILURES, None, "D", "Each port is down for this share of the time.", _PROBABILITY
+    )
+    outage: int | None = option(
+        FAILURES,
+        None,
+        "L",
+        f"The slots that each outage of --down lasts.  [default: {DEFAULT_OUTAGE}]",
+        whole(1, 10**12),
+    )
+    outages: Any = option(FAILURES, None, "FILE", "Your own outages: lines of side,port,start,end.")
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -125,6 +150,8 @@ class Options(Record):
         self.slots_for(1)
         if self.timing:
             self.require_ports("time")
+        if self.failures and not isinstance(self.algorithm, Script):
+            self.failures.refuse_for(self.algorithm)
 
     def require_ports(self, purpose: str) -> None:
         if not self.traits.on_ports:
@@ -145,6 +172,10 @@ class Options(Record):
     @property
     def timing(self) -> Timing | None:
         return Timing.of(self.clock, self.hop_time, self.op_time)
+
+    @property
+    def failures(self) -> Failures | None:
+        return Failures.of(self)
 
     @property
     def knockout(self) -> int:

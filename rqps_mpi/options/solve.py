@@ -1,6 +1,6 @@
 """The options of `rqps solve` and of `solve`."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ..choices import require_one_capacity
@@ -10,7 +10,7 @@ from .declaring import Group, as_json, like, option, options_of
 from .graphs import GraphOptions, ReadOptions
 from .kinds import FLAG, NOT_NEGATIVE
 from .outputs import CommandOptions, OutputOptions
-from .run import Options, ProtocolOptions
+from .run import Options, ProtocolOptions, refuse_lone_outage
 
 GOAL = Group.GOAL
 
@@ -64,6 +64,7 @@ class SolveOptions(
         if self.algorithm is None:
             self._choose_the_algorithm()
         super().__post_init__()
+        refuse_lone_outage(self.outage, self.down)
         for name in ("trace", "replay"):
             if getattr(self, name):
                 self.require_ports(spelled(name))
@@ -86,19 +87,22 @@ class SolveOptions(
         self._set("notes", (note,))
 
     def for_engine(self) -> Options:
-        return Options(**self.values_for(Options))
+        """Return the engine's options, without the outages, which are read once N is known."""
+        return replace(Options(**self.values_for(Options)), outages=None)
 
     def to_agree_on(self) -> tuple[object, ...]:
         """Return what decides the collectives that a rank calls, and so must be alike on all."""
         replay = self.replay_wanted()
         outputs = [bool(path) for path in (self.out, self.trace, self.checkpoint)]
         goal = self.minimize, self.full, self.partial, self.log, self.gives_capacities
-        return self.for_engine(), *goal, self.exact, *outputs, replay and replay.slots
+        checks = self.exact, self.outages is not None
+        return self.for_engine(), *goal, *checks, *outputs, replay and replay.slots
 
     def plain(self) -> dict[str, Any]:
         """Return the options as a run folder records them."""
         found = {name: as_json(getattr(self, name)) for name in ("file", *options_of(self))}
         found["algorithm"] = str(self.algorithm)
         found["settings"] = plain_settings(self.settings or {})
+        found["outages"] = as_json(self.outages, is_item=True)
         found["edges"] = found["edges"] or None
         return found

@@ -84,7 +84,7 @@ class Listing(ABC):
 
 
 class _Table(Listing):
-    def __init__(self, found: Found, about: Description) -> None:
+    def __init__(self, found: Found, about: Description, is_loose: bool = False) -> None:
         grid, hints, origin = found
         notes = about.notes
         self._hints = hints
@@ -102,7 +102,10 @@ class _Table(Listing):
         grid = grid.rows(filled) if is_plain else find_table(grid, hints, origin, notes)
         if len(grid):
             is_header = _has_header(grid) if hints.header is None else hints.header
-            grid = with_names(grid, replace(hints, header=is_header), origin)
+            if not is_loose:
+                grid = with_names(grid, replace(hints, header=is_header), origin)
+            elif is_header:
+                grid = replace(grid.rows(np.s_[1:]), names=np.asarray(grid.at(0, np.s_[:])))
         if hints.ignore:
             names = pa.array(map(grid.name, range(len(grid.columns))))
             grid = grid.cols(Reading(hints, about, False).unignored("column", names))
@@ -186,11 +189,12 @@ class _Numbers(Listing):
         return InputError(f"packet {self._rows[row]}: {cause}")
 
 
-def listing_in(source: Source, hints: Hints, about: Description) -> Listing:
+def listing_in(source: Source, hints: Hints, about: Description, is_loose: bool = False) -> Listing:
+    """Read a file. If it `is_loose`, it may have no lines, or some without their last fields."""
     kind = detect_format(source, replace(hints, format=hints.format or "edges"), about.wanted)
     if kind == "npy":
         return listing_of(load_whole(source), hints, about)
-    return _Table(find_cells(kind, source, hints, about), about)
+    return _Table(find_cells(kind, source, hints, about), about, is_loose)
 
 
 def with_mixed_separators(source: Source) -> Listing | None:

@@ -76,7 +76,7 @@ def _frame(snapshot: Snapshot, span: int) -> Frame:
         "ops": [[port, int(ops[port])] for port in np.flatnonzero(ops).tolist()],
         "fields": snapshot.fields,
         "messages": [
-            [src, dst, *(_plain(value * unit) for value, unit in zip(values, units, strict=False))]
+            [src, dst, *(x and _plain(x * unit) for x, unit in zip(values, units, strict=False))]
             for src, dst, *values in snapshot.messages
         ],
     }
@@ -84,6 +84,10 @@ def _frame(snapshot: Snapshot, span: int) -> Frame:
         # Any other gain is far below half of the penalty.
         gains = ((src, gain) for src, _, _, gain in snapshot.messages if src < ports)
         frame["forbidden"] = [src for src, gain in gains if 2 * abs(gain) > penalty]
+    if any(snapshot.lost):
+        frame["lost"] = np.flatnonzero(snapshot.lost).tolist()
+    if snapshot.scene and snapshot.scene.down.any():
+        frame["down"] = np.flatnonzero(snapshot.scene.down).tolist()
     if snapshot.scene:
         frame["step"] = snapshot.scene.step
         frame["state"] = [

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..cluster.communicator import Communicator
 from ..errors import InputError, RqpsError
+from ..gallery import with_credit
 from ..loading import load
 from ..network.instruments import Instruments
 from ..network.recording import Recording
@@ -62,7 +63,7 @@ def recording_solve(
         again = replace(options, slots=recording.slots.stop, time_limit=None)
         run(graph, comm, again, placing.maximize, placing.full, Extras(recording=recording))
 
-    name = "priced (our variant)" if options.algorithm == "priced" else str(options.algorithm)
+    name = with_credit(str(options.algorithm))
     title = f"{name} on {graph.shape[0]} x {graph.shape[1]} ({graph.source})"
     subject = Subject(title, graph.shape, (graph.row_labels, graph.col_labels), play)
     return _recording_to(replay, subject, comm, warn, on_failure)
@@ -86,7 +87,7 @@ def recording_switch(
             jobs[0], simulation.RunContext(comm, Instruments(recording=recording)), lambda _: None
         )
 
-    title = f"{point.scheduler} on a switch of {point.ports} ports ({point.traffic})"
+    title = f"{with_credit(point.scheduler)} on a switch of {point.ports} ports ({point.traffic})"
     subject = Subject(title, (point.ports,) * 2, (None, None), play, _on_the_crossbar(point))
     return _recording_to(replay, subject, comm, warn, on_failure)
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from ..choices import merge_label
 from ..errors import InputError
+from ..gallery import with_credit
 from ..graph.families import LOOSE_BOUND, LOOSELY_BOUNDED
 from ..options.run import Options
 from ..paper.phases import measured
@@ -59,6 +60,10 @@ def summarise(placing: Placing, options: Options, result: Result, ranks: int) ->
         summary["ports"] = max(placing.graph.shape)
     if isinstance(options.algorithm, Script):
         summary["settings"] = plain_settings(options.algorithm.settings)
+    if failures := options.failures:
+        summary["failures"] = vars(failures) | {
+            "outages": failures.outages and failures.outages.name
+        }
     if optimum is not None and math.isfinite(optimum):
         ratio = result.weight / optimum if optimum else 1.0 if result.weight == 0 else math.inf
         summary |= {"optimum": optimum, "ratio": ratio if math.isfinite(ratio) else None}
@@ -98,7 +103,7 @@ def headline(summary: dict[str, Any]) -> list[tuple[str, str]]:
 
 def _what_ran(summary: dict[str, Any]) -> str:
     name = with_settings(summary["algorithm"], summary.get("settings"))
-    parts = [f"{name} (our variant)" if summary["algorithm"] == "priced" else name]
+    parts = [with_credit(summary["algorithm"], name)]
     if summary["accept"] != "direct":
         parts.append(f"accept {summary['accept']}")
     if merge := merge_label(summary.get("merge", "exact")):
@@ -122,9 +127,23 @@ def _facts_of_costs(summary: dict[str, Any]) -> list[tuple[str, str]]:
     return [
         ("rounds", f"{costs['rounds']:,}, at most {costs['max_rounds_per_slot']:,} a slot"),
         ("messages", f"{messages}; set-up took {costs['setup_ops']:,} operations"),
+        *_facts_of_failures(summary),
         ("busiest port", busiest),
         *time_facts(costs, summary["slots"], ports),
     ]
+
+
+def _facts_of_failures(summary: dict[str, Any]) -> list[tuple[str, str]]:
+    if not (failures := summary.get("failures")):
+        return []
+    causes = [f"loss {failures['loss']:g}"]
+    if failures["down"]:
+        causes.append("down {down:g} in outages of {outage:,} slots".format(**failures))
+    if failures["outages"]:
+        causes.append(f"outages from {failures['outages']}")
+    lost = counted(summary["costs"]["lost_messages"], "message")
+    collisions = counted(summary["costs"]["collisions"], "collision")
+    return [("failures", f"{', '.join(causes)}: {lost} lost, {collisions}")]
 
 
 def phase_table(summary: dict[str, Any]) -> list[dict[str, Any]]:

@@ -30,7 +30,7 @@ from .files import require_writable
 from .history import History
 from .migrations import upgrade
 
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 _SHORTEST_INTERVAL = 5.0  # seconds
 _SHARE_OF_RUN = 0.04  # that saving may take, which leaves a margin under 5%
 _FIRST_GUESS = 1e-6  # seconds to save a port, until a save has been timed
@@ -58,6 +58,16 @@ def _capacities_of(graph: Graph) -> str | None:
         if graph.has_places
         else None
     )
+
+
+def _failures_of(options: Options) -> dict[str, Any]:
+    failures = options.failures
+    return {
+        "loss": failures and failures.loss,
+        "share of time down": failures and failures.down,
+        "length of an outage": failures and failures.outage,
+        "list of outages": failures and failures.outages and failures.outages.digest,
+    }
 
 
 def digest_of(graph: Graph, comm: Communicator) -> str:
@@ -88,6 +98,7 @@ def fingerprint(engine: Engine, options: Options) -> dict[str, Any]:
         "accept rule": options.accept,
         "merge": options.merge,
         "capacities": _capacities_of(problem.graph),
+        **_failures_of(options),
     } | engine.settings()
 
 
@@ -217,7 +228,8 @@ class Checkpoints:
     def _is_ambiguous(self, header: dict[str, Any]) -> bool:
         """Tell whether the file is of this problem, but perhaps of other code."""
         ours = self._fingerprint | {"code": self._ambiguous_code}
-        return self._ambiguous_code is not None and header["fingerprint"] == ours
+        is_same = all(header["fingerprint"].get(key) == value for key, value in ours.items())
+        return self._ambiguous_code is not None and is_same
 
     def _refuse_if_foreign(self, header: dict[str, Any]) -> None:
         if header["format_version"] > FORMAT_VERSION:

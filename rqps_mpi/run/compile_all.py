@@ -13,6 +13,7 @@ from ..choices import OUR_MERGES
 from ..cluster.communicator import Communicator
 from ..compiled.jit import compile_for
 from ..graph.generators import generate
+from ..network.failures import count_pairs_that_are_down, new_outage_model
 from ..network.network import Network
 from ..options.run import ALGORITHMS, Options
 from ..ports import start
@@ -70,7 +71,9 @@ def _callers_of_merges() -> None:
     script = Script("start", function=start.protocol)
     run(generate(2), Communicator(), Options(script, merge="doubling"))
     # This protocol has no merge.
-    run(generate(2), Communicator(), Options("qps-1").loaded(None, False, Communicator()))
+    failing = Options("qps-1", down=0.0001).loaded(None, False, Communicator())
+    run(generate(2), Communicator(), failing)
+    count_pairs_that_are_down(new_outage_model(None, 0), 0, np.zeros(1, np.int32), 0)
     _switch("qps-serenade", merge="doubling")
     for merge in ("exact", "doubling"):
         _switch(script, merge=merge)

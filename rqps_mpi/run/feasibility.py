@@ -11,10 +11,11 @@ from ..compiled.exact import to_fraction
 from ..compiled.jit import Array
 from ..errors import InfeasibleError
 from ..graph.problem import Problem, pose
+from ..network.failures import count_pairs_that_are_down, new_outage_model
 from ..options.run import Options
 from ..paper.matching import Green
 from ..paper.sampler import NOBODY
-from ..spelling import advice
+from ..spelling import advice, counted
 from .memory import Wanted, require_room
 from .shortage import remedies, shortage, sides_of
 
@@ -35,6 +36,21 @@ def refuse_stranded_rows(problem: Problem) -> None:
                 cause += " that is open"
             leave = advice("; to leave it out, give {}", "ignore") if graph.is_table else ""
             raise InfeasibleError(f"no full assignment exists: {cause}{leave}{remedies(problem)}")
+
+
+def refuse_ports_that_are_down(problem: Problem, green: Green, options: Options, slot: int) -> None:
+    """Refuse a full assignment that needs a port which is down in this slot. Collective."""
+    if not (options.failures and options.failures.has_outages and slot >= 0):
+        return
+    partners = green.partner[: len(problem.row_best)].copy()
+    partners[partners >= problem.graph.shape[1]] = NOBODY
+    model = new_outage_model(options.failures, options.seed)
+    own = count_pairs_that_are_down(model, problem.graph.rows.first, partners, slot)
+    if count := int(problem.comm.sum(own)):
+        raise InfeasibleError(
+            f"no full assignment was found, since {counted(count, 'pair')} would have a port that "
+            "is down in the last slot. A run that maximises leaves such pairs out"
+        )
 
 
 def largest_matching(problem: Problem) -> int:

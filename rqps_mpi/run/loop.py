@@ -25,7 +25,7 @@ from ..spelling import spelled
 from . import precompile
 from .checkpoint import Checkpoints
 from .engines import new_engine, refuse_implicit_graph
-from .feasibility import full_assignment, refuse_stranded_rows
+from .feasibility import full_assignment, refuse_ports_that_are_down, refuse_stranded_rows
 from .history import History
 from .memory import Wanted, require_room
 from .result import Result, Share, from_shares, matched_edges, relative_gap, require_true_bound
@@ -198,6 +198,7 @@ class _Run:
         set_green(
             green, self.problem.edges, full_assignment(self.problem, green, self.options.merge)
         )
+        refuse_ports_that_are_down(self.problem, green, self.options, self.slot - 1)
         self._note_green()
         self.notes.append(
             f"After {self.slot} slots, {lacking} rows still had no allowed edge. They were placed "

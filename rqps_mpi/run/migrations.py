@@ -22,6 +22,8 @@ def upgrade(header: dict[str, Any], arrays: dict[str, Array], comm: Communicator
         _add_up_the_counters(state, arrays, comm)
     if header["format_version"] < 4:  # the ops of its slots cannot be counted again
         state["filter_slots"] = header["slot"]
+    if header["format_version"] < 5:  # nothing could fail
+        state |= {"lost_messages": 0, "collisions": 0}
 
 
 def _name_the_phases(state: dict[str, Any]) -> None:

@@ -12,7 +12,7 @@ _BEGINNINGS = {  # of every release's files
     "solve": _PAGE + rb": (?!a live switch</title>)",
     "switch": _PAGE + rb": a live switch</title>",
     "replay": _PAGE + rb" replay: ",
-    "trace": rb"slot,round,phase,src,dst,words\r?\n",
+    "trace": rb"slot,round,phase,src,dst,words(,lost)?\r?\n",
     "summary": rb'\{\s*"format_version"',
     "unplaced": rb"row,position\r?\n",
     "series": rb"run,slot,backlog,sent\r?\n",

@@ -1,4 +1,4 @@
-"""When the scheduler runs, when its matching takes effect, and which pairs are still dark."""
+"""When the scheduler runs, when its matching takes effect, and which pairs can send."""
 
 import math
 from fractions import Fraction
@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..compiled.jit import Array, inline
+from ..network.failures import OutageModel, drop_pairs_that_are_down, new_outage_model
 from ..paper.sampler import NOBODY
 from .point import Point
 
@@ -34,7 +35,9 @@ class Crossbar(NamedTuple):
     due: Array  # by place
     matching: Array  # by input
     lit_from: Array
-    lit: Array  # the matching less its dark pairs: the same array, if none ever is
+    lit: Array  # the pairs that are neither dark nor down: the same array, if none ever is
+    first_input: int
+    outages: OutageModel
 
 
 def most_in_flight(point: Point) -> int:
@@ -42,7 +45,7 @@ def most_in_flight(point: Point) -> int:
     return 1 << int(point.latency // point.hold + 1).bit_length()
 
 
-def new_crossbar(point: Point, chosen: Array) -> Crossbar:
+def new_crossbar(point: Point, chosen: Array, first_input: int) -> Crossbar:
     """Return a crossbar.
 
     If the scheduler's own array, `chosen`, always holds the matching, nothing is copied.
@@ -52,8 +55,11 @@ def new_crossbar(point: Point, chosen: Array) -> Crossbar:
     copied = len(chosen) if point.latency or point.reconfigure or point.packet_time else 0
     ring = np.empty((places, copied), np.int32), np.empty(places, np.int64)
     matching = np.full(copied, NOBODY, np.int32) if copied else chosen
-    now = matching, np.zeros(copied, np.int64), matching.copy() if point.reconfigure else matching
-    return Crossbar(point.hold, point.latency, point.reconfigure, state, *ring, *now)
+    outages = new_outage_model(point.failures, point.seed)
+    lit = matching.copy() if point.reconfigure or outages["has_outages"] else matching
+    now = matching, np.zeros(copied, np.int64), lit
+    times = point.hold, point.latency, point.reconfigure
+    return Crossbar(*times, state, *ring, *now, first_input, outages)
 
 
 def passes_before(slots: range, speedup: float) -> Array:
@@ -106,14 +112,21 @@ def _land(crossbar: Crossbar, now: int) -> None:
 
 
 @inline
-def light(crossbar: Crossbar, now: int) -> None:
-    """Make `lit` that of this pass."""
+def light(crossbar: Crossbar, now: int, slot: int) -> None:
+    """Make `lit` that of this pass. A pair with a port down does not count as matched."""
     _land(crossbar, now)
+    pairs = crossbar.matching
+    if crossbar.outages.has_outages:
+        pairs = crossbar.lit
+        for p in range(len(pairs)):
+            pairs[p] = crossbar.matching[p]
+        drop_pairs_that_are_down(crossbar.outages, crossbar.first_input, pairs, slot)
     matched = dark = 0
-    for p in range(len(crossbar.matching)):
-        matched += crossbar.matching[p] != NOBODY
-    for p in range(len(crossbar.lit) if crossbar.reconfigure else 0):
-        crossbar.lit[p] = NOBODY if crossbar.lit_from[p] > now else crossbar.matching[p]
-        dark += crossbar.lit[p] != crossbar.matching[p]
+    for p in range(len(pairs)):
+        matched += pairs[p] != NOBODY
+    for p in range(len(pairs) if crossbar.reconfigure else 0):
+        output = pairs[p]
+        crossbar.lit[p] = NOBODY if crossbar.lit_from[p] > now else output
+        dark += crossbar.lit[p] != output
     crossbar.state.matched += matched
     crossbar.state.lit += matched - dark

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..choices import require_merge
+from ..choices import DEFAULT_OUTAGE, require_merge
 from ..cluster.communicator import Communicator
 from ..cluster.limits import require_shape
 from ..errors import InputError
@@ -98,7 +98,10 @@ def _jobs(sweep: Sweep, lists: dict[str, Any], schedulers: list[str | Script]) -
     rest = {name: values for name, values in lists.items() if name not in (*_OF_FILES, "traffic")}
     merges = False
     details = bool(sweep.details)
-    for base, traffic, sizes in _sources(sweep, lists):
+    sources = list(_sources(sweep, lists))
+    fewest_ports = min(point.ports for point, _, _ in sources)
+    rest["outages"] = [_outages_in(each, fewest_ports) for each in rest["outages"]]
+    for base, traffic, sizes in sources:
         for k, chosen in enumerate(schedulers):
             settings = plain_settings(chosen.settings) if isinstance(chosen, Script) else {}
             point = replace(base, scheduler=str(chosen), settings=settings)
@@ -106,9 +109,18 @@ def _jobs(sweep: Sweep, lists: dict[str, Any], schedulers: list[str | Script]) -
             runs_merge = class_of(chosen).runs_merge(chosen, point)
             merges |= runs_merge
             for values in _combinations(rest if runs_merge else rest | {"merge": ["exact"]}):
-                yield _completed(Job(replace(point, **values), k, traffic, sizes, details=details))
+                job = Job(replace(point, **values), k, traffic, sizes, details=details)
+                if job.point.failures and (runs_merge or isinstance(chosen, str)):
+                    job.point.failures.refuse_for(chosen)
+                yield _completed(job)
     for merge in lists["merge"]:
         require_merge(merge, merges, str(schedulers[0]))
+
+
+def _outages_in(given: Any, ports: int) -> Any:
+    if given is None:
+        return None
+    return load("..readers.outages", __package__).read_outages(given, ports)
 
 
 def _completed(job: Job) -> Job:
@@ -141,6 +153,8 @@ def _completed(job: Job) -> Job:
         )
     drains = packets is not None and not point.slots
     point = replace(point, load=load, slots=slots, warmup=warmup)
+    if point.down is not None:
+        point = replace(point, outage=point.outage or DEFAULT_OUTAGE)
     return job._replace(point=point, traffic=traffic, drains=drains)
 
 

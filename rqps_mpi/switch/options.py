@@ -11,7 +11,7 @@ from ..options.declaring import Group, as_json, axes_of, axis, like, option, opt
 from ..options.graphs import TableOptions
 from ..options.kinds import FLAG, is_path, one_of, whole
 from ..options.outputs import OutputOptions
-from ..options.run import Options, ProtocolOptions
+from ..options.run import Options, ProtocolOptions, refuse_lone_outage
 from ..options.studies import StudyOptions
 from ..ports.script import named
 from ..spelling import spelled, with_more
@@ -63,6 +63,7 @@ class Sweep(OutputOptions, TableOptions, ProtocolOptions, Point):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        refuse_lone_outage(self.outage, self.down)
         if self.figures and not self.out:
             raise InputError(f"{spelled('figures')} needs {spelled('out')} to name the folder")
 
@@ -86,7 +87,8 @@ class Sweep(OutputOptions, TableOptions, ProtocolOptions, Point):
     def files(self) -> list[Any]:
         """Return the values of the options that may name a file to read."""
         lists = self.lists()
-        return [x for name in ("arrivals", "flows", "traffic", "scheduler") for x in lists[name]]
+        names = "arrivals", "flows", "traffic", "scheduler", "outages"
+        return [x for name in names for x in lists[name]]
 
     def plain(self) -> dict[str, Any]:
         """Return the keywords that decide the result, for JSON."""

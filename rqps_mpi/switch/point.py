@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from .. import gallery
+from ..choices import Failures
 from ..errors import InputError
 from ..options.declaring import Group, axis, like
 from ..options.kinds import POSITIVE, number, one_of, whole
@@ -39,7 +40,7 @@ _PASSES = whole(0, MOST_PASSES)
 
 @dataclass(frozen=True, kw_only=True)
 class Point:
-    """A point holds only numbers and names. In a `Sweep` these fields hold what the user gave."""
+    """One run's numbers, names and outages. In a `Sweep` these fields hold what the user gave."""
 
     scheduler: Any = axis(
         SWITCH,
@@ -109,6 +110,10 @@ class Point:
     )
     hop_time: Any = like(Options, "hop_time", is_axis=True)
     op_time: Any = like(Options, "op_time", is_axis=True)
+    loss: Any = like(Options, "loss", is_axis=True)
+    down: Any = like(Options, "down", is_axis=True)
+    outage: Any = like(Options, "outage", is_axis=True)
+    outages: Any = like(Options, "outages", is_axis=True)
     slots: Any = axis(
         LENGTH,
         None,
@@ -135,6 +140,10 @@ class Point:
     def is_overloaded(self) -> bool:
         return bool(self.load > 1 + 1e-9)
 
+    @property
+    def failures(self) -> Failures | None:
+        return Failures.of(self)
+
     def refuse_conflicts(self, has_flows: bool) -> None:
         """Refuse options that cannot be combined."""
         if self.buffer and has_flows:
@@ -151,4 +160,5 @@ class Point:
     def record(self) -> dict[str, Any]:
         """Return the options as a run states them. Its key `flows` is for how the flows fared."""
         named = {each.name: getattr(self, each.name) for each in fields(Point)}
+        named["outages"] = self.outages and str(self.outages)
         return {"flow_sizes" if name == "flows" else name: value for name, value in named.items()}

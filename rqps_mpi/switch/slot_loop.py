@@ -116,7 +116,7 @@ def play(
             if now == state.next_run:
                 call_at(match, (memory, queues, state.runs))
                 launch(crossbar, matching, now, passes_taken(stopwatch))
-            light(crossbar, now)
+            light(crossbar, now, stretch.first_slot + line)
             u = now - passes[0]
             count = _cross(queues, flows, crossbar.lit, crossed.packets[starts[u] :])
             starts[u + 1] = starts[u] + count

@@ -12,7 +12,7 @@ from ..compiled.jit import Array, kernel
 from ..network.partition import Partition
 from .crossbar import PAIRS, most_in_flight, new_crossbar, passes_before, reaction_slots
 from .jobs import Job
-from .point import IDEAL_CROSSBAR
+from .point import IDEAL_CROSSBAR, MOST_SLOTS, Point
 from .queues.flows import new_flows
 from .queues.outputs import OutputQueues
 from .queues.packets import SENT, new_queues, unserved_since
@@ -25,6 +25,7 @@ from .stopwatch import new_stopwatch
 # A lone packet, or what is left of a flow. `ends` is that flow's size.
 WAITING = np.dtype([(name, "i4") for name in ("input", "output", "arrived", "packets", "ends")])
 _LEAST_STARVATION = 100  # slots
+_OUTAGES_TO_SETTLE = 40
 _BYTES_A_PASS = 2 * SENT.itemsize + 12  # of a port
 
 
@@ -42,6 +43,18 @@ class Starved(NamedTuple):
 def _turn_round(packets: Array) -> None:
     for packet in packets:
         packet.input, packet.output = packet.output, packet.input
+
+
+def _slots_to_recover(point: Point) -> int:
+    """Return how long outages that come to an end can make a stable switch look unstable."""
+    failures = point.failures
+    slots = 0
+    if failures and 0 < failures.down < 1:
+        slots += _OUTAGES_TO_SETTLE * math.ceil(failures.outage / (1 - failures.down))
+    if failures and failures.outages:
+        ends = failures.outages.table[:, 2]
+        slots += 2 * int(ends.max(where=ends <= MOST_SLOTS, initial=0))
+    return slots
 
 
 class Switch:
@@ -72,7 +85,7 @@ class Switch:
         self._parts = Parts(
             self.scheduler.queues,
             new_flows(count if job.has_flows else 0, width, point.order == "shortest"),
-            new_crossbar(point, self.scheduler.matching[:count]),
+            new_crossbar(point, self.scheduler.matching[:count], self.block.start),
             new_stopwatch(point, self.scheduler.network),
         )
         self._room = Room(comm)
@@ -128,7 +141,8 @@ class Switch:
 
     @property
     def reaction_slots(self) -> int:
-        return reaction_slots(self._parts.crossbar, self.point)
+        """The slots within which a sound scheduler may be expected to serve every queue."""
+        return reaction_slots(self._parts.crossbar, self.point) + _slots_to_recover(self.point)
 
     def _as_queued(self, packets: Array) -> Array:
         """Swap the packets' inputs and outputs, in place, if the queues are at the outputs.

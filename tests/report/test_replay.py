@@ -298,3 +298,20 @@ def test_a_replay_is_refused_before_the_run(options, cause, tmp_path, monkeypatc
     monkeypatch.chdir(tmp_path)
     assert cause in only_message(rqps(*options.split()), 2)
     assert not list(tmp_path.iterdir())
+
+
+def test_lost_messages_and_ports_that_are_down_are_shown(page, tmp_path):
+    path, trace = tmp_path / "page.html", tmp_path / "trace.csv"
+    (tmp_path / "outages.csv").write_text("output,1,0,\n")
+    failures = "--loss", 0.3, "--outages", tmp_path / "outages.csv"
+    solved("--random", 8, "--algorithm", "resilient", *failures, "--replay", path, "--trace", trace)
+    proposals = [m for m in read_csv(trace) if (m["slot"], m["round"]) == ("0", "0")]
+    lost = [m["lost"] == "1" for m in proposals]
+    page.open(path)
+    assert [line[1].endswith("(lost)") for line in page.table("messages")] == lost
+    assert len(page.each("#switch .lost", "1")) == sum(lost) > 0
+    assert page.each("#switch .down", "e.dataset.port") == ["9"]
+    receiver = proposals[lost.index(True)]["dst"]
+    page.open(path, f"#1,{receiver}")
+    arrived = [m for m in proposals if (m["dst"], m["lost"]) == (receiver, "0")]
+    assert page.table("cost")[0][2] == str(len(arrived))

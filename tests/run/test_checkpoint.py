@@ -16,6 +16,7 @@ from support import (
     RQPS,
     TESTS,
     also,
+    as_known_to,
     essence,
     finished,
     kill_tree,
@@ -154,7 +155,7 @@ def test_a_checkpoint_of_every_version_still_resumes(sample, tmp_path):
     if has_old_ops:
         assert resumed["costs"]["filter_slots"] == 2
         resumed, unbroken = without_filter_ops(resumed), without_filter_ops(unbroken)
-    assert essence(resumed) == essence(unbroken)
+    assert as_known_to(essence(unbroken), resumed) == essence(unbroken)
 
 
 def without_filter_ops(summary):

@@ -3,6 +3,9 @@
 Each send buffer starts a round with its fair share. One that fills up moves to a place twice the
 size, so the outbox takes O(N/P + P) whatever the pattern. When the outbox is full too, send buffers
 *spill* into private memory, and MPI carries them.
+
+One more send buffer, the last, is for no rank in particular. In a round that is sent aloud, it goes
+to all of them. In any other it goes to none, and holds the messages that are lost.
 """
 
 import numpy as np

@@ -47,17 +47,26 @@ class Draft(ABC):
             self._enclosed[function, name] = self.layout.add(function.enclosing[name])
         return self._enclosed[function, name]
 
-    def sender_of(self, count: int) -> str:
-        """Return a function that sends the first `count` fields, and 0 for the rest."""
-        if (name := f"send{count}") not in self._done:
+    def sender_of(self, names: list[str]) -> str:
+        """Return a function that sends these fields, and 0 for the rest."""
+        declared = list(self.layout.message)
+        places = [declared.index(each) for each in names]
+        words = 1 + len(names)
+        if names == declared[: len(names)]:
+            name = f"send{len(names)}"
+            post = f"post(port, side, to, {words}"
+        else:
+            name = f"send_{'_'.join(map(str, places))}"
+            post = f"post_fields(port, side, to, {words}, {sum(1 << k for k in places)}"
+        if name not in self._done:
             self._done[name] = (name, NOTHING)
-            given = [f"x{k}" for k in range(count)]
+            given = {each: f"x{k}" for k, each in enumerate(names)}
             self._add(
-                f"def {name}({', '.join(['port, side, site, to', *given])}):",
-                f"    note = post(port, side, to, {1 + count}, {self.layout.message_bytes}, site)",
+                f"def {name}({', '.join(['port, side, site, to', *given.values()])}):",
+                f"    note = {post}, {self.layout.message_bytes}, site)",
                 *(
-                    f"    {word_at('note', field)} = {given[k] if k < count else 0}"
-                    for k, field in enumerate(self.layout.message.values())
+                    f"    {word_at('note', field)} = {given.get(each, 0)}"
+                    for each, field in self.layout.message.items()
                 ),
             )
         return name

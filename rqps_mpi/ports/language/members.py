@@ -145,7 +145,7 @@ class Members(Scope, ABC):
             self.refuse(
                 node, f"{self.quoted(called)} is {described(found.kind)}; leave out the brackets"
             )
-        if node.keywords:
+        if node.keywords and name not in _SENDS:
             self.refuse(node, f"port.{name} takes its arguments in order, with no names")
         self._use(called)
         found = self._send(node, name) if name in _SENDS else self._ask(node, name)
@@ -169,14 +169,29 @@ class Members(Scope, ABC):
                 f"Protocol(message=...), which are {declared}",
             )
         self.step.uses.add("send")
+        parts = self._fields_given(node)
         given = [
-            self.number(part) if field.is_float else self.whole(part)
-            for part, field in zip(node.args[1:], fields.values(), strict=False)
+            self.number(part) if fields[field].is_float else self.whole(part)
+            for field, part in parts.items()
         ]
         arguments = ", ".join(
             [str(_SENDS[name]), str(self.site(node)), self.whole(node.args[0]), *given]
         )
-        return Value(f"{self.step.sender_of(len(given))}(port, {arguments})", NOTHING)
+        return Value(f"{self.step.sender_of(list(parts))}(port, {arguments})", NOTHING)
+
+    def _fields_given(self, node: ast.Call) -> dict[str, ast.expr]:
+        """Return the fields of a send, whether in order or by name, as they are written."""
+        declared = self.step.layout.message
+        parts = dict(zip(declared, node.args[1:], strict=False))
+        for keyword in node.keywords:
+            if keyword.arg is None:
+                self.refuse(node, "a send cannot take **; name each field")
+            if keyword.arg in parts:
+                self.refuse(node, f"the field {keyword.arg} is given twice")
+            as_member = ast.copy_location(ast.Attribute(node, keyword.arg), keyword)
+            self.field(as_member, "message", declared)
+            parts[keyword.arg] = keyword.value
+        return parts
 
     def cell(self, node: ast.Subscript, array: Value) -> str:
         """Return an array's item, to read or to assign.

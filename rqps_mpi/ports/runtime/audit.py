@@ -1,14 +1,17 @@
-"""The simulator's check that a slot's partners are a matching. No port pays for its messages."""
+"""The simulator's check that a slot's partners are a matching. No port pays for its messages.
+
+Two inputs on one output are a mistake. In a run with failures they are only a collision.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from ...compiled.jit import Array, inline, kernel, step, wide
-from ...network.counters import OUTPUT, RunCounters, new_phase_counters
+from ...network.counters import INPUT, OUTPUT, RunCounters, new_phase_counters
 from ...network.net import Net, port_index_of, position_of
 from ...network.network import Network
-from ...network.post import exchange, send
+from ...network.post import exchange, inbox, send
 from ...network.transports.send_buffers import empty_buffers
 from ...network.transports.wire import ALARM
 from ...paper.red import PORT_ID
@@ -55,11 +58,10 @@ def _claim(claims: Array, position: int, claimant: int) -> None:
     claims[1, np.uintp(position)] = min(claims[1, np.uintp(position)], max(lowest, claimant))
 
 
-@step
-def check_matching(audit: Audit, frame: Frame, partners: Array, needs_both_ends: bool) -> None:
+@inline
+def _gather_claims(audit: Audit, is_alone: bool, partners: Array) -> None:
     net = audit.net
     claims = audit.claims
-    is_alone = frame.ranks == 1
     for p in range(net.owned):
         claims[0, p] = claims[1, p] = _UNCLAIMED
     for p in range(net.owned):
@@ -72,6 +74,34 @@ def check_matching(audit: Audit, frame: Frame, partners: Array, needs_both_ends:
         stop_if_alarmed(net)
         for note in notes:
             _claim(claims, position_of(net, note.port_index), wide(note.port))
+
+
+@step
+def drop_collisions(audit: Audit, frame: Frame, partners: Array) -> None:
+    """Unmatch every input that shares its output with another, and count them."""
+    net = audit.net
+    rivals = audit.claims[1]
+    _gather_claims(audit, frame.ranks == 1, partners)
+    if frame.ranks == 1:
+        for p in range(net.owned):
+            if partners[p] != NOBODY and rivals[partners[p]] != _UNCLAIMED:
+                partners[p] = NOBODY
+                net.now.collisions += 1
+        return
+    for claim in inbox(net, PORT_ID):
+        if rivals[position_of(net, claim.port_index)] != _UNCLAIMED:
+            send(net, PORT_ID, claim.port_index, INPUT, claim.port).port = NOBODY
+    for note in exchange(net, PORT_ID):
+        partners[note.port_index] = NOBODY
+        net.now.collisions += 1
+
+
+@step
+def check_matching(audit: Audit, frame: Frame, partners: Array, needs_both_ends: bool) -> None:
+    net = audit.net
+    claims = audit.claims
+    is_alone = frame.ranks == 1
+    _gather_claims(audit, is_alone, partners)
     for p in range(net.owned):
         port_index = port_index_of(net, OUTPUT, p)
         claimant = NOBODY if claims[0, p] == _UNCLAIMED else claims[0, p]

@@ -23,6 +23,19 @@ from .faithful import rewritten
 _TYPES = {r"u?int\d+|Literal\[int\]\(-?\d+\)": "int", r"float\d+": "float", "none": "None"}
 
 
+def _skip_ports_that_are_down(entry: Any) -> None:
+    """Guard the body of each loop over the ports.
+
+    The translation cannot do this itself, since early checkpoints know a protocol by its text.
+    """
+    loops: list[Any] = [each for each in entry.body if isinstance(each, ast.For)]
+    for loop in loops:
+        port_side_and_position = loop.body[0].value.args[:3]  # of its call to `enter`
+        is_up = ast.Call(ast.Name("is_up", ast.Load()), port_side_and_position, [])
+        loop.body = [ast.If(is_up, loop.body, [])]
+        ast.fix_missing_locations(loop)
+
+
 @lru_cache(maxsize=256)
 def _kernel(code: str) -> Any:
     names = vars(frame) | vars(mixed) | vars(arithmetic) | vars(comparisons) | vars(port)
@@ -30,6 +43,7 @@ def _kernel(code: str) -> Any:
     names |= {"math": math, "operator": operator, "at": message_at, "local_copy": local_copy}
     names |= {"ALWAYS": True, "__name__": __name__}
     tree = rewritten(code)
+    _skip_ports_that_are_down(tree.body[-1])
     entry = tree.body[-1].name = f"step_{digest(ast.dump(tree))}"  # type: ignore[attr-defined]
     exec(compile(tree, "<step>", "exec"), names)
     for name in re.findall(r"(?m)^def (\w+)", code):

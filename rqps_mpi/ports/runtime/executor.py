@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from ...choices import Failures
 from ...cluster.communicator import Communicator
 from ...cluster.limits import require_memory
 from ...compiled.box import Box
@@ -14,6 +15,7 @@ from ...compiled.compiling import compiling
 from ...compiled.jit import compile_for
 from ...graph.problem import Edges
 from ...network.counters import PhaseCounters
+from ...network.failures import is_down, loss_threshold, new_outage_model
 from ...network.message import USUAL_MESSAGE, registered
 from ...network.network import Network
 from ...network.transports.service import private_bytes
@@ -97,7 +99,10 @@ class Executor:
         state: Matchings,
         edges: Edges,
         grid: Grid,
+        failures: Failures | None,
     ) -> None:
+        if failures and program.merges:
+            failures.refuse_for(program.script)
         self.program = program
         self._network = network
         layout = program.layout
@@ -112,6 +117,8 @@ class Executor:
         rows = edges.rows
         self.states = np.zeros((net.owned, 2, layout.state_words), np.int64)
         draws = np.zeros(port_indices, np.int64)
+        self._down = np.zeros((2, port_indices // 2), np.uint8)
+        self.outage_model = new_outage_model(failures, seed)
         phases = len(program.own_phases)
         sent, work = np.zeros((2, phases, port_indices), np.int64)
         received = np.zeros((phases, port_indices), np.int32)
@@ -125,11 +132,13 @@ class Executor:
                 PhaseCounters(sent, received, work, np.zeros((phases, 1), np.int64))
             ),
             partners=state.red.partner,
+            states=self.states,
             draws=draws,
             no_ends=np.zeros(port_indices, np.int32),
             inboxes=new_inboxes(layout.message_bytes, port_indices, len(net.wire.send_buffers) - 1),
             audit=new_audit(network),
             merges=program.merges,
+            allows_collisions=failures is not None and not program.merges,
             ending_at=program.ending_at,
             last_parts=program.last_parts(),
         )
@@ -171,9 +180,11 @@ class Executor:
             sign=edges.sign,
             sorted=np.empty(0, np.uint8),
         )
+        if failures:
+            self._let_fail(failures)
         network.transport.service.listeners[FOR_PROTOCOL] = _weakly(self._answer)
         if recording := network.observer.recording:
-            scenery = Scenery(program, net, self.frame, self.states, state.red.partner)
+            scenery = Scenery(program, net, self.frame, self.states, state.red.partner, self._down)
             recording.grid = grid.unit_and_penalty
             recording.scene = scenery.scene
             recording.state_fields = scenery.fields()
@@ -186,6 +197,13 @@ class Executor:
         self._kept |= fields
         for name, value in fields.items():
             self.frame[name] = _address(value) if isinstance(value, np.ndarray) else value
+
+    def _let_fail(self, failures: Failures) -> None:
+        self.set(can_fail=failures.loss > 0 or failures.has_outages)
+        self.set(loss_threshold=loss_threshold(failures))
+        if failures.has_outages:
+            self.set(down=self._down, outage_model=self.outage_model.base)
+            self.set(is_down=compile_for(is_down, self.outage_model, 0, 0, 0))
 
     def _link(self) -> None:
         frame = self.frame
@@ -201,7 +219,7 @@ class Executor:
                 with comm.together():
                     for k, step in enumerate(self.program.steps if is_my_turn else ()):
                         self.play.code[k], self._kept[f"step {k}"] = compiled(step, frame)
-        frame["make_room"] = compile_for(port.make_room, frame, 0, 0, (0,) * 4)
+        frame["make_room"] = compile_for(port.make_room, frame, 0, 0, (0,) * 5)
         frame["total"] = compile_for(weights.total, frame, 0)
         for name in ("draw", "look_up", "next_edge"):
             frame[name] = compile_for(getattr(weights, name), frame, 0, 0)
@@ -254,9 +272,8 @@ class Executor:
         try:
             if question == f.INTERPRET:
                 words = self.program.layout.message_bytes // WORD
-                self._interpreter.run(
-                    amount, self.states, self._kept["sorted"].view(np.int64).reshape(-1, words)
-                )
+                mail = self._kept["sorted"].view(np.int64).reshape(-1, words)
+                self._interpreter.run(amount, self.states, mail, self._down)
             elif question == f.POLL:
                 self.frame["site"] = amount
                 self._poll()

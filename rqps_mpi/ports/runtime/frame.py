@@ -26,6 +26,10 @@ _WHOLE_FIELDS = (
     *("cells", "drawn", "held", "occupied"),
     *("packets", "packet_bytes", "row_bytes"),  # where each packet's output lies, and the strides
     *("head_flow", "heads"),  # the switch's code that finds a queue's next flow, and its argument
+    # These are 0 unless something can fail. The last two are addresses, of a record and of code.
+    *("can_fail", "loss_threshold", "loss_key", "message_number", "outage_model", "is_down"),
+    "down",  # by port index, in a run that has outages
+    *("first_real_slot", "real_slot"),  # the slots of the switch since the scheduler's last run
     "last_round",  # before the partners were checked
     *("slot", "key", "queue_key", "round", "turn", "readers", "sent", "work"),  # the step under way
     *("sorted", "sorted_room", "ends", "buffer_room"),  # its inboxes, and the bytes allowed
@@ -49,7 +53,7 @@ _REAL_FIELDS = "sign", "half_low", "half_spread", "least", "edge_weight", "culpr
 FRAME = np.dtype([(name, "i8") for name in _WHOLE_FIELDS] + [(name, "f8") for name in _REAL_FIELDS])
 Frame = Any  # one FRAME record
 
-INT, FLOAT, HALF = (np.dtype([("value", kind)]) for kind in ("i8", "f8", "i4"))
+INT, FLOAT, HALF, BYTE = (np.dtype([("value", kind)]) for kind in ("i8", "f8", "i4", "u1"))
 HEAD = np.dtype([("port_index", "u4"), ("origin", "i4")])  # of a message
 SIDE_BIT = 30  # an origin is the sender's side above its id, so inboxes are in order of origin
 

@@ -11,6 +11,8 @@ from collections.abc import Callable, Iterator
 from types import FunctionType
 from typing import Any
 
+import numpy as np
+
 from ...compiled.jit import Array
 from ..language.functions import Function
 from ..language.members import counts_from_end
@@ -189,11 +191,12 @@ class Interpreter:
                 self._turn()
             yield item
 
-    def run(self, index: int, states: Array, mail: Array) -> None:
+    def run(self, index: int, states: Array, mail: Array, down: Array) -> None:
+        """Run a step at each port that is up. `down` is by [side, position]."""
         step = self._program.steps[index]
         layout = self._program.layout
         for side in step.sides:
-            for position in range(self._frame["owned"]):
+            for position in np.flatnonzero(down[side, : self._frame["owned"]] == 0).tolist():
                 self._bodies[step.function](
                     port := Port(self._frame, layout, side, position, states, mail)
                 )

@@ -49,10 +49,10 @@ def _call(port: Frame, which: int, a: int, b: int, size: int) -> tuple[int, floa
 
 
 @kernel
-def _send(port: Frame, side: int, to: int, given: int, fields: Array) -> None:
-    note = calls.post(port, side, to, 1 + given, WORD * (1 + len(fields)), _NO_SITE)
-    for k in range(len(fields)):
-        message_at(note + WORD * (1 + k), INT).value = fields[k]
+def _send(port: Frame, side: int, to: int, given: int, fields: int, words: Array) -> None:
+    note = calls.post_fields(port, side, to, 1 + given, fields, WORD * (1 + len(words)), _NO_SITE)
+    for k in range(len(words)):
+        message_at(note + WORD * (1 + k), INT).value = words[k]
 
 
 def _fail(frame: Frame, fault: int, culprit: float, other: int = 0) -> FaultError:
@@ -200,20 +200,24 @@ class Port:
     def _leave(self) -> None:
         self._ask(_LEAVE)
 
-    def _send(self, side: int, to: Any, given: Sequence[Any]) -> None:
+    def _send(self, side: int, to: Any, in_order: Sequence[Any], named: dict[str, Any]) -> None:
         to = whole(self._frame, to)
-        words = np.zeros(len(self._layout.message), np.int64)
-        for k, (value, field) in enumerate(zip(given, self._layout.message.values(), strict=False)):
-            Cells(self._frame, words, Shape(float if field.is_float else int, words.shape))[k] = (
-                value
-            )
-        _send(self._frame, side, to, len(given), words)
+        declared = self._layout.message
+        given = dict(zip(declared, in_order, strict=False)) | named
+        words = np.zeros(len(declared), np.int64)
+        fields = 0
+        for name, value in given.items():
+            k = declared[name].place - 1
+            shape = Shape(float if declared[name].is_float else int, words.shape)
+            Cells(self._frame, words, shape)[k] = value
+            fields |= 1 << k
+        _send(self._frame, side, to, len(given), fields, words)
 
-    def to_input(self, i: int, *fields: float) -> None:
-        self._send(0, i, fields)
+    def to_input(self, i: int, /, *fields: float, **named: float) -> None:
+        self._send(0, i, fields, named)
 
-    def to_output(self, j: int, *fields: float) -> None:
-        self._send(1, j, fields)
+    def to_output(self, j: int, /, *fields: float, **named: float) -> None:
+        self._send(1, j, fields, named)
 
     def match(self, other: int) -> None:
         self._ask(_MATCH, other)

@@ -9,6 +9,7 @@ from ...compiled.jit import inline, kernel, wide
 from ...compiled.randomness import below, scramble
 from ...compiled.randomness import uniform as fraction
 from ...network.counters import INPUT, WORDS_SHIFT
+from ...network.failures import OUTAGE_MODEL, first_message_number, is_lost
 from ...network.message import message_at
 from ...network.net import LOGGED, NOW
 from ...network.post import log_message
@@ -24,6 +25,7 @@ from .frame import (
     BAD_LIMIT,
     BAD_OUTPUT,
     BAD_PARTNER,
+    BYTE,
     FRAME,
     HALF,
     HEAD,
@@ -42,6 +44,12 @@ _BUFFER_BYTES = SEND_BUFFER.itemsize
 
 
 @inline
+def is_up(port: Frame, side: int, position: int) -> bool:
+    port_index = (side << port.stride_bits) + position
+    return not (unlikely(port.down != 0) and message_at(port.down + port_index, BYTE).value)
+
+
+@inline
 def enter(port: Frame, side: int, position: int, size: int) -> None:
     """Point the frame at a port.
 
@@ -51,6 +59,7 @@ def enter(port: Frame, side: int, position: int, size: int) -> None:
     message_at(port.shared, FRAME).port_index = port_index
     port.side = side
     port.id = port.first + position
+    port.message_number = first_message_number(side, port.id)
     port.ops_before = port.ops
     port.state = port.states + (2 * position + side) * port.state_bytes
     end = wide(message_at(port.ends + 4 * port_index, HALF).value)
@@ -156,14 +165,19 @@ def match(port: Frame, other: int, site: int) -> None:
 
 
 @kernel
-def make_room(frame: Frame, index: int, size: int, line: tuple[int, int, int, int]) -> int:
-    """Do the rare part of sending: trace the message, and widen a send buffer that is full."""
+def make_room(frame: Frame, index: int, size: int, line: tuple[int, ...]) -> int:
+    """Do the rare part of sending: trace the message, and widen a send buffer that is full.
+
+    `line` has the first five fields of an entry in the log.
+    """
     state = message_at(frame.wire_state, STATE)
     send_buffers = array_at(frame.send_buffers, frame.buffer_count + 1, SEND_BUFFER)
     if frame.log_length:
-        log_message(
-            state, message_at(frame.now, NOW), array_at(frame.log, frame.log_length, LOGGED), line
-        )
+        now = message_at(frame.now, NOW)
+        log = array_at(frame.log, frame.log_length, LOGGED)
+        log_message(state, now, log, (line[0], line[1], line[2], line[3]))
+        log[now.logged - 1].fields = line[4]
+        log[now.logged - 1].is_lost = index == frame.buffer_count
     if send_buffers[index].cursor + size > send_buffers[index].limit:
         used = 0
         for send_buffer in send_buffers:
@@ -175,19 +189,41 @@ def make_room(frame: Frame, index: int, size: int, line: tuple[int, int, int, in
 
 
 @inline
+def _fails_to_arrive(port: Frame, side: int, to: int) -> bool:
+    port.message_number += 1
+    if is_lost(port.loss_key, port.message_number, port.loss_threshold):
+        return True
+    if not port.down:
+        return False
+    model = message_at(port.outage_model, OUTAGE_MODEL)
+    return bool(call_at(port.is_down, (model, side, to, port.real_slot)))
+
+
+@inline
 def post(port: Frame, side: int, to: int, words: int, size: int, site: int) -> int:
-    """Send as `network.post.send` does, from the frame's addresses, and return the message's."""
+    """Send a message that has only the first of the declared fields."""
+    return post_fields(port, side, to, words, (1 << (words - 1)) - 1, size, site)
+
+
+@inline
+def post_fields(
+    port: Frame, side: int, to: int, words: int, fields: int, size: int, site: int
+) -> int:
+    """Send as `network.post.send` does, from the frame's addresses, and return the message's.
+
+    `fields` has a bit for each declared field that the message carries.
+    """
     if unlikely(np.uint64(to) >= np.uint64(port.n)):
         fail(port, BAD_ADDRESS, site, float(to))
     if unlikely(not (port.readers >> side) & 1):
         fail(port, UNREAD, site, float(side))
     index = 0 if port.buffer_count == 1 else (to * port.owner_multiplier) >> port.buffer_shift
+    if unlikely(port.can_fail != 0) and _fails_to_arrive(port, side, to):
+        index = port.buffer_count
     send_buffer = message_at(port.send_buffers + _BUFFER_BYTES * index, SEND_BUFFER)
     if unlikely((send_buffer.cursor + size > send_buffer.limit) | (port.log_length > 0)):
-        call_at(
-            port.make_room,
-            (message_at(port.shared, FRAME), index, size, (port.port_index, side, to, words)),
-        )
+        line = (port.port_index, side, to, words, fields)
+        call_at(port.make_room, (message_at(port.shared, FRAME), index, size, line))
     at = send_buffer.cursor
     send_buffer.cursor = at + size
     prefetch_address(at + BUFFER_AHEAD)

@@ -10,6 +10,7 @@ from ...compiled.jit import Array, apart, inline, paste, wide
 from ...compiled.randomness import CHANCE, QUEUE, random_bits
 from ...graph.problem import Edges
 from ...network.counters import OUTPUT, PhaseCounters, RunCounters
+from ...network.failures import loss_key
 from ...network.net import Net, port_index_of
 from ...network.post import begin_phase
 from ...network.supersteps import ACTIVE_LIST
@@ -17,9 +18,10 @@ from ...paper.matching import Grid, SlotLog
 from ...paper.merge import Matchings
 from ...paper.merges import Merger
 from ..definition import NOBODY
-from .audit import Audit, check_matching, stop_if_alarmed
+from .audit import Audit, check_matching, drop_collisions, stop_if_alarmed
 from .frame import INTERPRET, Frame, ask_executor
 from .inboxes import Inboxes, sort_inboxes
+from .outages import take_ports_down
 from .weights import value_to
 
 _ACTIVE_LIST_BYTES = ACTIVE_LIST.itemsize
@@ -34,11 +36,13 @@ class Play(NamedTuple):
     # Each array has a row for each phase, since a phase may take several turns.
     counters_by_phase: PhaseCounters
     partners: Array  # by port index
+    states: Array  # [position, side, word]
     draws: Array  # by port index: how many so far in this slot
     no_ends: Array  # those of empty inboxes
     inboxes: Inboxes
     audit: Audit
     merges: bool
+    allows_collisions: bool
     ending_at: int  # the first round after POPULATE and MERGE, or the number of rounds
     last_parts: Array  # by phase: the part of the slot after which it is booked
 
@@ -69,6 +73,15 @@ def _row_of(counters_by_phase: PhaseCounters, row: int) -> PhaseCounters:
     )
 
 
+@paste
+def _may_have_sent(net: Net) -> bool:
+    """Tell whether a round must be ended. Only a rank that is alone can know that it is empty."""
+    buffers = net.wire.send_buffers
+    if len(buffers) > 2:
+        return True
+    return bool(buffers[0].cursor > buffers[0].start or buffers[1].cursor > buffers[1].start)
+
+
 @apart
 def play_slot(box: Any, slot: int, part: int) -> int:
     """Play one part of a slot's steps.
@@ -79,7 +92,6 @@ def play_slot(box: Any, slot: int, part: int) -> int:
     net, _, play = unboxed(box)  # calls take theirs from the box anew, so that none is spilled
     frame = play.frame
     counters_by_phase = play.counters_by_phase
-    send_buffer = net.wire.send_buffers[0]
     net.now.batch_start = frame.slot = slot
     frame.key = wide(random_bits(frame.seed, CHANCE, slot, 0))
     frame.ends = address_of(play.no_ends)
@@ -87,6 +99,8 @@ def play_slot(box: Any, slot: int, part: int) -> int:
     for port_index in range(0 if part else len(play.partners)):
         play.partners[port_index] = NOBODY
         play.draws[port_index] = 0
+    if frame.down:
+        take_ports_down(frame, unboxed(box)[2].states)
     stop = len(play.rounds) if part else play.ending_at
     for k in range(play.ending_at * part, stop):
         this = play.rounds[k]
@@ -96,6 +110,8 @@ def play_slot(box: Any, slot: int, part: int) -> int:
         frame.turn = this.turn
         frame.readers = this.readers
         frame.read = 0
+        if frame.can_fail:
+            frame.loss_key = loss_key(frame.seed, slot, k)
         frame.sent = address_of(counters_by_phase.sent[phase])
         frame.work = address_of(counters_by_phase.work[phase])
         if play.code[this.step]:
@@ -106,7 +122,7 @@ def play_slot(box: Any, slot: int, part: int) -> int:
         arrivals = 0
         if counters_by_phase.active_list:
             call_at(net.now.end_superstep, (_row_of(counters_by_phase, this.phase), this.sides))
-        if this.sends and (frame.buffer_count > 1 or send_buffer.cursor > send_buffer.start):
+        if this.sends and _may_have_sent(net):
             net.now.kind = play.kind
             round_ = unboxed(box)[0], play.inboxes.size, np.bool_(False)
             arrivals = call_at(net.now.deliver, round_)
@@ -129,7 +145,10 @@ def play_slot(box: Any, slot: int, part: int) -> int:
             )
     frame.round = len(play.rounds)
     frame.last_round = stop - 1
-    check_matching(unboxed(box)[2].audit, frame, play.partners, play.merges and not part)
+    if play.allows_collisions:
+        drop_collisions(unboxed(box)[2].audit, frame, play.partners)
+    else:
+        check_matching(unboxed(box)[2].audit, frame, play.partners, play.merges and not part)
     for row in range(len(counters_by_phase.sent)):
         phase_counters = _row_of(counters_by_phase, row)
         stride = 1 << net.stride_bits

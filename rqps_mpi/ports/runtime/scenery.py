@@ -16,13 +16,14 @@ MOST_CELLS = 256  # of an array. So many more are shown when they change, each u
 
 class Scenery:
     def __init__(
-        self, program: Program, net: Net, frame: Frame, states: Array, partners: Array
+        self, program: Program, net: Net, frame: Frame, states: Array, partners: Array, down: Array
     ) -> None:
         self._program = program
         self._net = net
         self._frame = frame
         self._states = states
         self._partners = partners.reshape(2, -1)[:, : net.owned]
+        self._down = down.reshape(2, -1)[:, : net.owned]
         self._seen: dict[str, Array] = {}
 
     def fields(self) -> dict[str, Any]:
@@ -53,4 +54,4 @@ class Scenery:
                 fields[name] = shown if field.is_array else shown[0]
                 for k in np.flatnonzero(differs[p, side, MOST_CELLS:])[:MOST_CELLS] + MOST_CELLS:
                     fields[f"{name} {k}"] = values[p, side, k].item()
-        return Scene(step, self._partners.copy(), changes)
+        return Scene(step, self._partners.copy(), changes, self._down > 0)

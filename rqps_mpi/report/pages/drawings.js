@@ -41,7 +41,8 @@ function link(svg, [x1, y1], [x2, y2], kind, { bow = 0, rim = 0, width = 1.5 } =
 
 // An input is a circle, and an output a square.
 function portMark(svg, view, port, [x, y], r) {
-  const kind = `port${view.busy.has(port) ? " busy" : ""}${port === view.chosen ? " chosen" : ""}`;
+  const states = { port: true, busy: view.busy.has(port), down: view.down.has(port), chosen: port === view.chosen };
+  const kind = Object.keys(states).filter((name) => states[name]).join(" ");
   const where = port < view.ports ? { cx: x, cy: y, r } : { x: x - r, y: y - r, width: 2 * r, height: 2 * r };
   const mark = shape(svg, port < view.ports ? "circle" : "rect", { ...where, class: kind, "data-port": port });
   shape(mark, "title", {}, view.nameOf(port));
@@ -92,12 +93,12 @@ function drawSwitch(view) {
       edge.dataset.edge = `${i}-${j}`;
     }
   }
-  for (const [src, dst] of frame.messages) {
+  for (const [k, [src, dst]] of frame.messages.entries()) {
     const [outwards, reach] = [src < ports ? 1 : -1, x(dst) - x(src)];
     const isAcross = src < ports !== dst < ports;
     const height = (reach < 0 ? -0.7 : 1) * Math.min(140, 22 + 3.6 * Math.sqrt(Math.abs(reach)));
     const style = { bow: isAcross ? 22 : outwards * height, rim: radius(dst) + 1, width: 0.8 * widthAt(src, dst) + 0.3 };
-    link(svg, at(src), at(dst), "message" + dimmed(view, src, dst), style);
+    link(svg, at(src), at(dst), (isLost(frame, k) ? "lost" : "message") + dimmed(view, src, dst), style);
   }
   for (let port = 0; port < 2 * ports; port++) {
     portMark(svg, view, port, at(port), radius(port));

@@ -5,7 +5,8 @@ const EXACT = 17; // digits
 const digitsIn = (frame) => (isStep(frame) ? EXACT : 6);
 
 function inWords(frame, values) {
-  return values.map((value, k) => `${frame.fields[k]} ${shown(value, digitsIn(frame))}`).join(", ");
+  const named = (value, k) => (value === null ? [] : [`${frame.fields[k]} ${shown(value, digitsIn(frame))}`]);
+  return values.flatMap(named).join(", ");
 }
 
 // Its costs, and its messages in this slot, from the first frame to this one.
@@ -19,11 +20,11 @@ function followPort() {
       if (isThisSlot) found.inSlot[name] += amount;
     };
     charge("ops", frame.ops.find(([port]) => port === chosen)?.[1] ?? 0);
-    for (const [src, dst, ...values] of frame.messages) {
+    for (const [k, [src, dst, ...values]] of frame.messages.entries()) {
       for (const [port, name, other] of [[src, "sent", dst], [dst, "received", src]]) {
-        if (port !== chosen) continue;
+        if (port !== chosen || (name === "received" && isLost(frame, k))) continue;
         charge(name, 1);
-        const route = `${name === "sent" ? "to" : "from"} ${nameOf(other)}`;
+        const route = `${name === "sent" ? "to" : "from"} ${nameOf(other)}${isLost(frame, k) ? " (lost)" : ""}`;
         if (isThisSlot) found.messages.push([frame.round, frame.phase, route, inWords(frame, values)]);
       }
     }
@@ -72,7 +73,7 @@ function stateLines() {
 function inboxLines() {
   const earlier = frames[at - 1];
   const isBefore = earlier?.slot === frames[at].slot && earlier.step === frames[at].step - 1;
-  const notes = isBefore ? earlier.messages.filter(([, dst]) => dst === chosen) : [];
+  const notes = isBefore ? earlier.messages.filter(([, dst], k) => dst === chosen && !isLost(earlier, k)) : [];
   return notes.map(([src, , ...values]) => [nameOf(src), inWords(earlier, values)]);
 }
 
@@ -85,6 +86,7 @@ function factLines(view) {
   };
   const merges = frames.slice(first, stop).some((frame) => frame.phase === "link" && !isStep(frame));
   const lines = [[merges ? "red partner" : "partner", partnerIn(view.red)]];
+  if (view.down.has(chosen)) lines.unshift(["it is down", "so it runs no step, and messages to it are lost"]);
   if (merges) lines.push(["green partner", partnerIn(view.green)], ["rank", rankOf(soFar)], ["verdict", verdictOf(view)]);
   const queues = frames[first].queues?.filter((queue) => queue[isInput ? 0 : 1] === id);
   const each = queues?.map(([i, j, length]) => `${length} ${isInput ? "for" : "at"} ${isInput ? j : i}`);

@@ -71,6 +71,7 @@ function nameOf(port) {
 }
 
 const isStep = (frame) => "step" in frame;
+const isLost = (frame, k) => frame.lost?.includes(k) ?? false;
 const isVerdict = (frame) => "decides" in frame;
 const isMistake = (k) => mistake !== null && k === frames.length - 1;
 const TOGETHER = {
@@ -112,7 +113,8 @@ function viewOf(frame) {
     gains: new Map(gains.map(([input, , , gain]) => [input, Number(gain)])),
     forbidden: new Set(link < 0 ? [] : frames[first + link].forbidden),
     isDecided: frames.slice(first, at + 1).some(isVerdict),
-    busy: new Set(frame.messages.flatMap(([src, dst]) => [src, dst])),
+    busy: new Set(frame.messages.flatMap(([src, dst], k) => (isLost(frame, k) ? [src] : [src, dst]))),
+    down: new Set(frame.down),
   };
 }
 
@@ -128,9 +130,21 @@ function showPhases() {
   byId("phases").replaceChildren(...buttons);
 }
 
-function showMessages({ messages, fields }) {
-  const lines = messages.map(([src, dst, ...values]) => [nameOf(src), nameOf(dst), ...values.map((x) => shown(x, digitsIn(frames[at])))]);
-  byId("messages").replaceChildren(lines.length ? table(["from", "to", ...fields], lines) : "None.");
+function showMessages(frame) {
+  const cell = (value) => (value === null ? "" : shown(value, digitsIn(frame)));
+  const lines = frame.messages.map(([src, dst, ...values], k) => [
+    nameOf(src),
+    nameOf(dst) + (isLost(frame, k) ? " (lost)" : ""),
+    ...values.map(cell),
+  ]);
+  byId("messages").replaceChildren(lines.length ? table(["from", "to", ...frame.fields], lines) : "None.");
+}
+
+function failuresIn({ lost, down, messages }) {
+  const sentences = [];
+  if (lost) sentences.push(` Lost: ${lost.length} of the ${messages.length} sent.`);
+  if (down) sentences.push(` Down: ${down.length > 6 ? `${down.length} ports` : down.map(nameOf).join(", ")}.`);
+  return sentences.join("");
 }
 
 function show() {
@@ -144,7 +158,7 @@ function show() {
   else if (isMistake(at)) meaning = `The mistake is in this step, in its turn ${mistake.turn}. Ports are as it found them.`;
   const round = frame.round === null ? "" : `, round ${frame.round}`;
   byId("where").textContent = `Slot ${frame.slot}${round}: ${frame.phase}.`;
-  byId("meaning").textContent = `${meaning} The slot's span so far is ${span} ops.`;
+  byId("meaning").textContent = `${meaning}${failuresIn(frame)} The slot's span so far is ${span} ops.`;
   byId("slider").value = at;
   byId("chooser").value = chosen ?? "";
   byId("switch").replaceChildren(drawSwitch(view));

@@ -9,6 +9,7 @@ from typing import Any
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter, NullLocator
 
+from ...gallery import with_credit
 from ..figures import COLOURS, as_label, new_figure
 from .tables import Axes, Run, doubts_on_flows, in_words, name_of
 
@@ -143,6 +144,9 @@ def _lay_out_x(axis: Any, name: str, ticks: list[float]) -> None:
         axis.xaxis.set_minor_locator(NullLocator())
         shown = ticks[:: 1 + len(ticks) // 7]
         axis.set_xticks(shown, [f"{tick:g}" for tick in shown])
+    elif name != "load" and ticks[0] == 0 and len(ticks) > 2 and ticks[-1] >= 100 * ticks[1]:
+        axis.set_xscale("symlog", linthresh=ticks[1])  # as for probabilities of loss
+        axis.set_xlim(-0.2 * ticks[1], 1.5 * ticks[-1])
     else:
         margin = 0.07 * (ticks[-1] - ticks[0]) or 0.04
         axis.set_xlim(ticks[0] - margin, ticks[-1] + margin)
@@ -185,9 +189,15 @@ def series_plot(runs: Sequence[Run], axes: Axes) -> Figure:
     return figure
 
 
+def _credited(label: str) -> str:
+    return with_credit(label.partition(" ")[0], label)
+
+
 def _add_legend(figure: Figure, styles: dict[str, Any], marks: set[str]) -> None:
     plot = figure.axes[0].plot
-    keys = [plot([], [], label=as_label(name), **style)[0] for name, style in styles.items()]
+    keys = [
+        plot([], [], label=as_label(_credited(name)), **style)[0] for name, style in styles.items()
+    ]
     for name in sorted(marks & {*_KEYS}):
         keys += plot([], [], label=name, color="black", **{"linestyle": ""} | _KEYS[name])
     columns = min(len(keys), int(figure.get_figwidth() // 2))

@@ -22,7 +22,16 @@ _FLOW_HEADINGS = (
     "99% slowdown",
 )
 _COSTS = ("max_port_messages_per_slot", "max_port_ops_per_slot", "max_rounds_per_slot", "messages")
-_IF_ANY = ("drained at", "throughput to drain", "lost", "empty", "dark")
+_OF_FAILURES = {"lost_messages": "messages lost", "collisions": "collisions"}
+_IF_ANY = (
+    "drained at",
+    "throughput to drain",
+    "lost",
+    "empty",
+    "dark",
+    "messages lost",
+    "collisions",
+)
 _NOT_CELLS = ("costs", "settings", "flows")
 
 
@@ -46,7 +55,9 @@ class Axes:
         # A trace's slots differ with how it drains, and the default warm-up follows the slots.
         same = {"warmup" if found["slots"] is None else "slots"}
         self.names = [x for x in own if x not in same and len({run.get(x) for run in runs}) > 1]
-        paths = {run[name] for run in runs for name in ("traffic", "flow_sizes")} - {None}
+        paths = {run[name] for run in runs for name in ("traffic", "flow_sizes", "outages")} - {
+            None
+        }
         short = {path: os.path.basename(path) for path in paths}
         self._short = short if len({*short.values()}) == len(short) else {}
 
@@ -109,6 +120,11 @@ def _shares(run: Run) -> dict[str, str]:
     return {name: "" if share is None else f"{share:.1%}" for name, share in shares.items()}
 
 
+def _failure_cells(run: Run) -> dict[str, Any]:
+    costs = run["costs"] or {}  # a folder from an earlier release has neither count
+    return {heading: costs.get(name) for name, heading in _OF_FAILURES.items()}
+
+
 def brief_lines(runs: Sequence[Run], axes: Axes) -> list[dict[str, Any]]:
     """Return the main table's line for each run, or for each pooled point."""
     lines = []
@@ -124,7 +140,7 @@ def brief_lines(runs: Sequence[Run], axes: Axes) -> list[dict[str, Any]]:
         line["drained at"] = run["drained_at"]
         to_drain = run.get("throughput_to_drain")  # a folder from an earlier release has none
         line["throughput to drain"] = to_drain and f"{to_drain:.3f}"
-        lines.append(line | _shares(run))
+        lines.append(line | _shares(run) | _failure_cells(run))
     idle = {name for name in _IF_ANY if not any(line.get(name) for line in lines)}
     return [{name: cell for name, cell in line.items() if name not in idle} for line in lines]
 
@@ -158,6 +174,7 @@ def flat_lines(runs: Sequence[Run]) -> list[dict[str, Any]]:
             line |= {name: costs.get(name) for name in _COSTS}
             line |= {f"flows_{name}": flows.get(name) for name in (*_OF_FLOWS, "unfinished")}
             line |= {name: costs[name] for name in time_columns(costs)}
+            line |= {name: costs.get(name) for name in _OF_FAILURES}
         lines.append(line)
     return _with_the_same_columns(lines)
 

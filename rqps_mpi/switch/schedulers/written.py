@@ -26,6 +26,9 @@ from .serena import new_memory, weigh_green
 @apart
 def _match(box: Any, queues: Queues, slot: int) -> int:
     net, run_counters, play_slot, play, ending, log = unboxed(box)
+    frame = play.frame
+    frame.first_real_slot = min(frame.real_slot + 1, queues.slot[0])
+    frame.real_slot = queues.slot[0]
     if play.merges:
         weigh_green(ending.state.green, queues)
     if not play_whole_slot(net, run_counters, play_slot, play, ending, slot, log):
@@ -44,14 +47,14 @@ class Written(OnPorts):
         memory = new_memory(point, queues)
         state = new_matchings(new_red(network.port_indices), memory.green, network.block)
         self._executor = executor = Executor(
-            program, network, point.seed, state, memory.edges, memory.grid
+            program, network, point.seed, state, memory.edges, memory.grid, point.failures
         )
         executor.set(held=queues.held, occupied=self.queues.occupied)
         self._heads = np.zeros(1, VIEW)
         if program.uses("remaining") or program.uses("age"):
             executor.set(heads=self._heads, head_flow=compile_for(head_flow, 0, 0, 0, True))
         executor.must_stop = context.must_stop
-        self.notes = program.notes()
+        self.notes = [*program.notes(), *(point.outages.notes if point.outages else ())]
         matching = memory.green.partner if program.ends_with_green else executor.play.partners
         self.link(_match, (*executor.arguments_of_a_slot(), new_slot_log(1)), matching)
         self.limits = written_limits(point.ports, list(network.phases), point.merge)

@@ -14,6 +14,10 @@ _NO_PACKETS = "no packet arrived after the warm-up"
 _MANY_PACKETS = 30  # in one queue, so that its length is not just bad luck
 _FAR_LONGER = 20  # than any packet that left, so that a waiting pair is being passed over
 _FEWEST_LARGE_FLOWS = 30
+_FEWEST_OUTAGES = 3  # at each port, in the mean
+_CHOSEN_OUTAGES = (
+    "the chosen outages leave no steady state, so the delays are those of this run alone"
+)
 _WORTH_A_NOTE = 1.05  # the ratio of a trace's two throughputs
 
 
@@ -70,6 +74,8 @@ def judged(ending: Ending) -> tuple[dict[str, Any], list[str]]:
     notes += _on_flows(ending)
     if verdict == "unsettled":
         remedy = f" {RUN_LONGER}" if job.point.load and not has_drained else ""
+        if doubt == _CHOSEN_OUTAGES:
+            remedy = ""
         notes.append(f"Unsettled: {doubt}.{remedy}")
     return figures, notes
 
@@ -141,6 +147,11 @@ def _why_in_doubt(ending: Ending) -> str:
         return "the run is too short to meet enough of its large flows"
     if job.point.burst and slots < 100 * job.point.burst:
         return "the run is too short for its bursts"
+    failures = job.point.failures
+    if failures and failures.down and slots * failures.down < _FEWEST_OUTAGES * failures.outage:
+        return "the run is too short to meet enough outages"
+    if failures and failures.outages and len(failures.outages.table):
+        return _CHOSEN_OUTAGES
     return "a pair is starved" if ending.starved else ""
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...choices import CHEAPER_MERGES
 from ...errors import InputError
+from ...network.net import FAILURE_COUNTS
 from ...ports.program import Program
 from ...ports.script import Script
 from ...run.files import written_whole
@@ -37,6 +38,8 @@ def paths_of(jobs: Sequence[Job], folder: Path, clock: bool) -> Iterator[Path]:
             code = Program(chosen, point.ports).identity["code"]
             digests[id(chosen), point.ports] = code, chosen.interprets
         own = {name: value for name, value in point.record().items() if value != defaults[name]}
+        if point.outages:
+            own["outages"] = point.outages.name, point.outages.digest
         facts = own, digests[source], digests.get((id(chosen), point.ports)), drains, bool(clock)
         yield folder / f"run-{_digest(json.dumps(facts, sort_keys=True).encode())}.npz"
 
@@ -83,6 +86,9 @@ def kept(path: Path, details: bool) -> Run | None:
         if not arrays.keys() >= set(names.values()):
             return None
         run[table] = {column: arrays[name] for column, name in names.items()}
+    if "loss" not in run:  # it was kept before anything could fail
+        run |= dict.fromkeys(("loss", "down", "outage", "outages"))
+        run["costs"] = run["costs"] and run["costs"] | dict.fromkeys(FAILURE_COUNTS, 0)
     if "throughput_to_drain" not in run:  # it was kept before that key, and today's verdicts
         if _was_misjudged(run):
             return None
