@@ -11,6 +11,8 @@ from collections.abc import Container, Iterable, Iterator, Mapping
 from contextvars import ContextVar
 from typing import Any, NamedTuple
 
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
+
 
 class _Caller(NamedTuple):
     options: Container[str] | None = None  # by their keywords; None for any
@@ -96,3 +98,13 @@ def first_few(texts: Iterable[str], total: int | None = None) -> str:
 def as_text(path: str) -> str:
     """Return a file's name for tables and plots, which cannot hold bytes that are not UTF-8."""
     return os.fsencode(path).decode(errors="replace")
+
+
+def as_text_cell(label: object) -> str:
+    """Return a label with an apostrophe before it, if a spreadsheet would run it as a formula."""
+    text = str(label)
+    return "'" + text if text.lstrip("' ").startswith(_FORMULA_STARTS) else text
+
+
+def from_text_cell(cell: str) -> str:
+    return cell[1:] if cell[:1] == "'" and as_text_cell(cell[1:]) == cell else cell

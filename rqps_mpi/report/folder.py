@@ -16,8 +16,8 @@ from ..compiled.jit import Array
 from ..errors import InputError
 from ..run.answer_notes import unassigned_rows
 from ..run.ownership import is_ours
+from ..spelling import from_text_cell
 from .overview import Overview, overview_of
-from .tabular import from_text_cell
 
 FORMAT_VERSION = 1
 FILE_NAMES = (

@@ -20,6 +20,7 @@ from ..run.ownership import is_free_for, is_ours, page_in
 from ..run.placing import Placing
 from ..run.result import Share
 from ..run.versions import versions
+from ..spelling import as_text_cell
 from .folder import (
     FILE_NAMES,
     FORMAT_VERSION,
@@ -30,7 +31,7 @@ from .folder import (
     phases_of,
 )
 from .overview import overview_of
-from .tabular import Column, as_text_cell, columns_csv, csv_bytes, json_chunks
+from .tabular import Column, columns_csv, csv_bytes, json_chunks
 from .times import time_columns
 
 MOST_TRAFFIC_GROUPS = 64  # more ranks than this are grouped, so that traffic.csv stays small

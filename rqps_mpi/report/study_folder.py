@@ -6,8 +6,9 @@ from pathlib import Path
 from ..choices import FIGURES
 from ..run.files import require_writable, write_all
 from ..run.ownership import is_ours, require_our_folder, require_ours
+from ..spelling import as_text_cell
 from ..studies.study import Study, Table
-from .tabular import as_text_cell, json_bytes, records_csv
+from .tabular import json_bytes, records_csv
 
 FORMAT_VERSION = 1
 

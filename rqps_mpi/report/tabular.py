@@ -14,20 +14,9 @@ from ..cluster.spread import Sliceable, Spread, pieces_of
 
 Column = NDArray[Any] | list[str] | str  # a lone string fills its column
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 _NEEDS_QUOTES = re.compile('[,"\r\n]')
 _WORTH_ARROW = 100_000  # cells, which Python writes in the time that pyarrow takes to load
 _LINES_A_CHUNK = 1 << 18
-
-
-def as_text_cell(label: object) -> str:
-    """Return a label with an apostrophe before it, if a spreadsheet would run it as a formula."""
-    text = str(label)
-    return "'" + text if text.lstrip("' ").startswith(_FORMULA_STARTS) else text
-
-
-def from_text_cell(cell: str) -> str:
-    return cell[1:] if cell[:1] == "'" and as_text_cell(cell[1:]) == cell else cell
 
 
 def csv_bytes(header: Sequence[str], lines: Iterable[Sequence[Any]]) -> bytes:

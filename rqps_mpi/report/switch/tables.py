@@ -6,8 +6,8 @@ from typing import Any
 
 from ...choices import OUR_MERGES
 from ...ports.script import with_settings
+from ...spelling import as_text_cell
 from ...switch.point import IDEAL_CROSSBAR, Point
-from ..tabular import as_text_cell
 from ..terminal import cell_text
 from ..times import longest_slot, time_cells, time_columns
 
