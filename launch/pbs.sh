@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Usage: qsub [-l ...] -v RQPS_OPTIONS='[COMMAND] options' launch/pbs.sh
 # The command is solve unless one is named. `rqps` and its MPI's mpiexec must be on PATH.
-# Submit again to go on from the checkpoint of a solve or a switch.
+# Submit again to go on from the checkpoint.
 # RQPS_RUN names the folder for results. RQPS_OPTIONS is split at spaces, and never run as code.
 #PBS -N rqps
 #PBS -l select=1:ncpus=2:mpiprocs=2
@@ -17,7 +17,7 @@ set -- "${options[@]}"
 commands='^(solve|switch|scaling|convergence|compare|project|doctor)$'
 [[ $1 =~ $commands && ! -f $1 ]] || set -- solve "$@"
 [[ $1 == doctor ]] || set -- "$1" --out "$run" "${@:2}"
-[[ $1 == solve || $1 == switch ]] && set -- "$1" --checkpoint "$run/checkpoint" "${@:2}"
+[[ $1 == doctor || $1 == project ]] || set -- "$1" --checkpoint "$run/checkpoint" "${@:2}"
 
 # Whole paths, since Open MPI does not forward PATH over ssh.
 rqps=$(command -v rqps) && mpiexec=$(command -v mpiexec) ||

@@ -78,6 +78,7 @@ def solve(
     down: float | None = None,
     outage: int | None = None,
     outages: Any = None,
+    start: Any = None,
 ) -> Result:
     """Find a heavy matching in a bipartite graph, and a proven bound on the best one.
 
@@ -149,6 +150,10 @@ def solve(
         For a protocol that is written in steps: the probability that a message is lost, the share
         of the time for which each port is down, and the slots that each such outage lasts.
         `outages` are your own, as a file's path or as rows of (side, port, start, end).
+    start
+        Begin with this matching as green: an earlier `Result`, a pair ``(row_ind, col_ind)``, or
+        the path of a run folder or of a table of pairs. The ports that it leaves out are paired in
+        order. It is for "serenade", "serena" and protocols that use MERGE.
 
     Raises
     ------
@@ -366,12 +371,12 @@ def simulate_switch(**keywords: Any) -> dict[str, Any]:
     """
     with loading():
         from .drivers.switch import run_switch
-        from .switch.statistics.details import without_tables
+        from .switch.statistics.details import TABLES, without_tables
 
     with _called(simulate_switch, keywords.get("comm")) as our_comm:
         with our_comm.together():
             sweep = Sweep(**keywords)
         found = run_switch(sweep, our_comm, Caller())
-        if our_comm.is_root and not sweep.details:
-            found = without_tables(found)
+        if our_comm.is_root:
+            found = without_tables(found, but=TABLES if sweep.details else ())
         return our_comm.broadcast(found)

@@ -16,6 +16,7 @@ MERGE_HELP = (
     "opportunistic guesses, which can make green lighter."
 )
 FIGURES = ("png", "svg", "pdf")
+STUDIES = ("scaling", "convergence", "compare", "projection")
 DUPLICATES = ("sum", "max", "min", "last")
 FORMATS = (
     *("mtx", "orlib", "orlib-sparse", "dimacs", "npy", "npz", "mat"),

@@ -27,6 +27,15 @@ class Size(NamedTuple):
         return self.ports / self.ranks
 
 
+class Start(NamedTuple):
+    """This rank's part of a full matching with which a run begins."""
+
+    outputs: Array  # by local input
+    inputs: Array  # by local output
+    digest: str  # of the whole matching
+    notes: list[str]  # on how its file was read
+
+
 class Engine(ABC):
     """An engine improves `green`, slot by slot. Every method is collective."""
 
@@ -67,6 +76,14 @@ class Engine(ABC):
 
     def counts(self) -> Counts | None:
         return None
+
+    def messages_sent(self) -> int | None:
+        """Return the messages that this rank's ports have sent so far, if it has ports."""
+        return None
+
+    def begin_with(self, start: Start) -> None:
+        """Make a user's matching green, before the first slot."""
+        raise NotImplementedError
 
     def prices(self) -> Array | None:
         """Return the prices that prove `bound`, for this rank's columns, in the user's units."""

@@ -17,12 +17,12 @@ from ..network.instruments import Instruments
 from ..network.network import Network
 from ..network.partition import levels
 from ..options.run import Options
-from ..paper.matching import Grid, SlotLog, identity
+from ..paper.matching import Grid, SlotLog, identity, set_green
 from ..paper.merge import new_matchings
 from ..paper.merges import bytes_an_input, fan_out_of, kernel_of, memory_of
 from ..paper.populate import populate
 from ..paper.red import new_red
-from .engine import Engine, Size
+from .engine import Engine, Size, Start
 
 
 class PortEngine(Engine):
@@ -98,6 +98,13 @@ class PortEngine(Engine):
         counts = read_counts(self.network, self.setup_ops())
         counts.costs["filter_slots"] = self.filter_slots
         return counts
+
+    def messages_sent(self) -> int:
+        return int(self.network.run_counters.totals.of_phase["sent"].sum())
+
+    def begin_with(self, start: Start) -> None:
+        set_green(self.matchings.green, self.problem.edges, start.outputs)
+        self.matchings.green_input[:] = start.inputs
 
     def port_state(self) -> dict[str, Array]:
         counters = counters_by_port(self.network)

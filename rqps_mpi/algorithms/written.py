@@ -41,7 +41,7 @@ from ..ports.runtime.frame import Frame
 from ..ports.runtime.rounds import Ending, Play, line_of, play_whole_slot
 from ..ports.runtime.weights import value_to
 from ..ports.script import Script
-from .engine import Size, stretch_for
+from .engine import Size, Start, stretch_for
 from .extremes import bound_from_extremes
 from .heaviest_rounds import TRIAL_PORTS, heaviest_rounds
 from .port_engine import PortEngine
@@ -179,6 +179,12 @@ class Written(PortEngine):
         parts = executor.arguments_of_a_slot()
         executor.host(lambda: _run(*parts, log, self.green, draws, (slots.start, self._needed)))
         return log
+
+    def begin_with(self, start: Start) -> None:
+        super().begin_with(start)
+        if not self._program.ends_with_green:  # then `green` is the answer until a slot has run
+            self.green.partner[:] = start.outputs
+            self._value_green()
 
     def retire(self) -> None:
         super().retire()

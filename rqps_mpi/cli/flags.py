@@ -7,11 +7,12 @@ from typing import Any
 import click
 import cloup
 
-from ..options.declaring import Group, Option, options_of
+from ..options.declaring import Group, Option, axes_of, options_of
 from ..ports.script import parse_setting
+from ..spelling import spelled
 
 PATH = click.Path(path_type=Path, readable=False)
-REPEATED_SETTINGS = "rqps.repeated"  # a key of a context's `meta`
+_REPEATED_SETTINGS = "rqps.repeated"  # a key of a context's `meta`
 
 
 def flags_of(*records: type) -> Callable[[Any], Any]:
@@ -55,8 +56,8 @@ def flag_for(option: Option) -> Any:
 
 
 def _read_settings(context: click.Context, _: object, given: tuple[str, ...]) -> dict[str, Any]:
-    """Turn each `--set NAME=VALUE` into an item. Only the switch takes a list of values."""
-    is_sweep = context.command.name == "switch"
+    """Turn each `--set NAME=VALUE` into an item. Only two commands take a list of values."""
+    is_sweep = context.command.name in ("switch", "convergence")
     texts: dict[str, list[str]] = {}
     settings = {}
     for each in given:
@@ -65,8 +66,26 @@ def _read_settings(context: click.Context, _: object, given: tuple[str, ...]) ->
             raise click.BadParameter(f"it is like window=8, not {each!r}")
         values = [parse_setting(part) for part in text.split(",")]
         if len(values) > 1 and not is_sweep:
-            raise click.BadParameter(f"only `rqps switch` takes a list of values, as {name} has")
+            cause = (
+                f"only `rqps switch` and `rqps convergence` take a list of values, as {name} has"
+            )
+            raise click.BadParameter(cause)
         settings[name] = values if len(values) > 1 else values[0]
         texts.setdefault(name, []).append(text)
-    context.meta[REPEATED_SETTINGS] = {name: each for name, each in texts.items() if len(each) > 1}
+    context.meta[_REPEATED_SETTINGS] = {name: each for name, each in texts.items() if len(each) > 1}
     return settings
+
+
+def with_last_lists(record: type, given: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
+    """Return a record's keywords, with each axis's last list, and notes on repeated ones."""
+    uses = {name: given[name] for name in axes_of(record)}
+    keywords = {name: x for name, x in given.items() if x is not None and name not in uses}
+    keywords |= {name: texts[-1] for name, texts in uses.items() if texts}
+    repeated = [(name, ",".join(texts)) for name, texts in uses.items() if len(set(texts)) > 1]
+    for name, texts in click.get_current_context().meta[_REPEATED_SETTINGS].items():
+        repeated.append(("settings", f"{name}={','.join(texts)}"))
+    return keywords, [
+        f"Note: {spelled(name)} was given more than once, and only the last counts. To run "
+        f"them all, give {spelled(name, as_one_list)}"
+        for name, as_one_list in repeated
+    ]

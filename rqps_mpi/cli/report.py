@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+from ..choices import STUDIES
 from ..errors import InputError
 from ..options.declaring import options_of
 from ..options.studies import StudyOptions
@@ -17,28 +18,42 @@ from .job import start, warn
 @click.option("--out", type=PATH, metavar="PAGE", help="The page.  [default: DIR/report.html]")
 @flag_for(options_of(StudyOptions)["figures"])
 def report(folders: tuple[Path, ...], out: Path | None, figures: str | None) -> None:
-    """Draw the report of a run or a sweep saved with --out, or set several runs side by side.
+    """Draw the report of a saved run, sweep or study, or set several runs side by side.
 
-    --figures writes a sweep's plots again, in its folder.
+    --figures writes the plots of a sweep or a study again, in its folder.
     """
-    is_sweep = [  # a folder that holds both kinds stands for its solve
-        (each / "switch.json").exists() and (figures or not (each / "summary.json").exists())
-        for each in folders
-    ]
-    if folders[1:] and any(is_sweep):
-        raise InputError("a switch's folder is drawn alone; to compare, sweep with lists")
-    if figures and not is_sweep[0]:
-        raise InputError(f"--figures is for a switch's folder, and {folders[0]} has no switch.json")
+    kinds = [_kind_of(folder, bool(figures)) for folder in folders]
+    if folders[1:] and set(kinds) != {"solve"}:
+        whose = "a switch's" if "switch" in kinds else "a study's"
+        raise InputError(f"{whose} folder is drawn alone; to compare, sweep with lists")
+    if figures and kinds[0] == "solve":
+        raise InputError(
+            f"--figures is for the folder of a switch or a study, and {folders[0]} has no "
+            "switch.json and no study"
+        )
     if folders[1:] and not out:
         raise InputError("several runs go on one page: name it with --out PAGE.html")
     if not start(None).is_root:
         return
-    if is_sweep[0]:
+    if kinds[0] == "switch":
         from ..report.switch.folder import redraw
 
         page = redraw(folders[0], out, figures, warn)
+    elif kinds[0] == "study":
+        from ..report.study_folder import redraw_studies
+
+        page = redraw_studies(folders[0], out, figures)
     else:
         from ..report.page import write_report
 
         write_report(folders, page := out or page_in(folders[0], "solve"))
     click.echo(f"Wrote {page}")
+
+
+def _kind_of(folder: Path, wants_figures: bool) -> str:
+    """Say what a folder holds. One that holds several kinds stands for its solve, if it can."""
+    if (folder / "summary.json").exists() and not wants_figures:
+        return "solve"
+    if (folder / "switch.json").exists():
+        return "switch"
+    return "study" if any((folder / f"{name}.json").exists() for name in STUDIES) else "solve"

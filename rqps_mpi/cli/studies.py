@@ -1,5 +1,6 @@
 """`rqps scaling`, `rqps convergence`, `rqps compare` and `rqps project`."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import click
@@ -13,8 +14,8 @@ from ..options.studies import (
     ScalingOptions,
     StudyOptions,
 )
-from .flags import PATH, flags_of
-from .job import at_the_terminal, start
+from .flags import PATH, flags_of, with_last_lists
+from .job import at_the_terminal, start, warn
 
 
 @cloup.command()
@@ -28,8 +29,12 @@ def scaling(**given: Any) -> None:
 @click.argument("file", type=PATH, required=False)
 @flags_of(ConvergenceOptions)
 def convergence(**given: Any) -> None:
-    """Draw the paper's Figure 1, on generated graphs or on FILE."""
-    _run(ConvergenceOptions(**given))
+    """Draw the paper's Figure 1, on generated graphs or on FILE.
+
+    Lists, with commas, make a curve of every combination.
+    """
+    keywords, notes = with_last_lists(ConvergenceOptions, given)
+    _run(ConvergenceOptions(**keywords), notes)
 
 
 @cloup.command()
@@ -47,18 +52,20 @@ def project(**given: Any) -> None:
     _run(ProjectOptions(**given))
 
 
-def _run(options: StudyOptions) -> None:
+def _run(options: StudyOptions, notes: Sequence[str] = ()) -> None:
     comm = start(options.ranks, isinstance(options, GraphOptions) and options.reads_stdin)
     from ..drivers.studies import run_study
     from ..report.study_folder import study_json
     from ..report.terminal import print_table
 
+    for note in notes if comm.is_root else ():
+        warn(note)
     with at_the_terminal() as caller:
         study, names = run_study(options, comm, caller)
-    with comm.together():
-        if comm.is_root and options.as_json:
-            click.echo(study_json(study), nl=False)
-        elif comm.is_root:
-            for table in study.screens or [study.digest]:
-                print_table(table)
-            click.echo(f"{study.conclusion}\nWrote {', '.join(names)} in {options.out}")
+        with comm.together():
+            if study and options.as_json:
+                click.echo(study_json(study), nl=False)
+            elif study:
+                for table in study.screens or [study.digest]:
+                    print_table(table)
+                click.echo(f"{study.conclusion}\nWrote {', '.join(names)} in {options.out}")

@@ -6,11 +6,9 @@ import click
 import cloup
 
 from ..errors import InputError
-from ..options.declaring import axes_of
 from ..options.outputs import CommandOptions
-from ..spelling import spelled
 from ..switch.options import Sweep
-from .flags import REPEATED_SETTINGS, flags_of
+from .flags import flags_of, with_last_lists
 from .job import at_the_terminal, start, warn
 
 _MOST_COLUMNS = 8  # that fit a terminal
@@ -24,32 +22,20 @@ def switch(ranks: int | None, as_json: bool, **given: Any) -> None:
     Lists, with commas, make a sweep of every combination.
     """
     command = CommandOptions(ranks=ranks, as_json=as_json)
-    uses = {name: given.pop(name) for name in axes_of(Sweep)}
-    keywords = {name: value for name, value in given.items() if value is not None}
-    sweep = Sweep(**keywords, **{name: texts[-1] for name, texts in uses.items() if texts})
+    keywords, notes = with_last_lists(Sweep, given)
+    sweep = Sweep(**keywords)
     if sweep.details and not sweep.out:
         raise InputError("--details needs --out to name the folder")
     comm = start(command.ranks, "-" in map(str, sweep.files()))
     from ..drivers.switch import run_switch
 
     with comm.together():
-        if comm.is_root:
-            _note_repeats(uses)
+        for note in notes if comm.is_root else ():
+            warn(note)
     show = _print_json if as_json else _print_tables
     closing = "" if as_json else "Wrote {}, with the figures beside it."
     with at_the_terminal(show, closing) as caller:
         run_switch(sweep, comm, caller)
-
-
-def _note_repeats(uses: dict[str, tuple[str, ...]]) -> None:
-    repeated = [(name, ",".join(texts)) for name, texts in uses.items() if len(set(texts)) > 1]
-    for name, texts in click.get_current_context().meta[REPEATED_SETTINGS].items():
-        repeated.append(("settings", f"{name}={','.join(texts)}"))
-    for name, as_one_list in repeated:
-        warn(
-            f"Note: {spelled(name)} was given more than once, and only the last counts. To run "
-            f"them all, give {spelled(name, as_one_list)}"
-        )
 
 
 def _print_json(found: dict[str, Any]) -> None:

@@ -28,7 +28,7 @@ from ..run.placing import Placing
 from ..run.precompile import sharing_the_compilation
 from ..run.result import Share, require_true_bound
 from .caller import Caller
-from .inputs import outages_on
+from .inputs import outages_on, refuse_start_for, start_on
 from .outputs import check_targets, paths_among, tracing
 
 _NO_OPTIMUM = (
@@ -98,10 +98,15 @@ def _run(
     if options.trace:
         engine = engine_of(engine_options.algorithm)
         messages_a_slot, fewest_slots = engine.fewest_messages(ports, engine_options)
+    start = None
+    if options.start is not None:
+        with comm.together():
+            refuse_start_for(engine_options.algorithm, ports)
+        start = start_on(comm, options.start, placing)
     replay = options.replay_wanted(may_be_resumed=bool(options.checkpoint))
     with (
         recording_solve(
-            replay, placing, engine_options, comm, caller.warn, caller.on_failure
+            replay, placing, engine_options, start, comm, caller.warn, caller.on_failure
         ) as recording,
         tracing(
             options.trace, messages_a_slot, fewest_slots, bool(options.failures), comm
@@ -109,6 +114,7 @@ def _run(
         caller.progress_bar("slots", slots if slots < MOST_SLOTS else None, comm.is_root) as show,
     ):
         extras = Extras(
+            start=start,
             trace=trace,
             recording=recording,
             finish=placing.in_users_terms,

@@ -1,18 +1,17 @@
 """The drivers of the four studies. Each checks its folder, runs, and writes its files there."""
 
-from collections.abc import Callable
-from dataclasses import replace
+import contextlib
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
 from ..cluster.communicator import Communicator
 from ..errors import InputError
-from ..graph.block import Graph
-from ..options.graphs import GraphOptions
 from ..options.run import Options
 from ..options.studies import (
     CompareOptions,
     ConvergenceOptions,
+    ManyRunsOptions,
     ProjectOptions,
     ScalingOptions,
     StudyOptions,
@@ -26,53 +25,68 @@ from ..studies.compare import compare
 from ..studies.convergence import Plan, convergence
 from ..studies.projection import projection
 from ..studies.scaling import scaling
-from ..studies.study import Study
+from ..studies.study import Study, StudyContext
 from ..studies.time_model import Link
 from .caller import Caller
+from .inputs import outages_on
 
 
-def run_study(options: StudyOptions, comm: Communicator, caller: Caller) -> tuple[Study, list[str]]:
+def run_study(
+    options: StudyOptions, comm: Communicator, caller: Caller
+) -> tuple[Study | None, list[str]]:
     """Run the study whose options these are. Collective.
 
-    Return it, and on rank 0 the names of the files that were written.
+    Return it on rank 0, with the names of the files that were written.
     """
+    figures = options.figures or "png"
     with comm.together():
         if comm.is_root:
-            require_room_for_study(options.out, options.name, options.figures or "png")
+            require_room_for_study(options.out, options.name, figures)
     study = _STUDIES[options.name](options, comm, caller)
     with comm.together():
-        names = write_study(study, options.out, options.figures or "png") if comm.is_root else []
-    return study, names
+        if study and comm.is_root:
+            return study, write_study(study, options.out, figures)
+    return None, []
+
+
+@contextlib.contextmanager
+def _context_for(
+    options: ManyRunsOptions, comm: Communicator, caller: Caller
+) -> Iterator[StudyContext]:
+    with caller.progress_bar("per cent", 100, comm.is_root) as show:
+
+        def progress(share: float, remark: str) -> None:
+            show(100 * share, remark)
+
+        must_stop = caller.defer_signals()
+        yield StudyContext(comm, options.checkpoint, must_stop, caller.on_failure, progress)
 
 
 def _scaling(options: ScalingOptions, comm: Communicator, caller: Caller) -> Study:
     engine_options = options.for_engine().loaded(options.settings, options.interpret, comm)
-    with caller.progress_bar("sizes", len(options.sizes), comm.is_root) as show:
-        return scaling(options, engine_options, comm, show)
+    with _context_for(options, comm, caller) as context:
+        return scaling(options, engine_options, context)
 
 
-def _convergence(options: ConvergenceOptions, comm: Communicator, caller: Caller) -> Study:
-    def whole_graph(source: GraphOptions) -> Graph:
-        with comm.together():
-            graph: Any = load_graph(source, Communicator()) if comm.is_root else None
-        whole: Graph = comm.broadcast(graph)
-        return whole
-
-    sources = [options]
-    if not (options.file or options.random):
-        sources = [replace(options, random=size) for size in options.sizes]
+def _convergence(options: ConvergenceOptions, comm: Communicator, caller: Caller) -> Study | None:
     algorithms = all_loaded(options.algorithms, options.settings, options.interpret, comm)
-    plan = Plan(algorithms, options.runs, options.slots, options.seed, options.merge)
-    runs = len(sources) * len(algorithms) * plan.runs
-    with caller.progress_bar("runs", runs, comm.is_root) as show:
-        return convergence([partial(whole_graph, source) for source in sources], plan, comm, show)
+    with comm.together():
+        graph = load_graph(options, Communicator()) if options.file and comm.is_root else None
+    graph = comm.broadcast(graph)
+    sizes = [max(graph.shape)] if graph else [options.random] if options.random else options.sizes
+    lists = options.lists()
+    lists["outages"] = [each and outages_on(comm, each, sizes[0]) for each in lists["outages"]]
+    with comm.together():
+        plan = Plan(options, algorithms, sizes, lists, graph)
+    with _context_for(options, comm, caller) as context:
+        return convergence(plan, context)
 
 
-def _compare(options: CompareOptions, comm: Communicator, caller: Caller) -> Study:
+def _compare(options: CompareOptions, comm: Communicator, caller: Caller) -> Study | None:
     loaded = all_loaded(options.algorithms, options.settings, options.interpret, comm)
-    added = [each for each in loaded if isinstance(each, Script)]  # the rest always take part
-    with caller.progress_bar("graphs", len(options.sizes) * options.runs, comm.is_root) as show:
-        return compare(options, added, comm, show)
+    added = [each for each in loaded if isinstance(each, Script)]  # the rest are among the rivals
+    with _context_for(options, comm, caller) as context:
+        return compare(options, added, context)
 
 
 def _projection(options: ProjectOptions, comm: Communicator, caller: Caller) -> Study:
@@ -95,7 +109,7 @@ def _projection(options: ProjectOptions, comm: Communicator, caller: Caller) -> 
     return projection(calibration, options.accept, simulated)
 
 
-_STUDIES: dict[str, Callable[[Any, Communicator, Caller], Study]] = {
+_STUDIES: dict[str, Callable[[Any, Communicator, Caller], Study | None]] = {
     "scaling": _scaling,
     "convergence": _convergence,
     "compare": _compare,

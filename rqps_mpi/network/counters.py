@@ -16,6 +16,7 @@ INPUT, OUTPUT = 0, 1
 _TILE = 512  # ports that are booked together, so that their counters are fetched only once
 WORDS_SHIFT = 32  # a counter holds words sent above messages sent, so a send is one addition
 PEAK = np.dtype([("messages", "i8"), ("ops", "i8"), ("rounds", "i8")])
+BUSIEST = np.dtype([(name, "i8") for name in ("slots_booked", "slot", "side", "position")])
 SUMS = np.dtype([(name, "i8") for name in ("sent", "received", "words", "work")])
 
 
@@ -48,6 +49,7 @@ class RunCounters(NamedTuple):
     peaks: Array  # by phase, then one for whole slots: the most of any port in any slot
     rounds: Array  # by phase, summed over slots
     dropped: Array  # by output: arrivals that were never read
+    busiest: Array  # one BUSIEST record: where the peak of messages in a whole slot was first met
 
 
 def new_phase_counters(port_indices: int, batch: int) -> PhaseCounters:
@@ -68,6 +70,7 @@ def new_run_counters(phases: int, count: int, stride: int, batch: int) -> RunCou
         peaks=np.zeros(phases + 1, PEAK),
         rounds=np.zeros(phases, np.int64),
         dropped=np.zeros(count, np.int64),
+        busiest=np.zeros(1, BUSIEST),
     )
 
 
@@ -177,7 +180,13 @@ def book_slot(run_counters: RunCounters, slot: int, stride: int) -> tuple[int, i
             messages[p] = ops[p] = 0
     rounds = run_counters.slot_rounds[slot]
     peak = run_counters.peaks[len(run_counters.rounds)]
-    peak.messages = max(peak.messages, busiest)
+    where = run_counters.busiest[0]
+    if busiest > peak.messages:
+        peak.messages = busiest
+        where.slot = where.slots_booked
+        where.side = side
+        where.position = position
+    where.slots_booked += 1
     peak.ops = max(peak.ops, most_ops)
     peak.rounds = max(peak.rounds, rounds)
     run_counters.slot_rounds[slot] = 0

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..choices import SIDES
 from ..compiled.jit import Array
 from .counters import PEAK, SUMS
 from .net import FAILURE_COUNTS
@@ -26,6 +27,7 @@ def read_counts(network: Network, setup_ops: Array) -> Counts:
     phases = network.phases
     sums = _all_sums(network)
     peaks = _all_peaks(network)
+    most_words = _most_words(network)
     by_phase = {
         name: {
             "messages": sent,
@@ -33,6 +35,7 @@ def read_counts(network: Network, setup_ops: Array) -> Counts:
             "ops": sent + received + work,
             "rounds": int(run_counters.rounds[phase]),
             **_peak_costs(peaks[phase]),
+            "max_message_words": most_words[name],
         }
         for (name, phase), (sent, received, words, work) in zip(
             phases.items(), sums.values(), strict=True
@@ -43,7 +46,8 @@ def read_counts(network: Network, setup_ops: Array) -> Counts:
         key: sum(phase[key] for phase in by_phase.values())
         for key in ("messages", "words", "ops", "rounds")
     }
-    costs |= _peak_costs(peaks[-1]) | {"dropped": dropped, "setup_ops": setup}
+    costs |= _peak_costs(peaks[-1]) | {"max_message_words": max(most_words.values())}
+    costs |= {"dropped": dropped, "setup_ops": setup}
     costs |= _failure_counts(network) | {"phases": by_phase}
     _add_times(costs, network)
     traffic = network.net.wire.traffic.view(np.int64).reshape(1, -1, 2)
@@ -78,6 +82,23 @@ def _failure_counts(network: Network) -> dict[str, int]:
 def _all_sums(network: Network) -> dict[str, Any]:
     sums = network.comm.sum(network.run_counters.totals.of_phase.view(np.int64)).view(SUMS).tolist()
     return {name: sums[phase] for name, phase in network.phases.items()}
+
+
+def _most_words(network: Network) -> dict[str, int]:
+    words = network.comm.max(network.net.most_words).tolist()
+    return {name: words[phase] for name, phase in network.phases.items()}
+
+
+def busiest_port(network: Network) -> dict[str, Any] | None:
+    """Return the port that had the most messages in any slot, and that slot. Collective.
+
+    Ties go to the earliest slot, and then to the first port. If nothing was sent, there is none.
+    """
+    messages = int(network.run_counters.peaks[-1]["messages"])
+    _, slot, side, position = network.run_counters.busiest[0].tolist()
+    own = -messages, slot, side, network.block.start + position
+    minus_most, slot, side, port = min(network.comm.allgather(own))
+    return {"side": SIDES[side], "port": port, "slot": slot} if minus_most else None
 
 
 def _all_peaks(network: Network) -> Array:
@@ -127,6 +148,7 @@ def shared_counters(network: Network) -> dict[str, Any]:
         "phase_peaks": {name: peaks[phase] for name, phase in network.phases.items()},
         "phase_rounds": {name: rounds[phase] for name, phase in network.phases.items()},
         "phase_sums": _all_sums(network),
+        "phase_words": _most_words(network),
         "slot_peaks": peaks[-1],
         **_failure_counts(network),
     }
@@ -142,6 +164,7 @@ def restore_shared_counters(network: Network, saved: dict[str, Any]) -> None:
     for name, phase in network.phases.items():
         network.run_counters.peaks[phase] = tuple(saved["phase_peaks"][name])
         network.run_counters.rounds[phase] = saved["phase_rounds"][name]
+        network.net.most_words[phase] = saved["phase_words"][name]
         if network.comm.is_root:
             network.run_counters.totals.of_phase[phase] = tuple(saved["phase_sums"][name])
 

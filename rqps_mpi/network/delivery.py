@@ -67,6 +67,8 @@ def deliver(net: Net, size: int, aloud: bool) -> int:
     if now.logged:
         empty_log(wire.state, now, ENDED_ALOUD if aloud else ENDED)
     active = _active_slots(net, size)
+    if active:
+        net.most_words[now.phase] = max(net.most_words[now.phase], now.words)
     undelivered = wire.send_buffers[len(wire.send_buffers) - 1]
     if undelivered.cursor > undelivered.start and not aloud:
         now.lost_messages += (undelivered.cursor - undelivered.start) // size

@@ -36,7 +36,8 @@ def message_type(**payload: str) -> np.dtype[Any]:
 def shortened(kind: np.dtype[Any]) -> np.dtype[Any]:
     """Return a type that has only the first word of `kind`, and is counted as one word.
 
-    It is padded, so that it can travel in a round of `kind`.
+    It is padded, so that it can travel in a round of `kind`. A phase that sends it must send a
+    whole `kind` too, since that is noted as its largest message.
     """
     return kind[list(kind.names or ())[:2]]
 

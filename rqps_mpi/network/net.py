@@ -21,6 +21,7 @@ NOW = np.dtype(
         ("lost_messages", "i8"),  # of those that this rank has sent so far
         ("collisions", "i8"),  # how often its inputs have lost a pair to one
         ("kind", "i8"),  # of the round's messages, as a key of `KINDS`
+        ("words", "i8"),  # of the round's largest message
         ("logged", "i8"),
         ("is_traced", "i8"),
         ("recording_start", "i8"),  # the slots of the run that a replay shows
@@ -59,6 +60,7 @@ class Net(NamedTuple):
     phase_counters: PhaseCounters
     now: Any  # one NOW record
     slot_rounds: Array
+    most_words: Array  # by phase: those of the largest message that this rank has sent
     log: Array  # this round's messages, if they are traced or recorded; otherwise empty
 
 

@@ -69,6 +69,7 @@ class Network:
             phase_counters=self.run_counters.phase_counters,
             now=np.zeros(1, NOW)[0],
             slot_rounds=self.run_counters.slot_rounds,
+            most_words=np.zeros(len(self.run_counters.rounds), np.int64),
             log=np.zeros(
                 self.usual_messages if instruments.trace or instruments.recording else 0, LOGGED
             ),

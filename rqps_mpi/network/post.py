@@ -202,8 +202,9 @@ def send_aloud(net: Net, kind: Any, port_index: int, side: int, port: int) -> Me
 
 
 @step
-def _end_round(net: Net, size: int, kind: int, aloud: bool) -> None:
+def _end_round(net: Net, size: int, words: int, kind: int, aloud: bool) -> None:
     net.now.kind = kind
+    net.now.words = words
     call_at(net.now.end_round, (net, size, aloud))
 
 
@@ -219,14 +220,14 @@ def inbox(net: Net, kind: Any) -> Iterator[Message]:
 @paste
 def exchange(net: Net, kind: Any) -> Iterator[Message]:
     """End a round and return the messages for this rank's ports, in no meaningful order."""
-    _end_round(net, bytes_in(kind), key_of(kind), False)
+    _end_round(net, bytes_in(kind), words_in(kind), key_of(kind), False)
     return copies_from(net.wire.spans, net.wire.state.spans, kind)
 
 
 @paste
 def overhear(net: Net, kind: Any) -> Iterator[Message]:
     """End a round of `send_aloud` and return every rank's messages."""
-    _end_round(net, bytes_in(kind), key_of(kind), True)
+    _end_round(net, bytes_in(kind), words_in(kind), key_of(kind), True)
     return inbox(net, kind)
 
 

@@ -41,6 +41,12 @@ class SolveOptions(
         "If no full assignment exists, assign as many rows as possible, as well as possible.",
         FLAG,
     )
+    start: Any = option(
+        Group.ALGORITHM,
+        None,
+        "FILE",
+        "Begin with this matching as green: a run folder, or two columns of rows and columns.",
+    )
     exact: bool = option(
         Group.OUTPUTS, False, "", "Also find the optimum with SciPy, and print the ratio.", FLAG
     )
@@ -95,7 +101,7 @@ class SolveOptions(
         replay = self.replay_wanted()
         outputs = [bool(path) for path in (self.out, self.trace, self.checkpoint)]
         goal = self.minimize, self.full, self.partial, self.log, self.gives_capacities
-        checks = self.exact, self.outages is not None
+        checks = self.exact, self.outages is not None, self.start is not None
         return self.for_engine(), *goal, *checks, *outputs, replay and replay.slots
 
     def plain(self) -> dict[str, Any]:
@@ -103,6 +109,6 @@ class SolveOptions(
         found = {name: as_json(getattr(self, name)) for name in ("file", *options_of(self))}
         found["algorithm"] = str(self.algorithm)
         found["settings"] = plain_settings(self.settings or {})
-        found["outages"] = as_json(self.outages, is_item=True)
+        found |= {name: as_json(getattr(self, name), is_item=True) for name in ("outages", "start")}
         found["edges"] = found["edges"] or None
         return found

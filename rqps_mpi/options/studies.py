@@ -5,19 +5,22 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar
 
-from ..choices import FIGURES
+from ..choices import FAMILIES, FIGURES
 from ..errors import InputError
 from ..ports.script import named
-from .declaring import Group, like, option
+from .declaring import Group, axes_of, like, option
 from .graphs import GraphOptions
 from .kinds import COUNT, FLAG, FOLDER, Kind, number, one_of, path_of, whole
-from .outputs import CommandOptions
-from .run import ALGORITHMS, LOGARITHMIC, Options, ProtocolOptions
+from .outputs import CommandOptions, OutputOptions
+from .run import ALGORITHMS, LOGARITHMIC, Options, ProtocolOptions, refuse_lone_outage
 
 STUDY, OUTPUTS = Group.STUDY, Group.OUTPUTS
-LARGEST_STORED = (
-    8192  # a built-in algorithm's scaling study that goes past this uses implicit graphs
+RIVALS = (
+    *("auction", "auction+prices", "belief", "greedy"),
+    *("priced", "multiplicative", "lp", "lp-N^2"),
 )
+# A built-in algorithm's scaling study that goes past this size uses implicit graphs.
+LARGEST_STORED = 8192
 SPARSE_DEGREE = 16  # or graphs of this degree, if the algorithm cannot run on those
 
 
@@ -29,6 +32,13 @@ def _read_sizes(given: str | list[int]) -> list[int] | None:
     return sorted(sizes) if min(sizes) >= 2 else None
 
 
+def _read_rivals(given: str) -> tuple[str, ...] | None:
+    names = {name.strip().lower() for name in given.split(",")}
+    found = tuple(name for name in RIVALS if name.lower() in names)
+    return found if names == {"none"} or len(found) == len(names - {"serenade"}) else None
+
+
+_FAMILY_HELP = f"The generated weights: {', '.join(FAMILIES)}."
 _SIZES = Kind("a list of whole numbers from 2, such as 16,64", _read_sizes)
 _RATIO = number(math.ulp(0), math.nextafter(1, 0), "a number between 0 and 1")
 _OF_A_LINK = number(math.ulp(0), 1e30, "a number above 0")
@@ -47,7 +57,16 @@ class StudyOptions(CommandOptions):
 
 
 @dataclass(frozen=True, kw_only=True)
-class ScalingOptions(StudyOptions, ProtocolOptions):
+class ManyRunsOptions(StudyOptions, ProtocolOptions):
+    """The options of a study that makes many runs, of any algorithm."""
+
+    checkpoint: Path | None = like(
+        OutputOptions, "checkpoint", help="Keep each run, and skip those kept."
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScalingOptions(ManyRunsOptions):
     name = "scaling"
     out: Path = like(StudyOptions, "out", default=f"rqps-{name}")
     sizes: list[int] = option(
@@ -86,36 +105,54 @@ class ScalingOptions(StudyOptions, ProtocolOptions):
 
 
 @dataclass(frozen=True, kw_only=True)
-class ConvergenceOptions(StudyOptions, GraphOptions, ProtocolOptions):
+class ConvergenceOptions(ManyRunsOptions, GraphOptions):
     name = "convergence"
     out: Path = like(StudyOptions, "out", default=f"rqps-{name}")
     sizes: list[int] = option(
         STUDY, "100,200,400", "N,N,...", "Sizes to generate, without FILE or --random.", _SIZES
+    )
+    graphs: int = option(
+        STUDY, 1, "G", "Graphs of each size, from --graph-seed up, for intervals over them.", COUNT
     )
     runs: int = option(STUDY, 100, "R", "Seeded runs on each graph.", COUNT)
     algorithms: tuple[Any, ...] = like(
         Options,
         "algorithm",
         default=("serenade",),
-        help="The paper's; priced, our variant; or your protocol. Repeat it to draw several.",
+        help="The paper's; serena, which is quicker and counts no messages; priced, our variant; "
+        "or your protocol. Repeat it to draw several.",
         flag="--algorithm",
         repeats=True,
     )
     slots: str | None = like(
         Options, "slots", help="Slots in each run.  [default: 100N; others: 1N or 1000]"
     )
-    merge: str = like(Options, "merge")
+    family: Any = like(GraphOptions, "family", metavar="F", help=_FAMILY_HELP, is_axis=True)
+    merge: Any = like(Options, "merge", is_axis=True)
+    loss: Any = like(Options, "loss", is_axis=True)
+    down: Any = like(Options, "down", is_axis=True)
+    outage: Any = like(Options, "outage", is_axis=True)
+    outages: Any = like(Options, "outages", is_axis=True)
 
     def __post_init__(self) -> None:
         super().__post_init__()
         Options(slots=self.slots)  # which checks them
-        self._set("algorithms", _each_named(self.algorithms, LOGARITHMIC))
+        self._set("algorithms", _each_named(self.algorithms, [*LOGARITHMIC, "serena"]))
+        refuse_lone_outage(self.outage, self.down)
+        self.lists()  # which checks their values
         if self.file or self.random:
             self.require_one_graph()
+        if self.file and self.graphs > 1:
+            raise InputError("--graphs generates several graphs, and a FILE is only one")
+
+    def lists(self) -> dict[str, list[Any]]:
+        """Return the distinct values of each option that takes a list."""
+        axes = axes_of(self).items()
+        return {name: [*dict.fromkeys(each.values(getattr(self, name)))] for name, each in axes}
 
 
 @dataclass(frozen=True, kw_only=True)
-class CompareOptions(StudyOptions, ProtocolOptions):
+class CompareOptions(ManyRunsOptions):
     name = "compare"
     out: Path = like(StudyOptions, "out", default=f"rqps-{name}")
     sizes: list[int] = option(
@@ -134,12 +171,21 @@ class CompareOptions(StudyOptions, ProtocolOptions):
     algorithms: tuple[Any, ...] = like(
         ConvergenceOptions, "algorithms", default=(), help="Add this protocol. Repeatable."
     )
+    rivals: tuple[str, ...] = option(
+        STUDY,
+        None,
+        "NAME,...",
+        f"The built-in rivals to include, or none.  [default: {', '.join(RIVALS)}]",
+        Kind(f"none, or a list from {', '.join(RIVALS)}", _read_rivals),
+    )
     family: str = like(GraphOptions, "family")
     merge: str = like(Options, "merge")
 
     def __post_init__(self) -> None:
         super().__post_init__()
         self._set("algorithms", _each_named(self.algorithms, list(ALGORITHMS)))
+        wanted = RIVALS if self.rivals is None else (*self.rivals, *map(str, self.algorithms))
+        self._set("rivals", tuple(name for name in RIVALS if name in wanted))
 
 
 @dataclass(frozen=True, kw_only=True)

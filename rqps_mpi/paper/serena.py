@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..algorithms.engine import Engine, Size, stretch_for
+from ..algorithms.engine import Engine, Size, Start, stretch_for
 from ..algorithms.extremes import bound_from_extremes
 from ..choices import CHEAPER_MERGES
 from ..compiled.jit import Array, inline, kernel, step, wide
@@ -22,6 +22,7 @@ from .matching import (
     identity,
     log_weight,
     new_slot_log,
+    set_green,
 )
 from .ours.rejection import sampler_for
 from .sampler import BYTES_AN_ENTRY, NOBODY
@@ -197,6 +198,10 @@ class Serena(Engine):
                 _knock_out(outputs[: self.problem.ports], self._rules.seed, number, self._knockout)
         _run(self._rules, self.slot, self.green, draws, slots.start, log)
         return log
+
+    def begin_with(self, start: Start) -> None:
+        set_green(self.green, self.problem.edges, start.outputs)
+        self.slot.green_input[:] = start.inputs
 
     def resume(self, shared: dict[str, Any]) -> None:
         super().resume(shared)

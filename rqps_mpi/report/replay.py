@@ -9,6 +9,7 @@ from dataclasses import replace
 from importlib.resources import files
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from ..algorithms.engine import Start
 from ..cluster.communicator import Communicator
 from ..errors import InputError, RqpsError
 from ..gallery import with_credit
@@ -51,6 +52,7 @@ def recording_solve(
     replay: Replay | None,
     placing: Placing,
     options: Options,
+    start: Start | None,
     comm: Communicator,
     warn: Warn,
     on_failure: OnFailure,
@@ -61,7 +63,7 @@ def recording_solve(
 
     def play(recording: Recording) -> None:
         again = replace(options, slots=recording.slots.stop, time_limit=None)
-        run(graph, comm, again, placing.maximize, placing.full, Extras(recording=recording))
+        run(graph, comm, again, placing.maximize, placing.full, Extras(start, recording=recording))
 
     name = with_credit(str(options.algorithm))
     title = f"{name} on {graph.shape[0]} x {graph.shape[1]} ({graph.source})"

@@ -16,7 +16,7 @@ from ..network.partition import Partition
 from ..run.answer_notes import unassigned_rows
 from ..run.checkpoint import digest_of
 from ..run.files import write_all
-from ..run.ownership import is_free_for, is_ours, page_in
+from ..run.ownership import SWITCH_PORTS, is_free_for, is_ours, page_in, require_ours
 from ..run.placing import Placing
 from ..run.result import Share
 from ..run.versions import versions
@@ -40,6 +40,7 @@ _PHASE_COLUMNS = (
     *("messages", "words", "ops", "rounds"),
     *("max_rounds_per_slot", "max_port_messages_per_slot", "max_port_ops_per_slot"),
 )
+_LAST_PHASE_COLUMN = "max_message_words"  # after the times, which scripts may read by position
 _TRAFFIC_COLUMNS = ("src_rank", "dst_rank", "messages", "bytes")
 
 Table = dict[str, Array]
@@ -113,7 +114,7 @@ def _traffic(share: Share, group: int, comm: Communicator) -> Table:
 def _files_of_rank_0(run: SavedRun, options: dict[str, Any]) -> dict[str, Iterable[Any]]:
     head = {"format_version": FORMAT_VERSION, "versions": versions(), "options": options}
     phases = phases_of(run.summary)
-    columns = *_PHASE_COLUMNS, *time_columns(run.summary["costs"])
+    columns = *_PHASE_COLUMNS, *time_columns(run.summary["costs"]), _LAST_PHASE_COLUMN
     lines = ((name, *(phase[key] for key in columns)) for name, phase in phases.items())
     return {
         "summary.json": json_chunks(head | run.summary),
@@ -204,6 +205,9 @@ def _replace_files(folder: Path, files: dict[str, Iterable[Any]], run: SavedRun)
     # MPI and the disk need no GIL, so the page is drawn meanwhile.
     with ThreadPoolExecutor(1) as pool:
         page = pool.submit(_page, run)
+        if is_ours(folder / "ports.csv", "port_costs"):
+            require_ours(folder / SWITCH_PORTS, "port_costs")
+            (folder / "ports.csv").replace(folder / SWITCH_PORTS)
         write_all(folder, files)
         if UNPLACED not in files and is_ours(folder / UNPLACED, "unplaced"):
             (folder / UNPLACED).unlink()

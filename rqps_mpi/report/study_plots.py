@@ -1,6 +1,7 @@
 """A figure for each study, drawn from its table of data."""
 
 import itertools
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..choices import merge_label
+from ..spelling import counted
 from .figures import BLUE, COLOURS, GREY, ORANGE, as_label, new_figure
 
 Table = list[dict[str, Any]]
@@ -18,6 +20,7 @@ _NAMES = {
     "lp": "LP on ports (fractional, from memory)",
     "lp-N^2": "LP on N^2 processors",
 }
+_DASHES = ("-", "--", ":", "-.")
 _MEASURES = {
     "ops_a_port": "operations, mean port",
     "busiest_port_ops": "operations, busiest port",
@@ -32,13 +35,14 @@ def _name(algorithm: str) -> str:
 
 def _merge_in(settings: dict[str, Any]) -> str:
     """Return the end of a title, which names the merge unless it is the paper's."""
-    label = merge_label(settings.get("merge", "exact"))
+    merge = settings.get("merge", "exact")
+    label = "" if isinstance(merge, list) else merge_label(merge)  # a list's are in the legend
     return label and f", with {label}"
 
 
 def _columns(data: Table, *names: str, **wanted: Any) -> list[Any]:
     lines = [line for line in data if wanted.items() <= line.items()]
-    return [np.array([line[name] for line in lines], float) for name in names]
+    return [np.array([line.get(name) for line in lines], float) for name in names]
 
 
 def _distinct(data: Table, name: str) -> list[Any]:
@@ -83,44 +87,75 @@ def scaling_plot(data: Table, settings: dict[str, Any]) -> Figure:
     return figure
 
 
-def convergence_plot(data: Table, settings: dict[str, Any]) -> Figure:
-    figure, (axis,) = new_figure(width=7, height=4)
-    algorithms, sizes = _distinct(data, "algorithm"), _distinct(data, "n")
-    as_in_the_paper = algorithms == ["serenade"]
-    for (a, algorithm), (k, size) in itertools.product(enumerate(algorithms), enumerate(sizes)):
-        slots, mean, low, high = _columns(
-            data, "slots", "mean", "p5", "p95", n=size, algorithm=algorithm
-        )
-        colour = COLOURS[k % len(COLOURS)]
-        style = "-"
-        label = f"N = {size:,}"
-        if as_in_the_paper:
-            slots /= size
-        else:
-            colour = COLOURS[a % len(COLOURS)]
-            style = ("-", "--", ":", "-.")[k % 4]
-            label = f"{_name(algorithm)}, {label}"
-        axis.plot(slots, mean, style, color=colour, label=label)
-        axis.fill_between(slots, low, high, color=colour, alpha=0.2, linewidth=0)
-    unit = "slots, in multiples of N" if as_in_the_paper else "slots"
-    axis.set(xscale="log", xlabel=unit, ylabel=f"weight / {settings['ratio_to']}", ylim=(None, 1))
+def _draw_curve(axis: Any, x: Any, points: Table, is_over_graphs: bool, **style: Any) -> None:
+    mean, low, high, error = _columns(points, "mean", "p5", "p95", "ci95")
+    if is_over_graphs:
+        low = mean - error
+        high = mean + error
+    axis.plot(x, mean, **style)
+    axis.fill_between(x, low, high, color=style["color"], alpha=0.2, linewidth=0)
+
+
+def _on_the_runs(settings: dict[str, Any]) -> str:
+    """Say what a curve and its band are."""
     runs = settings["runs"]
-    spread = f"mean of {runs} runs, with 5th to 95th percentile" if runs > 1 else "one run"
-    axis.set_title(
-        f"{settings['graph']}{_merge_in(settings)}\n{spread}",
-        size=10,
-        parse_math=False,
+    if (graphs := settings.get("graphs", 1)) > 1:
+        return f"mean of {graphs} graphs with {counted(runs, 'run')} on each, and its 95% interval"
+    return f"mean of {runs} runs, with 5th to 95th percentile" if runs > 1 else "one run"
+
+
+def convergence_plot(data: Table, settings: dict[str, Any]) -> Figure:
+    """Plot the ratio against slots and, where they were counted, against messages a port."""
+    data = [{"algorithm": "serenade"} | line for line in data]  # as in the first release
+    data = [{"curve": line["algorithm"]} | line for line in data]
+    curves = _distinct(data, "curve")
+    sizes = _distinct(data, "n")
+    is_papers = {"serenade", "serena"}.issuperset(_distinct(data, "algorithm"))
+    panels = 2 if any(line.get("messages_a_port") for line in data) else 1
+    legend_rows = math.ceil(len(curves) * len(sizes) / panels / 2)
+    figure, axes = new_figure(1, panels, width=3 + 4 * panels, height=4 + 0.22 * legend_rows)
+    is_over_graphs = settings.get("graphs", 1) > 1
+    for (c, curve), (k, size) in itertools.product(enumerate(curves), enumerate(sizes)):
+        if not (points := [line for line in data if (line["curve"], line["n"]) == (curve, size)]):
+            continue
+        # A lone curve has a colour for each size. Otherwise sizes differ by their dashes.
+        colour, dash = (k, 0) if len(curves) == 1 else (c, k + c // len(COLOURS) * len(sizes))
+        style = {"color": COLOURS[colour % len(COLOURS)], "linestyle": _DASHES[dash % len(_DASHES)]}
+        label = f"{_name(curve)}, N = {size:,}"
+        slots, messages = _columns(points, "slots", "messages_a_port")
+        _draw_curve(
+            axes[0],
+            slots / size if is_papers else slots,
+            points,
+            is_over_graphs,
+            label=label,
+            **style,
+        )
+        if panels == 2 and (messages > 0).any():
+            _draw_curve(axes[1], messages, points, is_over_graphs, **style)
+    units = (
+        "slots, in multiples of N" if is_papers else "slots",
+        "messages a port, sent and received",
     )
-    axis.legend()
+    ratio = f"weight / {settings.get('ratio_to', 'optimum')}"
+    for axis, unit in zip(axes, units, strict=False):
+        axis.set(xscale="log", xlabel=unit, ylabel=ratio, ylim=(axes[0].get_ylim()[0], 1))
+    title = f"{settings['graph']}{_merge_in(settings)}\n{_on_the_runs(settings)}"
+    figure.suptitle(title, size=10, parse_math=False)
+    figure.legend(loc="outside lower center", ncols=panels + 1, frameon=False, fontsize=9)
     return figure
 
 
 def compare_plot(data: Table, settings: dict[str, Any]) -> Figure:
     targets = _distinct(data, "target")
+    measures = [name for name in _MEASURES if name in data[0]]  # early releases have fewer
     figure, axes = new_figure(
-        len(_MEASURES), len(targets), width=max(7, 3.2 * len(targets)), height=11.5
+        len(measures),
+        len(targets),
+        width=max(7, 3.2 * len(targets)),
+        height=1.5 + 2.5 * len(measures),
     )
-    for axis, (measure, target) in zip(axes, itertools.product(_MEASURES, targets), strict=True):
+    for axis, (measure, target) in zip(axes, itertools.product(measures, targets), strict=True):
         for k, name in enumerate(_distinct(data, "algorithm")):
             colour = COLOURS[k % len(COLOURS)]
             n, values = _columns(data, "n", measure, algorithm=name, target=target)

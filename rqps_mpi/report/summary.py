@@ -153,7 +153,11 @@ def phase_table(summary: dict[str, Any]) -> list[dict[str, Any]]:
         peak = measured(phase)
         line = {"phase": name, "messages": phase["messages"], "ops": phase["ops"]}
         line |= {"rounds a slot": peak.rounds, "busiest port": peak.messages}
-        table.append(line | ({"limit": limits[name].messages} if limits else {}))
+        if limits:
+            line["limit"] = limits[name].messages
+        if "max_message_words" in phase:  # a folder from an earlier release has none
+            line["most words"] = phase["max_message_words"]
+        table.append(line)
     return table
 
 

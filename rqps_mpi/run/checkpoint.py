@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ..algorithms.engine import Engine
+from ..algorithms.engine import Engine, Start
 from ..choices import FAMILIES
 from ..cluster.communicator import Communicator
 from ..cluster.spread import Sliceable, deal_rows, spread
@@ -109,14 +109,19 @@ class Checkpoints:
     """
 
     def __init__(
-        self, folder: Path, engine: Engine, options: Options, interval: float | None
+        self,
+        folder: Path,
+        engine: Engine,
+        options: Options,
+        start: Start | None,
+        interval: float | None,
     ) -> None:
         problem = engine.problem
         self.folder = folder
         self._comm = problem.comm
         self._interval = interval
         self._partition = Partition.of(problem.ports, problem.comm.size)
-        self._fingerprint = fingerprint(engine, options)
+        self._fingerprint = fingerprint(engine, options) | {"start": start and start.digest}
         self._earlier_codes = engine.earlier_codes
         self._ambiguous_code = engine.ambiguous_code()
         self._previous: Path | None = None

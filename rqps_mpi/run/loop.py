@@ -1,14 +1,15 @@
 """Run an engine until its slots are done, its gap is met, or it is told to stop."""
 
+import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
 
-from ..algorithms.engine import Engine
+from ..algorithms.engine import Engine, Start
 from ..choices import CHEAPER_MERGES
 from ..cluster.communicator import Communicator
 from ..compiled.compiling import clock
@@ -40,6 +41,9 @@ def _raise(error: RqpsError) -> None:
 class Extras:
     """What a caller may add to a run."""
 
+    start: Start | None = None
+    pauses: Sequence[int] = ()  # slots after which `on_pause` is sure to be called
+    on_pause: Callable[[int, Engine], None] = lambda slots, engine: None
     trace: Trace | None = None
     recording: Recording | None = None
     finish: Callable[[Share], Share] = lambda share: share  # before the shares are joined
@@ -122,14 +126,16 @@ class _Run:
         self.engine: Engine = new_engine(
             problem, options, Instruments(extras.trace, options.timing, extras.recording)
         )
+        if extras.start:
+            self.engine.begin_with(extras.start)
         self.history = History(problem)
         self.slot = 0
         self.horizon = options.slots_for(problem.ports)
         self.checkpoints: Checkpoints | None = None
-        self.notes = list(self.engine.notes)
+        self.notes = [*self.engine.notes, *(extras.start.notes if extras.start else ())]
         if extras.checkpoint:
             self.checkpoints = Checkpoints(
-                extras.checkpoint, self.engine, options, extras.checkpoint_interval
+                extras.checkpoint, self.engine, options, extras.start, extras.checkpoint_interval
             )
             self.slot = self.checkpoints.resume(self.engine, self.history)
             self.notes += self.checkpoints.notes
@@ -180,11 +186,16 @@ class _Run:
                 full_assignment(self.problem, engine.green, self.options.merge)
                 proven_feasible = True
 
-            stop = min(self.horizon, (self.slot // engine.stretch + 1) * engine.stretch)
-            log = engine.advance(range(self.slot, stop), self.horizon)
-            self.history.extend(self.slot + 1, log, engine.bound)
-            self.slot = stop
+            self._advance_to(min(self.horizon, (self.slot // engine.stretch + 1) * engine.stretch))
             extras.progress(self.slot, float(self._gap()))
+
+    def _advance_to(self, end: int) -> None:
+        pauses = [slot for slot in self.extras.pauses if self.slot < slot < end]
+        for start, stop in itertools.pairwise([self.slot, *pauses, end]):
+            log = self.engine.advance(range(start, stop), self.horizon)
+            self.history.extend(start + 1, log, self.engine.bound)
+            self.extras.on_pause(stop, self.engine)
+        self.slot = end
 
     def _complete_assignment(self, stopped: str) -> None:
         """Rid green of its forbidden edges, or raise the error that says why there is no answer."""

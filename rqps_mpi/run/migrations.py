@@ -22,8 +22,15 @@ def upgrade(header: dict[str, Any], arrays: dict[str, Array], comm: Communicator
         _add_up_the_counters(state, arrays, comm)
     if header["format_version"] < 4:  # the ops of its slots cannot be counted again
         state["filter_slots"] = header["slot"]
-    if header["format_version"] < 5:  # nothing could fail
-        state |= {"lost_messages": 0, "collisions": 0}
+    if header["format_version"] < 5 and "phase_sums" in state:
+        state |= {"lost_messages": 0, "collisions": 0}  # nothing could fail
+        _bound_the_largest_messages(state)
+
+
+def _bound_the_largest_messages(state: dict[str, Any]) -> None:
+    """Take each phase's mean message, rounded up, for its largest, which was not kept."""
+    sums = state["phase_sums"].items()
+    state["phase_words"] = {name: -(-words // max(sent, 1)) for name, (sent, _, words, _) in sums}
 
 
 def _name_the_phases(state: dict[str, Any]) -> None:

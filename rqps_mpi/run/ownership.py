@@ -13,6 +13,9 @@ _BEGINNINGS = {  # of every release's files
     "switch": _PAGE + rb": a live switch</title>",
     "replay": _PAGE + rb" replay: ",
     "trace": rb"slot,round,phase,src,dst,words(,lost)?\r?\n",
+    "study": _PAGE + rb" study: ",
+    "port_costs": rb"run,port,kind,rank,sent,",
+    "runs": rb"curve,n,family,degree,implicit,algorithm,",
     "summary": rb'\{\s*"format_version"',
     "unplaced": rb"row,position\r?\n",
     "series": rb"run,slot,backlog,sent\r?\n",
@@ -23,6 +26,7 @@ _BEGINNINGS = {  # of every release's files
     "figure": rb"(?s)(\x89PNG|%PDF|<\?xml).*" + MAKER.encode(),
 }
 _NOUNS = {"solve": "a solve's report", "switch": "a switch's report", "replay": "a replay"}
+SWITCH_PORTS = "switch-ports.csv"  # where a switch's ports.csv goes if that name is taken
 
 
 def _kind_of(path: Path) -> str | None:
@@ -55,10 +59,16 @@ def require_ours(path: Path, kind: str | None) -> None:
 def page_in(folder: Path, kind: str) -> Path:
     """Return the path of a folder's page.
 
-    If a solve and a switch share it, the second one's page has its own name.
+    If two kinds of run share it, the second one's page has its own name.
     """
     usual = folder / "report.html"
     return usual if is_free_for(usual, kind) else folder / f"{kind}.html"
+
+
+def port_costs_in(folder: Path) -> Path:
+    """Return the path of a switch's table of ports. A solve's has the first claim to the name."""
+    usual = folder / "ports.csv"
+    return usual if is_free_for(usual, "port_costs") else folder / SWITCH_PORTS
 
 
 def require_our_folder(folder: Path, names: Sequence[str], page: str | None = None) -> None:
@@ -72,4 +82,7 @@ def require_our_folder(folder: Path, names: Sequence[str], page: str | None = No
     if (folder / names[0]).is_file():
         return
     for name in {*names} - {"report.html"}:
-        require_ours(folder / name, None)
+        if is_ours(folder / name, "port_costs"):  # it will be moved aside
+            require_ours(folder / SWITCH_PORTS, "port_costs")
+        else:
+            require_ours(folder / name, None)

@@ -1,178 +1,309 @@
-"""The paper's Figure 1: the ratio to the optimum against slots, over many seeded runs.
+"""The paper's Figure 1: the ratio to the optimum against slots, over many graphs and seeds.
 
-`serenade` runs on the serial engine, whose matching is the same after every slot. `priced` stops
-once it has proven its default gap, and keeps that weight from then on.
+`priced` stops once it has proven its default gap, and keeps that weight from then on.
 """
 
-from collections.abc import Callable, Sequence
+import functools
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..algorithms.engine import Engine
 from ..algorithms.extremes import bound_from_extremes
+from ..choices import DEFAULT_OUTAGE, FAMILIES, require_merge
 from ..cluster.communicator import Communicator
-from ..cluster.jobs import Tick, do_jobs
+from ..cluster.jobs import Tick
 from ..compiled.exact import rounded_up
-from ..compiled.jit import Array
 from ..errors import InputError
 from ..graph.block import Graph
 from ..graph.families import LOOSE_BOUND, LOOSELY_BOUNDED
 from ..graph.problem import pose
+from ..options.graphs import GraphOptions
+from ..options.lists import combinations, variants_of
 from ..options.run import Options
-from ..ports.script import Script
+from ..options.studies import ConvergenceOptions
+from ..ports.program import Program
+from ..ports.script import Script, plain_settings
+from ..readers.graphs import load_graph
+from ..run.checkpoint import digest_of
 from ..run.engines import refuse_implicit_graph
-from ..run.loop import Extras, run_in_shares
-from ..run.memory import Wanted, require_room
+from ..run.kept_runs import Run
+from ..run.loop import Extras
+from ..run.many_runs import Keeping, Outcome, run_all
 from ..run.optimum import optimum, require_room_for_optimum
 from ..spelling import counted
-from .study import Progress, Study, Table, columns_of, settings_of
+from .curves import PAPERS, marks_for, named_by_differences, ratios_of, screen_of, summed_up
+from .study import Study, StudyContext, Table, identity_of, settings_of
 
-MULTIPLES = (0.1, 1, 3, 10, 30, 100)
-TARGETS = (0.9, 0.95, 0.98)
-SLOT_TARGETS = (0.95, 0.99)
-PAPER = "serenade"
-_POINTS_A_DECADE = 12
+# Each graph has seeds of its own. Shared ones would lose the same messages on every graph, and the
+# graphs' means would then not be independent.
+_SEEDS_A_GRAPH = 1_000_000
 
 
-class Plan(NamedTuple):
-    algorithms: Sequence[str | Script]
-    runs: int
-    slots: str | None
+class Curve(NamedTuple):
+    """One algorithm, with one value of each option, on one kind of graph."""
+
+    size: int
+    family: str
+    options: Options
+
+
+class Job(NamedTuple):
+    curve: Curve
+    graph_seed: int
     seed: int
-    merge: str = "exact"
-
-    def slots_for(self, algorithm: str | Script, size: int) -> int:
-        if self.slots is None:
-            return 100 * size if algorithm == PAPER else max(size, 1000)
-        return Options(slots=self.slots).slots_for(size)
 
 
-def ratios_after(
-    graph: Graph,
-    algorithm: str | Script,
-    best: float,
-    seed: int,
-    marks: Array,
-    merge: str = "exact",
-    tick: Tick = lambda share: None,
-) -> Array:
-    """Return the ratio to `best` after each of these slot counts, in one run in this process."""
-    engine = "serena" if algorithm == PAPER else algorithm
-    options = Options(engine, int(marks[-1]), seed, merge=merge)
-    extras = Extras(progress=lambda slots, gap: tick(slots / marks[-1]))
-    history = run_in_shares(graph, Communicator(), options, extras=extras).history
-    return np.asarray(
-        history["weight"][np.searchsorted(history["slot"], marks, side="right") - 1] / best
-    )
+class Plan:
+    """The curves and runs of a study. It refuses what it can before the first run.
 
+    `graph` is the user's own, if there is one.
+    """
 
-def _study_graph(
-    graph: Graph,
-    best: float,
-    algorithm: str | Script,
-    plan: Plan,
-    comm: Communicator,
-    show: Callable[[float], None],
-) -> tuple[dict[str, Any], Table]:
-    size = max(graph.shape)
-    runs = plan.runs
-    last = plan.slots_for(algorithm, size)
-    if not (0 < best < np.inf and last):
-        raise InputError("a ratio needs at least one slot, and a graph whose optimum is above 0")
-    named = {m: slot for m in MULTIPLES if (slot := max(1, round(m * size))) <= last}
-    decades = np.log10(last)
-    drawn = {
-        *np.logspace(0, decades, 2 + int(_POINTS_A_DECADE * decades)).round().astype(int).tolist(),
-        *named.values(),
-    }
-    marks = np.array(sorted(drawn | {*np.logspace(0, decades, 2000).round().astype(int).tolist()}))
+    def __init__(
+        self,
+        given: ConvergenceOptions,
+        algorithms: Sequence[str | Script],
+        sizes: list[int],
+        lists: dict[str, list[Any]],
+        graph: Graph | None,
+    ) -> None:
+        self.given = given
+        self.algorithms = algorithms
+        self.lists = lists
+        self.graph = graph
+        self._digest = graph and (graph.shape, digest_of(graph, Communicator()))
+        runs = len(sizes) * given.graphs * given.runs * math.prod(map(len, lists.values()))
+        variants = variants_of(algorithms, runs)
+        self.curves = [
+            Curve(size, family, options)
+            for family, size in itertools.product(lists["family"], sizes)
+            for algorithm in variants
+            for options in self._options_for(algorithm, size)
+        ]
+        for merge in lists["merge"]:
+            is_used = any(curve.options.merge == merge for curve in self.curves)
+            require_merge(merge, is_used, str(algorithms[0]))
+        if given.implicit:
+            for curve in self.curves:
+                refuse_implicit_graph(self.graph_at(curve.size, curve.family, 0), curve.options)
 
-    def ratios_of(k: int, tick: Tick) -> Array:
-        return ratios_after(
-            graph, algorithm, best, (plan.seed + k) % 2**63, marks, plan.merge, tick
+    def _options_for(self, algorithm: str | Script, size: int) -> list[Options]:
+        slots = 100 * size if algorithm in PAPERS else max(size, 1000)
+        if self.given.slots is not None:
+            slots = Options(slots=self.given.slots).slots_for(size)
+        if not slots:
+            raise InputError("a ratio needs at least one slot")
+        merges = isinstance(algorithm, str) or Program(algorithm, size).merges
+        lists = {name: values for name, values in self.lists.items() if name != "family"}
+        if not merges:
+            lists["merge"] = ["exact"]
+        found = [Options(algorithm, slots, **values) for values in combinations(lists)]
+        for options in found:
+            if options.failures and merges:
+                options.failures.refuse_for(algorithm)
+        return found
+
+    def jobs(self) -> list[Job]:
+        """Return the runs with each graph's together, so that a rank makes a graph only once."""
+        given = self.given
+        jobs = []
+        for _, alike in itertools.groupby(self.curves, lambda curve: curve[:2]):
+            for number, curve, k in itertools.product(
+                range(given.graphs), alike, range(given.runs)
+            ):
+                seed = given.seed + number * _SEEDS_A_GRAPH + k
+                jobs.append(Job(curve, (given.graph_seed + number) % 2**63, seed % 2**63))
+        return jobs
+
+    def graph_at(self, size: int, family: str, graph_seed: int) -> Graph:
+        if self.graph:
+            return self.graph
+        chosen: dict[str, Any] = {"random": size, "family": family, "graph_seed": graph_seed}
+        return load_graph(
+            GraphOptions(**self.given.values_for(GraphOptions) | chosen), Communicator()
         )
 
-    ratios = np.array(comm.broadcast(do_jobs(range(runs), ratios_of, comm, show=show)))
-    mean = ratios.mean(axis=0)
-    low, high = np.percentile(ratios, [5, 95], axis=0)
-
-    line: dict[str, Any] = {"n": size}
-    line |= {
-        f"at_{m:g}N": float(mean[marks == named[m]][0]) if m in named else None for m in MULTIPLES
-    }
-    for target in TARGETS:
-        reached = marks[mean >= target]
-        line[f"N_slots_to_{target}"] = float(reached[0] / size) if len(reached) else None
-    for target in SLOT_TARGETS:
-        line[f"slots_to_{target}"] = next(iter(marks[mean >= target].tolist()), None)
-    line["algorithm"] = str(algorithm)
-    curve = [
-        {
-            "n": size,
-            "slots": slot,
-            "mean": round(float(mean[k]), 5),
-            "p5": round(float(low[k]), 5),
-            "p95": round(float(high[k]), 5),
+    def values_of(self, curve: Curve) -> dict[str, Any]:
+        """Return the value of each option that `rqps solve` would need to repeat a curve's runs."""
+        options = curve.options
+        algorithm = options.algorithm
+        return {
+            "n": curve.size,
+            "family": None if self.graph else curve.family,
+            "degree": self.given.degree,
+            "implicit": self.given.implicit,
             "algorithm": str(algorithm),
+            "settings": plain_settings(algorithm.settings) if isinstance(algorithm, Script) else {},
+            "merge": options.merge,
+            "loss": options.loss,
+            "down": options.down,
+            "outage": None if options.down is None else options.outage or DEFAULT_OUTAGE,
+            "outages": options.outages and str(options.outages),
         }
-        for k, slot in enumerate(marks.tolist())
-        if slot in drawn
-    ]
-    return line, curve
+
+    def facts_of(self, job: Job) -> Any:
+        """Return all that decides a run's result. A new option must be left out at its default."""
+        curve = job.curve
+        facts = self.values_of(curve) | {"graph_seed": job.graph_seed, "seed": job.seed}
+        facts |= {"study": "convergence", "slots": curve.options.slots}
+        facts |= {"file": self._digest, "log": self.given.log}
+        facts["algorithm"] = identity_of(curve.options.algorithm, curve.size)
+        facts["outages"] = curve.options.outages and curve.options.outages.digest
+        return facts
 
 
-def _best_of(graph: Graph) -> float:
+def _best_of(graph: Graph, alone: Communicator) -> float:
     """Return the optimum, or for an implicit graph a proven bound on it."""
-    alone = Communicator()
     if graph.is_implicit:
         return rounded_up(bound_from_extremes(pose(graph, alone, True, False)))
     require_room_for_optimum(graph, alone)
-    return optimum(graph, alone, True)
+    best = optimum(graph, alone, True)
+    if not 0 < best < np.inf:
+        raise InputError("a ratio needs a graph whose optimum is above 0")
+    return best
 
 
-def convergence(
-    graphs: Sequence[Callable[[], Graph]],
-    plan: Plan,
-    comm: Communicator,
-    progress: Progress,
-) -> Study:
-    """Run the study.
+def _one_run(
+    job: Job, graph: Graph, best: float, context: StudyContext, alone: Communicator, tick: Tick
+) -> Run:
+    """Return a run's ratio after each of its marks, and its messages after each drawn one."""
+    marks = marks_for(job.curve.size, int(job.curve.options.slots or 0))
+    sent: dict[int, int | None] = {}
 
-    Every rank makes each whole graph in turn, and takes its share of the runs. Collective.
-    """
-    digest: Table = []
-    data = []
-    sources = []
+    def note_messages(slots: int, engine: Engine) -> None:
+        sent[slots] = engine.messages_sent()
 
-    def show(done: float) -> None:
-        progress(len(digest) * plan.runs + done, "")
-
-    for make in graphs:
-        graph = make()
-        require_room(graph, Communicator(), Options(PAPER), Wanted())
-        for algorithm in plan.algorithms:
-            refuse_implicit_graph(graph, Options(algorithm))
-        best = _best_of(graph)
-        for algorithm in plan.algorithms:
-            line, curve = _study_graph(graph, best, algorithm, plan, comm, show)
-            digest.append(line)
-            data += curve
-        sources.append(graph.source)
-    papers_only = list(plan.algorithms) == [PAPER]
-    slots = plan.slots or ("100N" if papers_only else None)
-    ratio_to = "proven bound" if graph.is_implicit else "optimum"
-    conclusion = (
-        f"Mean ratio to the {ratio_to} over {counted(plan.runs, 'run')}, and the "
-        f"{'multiple of N slots' if papers_only else 'slot'} at which it reaches each target "
-        f"(- if not within {slots or 'the slots run'})."
+    extras = Extras(
+        pauses=marks.drawn,
+        on_pause=note_messages,
+        progress=lambda slots, gap: tick(slots / marks.drawn[-1]),
     )
-    if graph.recipe.family in LOOSELY_BOUNDED:
-        conclusion += f" {LOOSE_BOUND}"
-    settings = {"graph": sources[0], **plan._asdict(), "slots": slots, "ratio_to": ratio_to}
-    settings |= {"algorithms": list(map(str, plan.algorithms))} | settings_of(plan.algorithms)
-    shown = ["n", *(name for name in digest[0] if name.startswith(("at_", "N_")))]
-    if not papers_only:
-        if "priced" in plan.algorithms:
-            conclusion += " serenade is the paper's algorithm, and priced is our variant."
-        shown = ["n", "algorithm", "at_0.1N", "at_1N", *(f"slots_to_{t}" for t in SLOT_TARGETS)]
-    return Study("convergence", settings, conclusion, digest, data, [columns_of(digest, shown)])
+    share = context.run(graph, alone, replace(job.curve.options, seed=job.seed), extras)
+    lines = np.searchsorted(share.history["slot"], marks.searched, side="right") - 1
+    in_all = share.costs and share.costs["messages"]
+    return {
+        "source": graph.source,
+        "weight": share.weight,
+        "best": best,
+        "messages": [sent.get(slot, in_all) for slot in marks.drawn],  # it may have stopped early
+        "history": {"ratio": share.history["weight"][lines] / best},
+    }
+
+
+def convergence(plan: Plan, context: StudyContext) -> Study | None:
+    """Run the study, and return it on rank 0. Each run has a rank to itself. Collective."""
+    jobs = plan.jobs()
+
+    @functools.lru_cache(maxsize=1)
+    def graph_and_best(
+        size: int, family: str, seed: int, alone: Communicator
+    ) -> tuple[Graph, float]:
+        graph = plan.graph_at(size, family, seed)
+        return graph, _best_of(graph, alone)
+
+    def work(job: Job, alone: Communicator, tick: Tick) -> Run:
+        context.check_for_a_stop(alone)
+        graph, best = graph_and_best(job.curve.size, job.curve.family, job.graph_seed, alone)
+        return _one_run(job, graph, best, context, alone, tick)
+
+    outcomes = run_all(
+        jobs,
+        work,
+        context.comm,
+        Keeping(context.checkpoint, plan.facts_of, lambda run: run if "history" in run else None),
+        context.on_failure,
+        effort=lambda job: job.curve.size,
+        show=lambda done: context.progress(
+            done / len(jobs), f"{int(done):,} of {len(jobs):,} runs"
+        ),
+    )
+    return _study_of(plan, jobs, outcomes) if outcomes else None
+
+
+def _study_of(plan: Plan, jobs: list[Job], outcomes: list[Outcome]) -> Study:
+    described = named_by_differences([plan.values_of(curve) for curve in plan.curves])
+    by_curve: dict[int, list[tuple[Job, Outcome]]] = {id(curve): [] for curve in plan.curves}
+    for job, outcome in zip(jobs, outcomes, strict=True):
+        by_curve[id(job.curve)].append((job, outcome))
+
+    digest: Table = []
+    data: Table = []
+    lines: Table = []
+    missing: Table = []
+    for curve, values in zip(plan.curves, described, strict=True):
+        marks = marks_for(curve.size, int(curve.options.slots or 0))
+        by_graph: dict[int, list[Run]] = {}
+        for job, (run, error) in by_curve[id(curve)]:
+            line = values | {
+                "slots": curve.options.slots,
+                "graph_seed": job.graph_seed,
+                "seed": job.seed,
+            }
+            if run:
+                by_graph.setdefault(job.graph_seed, []).append(run)
+                lines.append(line | ratios_of(run, marks))
+            else:
+                missing.append(line | {"reason": str(error)})
+        if by_graph:
+            summary, points = summed_up(
+                list(by_graph.values()), marks, values, plan.given.graphs > 1
+            )
+            digest.append(summary)
+            data += points
+
+    source = next(run["source"] for run, _ in outcomes if run)
+    settings = _settings_of(plan, source)
+    conclusion = _conclusion(plan, settings)
+    return Study(
+        "convergence", settings, conclusion, digest, data, [screen_of(digest)], lines
+    ).lacking(missing)
+
+
+def _settings_of(plan: Plan, source: str) -> dict[str, Any]:
+    given = plan.given
+    families = plan.lists["family"]
+    merges = plan.lists["merge"]
+    if given.graphs > 1 or len(families) > 1:
+        kind = f"graphs of degree {given.degree}" if given.degree else "complete graphs"
+        source = f"{kind} with {' or '.join(families)} weights"
+    is_papers = all(algorithm in PAPERS for algorithm in plan.algorithms)
+    return {
+        "graph": source,
+        "algorithms": list(map(str, plan.algorithms)),
+        "graphs": given.graphs,
+        "runs": given.runs,
+        "slots": given.slots or ("100N" if is_papers else None),
+        "graph_seed": given.graph_seed,
+        "seed": given.seed,
+        "merge": merges if len(merges) > 1 else merges[0],
+        "ratio_to": "proven bound" if given.implicit else "optimum",
+    } | settings_of(plan.algorithms)
+
+
+def _conclusion(plan: Plan, settings: dict[str, Any]) -> str:
+    given = plan.given
+    is_papers = all(algorithm in PAPERS for algorithm in plan.algorithms)
+    runs = counted(given.runs, "run")
+    if given.graphs > 1:
+        runs += f" on each of {given.graphs:,} graphs"
+    sentences = [
+        f"Mean ratio to the {settings['ratio_to']} over {runs}, and the "
+        f"{'multiple of N slots' if is_papers else 'slot'} at which it reaches each target "
+        f"(- if not within {settings['slots'] or 'the slots run'})."
+    ]
+    if given.graphs > 1:
+        sentences.append("± is half of a 95% interval over the graphs.")
+    elif given.runs > 1 and not plan.graph:
+        sentences.append(
+            "That is on one graph of each size; --graphs gives intervals over several."
+        )
+    if given.implicit and any(FAMILIES.index(x) in LOOSELY_BOUNDED for x in plan.lists["family"]):
+        sentences.append(LOOSE_BOUND)
+    if "priced" in plan.algorithms:
+        sentences.append("serenade is the paper's algorithm, and priced is our variant.")
+    return " ".join(sentences)

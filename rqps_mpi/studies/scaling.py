@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,18 +10,21 @@ import numpy as np
 from ..algorithms.registry import engine_of
 from ..choices import merge_label
 from ..cluster.communicator import Communicator
-from ..errors import TooLargeError
+from ..cluster.jobs import Tick
+from ..errors import RqpsError, TooLargeError
 from ..graph.generators import generate
 from ..options.run import Options
 from ..options.studies import LARGEST_STORED, SPARSE_DEGREE, ScalingOptions
 from ..paper.phases import is_within, measured, most_steps, whole_slot, written_limits
 from ..ports.program import Program
 from ..ports.script import Script
-from ..run.loop import run_in_shares
-from .study import Progress, Study, Table, settings_of
+from ..run.kept_runs import Run
+from ..run.many_runs import Keeping, Outcome, failure_among, run_all
+from .study import Study, StudyContext, Table, identity_of, settings_of
 from .time_growth import keeps_to_log, time_conclusion, times_of
 from .work_growth import WHOLE_SLOT, can_show_growth, fits_by_cost, judged, outgrown_costs
 
+_MOST_FAILURES_IN_A_ROW = 3  # after which the larger sizes, which cost ever more, are not tried
 _HEAVY_SLOT = 20_000_000  # messages. Past this, each further size would take minutes or hours.
 
 
@@ -46,16 +49,14 @@ class _Graphs:
         return f"{graphs} with {self.family} weights"
 
 
-def scaling(
-    given: ScalingOptions, options: Options, comm: Communicator, progress: Progress
-) -> Study:
+def scaling(given: ScalingOptions, options: Options, context: StudyContext) -> Study:
     """Run at each size that fits in memory, and judge how the costs grow. Collective.
 
     `options` are the engine's, with any written protocol loaded.
     """
     is_written = isinstance(options.algorithm, Script)
     graphs, notes = _graphs_for(given, options)
-    data, why_stopped = _measured(given.sizes, graphs, options, comm, progress)
+    data, why_stopped, missing = _measured(given.sizes, graphs, options, context)
     notes += why_stopped
     by_phase = _by_phase(data)
     digest = [judged(lines, is_written) for lines in by_phase.values()]
@@ -68,7 +69,13 @@ def scaling(
             "step takes time, even if it sends nothing."
         )
     passed: bool | None = not failed
-    if passed and is_written and not can_show_growth([line["n"] for line in slots]):
+    doubt = "some sizes are missing" if missing else ""
+    if is_written and not missing and not can_show_growth([line["n"] for line in slots]):
+        doubt = (
+            "a written protocol is judged by its growth, which takes three sizes, each at least "
+            "twice the one before"
+        )
+    if passed and doubt:
         passed = None
 
     settings = {
@@ -85,9 +92,11 @@ def scaling(
         **settings_of([options.algorithm]),
         "fits": {phase: fits_by_cost(lines) for phase, lines in by_phase.items()},
     }
-    conclusion = " ".join([_conclusion(slots, passed, failed, graphs, options), *notes])
+    conclusion = " ".join([_conclusion(slots, doubt, failed, graphs, options), *notes])
     study = Study("scaling", settings, conclusion, digest, data)
-    return _with_time(study, by_phase, options) if options.timing else study
+    if options.timing and not missing:
+        study = _with_time(study, by_phase, options)
+    return study.lacking(missing)
 
 
 def _graphs_for(given: ScalingOptions, options: Options) -> tuple[_Graphs, list[str]]:
@@ -117,13 +126,30 @@ def _measured(
     sizes: Sequence[int],
     graphs: _Graphs,
     options: Options,
-    comm: Communicator,
-    progress: Progress,
-) -> tuple[Table, list[str]]:
-    """Return the lines of all the sizes that ran, and notes on why any others did not."""
+    context: StudyContext,
+) -> tuple[Table, list[str], Table]:
+    """Return the lines of the sizes that ran, notes on any early stop, and those that failed."""
     is_written = isinstance(options.algorithm, Script)
     data: Table = []
     notes: list[str] = []
+    outcomes: dict[int, Outcome] = {}
+
+    def run_at(size: int) -> Table:
+        latest = [error for _, error in outcomes.values()][-_MOST_FAILURES_IN_A_ROW:]
+        if len(latest) == _MOST_FAILURES_IN_A_ROW and all(latest):
+            outcomes[size] = Outcome(
+                None, RqpsError("it was not tried, since the sizes before it failed")
+            )
+            return []
+        try:
+            lines = _lines_at(size, graphs, options, context)
+        except TooLargeError:
+            raise
+        except RqpsError as error:
+            outcomes[size] = Outcome(None, error)
+            return []
+        outcomes[size] = Outcome({"lines": lines})
+        return lines
 
     def add_smaller_sizes() -> None:
         """Keep an early stop from leaving too few sizes for a verdict."""
@@ -132,11 +158,11 @@ def _measured(
             return
         smaller = [size for size in (done[0] // 4, done[0] // 2) if size > 1]
         for size in reversed(smaller):
-            data[:0] = _lines_at(size, graphs, options, comm)
+            data[:0] = run_at(size)
             notes.append(f"N = {size:,} was added, to show the growth.")
 
     for count, size in enumerate(sizes):
-        progress(count, f"N = {size:,}")
+        context.progress(count / len(sizes), f"N = {size:,}")
         if is_written and data and data[-1]["mean_messages"] * data[-1]["n"] > _HEAVY_SLOT:
             add_smaller_sizes()
             *phases, _ = _by_phase(data).values()
@@ -147,22 +173,55 @@ def _measured(
                 )
                 break
         try:
-            data += _lines_at(size, graphs, options, comm)
+            data += run_at(size)
         except TooLargeError as error:
             if not data:
                 raise
             notes.append(f"The study stopped before N = {size:,}, which does not fit: {error}.")
             break
-    if data[-1]["n"] < sizes[-1]:
+    if data and sizes[-1] not in outcomes:
         add_smaller_sizes()
-    return data, notes
+    if failure := failure_among(list(outcomes.values())):
+        context.on_failure(failure)
+    missing = [{"n": size, "reason": str(error)} for size, (_, error) in outcomes.items() if error]
+    return data, notes, missing
 
 
-def _lines_at(size: int, graphs: _Graphs, options: Options, comm: Communicator) -> Table:
+def _lines_at(size: int, graphs: _Graphs, options: Options, context: StudyContext) -> Table:
+    """Return the lines of one size, from its kept run if there is one. Collective."""
+
+    def facts_of(size: int) -> Any:
+        names = "accept", "merge", "seed", "clock", "hop_time", "op_time"
+        facts = {name: getattr(options, name) for name in names} | {
+            "slots": options.slots_for(size)
+        }
+        algorithm = identity_of(options.algorithm, size)
+        return facts | {
+            "study": "scaling",
+            "n": size,
+            "graphs": asdict(graphs),
+            "algorithm": algorithm,
+        }
+
+    def work(size: int, comm: Communicator, tick: Tick) -> Run:
+        context.check_for_a_stop(comm)
+        return {"lines": _run_at(size, graphs, options, context)}
+
+    keeping = Keeping(context.checkpoint, facts_of)
+    outcomes = run_all(
+        [size], work, context.comm, keeping, context.on_failure, takes_all_ranks=True
+    )
+    run: Any = context.comm.broadcast(outcomes)[0].run
+    lines: Table = run["lines"]
+    return lines
+
+
+def _run_at(size: int, graphs: _Graphs, options: Options, context: StudyContext) -> Table:
     """Run at one size, and return a line for each phase and one for the whole slot."""
+    comm = context.comm
     degree = graphs.degree_at(size)
     graph = generate(size, graphs.family, degree, graphs.seed, comm, graphs.implicit)
-    result = run_in_shares(graph, comm, options)
+    result = context.run(graph, comm, options)
     costs = result.costs or {}
     steps = None
     if isinstance(options.algorithm, Script):
@@ -184,7 +243,8 @@ def _lines_at(size: int, graphs: _Graphs, options: Options, comm: Communicator) 
             line |= {"steps": steps[phase], "steps_limit": most_steps(size)}
             line["within_limits"] &= steps[phase] <= most_steps(size)
         line["mean_messages"] = of_phase["messages"] / (size * max(result.slots, 1))
-        lines.append(line | times_of(of_phase, result.slots))
+        line |= times_of(of_phase, result.slots)
+        lines.append(line | {"max_message_words": of_phase["max_message_words"]})
     return lines
 
 
@@ -204,24 +264,21 @@ def _by_phase(data: Table) -> dict[str, Table]:
 
 
 def _conclusion(
-    slots: Table, passed: bool | None, failed: list[str], graphs: _Graphs, options: Options
+    slots: Table, doubt: str, failed: list[str], graphs: _Graphs, options: Options
 ) -> str:
     scope = f"from N = {slots[0]['n']:,} to {slots[-1]['n']:,}, on {graphs}"
     if options.merge != "exact":
         scope += f" and {merge_label(options.merge)}"
-    if passed is None:
-        verdict = (
-            f"NO VERDICT {scope}: a written protocol is judged by its growth, which takes three "
-            "sizes, each at least twice the one before."
-        )
-    elif passed:
-        verdict = f"PASS: every phase kept its bound {scope}."
-    else:
+    if failed:
         verdict = f"FAIL: {', '.join(failed)} broke the bound {scope}."
+    elif doubt:
+        verdict = f"NO VERDICT {scope}: {doubt}."
+    else:
+        verdict = f"PASS: every phase kept its bound {scope}."
     worst = max(line["messages"] / np.log2(line["n"]) for line in slots)
     sentences = [verdict, f"The busiest port handled up to {worst:,.1f} log2 N messages in a slot."]
     if isinstance(options.algorithm, Script):
-        if passed and graphs.degree:
+        if graphs.degree and not (failed or doubt):
             sentences.append("A step that goes over a port's edges can still be O(N) on others.")
     elif {"propose", "bid"}.intersection(failed) and options.accept != "tree":
         sentences.append("Try --accept tree.")

@@ -1,10 +1,9 @@
 """From a sweep to its runs: files read, protocols loaded, and defaults filled in."""
 
 import contextlib
-import itertools
 import math
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,11 +15,11 @@ from ..cluster.communicator import Communicator
 from ..cluster.limits import require_shape
 from ..errors import InputError
 from ..loading import load
-from ..options.declaring import as_list
 from ..options.kinds import is_path
+from ..options.lists import combinations, variants_of
 from ..ports.script import Script, all_loaded, plain_settings
 from ..spelling import spelled
-from .options import Sweep, is_pattern, require_few_runs
+from .options import Sweep, is_pattern
 from .point import DEFAULT_LOAD, DEFAULT_PORTS, DEFAULT_SLOTS, Point
 from .schedulers.base import class_of
 from .traffic.flows import Sizes
@@ -52,9 +51,7 @@ def jobs_of(sweep: Sweep, comm: Communicator) -> list[Job]:
         lists = sweep.lists()
     loaded = all_loaded(lists.pop("scheduler"), sweep.settings, sweep.interpret, comm)
     with comm.together():
-        variants = sum(math.prod(map(len, _settings_lists(each).values())) for each in loaded)
-        require_few_runs(variants * math.prod(map(len, lists.values())))
-        schedulers = [variant for each in loaded for variant in _variants(each)]
+        schedulers = variants_of(loaded, math.prod(map(len, lists.values())))
         jobs = list(_jobs(sweep, lists, schedulers)) if comm.is_root else []
     return [job._replace(scheduler=schedulers[job.scheduler]) for job in comm.broadcast(jobs)]
 
@@ -66,31 +63,6 @@ def is_one_on_ports(jobs: Sequence[Job]) -> bool:
 def require_one_on_ports(jobs: Sequence[Job], option: str) -> None:
     if not is_one_on_ports(jobs):
         raise InputError(f"{spelled(option)} takes one run, of a scheduler that sends messages")
-
-
-def _combinations(lists: Mapping[str, Iterable[Any]]) -> list[dict[str, Any]]:
-    return [dict(zip(lists, each, strict=True)) for each in itertools.product(*lists.values())]
-
-
-def _settings_lists(scheduler: str | Script) -> dict[str, list[Any]]:
-    """Return the values of each of a protocol's settings."""
-    if isinstance(scheduler, str):
-        return {}
-    lists = {
-        name: [value] if isinstance(value, str | tuple) else as_list(value)
-        for name, value in scheduler.settings.items()
-    }
-    if not all(lists.values()):
-        raise InputError("a setting's list of values is empty")
-    return lists
-
-
-def _variants(scheduler: str | Script) -> list[str | Script]:
-    """Return a scheduler for each combination of its settings' values."""
-    if isinstance(scheduler, str):
-        return [scheduler]
-    combinations = _combinations(_settings_lists(scheduler))
-    return [replace(scheduler, settings=settings) for settings in combinations]
 
 
 def _jobs(sweep: Sweep, lists: dict[str, Any], schedulers: list[str | Script]) -> Iterator[Job]:
@@ -108,7 +80,7 @@ def _jobs(sweep: Sweep, lists: dict[str, Any], schedulers: list[str | Script]) -
             # This finds a mistake in the last protocol before the first run.
             runs_merge = class_of(chosen).runs_merge(chosen, point)
             merges |= runs_merge
-            for values in _combinations(rest if runs_merge else rest | {"merge": ["exact"]}):
+            for values in combinations(rest if runs_merge else rest | {"merge": ["exact"]}):
                 job = Job(replace(point, **values), k, traffic, sizes, details=details)
                 if job.point.failures and (runs_merge or isinstance(chosen, str)):
                     job.point.failures.refuse_for(chosen)
@@ -189,7 +161,7 @@ def _sources(sweep: Sweep, lists: dict[str, Any]) -> Iterator[tuple[Point, Traff
         for path in filter(is_path, [*lists["traffic"], *lists["arrivals"], *lists["flows"]]):
             if path == "-" or (os.path.exists(path) and Path(path).is_fifo()):
                 stack.enter_context(load("..readers.source", __package__).kept(Path(path)))
-        for way in _combinations({name: lists[name] for name in _OF_FILES}):
+        for way in combinations({name: lists[name] for name in _OF_FILES}):
             reading = sweep.for_reading(shared | way)
             notes = list[str]()
             listed = _traffic_of(reading)

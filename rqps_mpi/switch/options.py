@@ -10,6 +10,7 @@ from ..errors import InputError
 from ..options.declaring import Group, as_json, axes_of, axis, like, option, options_of
 from ..options.graphs import TableOptions
 from ..options.kinds import FLAG, is_path, one_of, whole
+from ..options.lists import MOST_RUNS, require_few_runs
 from ..options.outputs import OutputOptions
 from ..options.run import Options, ProtocolOptions, refuse_lone_outage
 from ..options.studies import StudyOptions
@@ -20,7 +21,6 @@ from .point import FLOW_SIZES, PATTERNS, SCHEDULERS, Point
 if TYPE_CHECKING:
     from mpi4py.MPI import Intracomm
 
-MOST_RUNS = 100_000
 _FORMATS = (*(name for name in FORMATS if name != "choices"), "coflow")
 _OF_OUTPUTS = {*options_of(OutputOptions), "details", "figures"}
 _OF_TRACES = {"columns", "slot_time", "packet_size"}
@@ -154,11 +154,6 @@ class Sweep(OutputOptions, TableOptions, ProtocolOptions, Point):
     @property
     def has_rates(self) -> bool:
         return not all(map(is_pattern, self.traffic))
-
-
-def require_few_runs(runs: int) -> None:
-    if runs > MOST_RUNS:
-        raise InputError(f"the lists make {runs:,} runs, past the limit of {MOST_RUNS:,}")
 
 
 def is_pattern(traffic: Any) -> bool:

@@ -116,7 +116,8 @@ def echoed_by(script, folder, *arguments, **variables):
         ("w.mtx --slots 9", "solve --checkpoint run/checkpoint --out run w.mtx --slots 9"),
         ("compare", "solve --checkpoint run/checkpoint --out run compare"),  # a file of that name
         ("switch --load 0.5", "switch --checkpoint run/checkpoint --out run --load 0.5"),
-        ("scaling --clock", "scaling --out run --clock"),
+        ("scaling --clock", "scaling --checkpoint run/checkpoint --out run --clock"),
+        ("project --random 9", "project --out run --random 9"),
         ("doctor --compile", "doctor --compile"),
     ],
 )

@@ -34,6 +34,7 @@ def watched(comm, **options):
     with mock.patch.object(Switch, "advance", note):
         run = simulate(job, RunContext(comm), lambda share: None)
     del run["series"]
+    run.pop("port_costs", None)
     return *(sorted(sum(comm.allgather(part), [])) for part in (came, left)), run  # noqa: RUF017
 
 

@@ -32,6 +32,7 @@ def new_audit(network: Network) -> Audit:
         wire=net.wire._replace(traffic=net.wire.traffic.copy()),
         phase_counters=new_phase_counters(network.port_indices, 1),
         slot_rounds=net.slot_rounds.copy(),
+        most_words=net.most_words.copy(),
         log=net.log[:0],
     )
     return Audit(uncounted, np.empty((2, len(network.block)), np.int32))

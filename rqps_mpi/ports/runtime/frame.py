@@ -34,6 +34,7 @@ _WHOLE_FIELDS = (
     *("slot", "key", "queue_key", "round", "turn", "readers", "sent", "work"),  # the step under way
     *("sorted", "sorted_room", "ends", "buffer_room"),  # its inboxes, and the bytes allowed
     *("ops", "next_poll"),  # charged on this rank so far
+    "most_words",  # of any message that the step has sent
     *(
         "port_index",
         "side",

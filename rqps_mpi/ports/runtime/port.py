@@ -79,6 +79,7 @@ def finish(port: Frame) -> int:
     shared = message_at(port.shared, FRAME)
     shared.ops = port.ops
     shared.next_poll = port.next_poll
+    shared.most_words = port.most_words
     return 0
 
 
@@ -228,6 +229,7 @@ def post_fields(
     send_buffer.cursor = at + size
     prefetch_address(at + BUFFER_AHEAD)
     message_at(port.sent + WORD * port.port_index, INT).value += 1 + (words << WORDS_SHIFT)
+    port.most_words = max(port.most_words, words)
     head = message_at(at, HEAD)
     head.port_index = (side << port.stride_bits) + to - send_buffer.first_port
     head.origin = port.side << SIDE_BIT | port.id

@@ -109,7 +109,7 @@ def play_slot(box: Any, slot: int, part: int) -> int:
         frame.round = k
         frame.turn = this.turn
         frame.readers = this.readers
-        frame.read = 0
+        frame.read = frame.most_words = 0
         if frame.can_fail:
             frame.loss_key = loss_key(frame.seed, slot, k)
         frame.sent = address_of(counters_by_phase.sent[phase])
@@ -124,6 +124,7 @@ def play_slot(box: Any, slot: int, part: int) -> int:
             call_at(net.now.end_superstep, (_row_of(counters_by_phase, this.phase), this.sides))
         if this.sends and _may_have_sent(net):
             net.now.kind = play.kind
+            net.now.words = frame.most_words
             round_ = unboxed(box)[0], play.inboxes.size, np.bool_(False)
             arrivals = call_at(net.now.deliver, round_)
             stop_if_alarmed(net)

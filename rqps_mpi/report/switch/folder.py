@@ -9,11 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from ...choices import FIGURES
+from ...choices import FIGURES, SIDES
 from ...errors import InputError
 from ...run.files import require_writable, write_all
-from ...run.ownership import is_ours, page_in, require_our_folder, require_ours
-from ...switch.statistics.details import TABLES, without_tables
+from ...run.ownership import (
+    SWITCH_PORTS,
+    is_ours,
+    page_in,
+    port_costs_in,
+    require_our_folder,
+    require_ours,
+)
+from ...switch.statistics.details import PORT_COSTS, TABLES, without_tables
 from ...switch.sweeps.sweep import FORMAT_VERSION
 from ..tabular import columns_csv, csv_bytes, json_bytes, records_csv
 from .page import PLOTS, figures_and_page
@@ -21,6 +28,7 @@ from .tables import DEFAULTS, Axes, flat_lines, size_lines
 
 _KINDS = {f"{name}.csv": name for name in (*TABLES, "pooled", "flows")}  # as ownership.py has them
 _KINDS |= {f"{plot}.{kind}": "figure" for plot in PLOTS for kind in FIGURES}
+_KINDS |= dict.fromkeys(("ports.csv", SWITCH_PORTS), PORT_COSTS)
 _OF_FLOWS = ("flows.csv", "flows.png")  # those of version 1 bear no mark of ours
 
 
@@ -36,6 +44,7 @@ def _unmarked(folder: Path) -> set[str]:
 def require_room_for(folder: Path, names: list[str]) -> None:
     """Refuse a folder in which switch.json, switch.csv, the page or one of `names` is not ours."""
     require_our_folder(folder, ["switch.json", "switch.csv"], "switch")
+    require_ours(port_costs_in(folder), PORT_COSTS)
     for name in sorted({*names} - _unmarked(folder)):
         require_ours(folder / name, _KINDS[name])
 
@@ -46,6 +55,19 @@ def _table_csv(runs: list[dict[str, Any]], name: str) -> list[bytes]:
     for k, table in tables.items():
         columns = [_whole_or_blank(x) if x.dtype.kind == "f" else x for x in table.values()]
         chunks += columns_csv([np.full(len(columns[0]), k), *columns])
+    return chunks
+
+
+def _ports_csv(runs: list[dict[str, Any]]) -> list[bytes]:
+    """Return each port's counters in each run on ports. A phase that a run lacks is blank."""
+    tables = {k: run[PORT_COSTS] for k, run in enumerate(runs) if PORT_COSTS in run}
+    names = list(dict.fromkeys(name for table in tables.values() for name in table))
+    chunks = [csv_bytes(["run", "port", "kind", *names, "label"], ())] if tables else []
+    for k, table in tables.items():
+        ports = runs[k]["ports"]
+        kinds = np.repeat(SIDES, ports).tolist()
+        counters = [table.get(name, "") for name in names]
+        chunks += columns_csv([np.full(2 * ports, k), np.arange(2 * ports), kinds, *counters, ""])
     return chunks
 
 
@@ -69,6 +91,8 @@ def write_folder(folder: Path, found: dict[str, Any], kind: str) -> Path:
         files["flows.csv"] = [records_csv(by_size)]
     files |= {name: [image] for name, image in figures.items()}
     files |= {f"{x}.csv": chunks for x in TABLES if (chunks := _table_csv(found["runs"], x))}
+    if chunks := _ports_csv(found["runs"]):
+        files[port_costs_in(folder).name] = chunks
     earlier = _unmarked(folder) | {x for x in _KINDS if is_ours(folder / x, _KINDS[x])}
     write_all(folder, files)
     for name in earlier - {*files}:  # they would mislead

@@ -6,7 +6,7 @@ from ..figures import figure_bytes
 from ..templates import filled, inline_image
 from . import words
 from .plots import flow_plot, series_plot, switch_plot
-from .tables import Axes, Run, brief_lines, flow_lines, time_lines
+from .tables import Axes, Run, brief_lines, busiest_port_of, flow_lines, time_lines
 
 _HEADINGS = {  # the terminal has no room for these
     "p99": "99% within",
@@ -48,6 +48,7 @@ def figures_and_page(found: dict[str, Any], kind: str) -> tuple[dict[str, bytes]
     lines = [
         {_HEADINGS.get(name, name): cell for name, cell in line.items()}
         | {"most rounds": run["costs"] and run["costs"]["max_rounds_per_slot"]}
+        | {"busiest port": busiest_port_of(run)}
         for line, run in zip(brief_lines(runs, axes), runs, strict=True)
     ]
     page = filled(

@@ -120,6 +120,12 @@ def _shares(run: Run) -> dict[str, str]:
     return {name: "" if share is None else f"{share:.1%}" for name, share in shares.items()}
 
 
+def busiest_port_of(run: Run) -> str | None:
+    """Name a run's busiest port. One from an earlier release does not say which it was."""
+    busiest = (run["costs"] or {}).get("busiest_port")
+    return busiest and "{side} {port} in slot {slot:,}".format(**busiest)
+
+
 def _failure_cells(run: Run) -> dict[str, Any]:
     costs = run["costs"] or {}  # a folder from an earlier release has neither count
     return {heading: costs.get(name) for name, heading in _OF_FAILURES.items()}
@@ -174,7 +180,9 @@ def flat_lines(runs: Sequence[Run]) -> list[dict[str, Any]]:
             line |= {name: costs.get(name) for name in _COSTS}
             line |= {f"flows_{name}": flows.get(name) for name in (*_OF_FLOWS, "unfinished")}
             line |= {name: costs[name] for name in time_columns(costs)}
-            line |= {name: costs.get(name) for name in _OF_FAILURES}
+            line |= {name: costs.get(name) for name in (*_OF_FAILURES, "max_message_words")}
+            busiest = costs.get("busiest_port") or {}
+            line |= {f"busiest_{name}": busiest.get(name) for name in ("side", "port", "slot")}
         lines.append(line)
     return _with_the_same_columns(lines)
 

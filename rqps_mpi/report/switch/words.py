@@ -7,7 +7,7 @@ from typing import Any
 
 from ...switch.point import SCHEDULERS
 from ..verdict import WRITTEN_NEEDS_SCALING, Verdict, counts_of_written
-from .tables import DEFAULTS, Axes, Run, in_words, name_of
+from .tables import DEFAULTS, Axes, Run, busiest_port_of, in_words, name_of
 
 BEST = "* marks the least mean delay of a crossbar at each point. A close rival may be as good."
 _MOST_ALIKE = 3  # notes that differ only in their numbers
@@ -45,6 +45,9 @@ def verdicts(runs: Sequence[Run]) -> list[Verdict]:
         else:
             counts = counts_of_written([run["costs"] for run in own])
             found.append(Verdict(None, f"{name}: {counts}"))
+        busiest = max(own, key=lambda run: run["costs"]["max_port_messages_per_slot"])
+        if port := busiest_port_of(busiest):
+            found[-1] = found[-1]._replace(text=f"{found[-1].text} That was {port}.")
     if any(verdict.holds is None for verdict in found):
         found.append(Verdict(None, WRITTEN_NEEDS_SCALING))
     return found

@@ -10,7 +10,7 @@ from ...cluster.communicator import Communicator
 from ...compiled.box import Box
 from ...compiled.jit import Array, compile_for
 from ...loading import load
-from ...network.counts import read_counts
+from ...network.counts import busiest_port, narrowed, read_counts
 from ...network.instruments import NO_INSTRUMENTS, Instruments
 from ...network.network import Network
 from ...paper.merges import fan_out_of
@@ -19,6 +19,7 @@ from ...ports.script import Script
 from ..point import SCHEDULERS, Point
 from ..queues.flows import Flows
 from ..queues.packets import Queues
+from ..statistics.details import PORT_COSTS
 
 T = TypeVar("T")
 
@@ -91,8 +92,17 @@ class OnPorts(Scheduler):
         return found
 
     def costs(self) -> dict[str, Any]:
-        costs = read_counts(self.network, np.zeros(len(self.network.block), np.int64)).costs
-        return {"costs": costs, "over_limit": phases_over(costs, self.limits)}
+        """Return the run's costs. Only rank 0 has the whole table of `port_costs`. Collective."""
+        network = self.network
+        counts = read_counts(network, np.zeros(len(network.block), np.int64))
+        gather = network.comm.concatenate_on_root
+        return {
+            "costs": counts.costs | {"busiest_port": busiest_port(network)},
+            "over_limit": phases_over(counts.costs, self.limits),
+            PORT_COSTS: {
+                name: narrowed(gather(own, axis=1).ravel()) for name, own in counts.ports.items()
+            },
+        }
 
 
 def class_of(chosen: str | Script) -> type[Scheduler]:

@@ -17,6 +17,7 @@ COLUMNS = {
     "each_flow": ("input", "output", "slot", "packets", "completion"),
 }
 TABLES = tuple(COLUMNS)  # the keys of a run that hold arrays
+PORT_COSTS = "port_costs"  # and one more, which is only for ports.csv
 _ARRIVED, _SENT, _DELAY, _BACKLOG, _WAIT = range(len(_OF_PAIRS))
 BYTES_A_PAIR = 8 * len(_OF_PAIRS)
 
@@ -70,7 +71,8 @@ class Details:
         return found
 
 
-def without_tables(found: dict[str, Any]) -> dict[str, Any]:
-    """Return a sweep without its runs' arrays, as JSON can hold it."""
-    runs = [{name: x for name, x in run.items() if name not in TABLES} for run in found["runs"]]
+def without_tables(found: dict[str, Any], but: Iterable[str] = ()) -> dict[str, Any]:
+    """Return a sweep without its runs' arrays, as JSON can hold it, or with only some of them."""
+    unwanted = {*TABLES, PORT_COSTS}.difference(but)
+    runs = [{name: x for name, x in run.items() if name not in unwanted} for run in found["runs"]]
     return found | {"runs": runs}
