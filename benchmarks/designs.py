@@ -6,6 +6,7 @@ from pathlib import Path
 
 from matplotlib.ticker import FuncFormatter, NullLocator
 
+from rqps_mpi.gallery import with_credit
 from rqps_mpi.report.figures import BLUE, COLOURS, GREY, ORANGE, figure_bytes, new_figure
 
 from timing import print_table
@@ -16,6 +17,7 @@ STYLES = {
     "qps-serenade, doubling": {"color": BLUE, "marker": "s", "linestyle": "--"},
     "qps-fill": {"color": ORANGE, "marker": "o"},
     "qps-fill, doubling": {"color": ORANGE, "marker": "s", "linestyle": "--"},
+    "qps-keep": {"color": "#8c2d04", "marker": "*", "linewidth": 2},
     **{
         name: {"color": colour, "marker": marker}
         for name, colour, marker in zip(
@@ -36,7 +38,7 @@ QUESTIONS = {  # by file: its column, that in words, and the title
 
 
 def name_of(run: dict) -> str:
-    return run["scheduler"] + f", {run['merge']}" * (run["merge"] != "exact")
+    return run["scheduler"] if run["merge"] == "exact" else f"{run['scheduler']}, {run['merge']}"
 
 
 def gain(run: dict) -> float:
@@ -60,7 +62,7 @@ def draw(axis, runs: list[dict], column: str) -> list[dict]:
         own = [[run for run in runs if (name_of(run), run[column]) == (name, x)] for x in xs]
         if chosen := [best(each) for each in own if each]:
             ys = [gain(run) if run else float("nan") for run in chosen]
-            axis.plot(list(map(float, xs)), ys, label=name, markersize=5, **style)
+            axis.plot(list(map(float, xs)), ys, label=with_credit(name.partition(",")[0], name), markersize=5, **style)
             drawn += filter(None, chosen)
             for run in filter(is_doubtful, filter(None, chosen)):
                 axis.plot(float(run[column]), gain(run), markersize=5, mfc="white", **style)
@@ -74,14 +76,17 @@ def draw(axis, runs: list[dict], column: str) -> list[dict]:
 def in_words(run: dict | None) -> str:
     if run is None:
         return "unstable"
-    held = f", hold {run['hold']}" * (run["hold"] != "1")
+    held = "" if run["hold"] == "1" else f", hold {run['hold']}"
     figure = f"{gain(run):,.0f}" if gain(run) >= 1000 else f"{gain(run):.4g}"
-    return f"{name_of(run)}{held}: {figure}" + " (unsettled)" * is_doubtful(run)
+    doubt = " (unsettled)" if is_doubtful(run) else ""
+    return f"{name_of(run)}{held}: {figure}{doubt}"
 
 
 def answer(file: str, column: str, label: str, title: str) -> None:
-    with open(FOLDER / f"{file}.csv", newline="") as text:
-        runs, lines = list(csv.DictReader(text)), {}
+    runs = []
+    for path in sorted(FOLDER.glob(f"{file}*.csv")):
+        runs += csv.DictReader(path.read_text().splitlines())
+    lines = {}
     figure, axes = new_figure(2, 2, width=10, height=7.5)
     cases = itertools.product(("uniform", "diagonal"), GAINS)
     for axis, (traffic, load) in zip(axes, cases, strict=True):

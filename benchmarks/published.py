@@ -43,12 +43,14 @@ EXPECTED = {  # by pattern: the throughput at full load, and otherwise the mean 
     ("qps-fill", 0.6): (1.29, 0.951, 0.806, 0.512),
     ("qps-fill", 0.9): (52, 73, 12.2, 12.3),
     ("qps-fill", FULL): (0.997, 0.984, 0.999, 0.997),
+    ("qps-keep", 0.6): (5.5, 2.0, 1.33, 0.63),
+    ("qps-keep", FULL): (0.968, 0.971, 0.989, 0.997),
     ("qps-serenade", 0.9): (373, 1920, 25.2, 18.3),
 }
 
 
 def compared(run: dict, expected: float | str) -> dict[str, object]:
-    is_delay, merges = run["load"] != FULL, run["scheduler"].endswith(("serenade", "fill"))
+    is_delay, merges = run["load"] != FULL, run["scheduler"].endswith(("serenade", "fill", "keep"))
     found = run["throughput"] if not is_delay else run["mean_delay"] or UNSTABLE
     off, agrees = "-", found == expected
     if UNSTABLE not in (found, expected):
@@ -61,7 +63,7 @@ def compared(run: dict, expected: float | str) -> dict[str, object]:
 
 
 def saved_runs() -> dict[tuple[str, float, str], dict]:
-    """Those with independent packets, which the published values are for."""
+    """Return the runs with independent packets, which the published values are for."""
     saved = (json.loads(path.read_text()) for path in FOLDER.rglob("switch.json"))
     runs = (run for part in saved if not part.get("flow_sizes") for run in part["runs"])
     return {(name_of(run), run["load"], run["traffic"]): run for run in runs}

@@ -11,6 +11,7 @@ from timing import print_table
 SCHEDULERS = {
     "qps-serenade": (-30, -14),
     "qps-fill": (24, -3),
+    "qps-keep": (0, 7),
     "qps-1": (0, 7),
     "sw-qps": (0, 7),
     "sb-qps": (0, -13),
@@ -18,6 +19,7 @@ SCHEDULERS = {
     "pim": (-17, -3),
     "ilqf": (17, -3),
 }
+COLOURS = {"qps-serenade": BLUE, "qps-fill": ORANGE, "qps-keep": ORANGE}
 REFERENCES = {"mwm": "--", "output-queued": ":"}
 GAINS = {0.6: "mean delay at load 0.6, in slots", FULL: "throughput at full load"}
 COSTS = {
@@ -27,7 +29,7 @@ COSTS = {
 
 
 def worst(runs: list[dict], load: float, key: str | None = None) -> float:
-    """Over the four patterns: a cost, or with no `key` the gain."""
+    """Return the worst cost over the four patterns, or with no `key` the worst gain."""
     here = [run for run in runs if run["load"] == load]
     if key:
         return max(run["costs"][key] for run in here)
@@ -40,10 +42,8 @@ def worst(runs: list[dict], load: float, key: str | None = None) -> float:
 
 def draw(axis, by_name: dict[str, list[dict]], load: float, key: str) -> None:
     for name, offset in SCHEDULERS.items():
-        point, colour = (
-            (worst(by_name[name], load, key), worst(by_name[name], load)),
-            {"qps-serenade": BLUE, "qps-fill": ORANGE}.get(name, "black"),
-        )
+        point = worst(by_name[name], load, key), worst(by_name[name], load)
+        colour = COLOURS.get(name, "black")
         axis.plot(*point, "o", color=colour)
         shift = (0, 7) if name == "qps-fill" and load != FULL else offset  # iLQF is beside it
         axis.annotate(name, point, shift, textcoords="offset points", ha="center", color=colour)

@@ -29,7 +29,7 @@ priced() {
 }
 
 figure1() {
-    local study=(rqps convergence --out) folder=results/convergence
+    local study=(rqps convergence --algorithm serena --out) folder=results/convergence
     "${study[@]}" $folder/large --implicit --sizes 1024,4096,16384,65536 --runs 1 --slots 4N
     "${study[@]}" $folder/long-stored --sizes 64,256,1024,4096 --runs 8 --slots 24N
     "${study[@]}" $folder/long-implicit --implicit --sizes 4096,16384 --runs 2 --slots 20N
@@ -44,11 +44,13 @@ replay() {
 studies() {
     rqps convergence --ranks 2 --algorithm serenade --algorithm priced --sizes 256,4096 --runs 4 \
         --slots 10N --out results/convergence/both
-    rqps convergence --ranks 2 --out results/convergence/uniform
+    rqps convergence --ranks 2 --algorithm serena --out results/convergence/uniform
     for family in exponential geometric lowrank; do
-        rqps convergence --ranks 2 --family $family --sizes 128,512,2048 --runs 4 --slots 10N \
-            --out results/convergence/$family
+        rqps convergence --ranks 2 --algorithm serena --family $family --sizes 128,512,2048 \
+            --runs 4 --slots 10N --out results/convergence/$family
     done
+    record convergence/coverage python benchmarks/graph_intervals.py
+    record convergence/warm-start python benchmarks/warm_start.py
     rqps project --ranks 2 --random 65536 --degree 16 --out results/projection/measured
     rqps project --random 65536 --degree 16 --latency 2e-6 --bandwidth 1.25e10 --simgrid \
         --out results/projection/simulated
@@ -76,27 +78,52 @@ switch() {
 }
 
 crossbar() {
-    local both=(--traffic uniform,diagonal --load 0.6,0.9999 --ranks 2) folder=results/crossbar
-    local field=qps-serenade,qps-fill,qps-1,sw-qps,islip,ilqf,rotor scratch
-    scratch=$(mktemp -d)
-    mkdir -p $folder
-    rqps switch "${both[@]}" --scheduler $field --merge exact,doubling --packet-time 1 \
-        --hop-time 0.01,0.03,0.1,0.3,1,3,10 --slots 200000 --out "$scratch"
-    mv "$scratch/switch.csv" $folder/rounds.csv
-    rqps switch "${both[@]}" --scheduler $field --reconfigure 1,2,4,8,16 --hold 1,4,16,64,256 \
-        --slots 100000 --out "$scratch"
-    mv "$scratch/switch.csv" $folder/reconfiguration.csv
-    rm -r "$scratch"
+    designs "" qps-serenade,qps-fill,qps-1,sw-qps,islip,ilqf,rotor --merge exact,doubling
     record crossbar/designs python benchmarks/designs.py
     record crossbar/expected python benchmarks/crossbar.py
 }
 
-# The backlogs over time are left out, since they would double the size of a clone.
+# Sweeps some schedulers over a round's time and over the time to reconfigure. The first argument
+# ends the files' names, and any after the schedulers apply to the first sweep.
+designs() {
+    local both=(--scheduler "$2" --traffic uniform,diagonal --load 0.6,0.9999 --ranks 2) scratch
+    scratch=$(mktemp -d)
+    mkdir -p results/crossbar
+    rqps switch "${both[@]}" "${@:3}" --packet-time 1 --hop-time 0.01,0.03,0.1,0.3,1,3,10 \
+        --slots 200000 --out "$scratch"
+    mv "$scratch/switch.csv" "results/crossbar/rounds$1.csv"
+    rqps switch "${both[@]}" --reconfigure 1,2,4,8,16 --hold 1,4,16,64,256 --slots 100000 \
+        --out "$scratch"
+    mv "$scratch/switch.csv" "results/crossbar/reconfiguration$1.csv"
+    rm -r "$scratch"
+}
+
+# Adds our qps-keep to the figures of the two parts above.
+keep() {
+    local all=(--scheduler qps-keep --traffic uniform,quasi-diagonal,log-diagonal,diagonal)
+    sweep qps-keep "${all[@]}" --load 0.6,0.9999 --slots 200000
+    designs -qps-keep qps-keep
+    record switch/published python benchmarks/published.py
+    record switch/tradeoffs python benchmarks/tradeoffs.py
+    record crossbar/designs python benchmarks/designs.py
+    record switch/qps-keep/losses python benchmarks/keep.py
+}
+
+failures() {
+    mkdir -p results/failures
+    record failures/values python benchmarks/failures.py --only formulas prototypes
+    record failures/loss python benchmarks/failures.py --only loss
+    record failures/outages python benchmarks/failures.py --only outage dead_output
+    rqps convergence --ranks 2 --algorithm resilient --loss 0,0.001,0.01,0.1 --sizes 256 \
+        --graphs 10 --runs 1 --slots 10N --out results/failures/convergence
+}
+
+# The backlogs over time and the ports' counts are left out, since they would double a clone's size.
 sweep() {
     local folder=results/switch/$1
     shift
     rqps switch --ranks 2 "$@" --out "$folder"
-    rm "$folder"/series.*
+    rm -f "$folder"/series.* "$folder"/ports.csv
     rqps report "$folder"
 }
 
@@ -111,13 +138,14 @@ record() {
 benchmarks() {
     mkdir -p results/benchmarks
     record benchmarks/growth python benchmarks/engines.py --growth
+    record benchmarks/long-messages python benchmarks/ranks.py --only halves polled
     for name in merges ranks priced footprint tables startup projection switch assignment protocols \
-        traffic clock capacities implicit grid memory; do
+        traffic clock capacities implicit grid memory loss; do
         record benchmarks/$name python benchmarks/$name.py
     done
 }
 
-parts=(scaling priced figure1 compare studies switch crossbar replay benchmarks)
+parts=(scaling priced figure1 compare studies switch crossbar keep failures replay benchmarks)
 [[ $# -gt 0 ]] || set -- "${parts[@]}"
 for part; do
     [[ " ${parts[*]} " == *" $part "* ]] || { echo "the parts are: ${parts[*]}" >&2 && exit 2; }

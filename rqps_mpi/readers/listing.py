@@ -99,7 +99,9 @@ class _Table(Listing):
         is_bare = (grid.kinds >= PLAIN).all(axis=1)
         # With nothing but numbers, a gap or a short line is no sign of a title or a second table.
         is_plain = ((filled == is_bare).all() and not hints.area) or not filled.any()
-        grid = grid.rows(filled) if is_plain else find_table(grid, hints, origin, notes)
+        grid = (
+            grid.rows(filled) if is_plain else find_table(grid, hints, origin, notes, not is_loose)
+        )
         if len(grid):
             is_header = _has_header(grid) if hints.header is None else hints.header
             if not is_loose:
@@ -190,7 +192,10 @@ class _Numbers(Listing):
 
 
 def listing_in(source: Source, hints: Hints, about: Description, is_loose: bool = False) -> Listing:
-    """Read a file. If it `is_loose`, it may have no lines, or some without their last fields."""
+    """Read a file. If it `is_loose`, a line may lack its last fields, or have no number.
+
+    There may then be no lines at all.
+    """
     kind = detect_format(source, replace(hints, format=hints.format or "edges"), about.wanted)
     if kind == "npy":
         return listing_of(load_whole(source), hints, about)

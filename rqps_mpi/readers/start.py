@@ -36,7 +36,7 @@ def read_start(given: Any, graph: Graph, notes: list[str]) -> Array:
         hints = Hints(header=False)
         about = Description(wanted=_WANTED)
         with naming_the_file(path), opened(path, hints, Communicator()) as source:
-            rows, cols = _pairs_in(listing_in(source, hints, about), graph)
+            rows, cols = _pairs_in(listing_in(source, hints, about, is_loose=True), graph)
         notes += (f"{as_text(str(path))}: {note}" for note in about.notes)
     else:
         rows, cols = _pairs_of(given, graph)

@@ -79,7 +79,10 @@ def scaling_plot(data: Table, settings: dict[str, Any]) -> Figure:
             fault = ": span outgrows log N"
         axis.set_title(as_label(phase) + fault, color=ORANGE if fault else "black")
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=6)
-    graphs = f"{settings['graph']} graphs, {settings['family']} weights"
+    settings = {"algorithm": "serenade"} | settings  # as in the first release
+    graphs = f"{settings['family']} weights"
+    if "graph" in settings:  # early releases used two kinds in one study
+        graphs = f"{settings['graph']} graphs, {graphs}"
     figure.suptitle(
         f"The busiest port in a slot, against N: {_name(settings['algorithm'])}, "
         f"{graphs}, accept {settings['accept']}{_merge_in(settings)}"

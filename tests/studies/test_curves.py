@@ -37,7 +37,7 @@ def repeated_alone(line, slots):
     ("options", "curves"),
     [
         (
-            "--family uniform,lowrank --merge exact,conservative --degree 5 --graph-seed 7 --seed 3",
+            "--family uniform,lowrank --merge exact,conservative --degree 5 --graph-seed 7",
             [
                 f"serenade, family {x}, merge {y}"
                 for x in ("uniform", "lowrank")

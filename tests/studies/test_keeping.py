@@ -74,27 +74,16 @@ def test_a_run_that_fails_loses_no_other(name, tmp_path):
 @pytest.mark.promise
 @pytest.mark.parametrize("number", [signal.SIGTERM, also(signal.SIGKILL)])
 def test_a_study_that_is_stopped_goes_on(number, tmp_path):
-    options = (
-        "convergence",
-        "--sizes",
-        100,
-        "--runs",
-        30,
-        "--slots",
-        "20N",
-        "--json",
-        "--out",
-        tmp_path,
-    )
+    options = (*"convergence --sizes 100 --runs 12 --slots 20N --json --out".split(), tmp_path)
     with started([*RQPS, *options, "--checkpoint", tmp_path / "kept"]) as process:
         wait_until(lambda: len([*tmp_path.glob("kept/run-*")]) >= 2, process)
         process.send_signal(number)
         process.communicate()
     kept = len([*tmp_path.glob("kept/run-*")])
-    assert kept < 30 and process.returncode
+    assert kept < 12 and process.returncode
     if number == signal.SIGTERM:
         reasons = [line["reason"] for line in read_csv(tmp_path / "convergence-runs.csv")]
-        assert reasons == [""] * kept + ["interrupted"] * (30 - kept)
+        assert reasons == [""] * kept + ["interrupted"] * (12 - kept)
     resumed = summary_of(rqps(*options, "--checkpoint", tmp_path / "kept"))
     assert resumed == summary_of(rqps(*options))
 

@@ -21,7 +21,10 @@ _DATA = re.compile(r"-?[\d.]+([ \t,;|]+-?[\d.]+)+|([^\t,;|]*[\t,;|]){2,}-?[\d.]+
 _PROSE = r"(?i)^[*\u2020(]|^(note|source)s?\b|: |\S+ \S+ \S+"
 
 
-def find_table(grid: Grid, hints: Hints, origin: Origin, notes: list[str]) -> Grid:
+def find_table(
+    grid: Grid, hints: Hints, origin: Origin, notes: list[str], needs_numbers: bool = True
+) -> Grid:
+    """Return the table without what surrounds it. Unless it `needs_numbers`, text is data too."""
     grid = grid.within(area := hints.area)
     if origin.is_all_table and grid.kinds.any():
         return grid
@@ -38,7 +41,7 @@ def find_table(grid: Grid, hints: Hints, origin: Origin, notes: list[str]) -> Gr
         notes.append(f"Line {grid.lines[1]} is left out as the name of the labels.")
         grid = grid.rows(np.arange(len(grid)) != 1)
     if not area:
-        refuse_neighbours(grid := trimmed(_without_footnotes(grid, notes)))
+        refuse_neighbours(grid := trimmed(_without_footnotes(grid, notes, needs_numbers)))
     if is_headed(grid):
         return grid.cols(grid.kinds.any(axis=0))
     if TEXT in grid.kinds[:2]:
@@ -139,7 +142,7 @@ def _starts_with_size(grid: Grid) -> bool:
     return (rows, cols) == (count, width) or (rows > 0 and cols == count > 3)
 
 
-def _without_footnotes(grid: Grid, notes: list[str]) -> Grid:
+def _without_footnotes(grid: Grid, notes: list[str], needs_numbers: bool) -> Grid:
     """Leave out text below the last number, unless it could be data with no weights."""
     blanks = np.argmax((grid.kinds[:-TOP_ROWS:-1] >= PLAIN).any(axis=1))
     for row in range(len(grid) - blanks, len(grid)):
@@ -149,6 +152,7 @@ def _without_footnotes(grid: Grid, notes: list[str]) -> Grid:
         is_misfit = grid.lengths[row] != grid.lengths[row - 1]
         is_prose = (is_lone or is_misfit) and re.search(_PROSE, text)
         is_text = TEXT in grid.kinds[row] and not _DATA.fullmatch(text)
+        is_text &= needs_numbers or is_lone
         if is_text and (after_gap or is_prose or (is_lone and is_misfit)):
             notes.append(f"Line {grid.lines[row]} on is left out as a footnote: {shown(text)}.")
             return grid.rows(np.s_[:row])
