@@ -62,7 +62,13 @@ def draw(axis, runs: list[dict], column: str) -> list[dict]:
         own = [[run for run in runs if (name_of(run), run[column]) == (name, x)] for x in xs]
         if chosen := [best(each) for each in own if each]:
             ys = [gain(run) if run else float("nan") for run in chosen]
-            axis.plot(list(map(float, xs)), ys, label=with_credit(name.partition(",")[0], name), markersize=5, **style)
+            axis.plot(
+                list(map(float, xs)),
+                ys,
+                label=with_credit(name.partition(",")[0], name),
+                markersize=5,
+                **style,
+            )
             drawn += filter(None, chosen)
             for run in filter(is_doubtful, filter(None, chosen)):
                 axis.plot(float(run[column]), gain(run), markersize=5, mfc="white", **style)

@@ -1,6 +1,5 @@
 """The tables and figures of results/failures: schedulers under lost messages and outages."""
 
-import itertools
 import math
 from pathlib import Path
 

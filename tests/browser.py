@@ -32,6 +32,15 @@ class Page:
     def open(self, path, place=""):
         self.browser.get(f"{path.as_uri()}#{place}")
 
+    @contextlib.contextmanager
+    def resized(self, width, height):
+        size = self.browser.get_window_size()
+        self.browser.set_window_size(width, height)
+        try:
+            yield
+        finally:
+            self.browser.set_window_size(**size)
+
     def find(self, selector):
         return self.browser.find_element("css selector", selector)
 

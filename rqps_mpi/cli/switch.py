@@ -47,13 +47,14 @@ def _print_json(found: dict[str, Any]) -> None:
 
 def _print_tables(found: dict[str, Any]) -> None:
     from ..report.switch import words
-    from ..report.switch.tables import Axes, brief_lines, flow_lines, time_lines
+    from ..report.switch.tables import Axes, brief_lines, flow_lines, points_of, time_lines
     from ..report.terminal import print_table
 
     runs = found["runs"]
     axes = Axes(found)
     heading = words.heading(found, axes)
-    lines = brief_lines(found["pooled"] if "seed" in axes.names else runs, axes)
+    points = points_of(found, axes)
+    lines = brief_lines(points, axes)
     if len(lines[0]) > _MOST_COLUMNS:  # what all lines share then goes above them
         shared = [name for name in ("traffic", "load") if name not in axes.names]
         heading += "".join(f"; {name} {lines[0][name]}" for name in shared)
@@ -61,9 +62,9 @@ def _print_tables(found: dict[str, Any]) -> None:
     click.echo(heading)
     print_table(lines, "\n" if len(lines[0]) >= _MOST_COLUMNS else " ")
     print_table(time_lines(runs, axes))
-    print_table(flow_lines(runs, axes), "\n")
-    if any(line["mean delay"].endswith("*") for line in lines):
-        click.echo(words.BEST)
+    print_table(flow_lines(points, axes), "\n")
+    if stars := words.stars(lines):
+        click.echo(stars)
     verdicts = [verdict.text for verdict in words.verdicts(runs)]
     for remark in (*verdicts, *words.notes(found, axes), *words.missing(found, axes)):
         click.echo(remark)

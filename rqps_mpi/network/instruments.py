@@ -52,7 +52,8 @@ class Observer:
             self._aim_recording(recording)
 
     def _aim_recording(self, recording: Recording) -> None:
-        self._net.now["recording_start"] = recording.slots.start
+        # The slot before is watched too, for the state in which it leaves the ports.
+        self._net.now["recording_start"] = recording.slots.start - 1
         self._net.now["recording_stop"] = recording.slots.stop
 
     def _read_log(self, ending: int) -> None:

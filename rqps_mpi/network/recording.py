@@ -67,6 +67,13 @@ class Recording:
         self.scene: Callable[[], Scene | None] = lambda: None
         self.mistake: Mistake | None = None
         self.is_cut = False  # whether it ran out of room before its slots ended
+        # The state that the first recorded step found, by (side, port), if it is not the first.
+        self.state_before: dict[tuple[int, int], dict[str, Any]] = {}
+        # A crossbar that is not ideal adds its passes, and the runs whose matchings they use.
+        self.passes: list[dict[str, Any]] = []
+        self.runs: list[dict[str, Any]] = []
+        self.has_more_passes = False
+        self._own_state_before: dict[tuple[int, int], dict[str, Any]] = {}
         self._taken: list[Snapshot] = []
         self._latest: dict[int, Snapshot] = {}
         self._logs: list[Array] = []
@@ -76,6 +83,9 @@ class Recording:
         now = net.now
         scene = self.scene()
         first = int(now["batch_start"] + now["first_slot"])
+        if scene and first < self.slots.start:
+            for port, fields in scene.changes.items():
+                self._own_state_before.setdefault(port, {}).update(fields)
         by_slot = ops.reshape(-1, 2, 1 << net.stride_bits)[:, :, : net.owned]
         for slot in range(first, int(now["batch_start"] + now["stop_slot"])):
             if slot in self.slots:
@@ -149,6 +159,9 @@ class Recording:
         if not (self._taken or self.mistake):
             return
         snapshots = [_joined(parts) for parts in zip(*self._comm.gather(self._taken), strict=False)]
+        for part in self._comm.gather(self._own_state_before):
+            self.state_before |= part
+        self._own_state_before = {}
         self._taken = []
         self._latest = {}
         stop = self.slots.stop

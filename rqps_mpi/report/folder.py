@@ -45,7 +45,7 @@ class SavedRun:
     overview: Overview | None  # if any slot was counted
     label_of: Callable[[int], str]  # a port's; empty for padding
     traffic: dict[str, Array]
-    answer: Answer | None  # if the graph was a table
+    answer: Answer | None  # if the graph was a table, or rows could be left out
 
 
 def ports_of(summary: dict[str, Any]) -> int:
@@ -100,7 +100,8 @@ def load_run(folder: Path) -> SavedRun:
         }
         overview = overview_of(counters, range(size), size, summary, Communicator())
         answer = None
-        if "first_pairs" in summary and (folder / (name := "matching.csv")).exists():
+        has_answer = "first_pairs" in summary or "unassigned" in summary
+        if has_answer and (folder / (name := "matching.csv")).exists():
             pairs = [(row, col, float(x)) for row, col, x in _first_lines(folder / name)]
             if len(pairs) < min(len(summary["matching"]), MOST_LISTED):
                 raise ValueError(f"it has only {len(pairs)} of the pairs")

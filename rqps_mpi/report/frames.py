@@ -1,17 +1,17 @@
-"""The frames of a replay: one for each recorded round, and for each step of a written protocol.
+"""The frames of a replay: one for each round, written step, and pass of a real crossbar.
 
 Green and red are read off the messages, so the page shows nothing that the ports did not say.
 """
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from ..choices import MERGES
-from ..network.recording import Snapshot
+from ..network.recording import Recording, Snapshot
 from ..paper.phases import POPULATE, populate_and_merge_phases
 
 Frame = dict[str, Any]
@@ -20,10 +20,10 @@ _MERGING = {name for merge in MERGES for name in populate_and_merge_phases(merge
 _EXACT_IN_A_BROWSER = 2**53
 
 
-def frames_of(snapshots: Sequence[Snapshot], ports: int) -> list[Frame]:
+def frames_of(recording: Recording, ports: int) -> list[Frame]:
     """Return the replay's frames. Each holds `green`, `red` and `state` only where they change."""
     frames = []
-    for _, of_slot in itertools.groupby(snapshots, lambda snapshot: snapshot.slot):
+    for slot, of_slot in itertools.groupby(recording.snapshots, lambda snapshot: snapshot.slot):
         shown = _folded(supersteps := list(of_slot))
         queues = next(
             (snapshot.queues for snapshot in supersteps if snapshot.queues is not None), None
@@ -39,7 +39,28 @@ def frames_of(snapshots: Sequence[Snapshot], ports: int) -> list[Frame]:
         merging = [k for k, (x, _) in enumerate(shown) if not x.scene and x.phase in _MERGING]
         if merging and any(snapshot.phase == "commit" for snapshot in supersteps):
             frames[merging[-1] - len(shown)]["decides"] = True
+        if not (recording.mistake and recording.mistake.slot == slot):  # which ends the page
+            frames += _passes_after(slot, recording)
     return frames
+
+
+def _passes_after(run: int, recording: Recording) -> list[Frame]:
+    """Return a frame for each pass of the crossbar until the next recorded run of the scheduler."""
+    last_run = recording.snapshots[-1].slot
+    silent = {"slot": run, "phase": "crossbar", "round": None, "span": 0}
+    return [
+        silent | {"ops": [], "fields": [], "messages": [], "pass": each}
+        for each in recording.passes
+        if min(each["runs"] - 1, last_run) == run
+    ]
+
+
+def state_lines(state: dict[tuple[int, int], dict[str, Any]], ports: int) -> list[list[Any]]:
+    """Return some fields of the ports' state, with the ports numbered as in a trace."""
+    return [
+        [side * ports + port, {name: _plain(value) for name, value in fields.items()}]
+        for (side, port), fields in sorted(state.items())
+    ]
 
 
 def _folded(snapshots: list[Snapshot]) -> list[tuple[Snapshot, int]]:
@@ -90,10 +111,7 @@ def _frame(snapshot: Snapshot, span: int) -> Frame:
         frame["down"] = np.flatnonzero(snapshot.scene.down).tolist()
     if snapshot.scene:
         frame["step"] = snapshot.scene.step
-        frame["state"] = [
-            [side * ports + port, {name: _plain(value) for name, value in fields.items()}]
-            for (side, port), fields in snapshot.scene.changes.items()
-        ]
+        frame["state"] = state_lines(snapshot.scene.changes, ports)
     return frame
 
 

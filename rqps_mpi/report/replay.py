@@ -22,8 +22,8 @@ from ..run.files import require_writable, write_all
 from ..run.loop import Extras, run
 from ..run.ownership import require_ours
 from ..run.placing import Placing
-from ..spelling import advice, spelled
-from .frames import frames_of
+from ..spelling import advice, counted, spelled
+from .frames import frames_of, state_lines
 
 if TYPE_CHECKING:
     from ..switch.jobs import Job
@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 
 MOST_PORTS = 128
 _SLOTS_BEFORE = 2  # a mistake
-_SCRIPTS = ("drawings.js", "panel.js", "replay.js")
+_SCRIPTS = ("drawings.js", "crossbar.js", "panel.js", "replay.js")
 
 Labels = Sequence[object] | None
 Warn = Callable[[str], None]
@@ -45,7 +45,7 @@ class Subject(NamedTuple):
     shape: tuple[int, int]
     labels: tuple[Labels, Labels]
     play: Callable[[Recording], object]  # again from its start, with no outputs. Collective.
-    aside: Sequence[str] = ()
+    crossbar: Sequence[str] = ()  # what its options do, if it has one that is not ideal
 
 
 def recording_solve(
@@ -95,16 +95,21 @@ def recording_switch(
 
 
 def _on_the_crossbar(point: "Point") -> list[str]:
-    """Return what becomes of the matchings that the page shows."""
+    """Return sentences on what becomes of the scheduler's matchings."""
+
+    def time(passes: int) -> str:
+        if point.speedup > 1:
+            return "1 pass" if passes == 1 else f"{passes:,} passes"
+        return counted(passes, "slot")
+
     facts = [
-        (point.speedup > 1, f"The crossbar makes {point.speedup:g} passes for each packet's time."),
-        (point.hold > 1, f"The scheduler runs once in {point.hold:,} passes."),
-        (point.latency, f"Its matching takes effect {point.latency:,} passes later."),
-        (point.packet_time, "Its matching takes effect once its own rounds and ops are over."),
-        (point.reconfigure, f"A new pair is dark for {point.reconfigure:,} passes."),
+        (point.speedup > 1, f"The crossbar makes {point.speedup:g} passes in each slot."),
+        (point.hold > 1, f"The scheduler runs once in {time(point.hold)}."),
+        (point.packet_time, "A matching must wait until its own rounds and ops are over."),
+        (point.latency, f"A matching is on its way for {time(point.latency)}."),
+        (point.reconfigure, f"A new pair is dark for {time(point.reconfigure)}."),
     ]
-    said = [text for applies, text in facts if applies]
-    return [" ".join(["A slot here is one run of the scheduler.", *said])] if said else []
+    return [text for applies, text in facts if applies]
 
 
 @contextlib.contextmanager
@@ -177,6 +182,8 @@ def _remarks_on(recording: Recording, replay: Replay) -> list[str]:
     if recording.is_cut:
         last = recording.snapshots[-1].slot
         remarks.append(f"The replay ends with slot {last}, since more would not fit a page.")
+    if recording.has_more_passes:
+        remarks.append(f"The replay shows only {len(recording.passes):,} passes of the crossbar.")
     if recording.mistake and recording.mistake.slot not in recording.slots:
         slot = recording.mistake.slot
         there = spelled("replay_slots", f"{max(0, slot - 1)}:{slot + 1}")
@@ -204,15 +211,20 @@ def _page(recording: Recording, subject: Subject, remarks: list[str]) -> bytes:
     sides = zip(subject.labels, subject.shape, strict=True)
     story: dict[str, Any] = {"ports": ports, "names": [x for y in sides for x in _names(*y, ports)]}
     story |= {"fields": recording.state_fields, "mistake": None}
+    story["before"] = state_lines(recording.state_before, ports)
+    story["runs"] = {run["run"]: run for run in recording.runs} if subject.crossbar else None
+    story["frames"] = frames_of(recording, ports)
     if mistake and mistake.slot in recording.slots:  # so it is the last frame
         story["mistake"] = {"port": mistake.side * ports + mistake.port}
         story["mistake"] |= {"turn": None if mistake.step is None else mistake.turn}
+    story["digest"] = hashlib.sha256(repr((story, mistake)).encode()).hexdigest()[:16]
     return filled(
         "replay.html",
         title=subject.title,
         fault=mistake and mistake.text,
-        remarks=[*subject.aside, *remarks],
-        story=story | {"frames": frames_of(recording.snapshots, ports)},
+        crossbar=subject.crossbar,
+        remarks=remarks,
+        story=story,
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )

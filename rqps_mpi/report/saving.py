@@ -134,10 +134,11 @@ def _label_of(graph: Graph, port: int) -> str:
 
 
 def _answer(
-    graph: Graph, matching: Spread, weights: Spread
+    placing: Placing, matching: Spread, weights: Spread
 ) -> tuple[Answer | None, list[tuple[str, int]]]:
-    """Return a table's answer for the page, and the lines of unplaced.csv."""
-    if not graph.is_table:
+    """Return the answer for the page and the lines of unplaced.csv, for a table or `partial`."""
+    graph = placing.users
+    if not (graph.is_table or placing.partial):
         return None, []
     rows, cols = _labels_of(graph, 0), _labels_of(graph, 1)
     first = zip(matching[:MOST_LISTED].tolist(), weights[:MOST_LISTED].tolist(), strict=True)
@@ -171,7 +172,7 @@ def save_run(
     with spread(texts | {"matching": share.pairs, "weights": share.weights}, comm) as whole:
         if not comm.is_root:
             return
-        answer, unplaced = _answer(placing.users, whole["matching"], whole["weights"])
+        answer, unplaced = _answer(placing, whole["matching"], whole["weights"])
         run = SavedRun(
             summary | {"matching": whole["matching"]} | facts,
             {name: share.history[name] for name in share.history.dtype.names or ()},

@@ -67,8 +67,16 @@ def passes_before(slots: range, speedup: float) -> Array:
 
     This works in whole numbers, since 100 x 1.15 is under 115 in floats.
     """
-    ratio = Fraction(speedup).limit_denominator(10**6)
+    ratio = _as_fraction(speedup)
     return np.arange(slots.start, slots.stop + 1) * ratio.numerator // ratio.denominator
+
+
+def slot_of_pass(number: int, speedup: float) -> int:
+    return math.ceil((number + 1) / _as_fraction(speedup)) - 1
+
+
+def _as_fraction(speedup: float) -> Fraction:
+    return Fraction(speedup).limit_denominator(10**6)
 
 
 def reaction_slots(crossbar: Crossbar, point: Point) -> int:

@@ -137,6 +137,12 @@ class Point:
     )
 
     @property
+    def has_ideal_crossbar(self) -> bool:
+        """Whether the scheduler runs once in every slot, and its matching sends at once."""
+        is_changed = any(getattr(self, name) != x for name, x in IDEAL_CROSSBAR.items())
+        return not (is_changed or self.packet_time)
+
+    @property
     def is_overloaded(self) -> bool:
         return bool(self.load > 1 + 1e-9)
 

@@ -8,6 +8,7 @@ from ..compiled.intrinsics import call_at
 from ..compiled.jit import Array, inline, kernel
 from ..paper.sampler import NOBODY
 from .crossbar import Crossbar, launch, light
+from .crossbar_log import CrossbarLog, log_pass
 from .queues.flows import Flows, open_flow, serve_flow
 from .queues.packets import (
     Queues,
@@ -37,6 +38,7 @@ class Crossings(NamedTuple):
     starts: Array  # by pass of the stretch: its first packet
     packets: Array
     lost: Array  # by line
+    log: CrossbarLog
 
 
 class Parts(NamedTuple):
@@ -121,3 +123,5 @@ def play(
             count = _cross(queues, flows, crossbar.lit, crossed.packets[starts[u] :])
             starts[u + 1] = starts[u] + count
             state.crossed += count
+            if len(crossed.log.times):
+                log_pass(crossed.log, u, crossbar, matching, stretch.first_slot + line)

@@ -11,6 +11,7 @@ from ..cluster.limits import require_memory
 from ..compiled.jit import Array, kernel
 from ..network.partition import Partition
 from .crossbar import PAIRS, most_in_flight, new_crossbar, passes_before, reaction_slots
+from .crossbar_log import CrossbarWatcher, new_log
 from .jobs import Job
 from .point import IDEAL_CROSSBAR, MOST_SLOTS, Point
 from .queues.flows import new_flows
@@ -91,6 +92,9 @@ class Switch:
         self._room = Room(comm)
         self._outputs = OutputQueues(ports, comm)
         self._sent = np.empty(0, SENT)
+        self._watcher = None
+        if (recording := context.instruments.recording) and not point.has_ideal_crossbar:
+            self._watcher = CrossbarWatcher(recording, point, self.block, comm)
 
     def advance(self, stretch: Stretch) -> tuple[Array, Array] | None:
         """Play a stretch, and return the packets that leave and each slot's drops.
@@ -109,6 +113,8 @@ class Switch:
                 parts.crossbar.state[name] = 0
         given = parts, stretch, crossed, self.scheduler.parts
         self.scheduler.host(lambda: play(*given), parts.queues, parts.flows)
+        if self._watcher and len(crossed.log.times):
+            self._watcher.take(crossed.log, int(crossed.passes[0]), crossed.starts, crossed.packets)
         sent = crossed.packets[crossed.starts[0] : crossed.starts[-1]]
         self._room.open_flows -= (
             int(np.count_nonzero(sent["ends"])) if len(parts.flows.roots) else 0
@@ -127,7 +133,9 @@ class Switch:
         if (most := len(earlier) + (len(starts) - 1) * len(self.block)) > len(self._sent):
             self._sent = np.zeros(most + most // 8, SENT)  # kept, since fresh pages are slow
         self._sent[: len(earlier)] = earlier
-        return Crossings(passes, starts, self._sent, np.empty(lines, np.int64))
+        is_watched = self._watcher and not self._watcher.is_done
+        log = new_log(len(starts) - 1 if is_watched else 0, len(self.block))
+        return Crossings(passes, starts, self._sent, np.empty(lines, np.int64), log)
 
     def figures(self) -> dict[str, Any]:
         """Return the crossbar's figures."""

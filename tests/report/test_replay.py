@@ -172,10 +172,53 @@ def test_state_shows_what_changed_exactly_and_by_index(page, tmp_path):
     (tmp_path / "mine.py").write_text(GROWING)
     solved("--random", 2, "--algorithm", tmp_path / "mine.py", "--replay", tmp_path / "p.html")
     page.open(tmp_path / "p.html", "1,0")
-    *changed, big, far, grid = page.table("state")
+    *changed, big, far, top, bottom = page.table("state")
     assert changed == [["grid[1, 2]", "-322", "was -161"], ["far[701]", "5", "changed"]]
     assert big == ["big", "1000000.5", "was 1000000.25"] and far[1].endswith("… (256 of 1000)")
-    assert grid[1] == "0 0 0 0 0 -322"
+    assert (top, bottom) == (["grid[0]", "0 0 0", ""], ["grid[1]", "0 0 -322", ""])
+
+
+@pytest.mark.parametrize(
+    "command", ["solve --random 2 --algorithm", "switch --ports 2 --scheduler"]
+)
+def test_the_first_step_of_chosen_slots_shows_what_it_changed(command, page, tmp_path):
+    (tmp_path / "mine.py").write_text(GROWING)
+    replay = "--replay", tmp_path / "p.html", "--replay-slots", "5:7", "--slots", 9
+    assert rqps(*command.split(), tmp_path / "mine.py", *replay).returncode == 0
+    page.open(tmp_path / "p.html", "0,1")
+    assert ["big", "1000001.5", "was 1000001.25"] in page.table("state")
+    assert ["grid[1, 2]", "-966", "was -805"] in page.table("state")
+
+
+def test_a_narrow_page_keeps_the_panel_in_view_and_its_numbers_whole(page, tmp_path):
+    (tmp_path / "mine.py").write_text(GROWING.replace("1e6 + 0.25", "-1e-8 / 0.3"))
+    solved("--random", 40, "--algorithm", tmp_path / "mine.py", "--replay", tmp_path / "p.html")
+    with page.resized(500, 700):
+        page.open(tmp_path / "p.html", "1,0")
+        is_in_view = "e.getBoundingClientRect().top < innerHeight - 100"
+        assert page.each("#port", is_in_view) == [True]
+        assert page.each("#state .unbroken", "e.getClientRects().length") == [1, 1]
+        assert page.each("#state, html", "e.scrollWidth <= e.clientWidth") == [True, True]
+
+
+def test_a_reload_finds_a_new_mistake_and_otherwise_keeps_its_place(page, tmp_path):
+    options = "solve", "--random", 4, "--slots", 9, "--algorithm", tmp_path / "mine.py", "--replay"
+    for slot in (5, 7):
+        (tmp_path / "mine.py").write_text(FAILING.replace("SLOT", str(slot)))
+        assert rqps(*options, tmp_path / "p.html").returncode == 2
+        page.browser.refresh() if slot == 7 else page.open(tmp_path / "p.html")
+        assert page.find("#where").text == f"Slot {slot}: take."
+        place = page.press(Keys.HOME)
+        page.browser.refresh()
+        assert page.find("#where").text == place
+
+
+def test_a_swap_after_merge_is_not_called_keeping_green(page, tmp_path):
+    solved("--random", 8, "--algorithm", "priced", "--replay", tmp_path / "p.html")
+    frames = story_of(tmp_path / "p.html")["frames"]
+    k = next(k for k, frame in enumerate(frames) if frame["phase"] == "swap" and "green" in frame)
+    page.open(tmp_path / "p.html", f"{k},{frames[k]['messages'][0][0]}")
+    assert dict(page.table("facts"))["verdict"].endswith("has since changed its green partner")
 
 
 @pytest.mark.parametrize("merge", ["exact", "contraction", "doubling"])
@@ -214,6 +257,9 @@ def test_at_128_ports_the_chosen_port_can_be_read_and_its_panel_stays_in_view(pa
     assert page.find(f"#switch [data-port='{broker}']").size["width"] > 20
     page.browser.execute_script("scrollTo(0, 5000)")
     assert 0 < page.each("#port", "e.getBoundingClientRect().top")[0] < 200
+    page.open(tmp_path / "p.html", f"{k - 1},127")
+    assert min(page.each("[data-ranking]", "e.getBoundingClientRect().height")) > 12
+    assert max(page.each("#detail .chosen", "e.getBoundingClientRect().right")) < 1280
 
 
 def test_running_a_finished_checkpoint_again_keeps_its_page(tmp_path):
@@ -312,6 +358,6 @@ def test_lost_messages_and_ports_that_are_down_are_shown(page, tmp_path):
     assert len(page.each("#switch .lost", "1")) == sum(lost) > 0
     assert page.each("#switch .down", "e.dataset.port") == ["9"]
     receiver = proposals[lost.index(True)]["dst"]
-    page.open(path, f"#1,{receiver}")
+    page.open(path, f"1,{receiver}")
     arrived = [m for m in proposals if (m["dst"], m["lost"]) == (receiver, "0")]
     assert page.table("cost")[0][2] == str(len(arrived))

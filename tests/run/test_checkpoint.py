@@ -147,6 +147,8 @@ def test_a_checkpoint_of_every_version_still_resumes(sample, tmp_path):
     shutil.copytree(sample, tmp_path, dirs_exist_ok=True)
     algorithm, _, merge = sample.name.partition("-")
     how = "--algorithm", algorithm, "--merge", merge or "exact"
+    if algorithm == "resilient":
+        how += "--loss", 0.05, "--down", 0.1, "--outage", 3
     resumed = solved("--random", 20, *how, "--checkpoint", tmp_path)
     assert resumed["notes"][0] == "Resumed from the checkpoint at slot 2."
     unbroken = json.loads((sample / "unbroken.json").read_text())

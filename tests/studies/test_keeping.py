@@ -74,7 +74,8 @@ def test_a_run_that_fails_loses_no_other(name, tmp_path):
 @pytest.mark.promise
 @pytest.mark.parametrize("number", [signal.SIGTERM, also(signal.SIGKILL)])
 def test_a_study_that_is_stopped_goes_on(number, tmp_path):
-    options = (*"convergence --sizes 100 --runs 12 --slots 20N --json --out".split(), tmp_path)
+    study = "convergence", "--sizes", 100, "--runs", 12, "--slots", "20N"
+    options = *study, "--json", "--out", tmp_path
     with started([*RQPS, *options, "--checkpoint", tmp_path / "kept"]) as process:
         wait_until(lambda: len([*tmp_path.glob("kept/run-*")]) >= 2, process)
         process.send_signal(number)

@@ -41,7 +41,9 @@ def find_table(
         notes.append(f"Line {grid.lines[1]} is left out as the name of the labels.")
         grid = grid.rows(np.arange(len(grid)) != 1)
     if not area:
-        refuse_neighbours(grid := trimmed(_without_footnotes(grid, notes, needs_numbers)))
+        grid = trimmed(_without_footnotes(grid, notes, needs_numbers))
+        # Where text is data, a line of it after a gap is no sign of another table's heading.
+        refuse_neighbours(grid, looks_below=needs_numbers)
     if is_headed(grid):
         return grid.cols(grid.kinds.any(axis=0))
     if TEXT in grid.kinds[:2]:

@@ -63,13 +63,13 @@ def _parts_beside(grid: Grid) -> list[Grid]:
     return []
 
 
-def _parts(grid: Grid) -> list[Grid]:
-    parts = _parts_below(grid) or _parts_beside(grid)
+def _parts(grid: Grid, looks_below: bool = True) -> list[Grid]:
+    parts = (looks_below and _parts_below(grid)) or _parts_beside(grid)
     return [trimmed(part.rows(part.kinds.any(axis=1))) for part in parts]
 
 
-def refuse_neighbours(grid: Grid) -> None:
-    if parts := _parts(grid):
+def refuse_neighbours(grid: Grid, looks_below: bool = True) -> None:
+    if parts := _parts(grid, looks_below):
         first, second = parts
         while len(first) > 1 and (inner := _parts(first)):  # a range is taken at its word
             first = inner[0]

@@ -5,6 +5,7 @@
 const WIDTH = 1200;
 const MARGIN = 70;
 const [WIDE, MOST_WIDE] = [40, 20];
+const SUM_WIDTH = 22; // the least room in which a sum of three digits can be read
 
 function shape(parent, tag, attributes, text) {
   const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
@@ -14,8 +15,8 @@ function shape(parent, tag, attributes, text) {
   return node;
 }
 
-function canvas(height, label) {
-  return shape(null, "svg", { viewBox: `0 0 ${WIDTH} ${height}`, role: "img", "aria-label": label });
+function canvas(height, label, width = WIDTH) {
+  return shape(null, "svg", { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": label });
 }
 
 function caption(svg, [x, y], text, size = 13, kind = "") {
@@ -113,18 +114,19 @@ function drawSwitch(view) {
 // A row for each round, with a port's sum wherever it changes.
 function drawPrefixSum(view) {
   const { ports, phase, turn } = view;
-  const { x, r } = columnsOf(view);
-  const step = ports > 16 ? 17 : 27;
-  const height = (phase.length + 2) * step + 8;
-  const svg = canvas(2 * height, "The prefix sum's sweeps");
+  const width = Math.max(WIDTH, MARGIN + ports * SUM_WIDTH);
+  const x = (port) => MARGIN + (((port % ports) + 0.5) * (width - MARGIN)) / ports;
+  const step = ports > 16 ? 21 : 27;
+  const height = (phase.length + 3) * step + 8;
+  const svg = canvas(2 * height, "The prefix sum's sweeps", width);
+  if (width > WIDTH) svg.style.minWidth = `${width}px`;
   const matched = new Set(view.red.flatMap(([i, j]) => [i, ports + j]));
   const sums = Array.from({ length: 2 * ports }, (_, port) => (matched.has(port) ? 0 : 1));
-  const at = (port, row) => [x(port), (port < ports ? 0 : height) + (row + 0.5) * step];
-  const size = Math.min(13, 1.5 * r);
+  const at = (port, row) => [x(port), (port < ports ? 0 : height) + (row + 1.5) * step];
+  const size = 13;
   const write = (port, row, text) => {
     const [cx, cy] = at(port, row);
-    const fill = port === view.chosen ? "#ffd54f" : "#fff";
-    shape(svg, "circle", { cx, cy, r: 0.6 * size, fill });
+    shape(svg, "circle", { cx, cy, r: 0.6 * size, class: port === view.chosen ? "sum chosen" : "sum" });
     return caption(svg, [cx, cy], text, size);
   };
   const last = phase.length + 1;
@@ -133,12 +135,14 @@ function drawPrefixSum(view) {
     const kind = k < turn ? "past" : k > turn ? "future" : "message";
     for (const [src, dst] of messages) link(svg, at(src, k), at(dst, k + 1), kind, { rim: 0.6 * size });
   });
+  sums.forEach((_, port) => caption(svg, at(port, -1), port % ports, 10, "aside"));
   sums.forEach((sum, port) => write(port, 0, sum));
   phase.slice(0, turn + 1).forEach(({ messages }, k) => {
     for (const [, dst, count] of messages) write(dst, k + 1, (sums[dst] += count));
   });
   for (const first of [0, ports]) {
-    caption(svg, [0, at(first, 0)[1]], first ? "outputs" : "inputs", 14, "side");
+    caption(svg, [0, at(first, -1)[1]], first ? "outputs" : "inputs", 14, "side");
+    caption(svg, [0, at(first, 0)[1]], "unmatched", 11, "side");
     caption(svg, [0, at(first, last)[1]], "ranking", 14, "side");
     phase.forEach((_, k) => {
       caption(svg, [0, at(first, k + 1)[1]], k < Math.floor(Math.log2(ports)) ? "up" : "down", 11, "side");
@@ -190,7 +194,7 @@ function cyclesOf(view) {
 }
 
 function hasTakenRed(view, cycle) {
-  return view.green.some(([i, j]) => i === cycle[0] && view.ports + j === cycle[1]);
+  return view.greenDecided.some(([i, j]) => i === cycle[0] && view.ports + j === cycle[1]);
 }
 
 function drawCycles(view) {
@@ -211,8 +215,8 @@ function drawCycles(view) {
       const angle = (2 * Math.PI * k) / cycle.length;
       places.set(port, [middle[0] + radius * Math.sin(angle), middle[1] - radius * Math.cos(angle)]);
     });
-    const tookRed = hasTakenRed(view, cycle);
-    const isDecided = view.isDecided && cycle.length > 2;
+    const isDecided = view.greenDecided !== null && cycle.length > 2;
+    const tookRed = isDecided && hasTakenRed(view, cycle);
     cycle.forEach((port, k) => {
       const isRed = k % 2 === 0;
       const kind = (isRed ? "red" : "green") + (isDecided && isRed !== tookRed ? " faint" : "");

@@ -38,8 +38,8 @@ function stateAfter(k) {
   for (const [name, { blank }] of frames[0].slot === 0 ? Object.entries(stateFields) : []) {
     state.set(name, blank);
   }
-  for (const frame of frames.slice(0, k + 1)) {
-    const changes = frame.state?.find(([port]) => port === chosen)?.[1] ?? {};
+  for (const lines of [story.before, ...frames.slice(0, k + 1).map((frame) => frame.state)]) {
+    const changes = lines?.find(([port]) => port === chosen)?.[1] ?? {};
     for (const [name, value] of Object.entries(changes)) state.set(name, value);
   }
   return state;
@@ -48,6 +48,20 @@ function stateAfter(k) {
 function cellName(name, index) {
   const width = stateFields[name].sizes[1];
   return `${name}[${width ? `${Math.floor(index / width)}, ${index % width}` : index}]`;
+}
+
+// An array of two axes has a line for each row.
+function arrayLines(name, cells) {
+  const { sizes } = stateFields[name];
+  const width = sizes[1] ?? cells.length;
+  const lines = [];
+  for (let first = 0; first < cells.length; first += width) {
+    const label = sizes[1] ? `${name}[${first / width}]` : name;
+    lines.push([label, shown(cells.slice(first, first + width), EXACT), ""]);
+  }
+  const count = sizes[0] * (sizes[1] ?? 1);
+  if (count > cells.length) lines.at(-1)[1] += ` … (${cells.length} of ${count})`;
+  return lines;
 }
 
 function stateLines() {
@@ -59,8 +73,7 @@ function stateLines() {
     if (index !== undefined) {
       if (old !== value) changed.push([cellName(name, index), shown(value, EXACT), old === undefined ? "changed" : was(old)]);
     } else if (sizes.length) {
-      const count = sizes[0] * (sizes[1] ?? 1);
-      lines.push([name, shown(value, EXACT) + (count > value.length ? ` … (${value.length} of ${count})` : ""), ""]);
+      lines.push(...arrayLines(name, value));
       old?.forEach((each, k) => each === value[k] || changed.push([cellName(name, k), shown(value[k], EXACT), was(each)]));
     } else {
       lines.push([name, shown(value, EXACT), old === undefined || old === value ? "" : was(old)]);
@@ -105,20 +118,27 @@ function rankOf(soFar) {
 }
 
 function verdictOf(view) {
-  if (!view.isDecided) return "not known yet";
+  if (!view.greenDecided) return "not known yet";
   const cycle = cyclesOf({ ...view, red: view.merged }).find((each) => each.includes(chosen));
+  const tookRed = cycle && hasTakenRed(view, cycle);
+  const pairIn = (pairs) => String(pairs.find(([i, j]) => i === chosen || ports + j === chosen));
+  if (pairIn(view.green) !== pairIn(view.greenDecided)) {
+    return `${tookRed ? "took red" : "kept green"} in MERGE, and a swap has since changed its green partner`;
+  }
   if (cycle?.length === 2) return "red and green are the same edge";
-  return cycle && hasTakenRed(view, cycle) ? "takes red" : "keeps green";
+  if (view.frame.phase === "swap") return tookRed ? "took red in MERGE" : "kept green in MERGE";
+  return tookRed ? "takes red" : "keeps green";
 }
 
 function showPort(view) {
   if (chosen === null) return byId("port").replaceChildren(element("h2", ["No port is chosen"]));
   const { inSlot, inAll, messages } = followPort();
-  const costs = [["this slot", ...Object.values(inSlot)], [`from slot ${frames[0].slot}`, ...Object.values(inAll)]];
+  const unit = runs ? "run" : "slot";
+  const costs = [[`this ${unit}`, ...Object.values(inSlot)], [`from ${unit} ${frames[0].slot}`, ...Object.values(inAll)]];
   const part = (id, title, content) => [element("h2", [title]), element("div", [content], { id, class: "list" })];
   const [state, inbox] = [stateLines(), inboxLines()];
   byId("port").replaceChildren(
-    ...part("facts", `${nameOf(chosen)} (port ${chosen} in a trace)`, table([], factLines(view))),
+    ...part("facts", `${nameOf(chosen)} (port ${chosen} in a trace)`, table([], isPass(view.frame) ? passFacts(view.frame.pass) : factLines(view))),
     ...(isStep(frames[at]) ? part("inbox", "Its inbox", inbox.length ? table([], inbox) : "Empty.") : []),
     ...(state.length ? part("state", "Its state", table([], state)) : []),
     ...part("log", "Its messages, the latest first", table(["round", "phase", "", ""], messages.reverse())),

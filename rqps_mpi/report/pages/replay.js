@@ -3,7 +3,8 @@
 "use strict";
 
 const byId = (id) => document.getElementById(id);
-const { ports, names, frames, fields: stateFields, mistake } = JSON.parse(byId("story").textContent);
+const story = JSON.parse(byId("story").textContent);
+const { ports, names, frames, runs, fields: stateFields, mistake } = story;
 const MOST_LINES = 1000;
 
 // What each round of a phase is for. The last sentence stands for any later rounds.
@@ -44,7 +45,10 @@ const MEANINGS = {
   bid: ["Inputs bid for the output that is best for them at the prices that they have heard."],
   reply: ["Outputs tell their bidders the new price, and who holds them now."],
   award: ["Each output goes to its highest bidder, and every input overhears the price."],
-  swap: ["Pairs of inputs name their green outputs, exchange gains, and trade if the two add up."],
+  swap: [
+    "MERGE is over. Random pairs of inputs now name their green outputs and exchange their gains. " +
+      "They swap outputs if the two gains add up to more than 0, so green may change again.",
+  ],
 };
 
 let at = 0;
@@ -58,9 +62,13 @@ function element(tag, children = [], attributes = {}) {
 }
 
 function table(head, lines) {
-  // Only a name may break anywhere. A number that did would read as another.
-  const kind = (text) => (/^(to |from )?(in|out)put \d+: /.test(text) ? { class: "named" } : {});
-  const row = (tag, cells) => element("tr", cells.map((cell) => element(tag, [String(cell)], kind(cell))));
+  const isNamed = (text) => /^(to |from )?(in|out)put \d+: /.test(text);
+  // Only a name may break anywhere. A number that broke, even at its minus, would read as another.
+  const unbroken = (word) => (/\de-/.test(word) ? element("span", [word], { class: "unbroken" }) : word);
+  const cell = (tag, text) => {
+    return isNamed(text) ? element(tag, [text], { class: "named" }) : element(tag, text.split(/( )/).map(unbroken));
+  };
+  const row = (tag, cells) => element("tr", cells.map((each) => cell(tag, String(each))));
   const more = lines.length > MOST_LINES ? [[`and ${lines.length - MOST_LINES} more`]] : [];
   const body = [...lines.slice(0, MOST_LINES), ...more].map((line) => row("td", line));
   return element("table", [element("thead", [row("th", head)]), element("tbody", body)]);
@@ -97,6 +105,7 @@ function viewOf(frame) {
   const [first, stop] = extent("slot", at);
   const phase = frames.slice(...extent("phase", at)).filter((each) => each.messages.length);
   const link = frames.slice(first, stop).findIndex((each) => each.phase === "link" && !isStep(each));
+  const decision = frames.slice(first, at + 1).findIndex(isVerdict);
   const gains = link < 0 ? [] : frames[first + link].messages;
   return {
     ports,
@@ -112,7 +121,8 @@ function viewOf(frame) {
     greenBefore: latest("green", first),
     gains: new Map(gains.map(([input, , , gain]) => [input, Number(gain)])),
     forbidden: new Set(link < 0 ? [] : frames[first + link].forbidden),
-    isDecided: frames.slice(first, at + 1).some(isVerdict),
+    // This is green as MERGE left it. In `priced`, swaps go on to change it.
+    greenDecided: decision < 0 ? null : latest("green", first + decision),
     busy: new Set(frame.messages.flatMap(([src, dst], k) => (isLost(frame, k) ? [src] : [src, dst]))),
     down: new Set(frame.down),
   };
@@ -130,14 +140,14 @@ function showPhases() {
   byId("phases").replaceChildren(...buttons);
 }
 
-function showMessages(frame) {
+function messageTable(frame) {
   const cell = (value) => (value === null ? "" : shown(value, digitsIn(frame)));
   const lines = frame.messages.map(([src, dst, ...values], k) => [
     nameOf(src),
     nameOf(dst) + (isLost(frame, k) ? " (lost)" : ""),
     ...values.map(cell),
   ]);
-  byId("messages").replaceChildren(lines.length ? table(["from", "to", ...frame.fields], lines) : "None.");
+  return lines.length ? table(["from", "to", ...frame.fields], lines) : "None.";
 }
 
 function failuresIn({ lost, down, messages }) {
@@ -147,38 +157,76 @@ function failuresIn({ lost, down, messages }) {
   return sentences.join("");
 }
 
-function show() {
-  const frame = frames[at];
-  const view = viewOf(frame);
-  const span = frames.slice(extent("slot", at)[0], at + 1).reduce((sum, each) => sum + each.span, 0);
-  const meanings = isStep(frame) ? [] : (MEANINGS[frame.phase] ?? []);
-  let meaning = frame.round === null ? "Nothing was sent." : (meanings[view.turn] ?? meanings.at(-1) ?? "");
-  if (isVerdict(frame) && frame.phase !== "commit") meaning += " No cycle then takes red.";
-  if (isMistake(at) && mistake.turn === null) meaning = "The partners that the steps have left are wrong.";
-  else if (isMistake(at)) meaning = `The mistake is in this step, in its turn ${mistake.turn}. Ports are as it found them.`;
+function placeOf(frame) {
   const round = frame.round === null ? "" : `, round ${frame.round}`;
-  byId("where").textContent = `Slot ${frame.slot}${round}: ${frame.phase}.`;
-  byId("meaning").textContent = `${meaning}${failuresIn(frame)} The slot's span so far is ${span} ops.`;
+  if (!runs) return `Slot ${frame.slot}${round}: ${frame.phase}.`;
+  const slot = frame.slot in runs ? `Slot ${runs[frame.slot].slot}, the` : "The";
+  return `${slot} scheduler's run ${frame.slot}${round}: ${frame.phase}.`;
+}
+
+function purposeOf(view) {
+  const { frame } = view;
+  if (isMistake(at) && mistake.turn === null) return "The partners that the steps have left are wrong.";
+  if (isMistake(at)) return `The mistake is in this step, in its turn ${mistake.turn}. Ports are as it found them.`;
+  const meanings = isStep(frame) ? [] : (MEANINGS[frame.phase] ?? []);
+  const purpose = frame.round === null ? "Nothing was sent." : (meanings[view.turn] ?? meanings.at(-1) ?? "");
+  return isVerdict(frame) && frame.phase !== "commit" ? `${purpose} No cycle then takes red.` : purpose;
+}
+
+function showRound(view) {
+  const { frame } = view;
+  const span = frames.slice(extent("slot", at)[0], at + 1).reduce((sum, each) => sum + each.span, 0);
+  const time = ` The ${runs ? "run" : "slot"}'s span so far is ${span} ops.`;
+  const draw = !isStep(frame) && (view.turn >= 0 || isVerdict(frame)) && DETAILS[frame.phase];
+  byId("where").textContent = placeOf(frame);
+  byId("meaning").textContent = purposeOf(view) + failuresIn(frame) + time + (runs ? fateOfRun(frame.slot) : "");
+  byId("switch").replaceChildren(drawSwitch(view));
+  byId("detail").replaceChildren(...(draw ? [draw(view)] : []));
+  byId("messages").replaceChildren(messageTable(frame));
+}
+
+function showPass(view) {
+  const { pass } = view.frame;
+  byId("where").textContent = passPlace(pass);
+  byId("meaning").textContent = passMeaning(pass);
+  byId("switch").replaceChildren(drawPass(view));
+  byId("detail").replaceChildren();
+  byId("messages").replaceChildren(passTable(pass));
+}
+
+// A picture that is wider than the page scrolls sideways, and then follows the chosen port.
+function scrollToChosen(box) {
+  const mark = box.querySelector(".chosen")?.getBoundingClientRect();
+  const { left, right, width } = box.getBoundingClientRect();
+  if (mark && (mark.left < left || mark.right > right)) box.scrollLeft += mark.left - left - width / 2;
+}
+
+function show() {
+  const view = viewOf(frames[at]);
+  document.body.classList.toggle("at-a-pass", isPass(view.frame));
+  document.body.classList.toggle("following", chosen !== null);
   byId("slider").value = at;
   byId("chooser").value = chosen ?? "";
-  byId("switch").replaceChildren(drawSwitch(view));
-  const draw = !isStep(frame) && (view.turn >= 0 || isVerdict(frame)) && DETAILS[frame.phase];
-  byId("detail").replaceChildren(...(draw ? [draw(view)] : []));
+  if (isPass(view.frame)) showPass(view);
+  else showRound(view);
   showPhases();
-  showMessages(frame);
   showPort(view);
+  [byId("switch"), byId("detail")].forEach(scrollToChosen);
 }
 
 // The address holds the place, so that a reload after another run comes back to it.
+// The history notes whose place it is, since a new run's mistake must come first.
 function go(frame, port = chosen) {
   [at, chosen] = [Math.max(0, Math.min(frames.length - 1, frame)), port];
   show();
-  history.replaceState(null, "", `#${at}${chosen === null ? "" : "," + chosen}`);
+  history.replaceState(story.digest, "", `#${at}${chosen === null ? "" : "," + chosen}`);
 }
 
 function followAddress() {
   const opening = mistake ? [, frames.length - 1, mistake.port] : [, 0];
-  const [, frame, port] = location.hash.match(/^#(\d+)(?:,(\d+))?$/) ?? opening;
+  const isOfAnotherRun = history.state !== null && history.state !== story.digest;
+  const address = mistake && isOfAnotherRun ? "" : location.hash;
+  const [, frame, port] = address.match(/^#(\d+)(?:,(\d+))?$/) ?? opening;
   go(Number(frame), port < 2 * ports ? Number(port) : null);
 }
 

@@ -15,10 +15,14 @@ from .tables import Axes, Run, doubts_on_flows, in_words, name_of
 
 _MARKERS = "os^Dv<>pPh*"
 _DASHES = ("-", "--", ":", "-.")
-_COSTS = {
+_LABELS = {
+    "mean_delay": "mean delay, in slots",
+    "loss_rate": "share of packets lost",
+    "throughput": "throughput",
     "max_port_messages_per_slot": "busiest port's messages in a slot",
     "max_rounds_per_slot": "most rounds in a slot",
 }
+_COSTS = ("max_port_messages_per_slot", "max_rounds_per_slot")
 _MOST_ROWS = 24
 _LEVEL = {"marker": "", "alpha": 0.5}
 _THIN = {"marker": "", "linewidth": 1}
@@ -80,23 +84,27 @@ def _numbers(runs: Sequence[Run], key: str) -> list[float]:
     return [math.nan if run.get(key) is None else run[key] for run in runs]
 
 
-def _draw(axes: Sequence[Any], points: list[tuple[float, Run]], style: dict[str, Any]) -> None:
+def _draw(panels: dict[str, Any], points: list[tuple[float, Run]], style: dict[str, Any]) -> None:
     xs, runs = zip(*sorted(points, key=lambda point: point[0]), strict=True)
-    for axis, key in zip(axes, ("mean_delay", "throughput"), strict=False):
-        axis.errorbar(xs, _numbers(runs, key), _numbers(runs, f"{key}_ci95"), capsize=3, **style)
-        doubtful: list[Run] = [run if run["verdict"] == "unsettled" else {} for run in runs]
-        hollow = {"linestyle": "", "markerfacecolor": "white", "zorder": 3}
-        axis.plot(xs, _numbers(doubtful, key), **style | hollow)
-    for axis, key in zip(axes[2:], _COSTS, strict=False):
-        axis.plot(xs, _numbers([run["costs"] or {} for run in runs], key), **style)
+    doubtful: list[Run] = [run if run["verdict"] == "unsettled" else {} for run in runs]
+    hollow = {"linestyle": "", "markerfacecolor": "white", "zorder": 3}
+    for key, axis in panels.items():
+        if key in _COSTS:
+            axis.plot(xs, _numbers([run["costs"] or {} for run in runs], key), **style)
+        else:
+            errors = _numbers(runs, f"{key}_ci95")
+            axis.errorbar(xs, _numbers(runs, key), errors, capsize=3, **style)
+            axis.plot(xs, _numbers(doubtful, key), **style | hollow)
 
 
 def switch_plot(runs: Sequence[Run], axes: Axes) -> Figure:
-    """Plot the delay, throughput and costs of runs, or of pooled lines that have `costs`."""
+    """Plot the delay, losses, throughput and costs of a sweep's points."""
     x = _x_axis(runs, axes)
-    labels = ["mean delay, in slots", "throughput"]
+    keys = ["mean_delay", "throughput"]
+    if any(run["buffer"] for run in runs):
+        keys.insert(1, "loss_rate")
     if any(run["costs"] for run in runs):
-        labels += _COSTS.values()
+        keys += _COSTS
     is_setting = x not in axes.names and x != "load"
 
     def line_of(run: Run) -> str:
@@ -108,8 +116,9 @@ def switch_plot(runs: Sequence[Run], axes: Axes) -> Figure:
 
     styles = _styles(map(line_of, runs))
     ticks = sorted({x_of(run) for run in runs if isinstance(x_of(run), numbers.Real)})
-    figure, rows = _panels(_rows(runs, axes, ["traffic"], x), len(labels), 2 + 2.8 * len(labels))
+    figure, rows = _panels(_rows(runs, axes, ["traffic"], x), len(keys), 2 + 2.8 * len(keys))
     for here, row in rows:
+        panels = dict(zip(keys, row, strict=True))
         crossed = 0
         for name, style in styles.items():
             # A run with no number for x, as with no buffer, is a level line to compare with.
@@ -117,21 +126,23 @@ def switch_plot(runs: Sequence[Run], axes: Axes) -> Figure:
             numbered = [(x_of(run), run) for run in own if x_of(run) in ticks]
             levels = [[(tick, run) for tick in ticks] for run in own if x_of(run) not in ticks]
             for points in filter(None, [numbered, *levels]):
-                _draw(row, points, style if points is numbered else style | _LEVEL)
+                _draw(panels, points, style if points is numbered else style | _LEVEL)
             # An unstable run has no delay. It is a cross at the top, in its scheduler's own row.
             if unstable := [at for at, run in numbered if run["verdict"] == "unstable"]:
                 top = {"transform": row[0].get_xaxis_transform(), "color": style["color"]}
                 row[0].plot(unstable, [0.97 - 0.05 * crossed] * len(unstable), "x", **top)
                 crossed += 1
-        for axis, label in zip(row, labels, strict=True):
-            axis.set_ylabel(label)
+        for key, axis in panels.items():
+            axis.set_ylabel(_LABELS[key])
             _lay_out_x(axis, x, ticks)
         if any(run["mean_delay"] for run in here):
             _in_decades(row[0], 0.06 * crossed)
-        row[1].set_ylim(0, 1.05)
+        panels["throughput"].set_ylim(0, 1.05)
+        if "loss_rate" in panels:
+            panels["loss_rate"].set_ylim(bottom=0)
         if any(run["costs"] and run["costs"]["messages"] for run in here):
-            _in_decades(row[2])
-            row[3].set_ylim(bottom=0)
+            _in_decades(panels["max_port_messages_per_slot"])
+            panels["max_rounds_per_slot"].set_ylim(bottom=0)
     marks = {run["verdict"] for run in runs} | {"none" for run in runs if x_of(run) not in ticks}
     _add_legend(figure, styles, marks)
     return figure
@@ -153,7 +164,7 @@ def _lay_out_x(axis: Any, name: str, ticks: list[float]) -> None:
 
 
 def flow_plot(runs: Sequence[Run], axes: Axes) -> Figure:
-    """Plot slowdown against flow size, with a line for each seed."""
+    """Plot slowdown against flow size, with a line for each scheduler at each point."""
     styles = _styles(map(name_of, runs))
     figure, rows = _panels(_rows(runs, axes, ["traffic", "load"], "seed"), 2, 12)
     for here, row in rows:

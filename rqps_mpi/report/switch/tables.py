@@ -1,5 +1,6 @@
 """A sweep's runs as lines of a table."""
 
+import itertools
 import os
 from collections.abc import Sequence
 from typing import Any
@@ -8,6 +9,7 @@ from ...choices import OUR_MERGES
 from ...ports.script import with_settings
 from ...spelling import as_text_cell
 from ...switch.point import IDEAL_CROSSBAR, Point
+from ...switch.sweeps.pooling import flows_of, loss_rate_of, losses_of
 from ..terminal import cell_text
 from ..times import longest_slot, time_cells, time_columns
 
@@ -23,10 +25,13 @@ _FLOW_HEADINGS = (
 )
 _COSTS = ("max_port_messages_per_slot", "max_port_ops_per_slot", "max_rounds_per_slot", "messages")
 _OF_FAILURES = {"lost_messages": "messages lost", "collisions": "collisions"}
+_MEASURES = ("mean slowdown", "lost", "mean delay")
 _IF_ANY = (
+    "mean slowdown",
+    "unfinished",
+    "lost",
     "drained at",
     "throughput to drain",
-    "lost",
     "empty",
     "dark",
     "messages lost",
@@ -81,6 +86,28 @@ class Axes:
         return name_of(run) + "".join(f"{leads.get(x, f', {x}')} {y}" for x, y in cells.items())
 
 
+def points_of(found: dict[str, Any], axes: Axes) -> list[Run]:
+    """Return what a sweep's figures show: its runs or, with several seeds, its pooled lines.
+
+    A pooled line gets the greatest of its runs' counts, and what an earlier release did not pool.
+    """
+    if not is_pooled(found, axes):
+        return [run | {"loss_rate": loss_rate_of(run)} for run in found["runs"]]
+    runs = iter(found["runs"])
+    points = []
+    for line in found["pooled"]:
+        own = list(itertools.islice(runs, line["seeds"]))
+        names = [name for name, count in (own[0]["costs"] or {}).items() if isinstance(count, int)]
+        costs = {name: max(run["costs"][name] for run in own) for name in names} or None
+        added = losses_of(own, line["verdict"]) | {"flows": flows_of(own), "costs": costs}
+        points.append(line | added)
+    return points
+
+
+def is_pooled(found: dict[str, Any], axes: Axes) -> bool:
+    return "seed" in axes.names and bool(found["pooled"])
+
+
 def _delay_text(run: Run) -> str:
     if run["mean_delay"] is None:
         return "unstable" if run["verdict"] == "unstable" else "-"
@@ -91,29 +118,60 @@ def _delay_text(run: Run) -> str:
     return text + (f" ±{error / run['mean_delay']:.1%}" if error else "")
 
 
-def _best(runs: Sequence[Run], axes: Axes) -> list[bool]:
-    """Tell for each run whether it has the least delay of the crossbars at its point.
+def _loss_text(run: Run) -> str:
+    if not run["buffer"]:
+        return ""
+    share = run["loss_rate"] if "seeds" in run else loss_rate_of(run)
+    error = run.get("loss_rate_ci95")
+    return f"{100 * share:.3g}%" + (f" ±{100 * error:.2g}" if error else "")
+
+
+def _slowdown_text(run: Run) -> str:
+    if run["verdict"] == "unstable":
+        return "unstable"
+    text = cell_text(run["flows"]["mean_slowdown"])
+    return f"{text} unsettled" if run["verdict"] == "unsettled" else text
+
+
+def _measure(rivals: Sequence[Run]) -> tuple[str, list[float | None]]:
+    """Return the column by which the rivals at one point are judged, and their values in it.
+
+    Delay would favour a scheduler that starves short flows, or one that drops more packets.
+    """
+    if all(run["flows"] for run in rivals):
+        stable: list[Run] = [{} if run["verdict"] == "unstable" else run["flows"] for run in rivals]
+        return "mean slowdown", [flows.get("mean_slowdown") for flows in stable]
+    losses = [run["loss_rate"] if "seeds" in run else loss_rate_of(run) for run in rivals]
+    if any(losses):
+        return "lost", losses
+    return "mean delay", [run["mean_delay"] for run in rivals]
+
+
+def _best(runs: Sequence[Run], axes: Axes) -> list[str | None]:
+    """Return for each run the column in which it is the best crossbar at its point, if it is.
 
     A run with no rival there does not count.
     """
     rivals: dict[object, list[Run]] = {}
     for run in (run for run in runs if run["scheduler"] != "output-queued"):
         rivals.setdefault(tuple(axes.cells(run).values()), []).append(run)
-    best = set()
+    best: dict[int, str] = {}
     for here in (here for here in rivals.values() if here[1:]):
-        least = min((x["mean_delay"] for x in here if x["mean_delay"] is not None), default=-1)
-        best |= {id(run) for run in here if run["mean_delay"] == least}
-    return [id(run) in best for run in runs]
+        column, values = _measure(here)
+        least = min((value for value in values if value is not None), default=-1)
+        best |= {id(run): column for run, x in zip(here, values, strict=True) if x == least}
+    return [best.get(id(run)) for run in runs]
+
+
+def starred_in(line: dict[str, Any]) -> str | None:
+    """Return the column in which a line of the main table is marked as the best, if it is."""
+    return next((name for name in _MEASURES if line.get(name, "").endswith("*")), None)
 
 
 def _shares(run: Run) -> dict[str, str]:
-    """Return the shares that were lost, empty and dark.
-
-    They are blank where the crossbar is ideal.
-    """
+    """Return the shares of the pairs that were empty and dark, unless the crossbar is ideal."""
     is_real = run["packet_time"] or any(run[name] != x for name, x in IDEAL_CROSSBAR.items())
     shares = {
-        "lost": run["lost"] / max(1, run["arrived"]) if run["buffer"] else None,
         "empty": run["empty_share"] if is_real else None,
         "dark": run["dark_share"] if run["reconfigure"] else None,
     }
@@ -134,21 +192,29 @@ def _failure_cells(run: Run) -> dict[str, Any]:
 def brief_lines(runs: Sequence[Run], axes: Axes) -> list[dict[str, Any]]:
     """Return the main table's line for each run, or for each pooled point."""
     lines = []
-    for run, is_best in zip(runs, _best(runs, axes), strict=True):
+    for run, best_in in zip(runs, _best(runs, axes), strict=True):
         line: dict[str, Any] = {"scheduler": name_of(run)} | axes.cells(run, ("traffic", "load"))
+        line["mean slowdown"] = _slowdown_text(run) if run["flows"] else ""
+        line["unfinished"] = run["flows"] and run["flows"]["unfinished"]
         line["throughput"] = f"{run['throughput']:.3f}"
-        line["mean delay"] = f"{_delay_text(run)} *" if is_best else _delay_text(run)
-        if "seeds" in run:
-            lines.append(line | {"seeds": run["seeds"]})
-            continue
-        line["p99"] = run["p99_delay"]
-        line["busiest"] = run["costs"] and run["costs"]["max_port_messages_per_slot"]
-        line["drained at"] = run["drained_at"]
-        to_drain = run.get("throughput_to_drain")  # a folder from an earlier release has none
-        line["throughput to drain"] = to_drain and f"{to_drain:.3f}"
-        lines.append(line | _shares(run) | _failure_cells(run))
+        line["mean delay"] = _delay_text(run)
+        line["lost"] = _loss_text(run)
+        if best_in:
+            line[best_in] += " *"
+        lines.append(line | ({"seeds": run["seeds"]} if "seeds" in run else _cells_of_a_run(run)))
     idle = {name for name in _IF_ANY if not any(line.get(name) for line in lines)}
     return [{name: cell for name, cell in line.items() if name not in idle} for line in lines]
+
+
+def _cells_of_a_run(run: Run) -> dict[str, Any]:
+    to_drain = run.get("throughput_to_drain")  # a folder from an earlier release has none
+    cells = {
+        "p99": run["p99_delay"],
+        "busiest": run["costs"] and run["costs"]["max_port_messages_per_slot"],
+        "drained at": run["drained_at"],
+        "throughput to drain": to_drain and f"{to_drain:.3f}",
+    }
+    return cells | _shares(run) | _failure_cells(run)
 
 
 def time_lines(runs: Sequence[Run], axes: Axes) -> list[dict[str, Any]]:
@@ -175,10 +241,12 @@ def flat_lines(runs: Sequence[Run]) -> list[dict[str, Any]]:
         line = {name: _as_cell(value) for name, value in run.items() if name not in _NOT_CELLS}
         line["settings"] = _as_cell(with_settings("", run["settings"]).strip())
         if "costs" in run:
-            costs = run["costs"] or {}
+            line |= {name: (run["costs"] or {}).get(name) for name in _COSTS}
+        if "flows" in run:
             flows = run["flows"] or {}
-            line |= {name: costs.get(name) for name in _COSTS}
             line |= {f"flows_{name}": flows.get(name) for name in (*_OF_FLOWS, "unfinished")}
+        if "costs" in run:
+            costs = run["costs"] or {}
             line |= {name: costs[name] for name in time_columns(costs)}
             line |= {name: costs.get(name) for name in (*_OF_FAILURES, "max_message_words")}
             busiest = costs.get("busiest_port") or {}
@@ -200,7 +268,7 @@ def doubts_on_flows(run: Run) -> str:
 
 
 def flow_lines(runs: Sequence[Run], axes: Axes) -> list[dict[str, Any]]:
-    """Return lines for each run with flows: one for all of its flows, and one for each size."""
+    """Return lines for each point with flows: one for all its flows, and one for each size."""
     lines = []
     for run in (run for run in runs if run["flows"]):
         sizes = {_size_text(part): part for part in run["flows"]["by_size"]}

@@ -1,15 +1,18 @@
 """A sweep in sentences: what was run, its verdicts on cost, its notes, and what is missing."""
 
 import re
-from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
 from ...switch.point import SCHEDULERS
 from ..verdict import WRITTEN_NEEDS_SCALING, Verdict, counts_of_written
-from .tables import DEFAULTS, Axes, Run, busiest_port_of, in_words, name_of
+from .tables import DEFAULTS, Axes, Run, busiest_port_of, in_words, is_pooled, name_of, starred_in
 
-BEST = "* marks the least mean delay of a crossbar at each point. A close rival may be as good."
+_BEST = {
+    "mean slowdown": "the least mean slowdown",
+    "lost": "the smallest share of packets lost",
+    "mean delay": "the least mean delay",
+}
 _MOST_ALIKE = 3  # notes that differ only in their numbers
 _SAID_ELSEWHERE = {"scheduler", "settings", "merge", "traffic", "load"}
 
@@ -69,28 +72,42 @@ def _against_limits(name: str, runs: Sequence[Run]) -> Verdict:
     )
 
 
+def stars(lines: Sequence[dict[str, Any]]) -> str:
+    """Say what the stars in a table mark, if it has any."""
+    columns = {*map(starred_in, lines)}
+    marked = ", or ".join(text for column, text in _BEST.items() if column in columns)
+    return marked and f"* marks {marked} of a crossbar at each point. A close rival may be as good."
+
+
 def _whose(texts: list[tuple[Run, str]], axes: Axes, everyone: int) -> list[str]:
-    """Return each distinct text once. One that holds for only some of the runs says which."""
-    runs_by_text: dict[str, dict[str, str]] = {}  # each run's label, and its scheduler's name
+    """Return each distinct text once. One that holds for only some of the runs says which.
+
+    Of texts that differ only in their numbers, the first few stand for the rest.
+    """
+    alike: dict[str, dict[str, list[Run]]] = {}
     for run, text in texts:
-        runs_by_text.setdefault(text, {})[axes.label(run)] = name_of(run)
-    lines = []
-    alike = Counter[str]()
-    for text, runs in runs_by_text.items():
         without_numbers = re.sub(r"\d[\d,.]*", "N", text.partition(". ")[0]).rstrip(".")
-        alike[without_numbers] += 1
-        if alike[without_numbers] <= _MOST_ALIKE:
-            lines.append(f"{_which(runs)}: {text}" if len(runs) < everyone else text)
-    if more := sum(max(0, count - _MOST_ALIKE) for count in alike.values()):
-        lines.append(f"{more:,} more like those are in the JSON and the CSV.")
+        alike.setdefault(without_numbers, {}).setdefault(text, []).append(run)
+    lines = []
+    for runs_by_text in alike.values():
+        groups = list(runs_by_text.items())
+        for text, runs in groups[:_MOST_ALIKE]:
+            lines.append(f"{_which(runs, axes)}: {text}" if len(runs) < everyone else text)
+        if rest := [run for _, runs in groups[_MOST_ALIKE:] for run in runs]:
+            lines.append(f"{_which(rest, axes)}: the same with other numbers, given in the CSV.")
     return lines
 
 
-def _which(runs: dict[str, str]) -> str:
-    """Name a few runs by their labels, or many by their schedulers."""
-    if len(runs) <= 3 or list(runs) == list(runs.values()):
-        return ", ".join(runs)
-    return f"{len(runs)} runs of {', '.join(dict.fromkeys(runs.values()))}"
+def _which(runs: list[Run], axes: Axes) -> str:
+    """Name a few runs or pooled points by their labels, or many by their schedulers."""
+    labels = list(map(axes.label, runs))
+    schedulers = list(dict.fromkeys(map(name_of, runs)))
+    if len(runs) <= 3 or labels == schedulers:
+        return "; ".join(labels) if any("," in x for x in labels) else ", ".join(labels)
+    count = f"{len(runs):,} runs"
+    if "seeds" in runs[0]:
+        count = f"{len(runs):,} points ({sum(run['seeds'] for run in runs):,} runs)"
+    return f"{count} of {', '.join(schedulers)}"
 
 
 def notes(found: dict[str, Any], axes: Axes) -> list[str]:
@@ -98,14 +115,12 @@ def notes(found: dict[str, Any], axes: Axes) -> list[str]:
 
     Over several seeds, whether a point has settled is for its pooled line to say.
     """
-    pooled = found["pooled"] if "seed" in axes.names else []
-    said = []
-    for lines in (pooled, found["runs"]):
-        texts = [(line, note) for line in lines for note in line["notes"]]
-        if pooled and lines is not pooled:
-            texts = [(line, note) for line, note in texts if not note.startswith("Unsettled")]
-        said += _whose(texts, axes, len({*map(axes.label, lines)}))
-    return said
+    pooled = found["pooled"] if is_pooled(found, axes) else []
+    of_points = [(line, note) for line in pooled for note in line["notes"]]
+    of_runs = [(run, note) for run in found["runs"] for note in dict.fromkeys(run["notes"])]
+    if pooled:
+        of_runs = [(run, note) for run, note in of_runs if not note.startswith("Unsettled")]
+    return _whose(of_points, axes, len(pooled)) + _whose(of_runs, axes, len(found["runs"]))
 
 
 def missing(found: dict[str, Any], axes: Axes) -> list[str]:

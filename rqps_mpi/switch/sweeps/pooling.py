@@ -41,8 +41,55 @@ def pooled(point: Point, runs: Sequence[Run]) -> dict[str, Any]:
         values = [run[name] for run in runs]
         line[name] = None if None in values else float(np.mean(values))
         has_interval = len(runs) > 1 and line[name] is not None and verdict != "unsettled"
-        line[f"{name}_ci95"] = _half_width(name, runs) if has_interval else None
-    return line | {"notes": notes}
+        is_slow = name == "mean_delay" and has_interval and _last_under(2 * _FEWEST_TIMES, runs)
+        widening = _WIDENING if is_slow else 1
+        line[f"{name}_ci95"] = _half_width(values, runs, widening) if has_interval else None
+    return line | losses_of(runs, verdict) | {"flows": flows_of(runs), "notes": notes}
+
+
+def losses_of(runs: Sequence[Run], verdict: str) -> dict[str, float | None]:
+    """Return the share of arriving packets that full buffers dropped, with its interval.
+
+    Where drops are so rare that a run has had none, the runs' spread says too little for one.
+    """
+    shares = [loss_rate_of(run) for run in runs]
+    has_interval = len(runs) > 1 and verdict != "unsettled" and min(shares) > 0
+    return {
+        "loss_rate": float(np.mean(shares)),
+        "loss_rate_ci95": _half_width(shares, runs) if has_interval else None,
+    }
+
+
+def loss_rate_of(run: Run) -> float:
+    return float(run.get("lost", 0) / max(1, run["arrived"]))  # the first format has no buffers
+
+
+def flows_of(runs: Sequence[Run]) -> dict[str, Any] | None:
+    """Return the figures of all the runs' flows together, overall and by size."""
+    flows = [run["flows"] for run in runs if run["flows"]]
+    if not flows:
+        return None
+    by_size: dict[tuple[int, int], list[Run]] = {}
+    for part in (part for each in flows for part in each["by_size"]):
+        by_size.setdefault((part["min_packets"], part["max_packets"]), []).append(part)
+    return _together(flows) | {
+        "unfinished": sum(each["unfinished"] for each in flows),
+        "by_size": [
+            {"min_packets": least, "max_packets": most} | _together(parts)
+            for (least, most), parts in sorted(by_size.items())
+        ],
+    }
+
+
+def _together(parts: Sequence[Run]) -> dict[str, Any]:
+    """Weigh each part by its flows. That is exact for a mean, and a mean of the percentiles."""
+    parts = [part for part in parts if part["count"]]
+    counts = [part["count"] for part in parts]
+    found: dict[str, Any] = {"count": sum(counts)}
+    for name in ("mean_completion", "p99_completion", "mean_slowdown", "p99_slowdown"):
+        values = [part[name] for part in parts]
+        found[name] = float(np.average(values, weights=counts)) if parts else None
+    return found
 
 
 def _why_unsettled(runs: Sequence[Run]) -> str:
@@ -79,12 +126,9 @@ def _rise(run: Run) -> float:
     return float(backlogs[-half:].mean() - backlogs[:half].mean()) if half else 0.0
 
 
-def _half_width(name: str, runs: Sequence[Run]) -> float:
-    values = [run[name] for run in runs]
-    half_width = half_width_of(values)
-    if name == "mean_delay" and _last_under(2 * _FEWEST_TIMES, runs):
-        half_width *= _WIDENING
-    return half_width + _bias_of_a_part_cycle(runs[0]) * float(np.mean(values))
+def _half_width(values: Sequence[float], runs: Sequence[Run], widening: float = 1) -> float:
+    bias = _bias_of_a_part_cycle(runs[0]) * float(np.mean(values))
+    return widening * half_width_of(values) + bias
 
 
 def _bias_of_a_part_cycle(run: Run) -> float:
