@@ -7,7 +7,12 @@ from rqps_mpi import random_graph, simulate_switch, solve
 from timing import print_table, ratio_of
 
 REPEATS = 7
-FAILURES = {"--loss 0.01": {"loss": 0.01}, "--down 0.01": {"down": 0.01}}
+# With the second, every message is tested and none is lost, so the protocol does the same work.
+FAILURES = {
+    "--loss 0.01": {"loss": 0.01},
+    "--loss 1e-12": {"loss": 1e-12},
+    "--down 0.01": {"down": 0.01},
+}
 
 
 def in_a_switch(name: str, load: float, slots: int):
@@ -47,7 +52,8 @@ if __name__ == "__main__":
                 times[kind].append(a_message(**failures))
         line = {"run": name, "a message, ns": 1e9 * statistics.median(times["none"])}
         line |= ratio_of(times["--loss 0.01"], times["none"], "with --loss 0.01")
-        line["with --down 0.01"] = ratio_of(times["--down 0.01"], times["none"])["ratio"]
+        for kind in ("--loss 1e-12", "--down 0.01"):
+            line[f"with {kind}"] = ratio_of(times[kind], times["none"])["ratio"]
         lines.append(line)
     print("The whole run's time over its messages, and its ratio to that with no failures.\n")
     print_table(lines)

@@ -24,8 +24,20 @@ def test_examples_run_and_links_lead_somewhere(page, tmp_path, monkeypatch):
                 done = launch(command) if needs_mpi else rqps(*command[1:])
                 assert done.returncode == 0, done.stderr
     assert not doctest.testfile(str(page), module_relative=False, encoding="utf-8").failed
-    for target in re.findall(r"\]\(([^)#]+)", text):
-        assert (page.parent / target).exists(), target
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text):
+        linked = page.parent / target if target else page
+        assert linked.exists(), target
+        assert not anchor or anchor in anchors_in(linked), f"{target}#{anchor}"
+
+
+def anchors_in(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
+def test_the_manuals_index_lists_every_page():
+    index = (ROOT / "README.md").read_text()
+    assert all(f"(docs/{page.name})" in index for page in ROOT.glob("docs/*.md"))
 
 
 def test_the_worked_slot_is_the_real_trace(tmp_path):

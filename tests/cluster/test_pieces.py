@@ -15,7 +15,7 @@ GRAPH = "--random", 41, "--degree", 3, "--gap", 0
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("pieces")
-    for version in "1234":
+    for version in "12345":
         shutil.copytree(TESTS / f"samples/checkpoint-v{version}/serenade", folder / f"v{version}")
     return folder
 
@@ -45,7 +45,7 @@ def test_files_in_pieces_are_those_of_one_unbroken_rank(algorithm, found, folder
     assert resumed["costs"] == solved(*run, "--slots", 12)["costs"]
 
 
-@pytest.mark.parametrize("version", "1234")
+@pytest.mark.parametrize("version", "12345")
 def test_a_released_checkpoint_is_read_in_pieces(version, found, tmp_path):
     shutil.copytree(TESTS / f"samples/checkpoint-v{version}/serenade", tmp_path / "saves")
     alone = solved("--random", 20, "--checkpoint", tmp_path / "saves")

@@ -58,7 +58,7 @@ BEFORE_THE_RUN = [
     ("y = port.id()", "leave out the brackets"),
     ("y = port.random()", "takes one argument, not 0"),
     ("port.to_output(0, 1, 2)", "the fields declared in Protocol(message=...), which are w"),
-    ("port.to_output(0, w=2)", "in order, with no names"),
+    ("port.weight(j=2)", "in order, with no names"),
     ("y = [0] * port.n", "cannot make lists"),
     ("y = np.zeros(3)", "declare an array"),
     ("y = sum(port.state.a)", "write a for loop"),
@@ -218,7 +218,7 @@ def test_a_mistake_around_the_steps(old, new, says, tmp_path):
     [
         (["--set", "k=1"], "'k' is no setting of"),
         (["--set", "k"], "it is like window=8"),
-        (["--set", "k=1,2"], "only `rqps switch` takes a list"),
+        (["--set", "k=1,2"], "and `rqps convergence` take a list"),
         (["--accept", "tree"], "no accept rule but direct"),
         (["--merge", "conservative"], "changes MERGE, which"),
         (["--algorithm", "absent.py"], "absent.py: No such file"),

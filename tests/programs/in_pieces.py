@@ -25,7 +25,7 @@ for name in ("serenade", "priced"):
     for slots in (5, 9):
         outputs = {"checkpoint": folder / f"{name}-saves", "out": folder / name}
         solve(graph, name, slots, gap=0, comm=world, **outputs)
-for version in "1234":
+for version in "12345":
     old = solve(random_graph(20), comm=world, checkpoint=folder / f"v{version}")
     found[version] = old.col_ind.tolist(), old.costs
 

@@ -86,7 +86,7 @@ def test_a_sweep_marks_its_best_and_its_unstable_runs(page, tmp_path):
     cells = "[...e.cells].map(cell => cell.textContent)"
     assert [line[:3:2] for line in page.each("tr.best", cells)] == [["mwm", "0.4"], ["mwm", "0.99"]]
     lines = page.each("tr", cells)
-    assert lines[2][4] == "unstable" and "unsettled" in lines[4][4]
+    assert lines[2][3] == "unstable" and "unsettled" in lines[4][3]
     assert any(line[0].startswith("qps-1 at 0.99 (unstable, ") for line in lines)
     assert not any("_" in text for text in page.each("th", "e.textContent"))
     marked = {(x["scheduler"], x["load"]): x for x in read_csv(tmp_path / "flows.csv")}

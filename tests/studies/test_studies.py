@@ -82,8 +82,9 @@ def test_convergence_matches_the_independent_implementation(tmp_path):
         100: [0.765, 0.860, 0.907, 0.944, 0.967, 0.981],
         400: [0.756, 0.855, 0.901, 0.941, 0.962, 0.978],
     }
-    for line in study("convergence", tmp_path, "--sizes", "100,400", "--runs", 8)["digest"]:
-        ratios = [value for key, value in line.items() if key.startswith("at_")]
+    options = "--sizes", "100,400", "--runs", 8, "--algorithm", "serena"
+    for line in study("convergence", tmp_path, *options)["digest"]:
+        ratios = [value for key, value in line.items() if key.startswith("at_") and key[-1] == "N"]
         assert ratios == pytest.approx(expected[line["n"]], abs=0.01)
         assert 0.85 <= round(line["at_1N"], 2) <= 0.86
         assert 2 < line["N_slots_to_0.9"] < 4

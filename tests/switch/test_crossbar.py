@@ -11,7 +11,7 @@ from rqps_mpi.cluster.communicator import Communicator
 
 import crossbar_model as model
 from programs.crossbar_cases import SCHEDULERS, SEEDS, SLOTS, by_priority, case, played
-from support import on_ranks, only_message, rqps
+from support import also, on_ranks, only_message, rqps
 
 
 def run_of(**options):
@@ -60,7 +60,8 @@ def test_a_plain_model_sends_the_same_packets(name):
             assert run["scheduler_runs"] == counts["runs"]
 
 
-@pytest.mark.parametrize("ranks", [2, 3])
+@pytest.mark.promise
+@pytest.mark.parametrize("ranks", [also(2), 3])
 def test_so_do_several_ranks_with_the_same_counts(ranks, tmp_path):
     for (name, seed), found in on_ranks("crossbar_cases", ranks, tmp_path).items():
         assert found == played(SCHEDULERS[name], seed, Communicator())
@@ -166,5 +167,5 @@ def test_the_options_reach_the_table_and_the_replay(tmp_path):
     printed = rqps(*options, "--hold", "2,8").stdout
     assert all(word in printed for word in ("reconfigure 1; buffer 3", "hold", "lost", "dark"))
     assert rqps(*options, "--latency", 3, "--replay", tmp_path / "r.html").returncode == 0
-    assert "takes effect 3 passes later" in (tmp_path / "r.html").read_text()
+    assert "on its way for 3 slots" in (tmp_path / "r.html").read_text()
     assert "--speedup is a number" in only_message(rqps(*options, "--speedup", "2,x"), 2)

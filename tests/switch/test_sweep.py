@@ -13,10 +13,11 @@ from rqps_mpi import InputError, simulate_switch
 from rqps_mpi.cli.switch import switch
 from rqps_mpi.cluster.communicator import Communicator
 from rqps_mpi.options.declaring import axes_of
+from rqps_mpi.run.kept_runs import keep, kept
 from rqps_mpi.switch.options import Sweep
 from rqps_mpi.switch.statistics.verdict import STILL_GROWING
 from rqps_mpi.switch.sweeps import sweep
-from rqps_mpi.switch.sweeps.kept_runs import keep, kept
+from rqps_mpi.switch.sweeps.kept_runs import usable
 
 from programs.switch_packets import watched
 from support import (
@@ -238,23 +239,23 @@ def test_no_flipped_bit_in_a_kept_run_changes_what_is_read(tmp_path):
     simulate_switch(**trace, checkpoint=tmp_path, details=True)
     (path,) = tmp_path.iterdir()
     data = path.read_bytes()
-    sound = repr(kept(path, True))
+    sound = repr(kept(path))
     # The members' data has checksums. The archive's directory, which names them, has none.
     for place in range(data.index(b"PK\x01\x02"), len(data)):
         damaged = bytearray(data)
         damaged[place] ^= 1 << place % 8
         path.write_bytes(damaged)
-        assert repr(kept(path, True)) in ("None", sound)
+        assert repr(kept(path)) in ("None", sound)
 
 
 def test_a_kept_verdict_that_is_known_to_be_wrong_is_not_used(tmp_path):
     options = {"scheduler": "qps-serena", "ports": 4, "slots": 90, "checkpoint": tmp_path}
     simulate_switch(**options)
     (path,) = tmp_path.iterdir()
-    released = kept(path, False)
+    released = kept(path)
     del released["throughput_to_drain"]
     keep(released, path)
-    assert kept(path, False)["throughput_to_drain"] is None
+    assert usable(kept(path), False)["throughput_to_drain"] is None
     keep(released | {"verdict": "unstable", "notes": [STILL_GROWING]}, path)
     assert simulate_switch(**options)["runs"][0]["verdict"] == "unsettled"
 
