@@ -11,7 +11,7 @@ from timing import print_table
 SCHEDULERS = {
     "qps-serenade": (-30, -14),
     "qps-fill": (24, -3),
-    "qps-keep": (0, 7),
+    "qps-keep": (0, -13),
     "qps-1": (0, 7),
     "sw-qps": (0, 7),
     "sb-qps": (0, -13),

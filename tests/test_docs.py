@@ -49,3 +49,14 @@ def test_the_worked_slot_is_the_real_trace(tmp_path):
     assert shown == [
         (m["round"], m["phase"], f"{m['src']}→{m['dst']}") for m in read_csv(tmp_path / "t.csv")
     ]
+
+
+def test_the_readmes_report_is_that_of_its_command():
+    shown = re.search(
+        r"<!-- the report -->\n```text\n(.*?)```", (ROOT / "README.md").read_text(), re.S
+    )
+    printed = [
+        line.split() for line in rqps("solve", "--random", 500, "--exact").stdout.splitlines()
+    ]
+    lines = [line.split() for line in shown[1].splitlines()]
+    assert [line[0] for line in lines if line not in printed] == ["phase"]  # whose heading wraps

@@ -55,8 +55,13 @@ def _print_tables(found: dict[str, Any]) -> None:
     heading = words.heading(found, axes)
     points = points_of(found, axes)
     lines = brief_lines(points, axes)
-    if len(lines[0]) > _MOST_COLUMNS:  # what all lines share then goes above them
-        shared = [name for name in ("traffic", "load") if name not in axes.names]
+    if len(lines[0]) > _MOST_COLUMNS or "mean slowdown" in lines[0]:
+        # The table would be too wide, so what all its lines share goes above them.
+        shared = [
+            name
+            for name in ("traffic", "load", "seeds")
+            if name in lines[0] and len({line[name] for line in lines}) == 1
+        ]
         heading += "".join(f"; {name} {lines[0][name]}" for name in shared)
         lines = [{name: line[name] for name in line if name not in shared} for line in lines]
     click.echo(heading)

@@ -31,7 +31,9 @@ def outages_on(comm: Communicator, given: Any, ports: int) -> Outages:
 def refuse_start_for(algorithm: str | Script, ports: int) -> None:
     """Refuse an algorithm that cannot begin with a given matching."""
     if isinstance(algorithm, Script):
-        cause = "" if Program(algorithm, ports).merges else "does not use MERGE, so it has no green"
+        cause = (
+            "" if Program(algorithm, ports).merges else "does not use MERGE, so keeps no matching"
+        )
     else:
         cause = "" if algorithm in ("serenade", "serena") else "would need its prices too"
     if cause:

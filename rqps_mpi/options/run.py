@@ -92,21 +92,26 @@ class Options(Record):
         OTHERS,
         "serenade",
         "NAME|FILE",
-        "serenade is the paper's, and serena its serial form. priced is our O(log N) variant, "
-        "which reaches 0.99; auction comes closer still. Or a protocol: see `rqps new --list`.",
+        "serenade is the paper's algorithm, and serena is its serial form. priced is our O(log N) "
+        "variant, which aims for 0.99 of the optimum, and auction comes closer still. A "
+        "protocol's file will do too, or a name from `rqps new --list`.",
     )
     slots: int | str | None = option(
-        PAPERS, None, "T", "A count or a multiple of N: 500, 10N.  [default: 1N]"
+        PAPERS,
+        None,
+        "T",
+        "Slots to run: a count or a multiple of N, as in 500 or 10N.  [default: 1N]",
     )
     seed: int = option(PAPERS, 0, "S", "The seed of the ports' choices.", SEED)
     accept: str = option(
-        PAPERS, "direct", "RULE", "How an output picks: direct, knockout:B, or our tree."
+        PAPERS, "direct", "RULE", "How an output picks a proposal: direct, knockout:B, or our tree."
     )
     gap: float | None = option(
         OTHERS,
         None,
         "G",
-        "Stop at this proven gap.  [priced: 0.01; auction: as small as can be proven]",
+        "Stop once the matching is proven to be within this share of the optimum.  "
+        "[priced: 0.01; auction: as small as can be proven]",
         NOT_NEGATIVE,
     )
     time_limit: float | None = option(
@@ -114,7 +119,11 @@ class Options(Record):
     )
     merge: str = option(PAPERS, "exact", "RULE", MERGE_HELP, one_of(*MERGES))
     clock: bool = option(
-        CLOCK, False, "", "Measure spans: each round lasts its busiest port's ops.", FLAG
+        CLOCK,
+        False,
+        "",
+        "Also time each slot, in which every round waits for its busiest port.",
+        FLAG,
     )
     hop_time: float | None = option(
         CLOCK, None, "S", "Seconds that a round's messages take to cross.", SECONDS

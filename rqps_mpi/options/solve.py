@@ -45,7 +45,7 @@ class SolveOptions(
         Group.ALGORITHM,
         None,
         "FILE",
-        "Begin with this matching as green: a run folder, or two columns of rows and columns.",
+        "Start from this matching: a run folder, or a file of rows and their columns.",
     )
     exact: bool = option(
         Group.OUTPUTS, False, "", "Also find the optimum with SciPy, and print the ratio.", FLAG

@@ -61,7 +61,9 @@ class ManyRunsOptions(StudyOptions, ProtocolOptions):
     """The options of a study that makes many runs, of any algorithm."""
 
     checkpoint: Path | None = like(
-        OutputOptions, "checkpoint", help="Keep each run, and skip those kept."
+        OutputOptions,
+        "checkpoint",
+        help="Save each run there as it ends, and skip those that are saved.",
     )
 
 
@@ -76,7 +78,7 @@ class ScalingOptions(ManyRunsOptions):
         STUDY, 2**20, "N", "The largest power of two.", whole(16, 2**62, "a whole number from 16")
     )
     algorithm: Any = like(
-        Options, "algorithm", help="The paper's; priced, our variant; or your protocol."
+        Options, "algorithm", help="serenade, our variant priced, or your protocol."
     )
     slots: str = like(Options, "slots", default="8", help="Slots at each size.")
     accept: str = like(Options, "accept")
@@ -119,13 +121,15 @@ class ConvergenceOptions(ManyRunsOptions, GraphOptions):
         Options,
         "algorithm",
         default=("serenade",),
-        help="The paper's; serena, which is quicker and counts no messages; priced, our variant; "
-        "or your protocol. Repeat it to draw several.",
+        help="serenade, its quicker form serena (which counts no messages), our variant priced, "
+        "or your protocol. Repeat the option to draw several.",
         flag="--algorithm",
         repeats=True,
     )
     slots: str | None = like(
-        Options, "slots", help="Slots in each run.  [default: 100N; others: 1N or 1000]"
+        Options,
+        "slots",
+        help="Slots in each run.  [default: 100N for the paper's; otherwise max(N, 1000)]",
     )
     family: Any = like(GraphOptions, "family", metavar="F", help=_FAMILY_HELP, is_axis=True)
     merge: Any = like(Options, "merge", is_axis=True)
@@ -195,10 +199,14 @@ class ProjectOptions(StudyOptions, GraphOptions):
     slots: str = like(Options, "slots", default="32", help="Slots in the run to be projected.")
     accept: str = like(Options, "accept")
     latency: float | None = option(
-        STUDY, None, "SECONDS", "[default: measured, on 2 ranks or more]", _OF_A_LINK
+        STUDY,
+        None,
+        "SECONDS",
+        "The network's latency.  [default: measured, on 2 ranks or more]",
+        _OF_A_LINK,
     )
     bandwidth: float | None = option(
-        STUDY, None, "BYTES/S", "[default: measured likewise]", _OF_A_LINK
+        STUDY, None, "BYTES/S", "The network's bandwidth.  [default: measured]", _OF_A_LINK
     )
     simgrid: bool = option(
         STUDY, False, "", "Also replay a few slots' real traffic with SimGrid.", FLAG

@@ -20,8 +20,10 @@ from .verdict import limits_of, verdict_on
 
 _FAR_FROM_BOUND = 0.05
 _ADVICE = {
-    True: "Far from the bound: try --algorithm priced, our O(log N) variant, which aims for 0.99.",
-    False: "Far from the bound: try --algorithm priced or, better on costs, --algorithm auction.",
+    True: "The weight is far from the bound. For 0.99 of the optimum, try --algorithm priced, "
+    "our O(log N) variant.",
+    False: "The cost is far from the bound. Try --algorithm auction, or our O(log N) variant, "
+    "--algorithm priced, which does less well on costs.",
 }
 
 

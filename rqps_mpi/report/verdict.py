@@ -66,7 +66,7 @@ def verdict_on(summary: dict[str, Any]) -> Verdict:
         read = f" and read {busiest.ops}" if busiest.ops < busiest.messages else ""
         sentences.append(
             f"A hot output received {busiest.messages:,} proposals in one slot{read}; "
-            "--accept tree spreads that load and gives the matching of direct."
+            "--accept tree spreads that load, and gives the same matching as --accept direct."
         )
     return Verdict(not over, " ".join(sentences))
 

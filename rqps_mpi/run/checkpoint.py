@@ -194,7 +194,7 @@ class Checkpoints:
         if engine.filter_slots:
             self.notes.append(
                 f"The ops and spans before slot {engine.filter_slots:,} were counted the old way, "
-                "which charged discover for scans that it does not need."
+                "by an earlier release that charged the phase discover for scans it does not need."
             )
         return int(header["slot"])
 

@@ -237,7 +237,9 @@ class _Run:
         require_true_bound(bound, weight, self.problem.edges.sign > 0)
         if target is not None and gap > target:
             is_merge = stopped == "precision" and self.options.merge in CHEAPER_MERGES
-            why = f"the {self.options.merge} merge kept what it had" if is_merge else _WHY[stopped]
+            why = _WHY[stopped]
+            if is_merge:
+                why = f"the {self.options.merge} merge kept the matching that it had"
             self.notes.append(f"The gap {target:g} was not reached: {why}.")
         if self.options.merge == "opportunistic":
             self.notes.append(

@@ -27,8 +27,9 @@ _EXPLANATIONS = {
     OVERHEARD: "auction+prices also charges every input for every price that it overhears.",
     "multiplicative": "multiplicative is Zheng and Henzinger's sequential auction, in place of "
     "Duan and Pettie's algorithm, which has the same guarantee.",
-    LP: "lp is the parallel LP solver on ports, and lp-N^2 on a processor for each edge. It is "
-    f"fractional, is restated from memory, and runs up to N = {packing_lp.LARGEST} for "
+    LP: "lp is the parallel LP solver charged to the ports, and lp-N^2 is the same with a "
+    "processor for each edge. Its matching is fractional, and it is restated from memory. "
+    f"It runs up to N = {packing_lp.LARGEST}, for at most "
     f"{packing_lp.MOST_ITERATIONS:,} iterations.",
 }
 

@@ -279,7 +279,7 @@ def _conclusion(
     sentences = [verdict, f"The busiest port handled up to {worst:,.1f} log2 N messages in a slot."]
     if isinstance(options.algorithm, Script):
         if graphs.degree and not (failed or doubt):
-            sentences.append("A step that goes over a port's edges can still be O(N) on others.")
+            sentences.append("A step that loops over a port's edges may be O(N) on denser graphs.")
     elif {"propose", "bid"}.intersection(failed) and options.accept != "tree":
         sentences.append("Try --accept tree.")
     return " ".join(sentences)

@@ -34,7 +34,7 @@ class Study:
         """Return the study with these runs listed as missing, in its conclusion too."""
         if not missing:
             return self
-        first = "The first, at N = {n:,}: {reason}".format(**missing[0])
+        first = "The first is at N = {n:,}: {reason}".format(**missing[0])
         note = f"Missing: {counted(len(missing), 'run')}. {first}"
         return replace(self, conclusion=f"{self.conclusion}\n{note}", missing=missing)
 

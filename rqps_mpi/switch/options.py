@@ -41,7 +41,11 @@ class Sweep(OutputOptions, TableOptions, ProtocolOptions, Point):
     clock: bool = like(Options, "clock")
     out: Any = like(OutputOptions, "out", help="Write CSV, JSON, plots and report.html.")
     trace: Any = like(OutputOptions, "trace", help="Write every message of one run as CSV.")
-    checkpoint: Any = like(OutputOptions, "checkpoint", help="Keep each run, and skip those kept.")
+    checkpoint: Any = like(
+        OutputOptions,
+        "checkpoint",
+        help="Save each run there as it ends, and skip those that are saved.",
+    )
     details: bool = option(
         Group.OUTPUTS, False, "", "With --out: figures for each pair and each flow.", FLAG
     )
@@ -56,8 +60,8 @@ class Sweep(OutputOptions, TableOptions, ProtocolOptions, Point):
         Group.TABLES,
         (),
         "TIME,INPUT,OUTPUT[,SIZE]",
-        "Those of --arrivals, by name or number. With a size, each line is a flow. Those of a file "
-        "for --flows are SIZE,SHARE.",
+        "The columns of --arrivals, by name or number. With a size, each line is a flow. For a "
+        "file of --flows, give SIZE,SHARE.",
     )
     comm: "Intracomm | None" = None
 

@@ -59,7 +59,13 @@ class Point:
         f"Packets a slot at the busiest port.  [default: {DEFAULT_LOAD}]",
         number(0, 1),
     )
-    ports: Any = axis(SWITCH, None, "N", f"[default: {DEFAULT_PORTS}, or as your file has]", _COUNT)
+    ports: Any = axis(
+        SWITCH,
+        None,
+        "N",
+        f"Ports on each side.  [default: {DEFAULT_PORTS}, or as your file has]",
+        _COUNT,
+    )
     merge: Any = like(Options, "merge", group=SWITCH, is_axis=True)
     burst: Any = axis(
         TRAFFIC, None, "B", "Send packets in bursts of this mean length.", number(1, 10**9)
@@ -74,22 +80,28 @@ class Point:
         TRAFFIC,
         None,
         "B",
-        "In the file's unit of size.  [default: 1, or 1460 bytes for named sizes]",
+        "A packet's size, in the file's unit.  [default: 1, or 1460 bytes for named flows]",
         POSITIVE,
     )
     slot_time: Any = axis(
         TRAFFIC, None, "T", "A slot's length, in the file's unit of time.", POSITIVE
     )
     matrix: Any = axis(
-        TRAFFIC, None, "K", "The rates are flattened, a matrix a line. Take line K.", _COUNT
+        TRAFFIC, None, "K", "Each line of the file is a whole matrix. Use line K.", _COUNT
     )
-    latency: Any = axis(CROSSBAR, 0, "D", "Passes until a matching takes effect.", _PASSES)
+    latency: Any = axis(CROSSBAR, 0, "D", "A matching takes effect D passes late.", _PASSES)
     hold: Any = axis(
         CROSSBAR, 1, "H", "Run the scheduler in every Hth pass.", whole(1, MOST_PASSES)
     )
-    reconfigure: Any = axis(CROSSBAR, 0, "R", "Passes for which a new pair is dark.", _PASSES)
+    reconfigure: Any = axis(
+        CROSSBAR, 0, "R", "A new pair is dark, and cannot send, for R passes.", _PASSES
+    )
     speedup: Any = axis(
-        CROSSBAR, 1.0, "S", "The crossbar's passes a slot.", number(1, MOST_SPEEDUP)
+        CROSSBAR,
+        1.0,
+        "S",
+        "The crossbar makes S passes a slot. In a pass, each matched pair sends a packet.",
+        number(1, MOST_SPEEDUP),
     )
     buffer: Any = axis(
         CROSSBAR, None, "B", "Packets that an input can hold.  [default: none]", _COUNT
@@ -105,7 +117,7 @@ class Point:
         CROSSBAR,
         None,
         "T",
-        "A slot's seconds. The scheduler's own time then sets D and H.",
+        "A slot's length in seconds. The scheduler's own time then replaces --latency and --hold.",
         POSITIVE,
     )
     hop_time: Any = like(Options, "hop_time", is_axis=True)
@@ -118,7 +130,7 @@ class Point:
         LENGTH,
         None,
         "T",
-        f"With the warm-up.  [default: {DEFAULT_SLOTS}, or until a trace drains]",
+        f"Slots to run, warm-up included.  [default: {DEFAULT_SLOTS}, or until a trace drains]",
         _COUNT,
     )
     warmup: Any = axis(

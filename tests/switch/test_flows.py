@@ -139,7 +139,10 @@ def test_flows_are_the_same_on_any_ranks_and_reach_every_output(ranks, is_trace,
     done = rqps(*options, "--out", tmp_path)
     (alone,) = summary_of(rqps(*options, "--json"))["runs"]
     assert spread | {"ranks": 1, "seconds": 0} == alone | {"seconds": 0}
-    assert "slowdown" in done.stdout and "Flows by their size" in (tmp_path / "report.html").read_text()
+    assert (
+        "slowdown" in done.stdout
+        and "Flows by their size" in (tmp_path / "report.html").read_text()
+    )
     assert (
         sum(int(line["count"]) for line in read_csv(tmp_path / "flows.csv"))
         == alone["flows"]["count"]

@@ -46,7 +46,7 @@ class Statements(Expressions):
             self._translate("")
             if self.kinds == before:
                 return self.returns
-        self.refuse(self.function.tree, "what its variables hold never settles")
+        self.refuse(self.function.tree, "its variables have no fixed types")
 
     def translated(self, name: str) -> list[Line]:
         """Return the settled function, under `name`, with the port's frame as a first argument."""

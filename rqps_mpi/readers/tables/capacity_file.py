@@ -12,7 +12,7 @@ from .reading import counts_in
 from .signs import CAPACITY
 
 _LEAST = r"(.*[\W_])?(min(imum)?|least|lower)([\W_].*|size|load)?"
-_NO_MINIMUM = "Minimum loads are not kept to: that takes a min-cost flow."
+_NO_MINIMUM = "Minimum loads are not kept to. For those, use a min-cost flow solver."
 
 
 def capacities_in(grid: Grid, is_split_at_spaces: bool, notes: list[str]) -> dict[str, int]:

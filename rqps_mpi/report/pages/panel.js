@@ -25,7 +25,7 @@ function followPort() {
         if (port !== chosen || (name === "received" && isLost(frame, k))) continue;
         charge(name, 1);
         const route = `${name === "sent" ? "to" : "from"} ${nameOf(other)}${isLost(frame, k) ? " (lost)" : ""}`;
-        if (isThisSlot) found.messages.push([frame.round, frame.phase, route, inWords(frame, values)]);
+        if (isThisSlot) found.messages.push([`round ${frame.round}, ${frame.phase}:`, route, inWords(frame, values)]);
       }
     }
   }
@@ -141,7 +141,7 @@ function showPort(view) {
     ...part("facts", `${nameOf(chosen)} (port ${chosen} in a trace)`, table([], isPass(view.frame) ? passFacts(view.frame.pass) : factLines(view))),
     ...(isStep(frames[at]) ? part("inbox", "Its inbox", inbox.length ? table([], inbox) : "Empty.") : []),
     ...(state.length ? part("state", "Its state", table([], state)) : []),
-    ...part("log", "Its messages, the latest first", table(["round", "phase", "", ""], messages.reverse())),
+    ...part("log", "Its messages, the latest first", table([], messages.reverse())),
     ...part("cost", "Its cost", table(["so far", "sent", "received", "ops"], costs)),
   );
 }

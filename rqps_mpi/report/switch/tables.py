@@ -123,7 +123,7 @@ def _loss_text(run: Run) -> str:
         return ""
     share = run["loss_rate"] if "seeds" in run else loss_rate_of(run)
     error = run.get("loss_rate_ci95")
-    return f"{100 * share:.3g}%" + (f" ±{100 * error:.2g}" if error else "")
+    return f"({100 * share:.3g} ±{100 * error:.2g})%" if error else f"{100 * share:.3g}%"
 
 
 def _slowdown_text(run: Run) -> str:
@@ -158,9 +158,17 @@ def _best(runs: Sequence[Run], axes: Axes) -> list[str | None]:
     best: dict[int, str] = {}
     for here in (here for here in rivals.values() if here[1:]):
         column, values = _measure(here)
-        least = min((value for value in values if value is not None), default=-1)
-        best |= {id(run): column for run, x in zip(here, values, strict=True) if x == least}
+        leaders = _with_the_least(here, values)
+        if column == "lost" and values.count(0) > 1:  # those that lose nothing differ in delay
+            column = "mean delay"
+            leaders = _with_the_least(leaders, [run["mean_delay"] for run in leaders])
+        best |= dict.fromkeys(map(id, leaders), column)
     return [best.get(id(run)) for run in runs]
+
+
+def _with_the_least(runs: Sequence[Run], values: Sequence[float | None]) -> list[Run]:
+    least = min((value for value in values if value is not None), default=-1)
+    return [run for run, value in zip(runs, values, strict=True) if value == least]
 
 
 def starred_in(line: dict[str, Any]) -> str | None:

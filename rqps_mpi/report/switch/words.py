@@ -50,7 +50,7 @@ def verdicts(runs: Sequence[Run]) -> list[Verdict]:
             found.append(Verdict(None, f"{name}: {counts}"))
         busiest = max(own, key=lambda run: run["costs"]["max_port_messages_per_slot"])
         if port := busiest_port_of(busiest):
-            found[-1] = found[-1]._replace(text=f"{found[-1].text} That was {port}.")
+            found[-1] = found[-1]._replace(text=f"{found[-1].text} The busiest was {port}.")
     if any(verdict.holds is None for verdict in found):
         found.append(Verdict(None, WRITTEN_NEEDS_SCALING))
     return found

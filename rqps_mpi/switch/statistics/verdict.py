@@ -188,7 +188,7 @@ def _on_starvation(starved: Starved) -> str:
         f"{starved.slots:,} slots, and has {starved.packets:,} packets for it."
     )
     if starved.pairs > 1:
-        note += f" {starved.pairs - 1:,} more pairs waited for over half of the run."
+        note += f" In all, {starved.pairs:,} pairs had no turn for over half of the run."
     return note
 
 

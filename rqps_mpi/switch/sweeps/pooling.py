@@ -103,7 +103,7 @@ def _why_unsettled(runs: Sequence[Run]) -> str:
         count = f"only {settled}" if settled else "none"
         return f"{count} of the {len(runs)} runs settled, and more seeds do not make up for that"
     if _last_under(_FEWEST_TIMES, runs) or _share_a_rise(runs):
-        return "the runs are too short to forget their start"
+        return "the runs are so short that their empty queues at the start still bias them"
     return ""
 
 
