@@ -51,7 +51,8 @@ def _outline_of(options: SolveOptions, engine_options: Options, ranks: int) -> _
     ports = options.random
     if ports and not (options.gives_capacities or options.implicit):
         source = source_of(ports, options.family, options.degree, options.graph_seed, False)
-        entries = ports * (options.degree or ports)
+        degree = options.degree or ports
+        entries = ports * degree
         return _evenly_spread(source, (ports, ports), entries, not options.degree, ranks)
     alone = Communicator()
     try:

@@ -93,8 +93,8 @@ def _read_study(path: Path) -> Study:
 
 
 def _for_the_page(table: Table) -> Table:
-    """Return a table without the columns that are empty in every line."""
-    lines = list(map(_with_settings_as_text, table))
+    """Return a table with each curve's name first, and without the columns that are empty."""
+    lines = [{"curve": None} | _with_settings_as_text(line) for line in table]
     used = {name for line in lines for name, cell in line.items() if cell not in (None, "")}
     return [{name: cell for name, cell in line.items() if name in used} for line in lines]
 

@@ -81,5 +81,5 @@ def test_a_partial_answer_of_a_bare_matrix_says_who_has_no_place(page, tmp_path)
     for _ in range(2):
         page.open(tmp_path / "run/report.html")
         page.browser.refresh()
-        assert page.find("#unplaced").text == "No place for 1: 1"
+        assert page.find("#unplaced").text == "This row has no place: 1"
         assert rqps("report", tmp_path / "run").returncode == 0
