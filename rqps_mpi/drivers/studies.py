@@ -78,6 +78,8 @@ def _convergence(options: ConvergenceOptions, comm: Communicator, caller: Caller
     lists["outages"] = [each and outages_on(comm, each, sizes[0]) for each in lists["outages"]]
     with comm.together():
         plan = Plan(options, algorithms, sizes, lists, graph)
+        if comm.is_root and (advice := plan.advice()):
+            caller.warn(advice)
     with _context_for(options, comm, caller) as context:
         return convergence(plan, context)
 

@@ -38,7 +38,9 @@ def keep(run: Run, path: Path) -> None:
     arrays: Any = {f"{name}.{key}": x for name, table in tables.items() for key, x in table.items()}
     text = json.dumps({name: value for name, value in run.items() if name not in tables})
     with written_whole(path) as file:
-        np.savez(file, format_version=FORMAT_VERSION, run=np.bytes_(text), **arrays)
+        # An archive's directory has no checksum, and damage to it can hide the last members.
+        count = len(arrays)
+        np.savez(file, count=count, format_version=FORMAT_VERSION, run=np.bytes_(text), **arrays)
 
 
 def kept(path: Path) -> Run | None:
@@ -57,6 +59,9 @@ def kept(path: Path) -> Run | None:
     if "run" not in arrays:
         return None
     run: Run = json.loads(arrays.pop("run").item())
+    count = arrays.pop("count", None)  # which the first release did not write
+    if count is not None and count != len(arrays):
+        return None
     for name, array in arrays.items():
         table, _, column = name.partition(".")
         run.setdefault(table, {})[column] = array

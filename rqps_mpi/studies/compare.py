@@ -15,6 +15,7 @@ from ..ports.script import Script, all_loaded, named
 from ..run.kept_runs import Run
 from ..run.many_runs import Keeping, Outcome, run_all
 from ..run.optimum import optimum
+from ..spelling import counted
 from . import packing_lp
 from .efforts import LP, LP_ON_EDGES, MOST_ITERATIONS, MOST_SLOTS, OVERHEARD, Trial
 from .rivals import Effort
@@ -153,8 +154,9 @@ def _study_of(data: Table, given: CompareOptions, names: list[str], more: dict[s
     ]
     explained = dict.fromkeys(LP if name == LP_ON_EDGES else name for name in names)
     sentences = [
-        f"Operations a port, set-up included, to reach each ratio (median of {given.runs} graphs; "
-        f"- if not within {MOST_SLOTS}N slots or {MOST_ITERATIONS} iterations).",
+        "These are the ops that a port needs to reach each ratio, with its set-up. Each is the "
+        f"median over {counted(given.runs, 'graph')}. A dash means that the ratio was not reached "
+        f"within {MOST_SLOTS}N slots or {MOST_ITERATIONS} iterations.",
         "serenade is the paper's.",
         *(_EXPLANATIONS[name] for name in explained if name in _EXPLANATIONS),
         "The table shows the largest size, and the CSV all of them.",

@@ -42,6 +42,7 @@ from .study import Study, StudyContext, Table, identity_of, settings_of
 # Each graph has seeds of its own. Shared ones would lose the same messages on every graph, and the
 # graphs' means would then not be independent.
 _SEEDS_A_GRAPH = 1_000_000
+_LONG_STUDY = 10**8  # slots times ports, which is about a minute on ports
 
 
 class Curve(NamedTuple):
@@ -107,6 +108,17 @@ class Plan:
             if options.failures and merges:
                 options.failures.refuse_for(algorithm)
         return found
+
+    def advice(self) -> str:
+        """Return how a long study could be made much quicker, if it could."""
+        on_ports = [curve for curve in self.curves if curve.options.algorithm == "serenade"]
+        a_run = sum(curve.size * int(curve.options.slots or 0) for curve in on_ports)
+        if a_run * self.given.graphs * self.given.runs < _LONG_STUDY:
+            return ""
+        return (
+            "Note: most of this study's time will go to counting messages. "
+            "--algorithm serena gives the same ratios several times as fast, with no counts."
+        )
 
     def jobs(self) -> list[Job]:
         """Return the runs with each graph's together, so that a rank makes a graph only once."""

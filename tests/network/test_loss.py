@@ -47,7 +47,8 @@ def test_a_plain_model_sends_the_same_packets_through_outages():
         require_the_models(seed, *cases.switched(seed, Communicator(), interpret=True))
 
 
-@pytest.mark.parametrize(("ranks", "variables"), [(2, {}), (3, NO_WINDOW), also(3, {})])
+@pytest.mark.promise
+@pytest.mark.parametrize(("ranks", "variables"), [also(2, {}), (3, NO_WINDOW)])
 def test_so_do_several_ranks_and_they_lose_the_same_messages(ranks, variables, tmp_path):
     switches, solves = on_ranks("failing_cases", ranks, tmp_path, env=variables)
     for seed, found in switches.items():

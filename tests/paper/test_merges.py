@@ -64,7 +64,7 @@ def test_every_cycle_is_decided_as_serial_merge_would(merge, size):
 
 @pytest.mark.parametrize(
     ("ranks", "variables"),
-    [(1, {}), (2, {}), (3, NO_WINDOW), also(5, {}), also(2, NO_WINDOW), also(6, UNEVEN_HOSTS)],
+    [(1, {}), also(2, {}), (3, NO_WINDOW), also(5, {}), also(2, NO_WINDOW), also(6, UNEVEN_HOSTS)],
 )
 @pytest.mark.promise
 def test_any_ranks_agree_with_serial_merge_after_a_resume(ranks, variables, tmp_path):

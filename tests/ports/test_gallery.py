@@ -172,7 +172,7 @@ def test_the_lp_solver_takes_the_iterations_of_the_serial_model(tmp_path):
             "--json",
         )
     )
-    assert "fractional, is restated from memory" in found["conclusion"]
+    assert "fractional, and it is restated from memory" in found["conclusion"]
     reached = {(line["n"], line["algorithm"]) for line in found["data"] if line["rounds"]}
     assert {(8, "lp"), (8, "lp-N^2"), (40, "suitor"), (40, "belief")} <= reached and (
         40,

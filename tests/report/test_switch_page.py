@@ -5,7 +5,7 @@ import pytest
 
 from rqps_mpi import simulate_switch
 from rqps_mpi.report.switch import words
-from rqps_mpi.report.switch.tables import Axes, brief_lines, points_of
+from rqps_mpi.report.switch.tables import Axes, brief_lines, points_of, starred_in
 
 from support import read_csv, rqps
 
@@ -45,6 +45,13 @@ def test_a_scheduler_that_drops_more_is_not_the_best(tmp_path):
     (tmp_path / "switch.json").write_text(json.dumps(saved))
     assert rqps("report", tmp_path).returncode == 0
     assert (tmp_path / "report.html").read_bytes() == before
+
+
+def test_those_that_drop_nothing_are_judged_by_delay():
+    options = {"ports": 8, "load": 0.7, "buffer": 60, "slots": 5000}
+    lines = lines_of(simulate_switch(scheduler=["qps-1", "sb-qps", "ilqf"], **options))
+    assert [starred_in(line) for line in lines] == [None, None, "mean delay"]
+    assert [line["lost"] == "0%" for line in lines] == [False, True, True]
 
 
 def test_the_interval_of_the_loss_rate_covers_a_known_one():

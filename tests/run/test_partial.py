@@ -48,7 +48,7 @@ def test_the_refusal_suggests_it():
     assert "--partial" in only_message(rqps("solve", *OPTIONS), 3)
 
 
-@pytest.mark.parametrize("ranks", [1, 3, also(9)])
+@pytest.mark.parametrize("ranks", [1, 2, also(3), also(9)])
 def test_the_rows_that_are_left_out_are_named_in_every_output(ranks, tmp_path):
     found = solved(*OPTIONS, "--partial", "--exact", "--out", tmp_path, ranks=ranks)
     assert (found["weight"], found["bound"], found["optimum"]) == (7, 7, 7)

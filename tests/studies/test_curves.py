@@ -119,3 +119,12 @@ def test_the_serial_engine_gives_the_same_ratios_and_no_messages(tmp_path):
 def test_bad_lists_are_refused_before_any_run(options, said, tmp_path):
     assert said in only_message(rqps("convergence", "--out", tmp_path, *options.split()), 2)
     assert not [*tmp_path.iterdir()]
+
+
+@pytest.mark.parametrize("algorithm", ["serenade", "serena"])
+def test_a_long_study_says_first_how_to_make_it_quicker(algorithm, tmp_path, monkeypatch):
+    monkeypatch.setattr("rqps_mpi.studies.convergence._LONG_STUDY", 100)
+    done = rqps(
+        "convergence", "--sizes", 4, "--runs", 1, "--algorithm", algorithm, "--out", tmp_path
+    )
+    assert ("--algorithm serena gives" in done.stderr) == (algorithm == "serenade")

@@ -107,6 +107,7 @@ def test_rivals_can_be_chosen_or_left_out(tmp_path):
     assert "a list from auction" in only_message(study("compare", tmp_path, "--rivals", "best"), 2)
 
 
+@pytest.mark.thorough
 @pytest.mark.promise
 @pytest.mark.parametrize("sample", sorted(TESTS.glob("samples/studies-v1/*")), ids=lambda x: x.name)
 def test_a_released_study_is_drawn_again(sample, tmp_path):

@@ -23,6 +23,7 @@ from programs.switch_packets import watched
 from support import (
     RQPS,
     TESTS,
+    as_known_to,
     launch,
     only_message,
     read_csv,
@@ -225,7 +226,8 @@ def test_a_released_checkpoint_and_folder_open(tmp_path, monkeypatch):
     monkeypatch.setattr(sweep, "simulate", None)
     found = simulate_switch(**saved["options"], checkpoint=tmp_path / "kept", details=True)
     for old, new in zip(saved["runs"], found["runs"], strict=True):
-        assert old.items() <= new.items() and new["pairs"]["sent"].sum() == old["sent"]
+        new["notes"] = [note for note in new["notes"] if "no per-port costs" not in note]
+        assert as_known_to(old, new) == old and new["pairs"]["sent"].sum() == old["sent"]
 
 
 def test_lists_of_settings_count_towards_the_limit_on_runs():

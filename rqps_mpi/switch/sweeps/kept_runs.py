@@ -50,7 +50,7 @@ def usable(run: Run, details: bool) -> Run | None:
     wanted = ["series"]
     if details:
         wanted += ["pairs", "each_flow"] if run["flows"] else ["pairs"]
-    if any(run.get(table, {}).keys() < set(COLUMNS[table]) for table in wanted):
+    if not all(run.get(table, {}).keys() >= set(COLUMNS[table]) for table in wanted):
         return None
     run = {name: value for name, value in run.items() if name in wanted or name not in TABLES}
     if "throughput_to_drain" not in run:  # it was kept before that key, and today's verdicts
