@@ -138,7 +138,6 @@ record() {
 benchmarks() {
     mkdir -p results/benchmarks
     record benchmarks/growth python benchmarks/engines.py --growth
-    record benchmarks/long-messages python benchmarks/ranks.py --only halves polled
     for name in merges ranks priced footprint tables startup projection switch assignment protocols \
         traffic clock capacities implicit grid memory loss; do
         record benchmarks/$name python benchmarks/$name.py
