@@ -77,6 +77,8 @@ class Plan:
         self.algorithms = algorithms
         self.lists = lists
         self.graph = graph
+        if graph:
+            require_room_for_optimum(graph, Communicator())
         self._digest = graph and (graph.shape, digest_of(graph, Communicator()))
         runs = len(sizes) * given.graphs * given.runs * math.prod(map(len, lists.values()))
         variants = variants_of(algorithms, runs)

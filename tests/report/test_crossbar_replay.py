@@ -7,7 +7,7 @@ from selenium.webdriver import Keys
 from rqps_mpi import simulate_switch
 from rqps_mpi.switch import crossbar_log
 
-from support import also, rqps
+from support import RQPS, launch, rqps
 
 BUSY = {"ports": 5, "load": 0.9, "warmup": 0, "scheduler": "islip"}
 
@@ -47,12 +47,12 @@ def test_the_passes_add_up_to_the_runs_figures(crossbar, tmp_path):
         assert in_force["pairs"] == [pair[:2] for pair in each["pairs"]]
 
 
-@pytest.mark.parametrize("ranks", [1, also(3)])
-def test_a_page_shows_what_is_in_force_dark_and_on_its_way(ranks, page, tmp_path):
+def test_a_page_shows_what_is_in_force_dark_and_on_its_way(page, tmp_path):
     crossbar = "--hold", 4, "--latency", 6, "--reconfigure", 2, "--replay-slots", "300:302"
     options = "switch", "--ports", 5, "--load", 0.9, "--scheduler", "islip", "--slots", 1300
-    for path, count in ((tmp_path / "one.html", 1), (tmp_path / "p.html", ranks)):
-        assert rqps(*options, *crossbar, "--replay", path, "--ranks", count).returncode == 0
+    path = tmp_path / "p.html"
+    assert rqps(*options, *crossbar, "--replay", tmp_path / "one.html").returncode == 0
+    assert launch([*RQPS, *options, *crossbar, "--replay", path, "--ranks", 3]).returncode == 0
     assert story_of(tmp_path / "one.html") == story_of(path)
     assert [each["slot"] for each in passes_of(path)] == list(range(1200, 1214))
     page.open(path)
