@@ -22,7 +22,7 @@ NAMES = [name.replace("-R", "-2") for name in gallery.FILES]
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_each_is_one_file_that_can_be_copied_and_run_anywhere(name, tmp_path):
+def test_each_is_a_short_file_that_can_be_copied_and_run_anywhere(name, tmp_path):
     assert rqps("new", tmp_path / "copy.py", "--from", name).returncode == 0
     text = (tmp_path / "copy.py").read_text()
     imported = {
@@ -31,6 +31,7 @@ def test_each_is_one_file_that_can_be_copied_and_run_anywhere(name, tmp_path):
         if isinstance(node, ast.Import | ast.ImportFrom)
     }
     assert imported <= {"math", "rqps_mpi.ports"}
+    assert text.count("\n") <= 80 or name == "resilient"  # which has all of POPULATE and MERGE
     run = "--random", 6, "--slots", 40, "--algorithm"
     by_name = solved(*run, name)
     assert by_name["weight"] > 0
