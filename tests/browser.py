@@ -1,7 +1,9 @@
 """Headless Chromium, kept off the network."""
 
 import contextlib
+import json
 import os
+import re
 import shutil
 
 from selenium import webdriver
@@ -57,3 +59,7 @@ class Page:
             actions.key_down(Keys.SHIFT)
         actions.send_keys(key).key_up(Keys.SHIFT).perform()
         return self.find("#where").text
+
+
+def story_of(page):
+    return json.loads(re.search(r'application/json">(.*?)</script>', page.read_text())[1])

@@ -77,7 +77,10 @@ def _read_settings(context: click.Context, _: object, given: tuple[str, ...]) ->
 
 
 def with_last_lists(record: type, given: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
-    """Return a record's keywords, with each axis's last list, and notes on repeated ones."""
+    """Return the keywords for a record of options, and notes on flags that were repeated.
+
+    Of a flag that was given several times, only the last list of values is kept.
+    """
     uses = {name: given[name] for name in axes_of(record)}
     keywords = {name: x for name, x in given.items() if x is not None and name not in uses}
     keywords |= {name: texts[-1] for name, texts in uses.items() if texts}

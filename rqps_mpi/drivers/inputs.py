@@ -31,12 +31,12 @@ def outages_on(comm: Communicator, given: Any, ports: int) -> Outages:
 def refuse_start_for(algorithm: str | Script, ports: int) -> None:
     """Refuse an algorithm that cannot begin with a given matching."""
     if isinstance(algorithm, Script):
-        cause = (
-            "" if Program(algorithm, ports).merges else "does not use MERGE, so keeps no matching"
-        )
+        can_start = Program(algorithm, ports).merges
+        cause = "does not use MERGE, so keeps no matching"
     else:
-        cause = "" if algorithm in ("serenade", "serena") else "would need its prices too"
-    if cause:
+        can_start = algorithm in ("serenade", "serena")
+        cause = "would need its prices too"
+    if not can_start:
         raise InputError(
             f"{spelled('start')} is for serenade, serena and protocols that use MERGE; {algorithm} "
             f"{cause}"

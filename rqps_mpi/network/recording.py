@@ -67,7 +67,7 @@ class Recording:
         self.scene: Callable[[], Scene | None] = lambda: None
         self.mistake: Mistake | None = None
         self.is_cut = False  # whether it ran out of room before its slots ended
-        # The state that the first recorded step found, by (side, port), if it is not the first.
+        # This is the ports' state, by (side, port), as the slot before the recording left it.
         self.state_before: dict[tuple[int, int], dict[str, Any]] = {}
         # A crossbar that is not ideal adds its passes, and the runs whose matchings they use.
         self.passes: list[dict[str, Any]] = []

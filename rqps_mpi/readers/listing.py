@@ -192,9 +192,9 @@ class _Numbers(Listing):
 
 
 def listing_in(source: Source, hints: Hints, about: Description, is_loose: bool = False) -> Listing:
-    """Read a file. If it `is_loose`, a line may lack its last fields, or have no number.
+    """Read a file's lines.
 
-    There may then be no lines at all.
+    With `is_loose`, a line may lack its last fields or hold only text, and there may be no lines.
     """
     kind = detect_format(source, replace(hints, format=hints.format or "edges"), about.wanted)
     if kind == "npy":

@@ -22,6 +22,7 @@ COLOURS = (
     "#56b4e9",
     "#000000",
 )  # distinct to colour-blind readers
+DASHES = ("-", "--", ":", "-.")
 
 
 def new_figure(

@@ -7,7 +7,7 @@ from typing import Any
 from ..errors import InputError
 from ..paper.phases import measured
 from ..run.files import require_writable, write_all
-from ..run.ownership import require_ours
+from ..run.ownership import require_room_for_page
 from .figures import figure_bytes
 from .folder import FILE_NAMES, SavedRun, load_run, phases_of, ports_of
 from .overview import Overview
@@ -92,12 +92,10 @@ def write_report(folders: Sequence[Path], page: Path) -> None:
     runs = {
         name: load_run(folder) for name, folder in zip(short_names(folders), folders, strict=True)
     }
-    if page.is_dir():
-        raise InputError(f"--out names the page to write, and {page} is a folder")
     saved = {(folder / name).resolve() for folder in folders for name in FILE_NAMES[:-1]}
     if page.resolve() in saved:
         raise InputError(f"the page would overwrite {page}, which is part of a run")
-    require_ours(page, "solve")
+    require_room_for_page(page, "solve")
     try:
         content = render_together(runs) if len(runs) > 1 else render(*runs.values())
     except (KeyError, IndexError, TypeError) as error:

@@ -217,7 +217,9 @@ def _page(recording: Recording, subject: Subject, remarks: list[str]) -> bytes:
     if mistake and mistake.slot in recording.slots:  # so it is the last frame
         story["mistake"] = {"port": mistake.side * ports + mistake.port}
         story["mistake"] |= {"turn": None if mistake.step is None else mistake.turn}
-    story["digest"] = hashlib.sha256(repr((story, mistake)).encode()).hexdigest()[:16]
+    story["digest"] = ""
+    if mistake:  # the digest lets a reloaded page tell a new mistake from the one that it showed
+        story["digest"] = hashlib.sha256(repr((story, mistake)).encode()).hexdigest()[:16]
     return filled(
         "replay.html",
         title=subject.title,

@@ -9,7 +9,13 @@ from ..choices import FIGURES, STUDIES
 from ..errors import InputError
 from ..ports.script import with_settings
 from ..run.files import require_writable, write_all
-from ..run.ownership import is_ours, page_in, require_our_folder, require_ours
+from ..run.ownership import (
+    is_ours,
+    page_in,
+    require_our_folder,
+    require_ours,
+    require_room_for_page,
+)
 from ..spelling import as_text_cell
 from ..studies.study import Study, Table
 from .tabular import json_bytes, records_csv
@@ -108,9 +114,7 @@ def redraw_studies(folder: Path, page: Path | None, figures: str | None) -> Path
     from .templates import filled, inline_image
 
     page = page or page_in(folder, "study")
-    if page.is_dir():
-        raise InputError(f"--out names the page to write, and {page} is a folder")
-    require_ours(page, "study")
+    require_room_for_page(page, "study")
     sections = []
     files = {}
     for name in (name for name in STUDIES if is_ours(folder / f"{name}.json", "summary")):

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from ..choices import merge_label
 from ..spelling import counted
-from .figures import BLUE, COLOURS, GREY, ORANGE, as_label, new_figure
+from .figures import BLUE, COLOURS, DASHES, GREY, ORANGE, as_label, new_figure
 
 Table = list[dict[str, Any]]
 
@@ -20,7 +20,6 @@ _NAMES = {
     "lp": "LP on ports (fractional, from memory)",
     "lp-N^2": "LP on N^2 processors",
 }
-_DASHES = ("-", "--", ":", "-.")
 _MEASURES = {
     "ops_a_port": "operations, mean port",
     "busiest_port_ops": "operations, busiest port",
@@ -123,7 +122,7 @@ def convergence_plot(data: Table, settings: dict[str, Any]) -> Figure:
             continue
         # A lone curve has a colour for each size. Otherwise sizes differ by their dashes.
         colour, dash = (k, 0) if len(curves) == 1 else (c, k + c // len(COLOURS) * len(sizes))
-        style = {"color": COLOURS[colour % len(COLOURS)], "linestyle": _DASHES[dash % len(_DASHES)]}
+        style = {"color": COLOURS[colour % len(COLOURS)], "linestyle": DASHES[dash % len(DASHES)]}
         label = f"{_name(curve)}, N = {size:,}"
         slots, messages = _columns(points, "slots", "messages_a_port")
         _draw_curve(

@@ -65,6 +65,13 @@ def page_in(folder: Path, kind: str) -> Path:
     return usual if is_free_for(usual, kind) else folder / f"{kind}.html"
 
 
+def require_room_for_page(page: Path, kind: str) -> None:
+    """Refuse a path at which a page of this kind would replace a folder or a user's file."""
+    if page.is_dir():
+        raise InputError(f"--out names the page to write, and {page} is a folder")
+    require_ours(page, kind)
+
+
 def port_costs_in(folder: Path) -> Path:
     """Return the path of a switch's table of ports. A solve's has the first claim to the name."""
     usual = folder / "ports.csv"

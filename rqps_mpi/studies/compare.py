@@ -104,9 +104,7 @@ def compare(given: CompareOptions, added: Sequence[Script], context: StudyContex
         Keeping(context.checkpoint, facts_of),
         context.on_failure,
         effort=lambda job: job.size,
-        show=lambda done: context.progress(
-            done / len(jobs), f"{int(done):,} of {len(jobs):,} runs"
-        ),
+        show=functools.partial(context.show_runs_done, len(jobs)),
     )
     if not outcomes:
         return None

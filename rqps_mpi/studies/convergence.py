@@ -52,6 +52,10 @@ class Curve(NamedTuple):
     family: str
     options: Options
 
+    @property
+    def slots(self) -> int:
+        return self.options.slots_for(self.size)
+
 
 class Job(NamedTuple):
     curve: Curve
@@ -111,10 +115,14 @@ class Plan:
                 options.failures.refuse_for(algorithm)
         return found
 
+    @property
+    def has_only_the_papers(self) -> bool:
+        return all(algorithm in PAPERS for algorithm in self.algorithms)
+
     def advice(self) -> str:
         """Return how a long study could be made much quicker, if it could."""
         on_ports = [curve for curve in self.curves if curve.options.algorithm == "serenade"]
-        a_run = sum(curve.size * int(curve.options.slots or 0) for curve in on_ports)
+        a_run = sum(curve.size * curve.slots for curve in on_ports)
         if a_run * self.given.graphs * self.given.runs < _LONG_STUDY:
             return ""
         return (
@@ -186,7 +194,7 @@ def _one_run(
     job: Job, graph: Graph, best: float, context: StudyContext, alone: Communicator, tick: Tick
 ) -> Run:
     """Return a run's ratio after each of its marks, and its messages after each drawn one."""
-    marks = marks_for(job.curve.size, int(job.curve.options.slots or 0))
+    marks = marks_for(job.curve.size, job.curve.slots)
     sent: dict[int, int | None] = {}
 
     def note_messages(slots: int, engine: Engine) -> None:
@@ -232,9 +240,7 @@ def convergence(plan: Plan, context: StudyContext) -> Study | None:
         Keeping(context.checkpoint, plan.facts_of, lambda run: run if "history" in run else None),
         context.on_failure,
         effort=lambda job: job.curve.size,
-        show=lambda done: context.progress(
-            done / len(jobs), f"{int(done):,} of {len(jobs):,} runs"
-        ),
+        show=functools.partial(context.show_runs_done, len(jobs)),
     )
     return _study_of(plan, jobs, outcomes) if outcomes else None
 
@@ -250,7 +256,7 @@ def _study_of(plan: Plan, jobs: list[Job], outcomes: list[Outcome]) -> Study:
     lines: Table = []
     missing: Table = []
     for curve, values in zip(plan.curves, described, strict=True):
-        marks = marks_for(curve.size, int(curve.options.slots or 0))
+        marks = marks_for(curve.size, curve.slots)
         by_graph: dict[int, list[Run]] = {}
         for job, (run, error) in by_curve[id(curve)]:
             line = values | {
@@ -285,13 +291,12 @@ def _settings_of(plan: Plan, source: str) -> dict[str, Any]:
     if given.graphs > 1 or len(families) > 1:
         kind = f"graphs of degree {given.degree}" if given.degree else "complete graphs"
         source = f"{kind} with {' or '.join(families)} weights"
-    is_papers = all(algorithm in PAPERS for algorithm in plan.algorithms)
     return {
         "graph": source,
         "algorithms": list(map(str, plan.algorithms)),
         "graphs": given.graphs,
         "runs": given.runs,
-        "slots": given.slots or ("100N" if is_papers else None),
+        "slots": given.slots or ("100N" if plan.has_only_the_papers else None),
         "graph_seed": given.graph_seed,
         "seed": given.seed,
         "merge": merges if len(merges) > 1 else merges[0],
@@ -301,13 +306,13 @@ def _settings_of(plan: Plan, source: str) -> dict[str, Any]:
 
 def _conclusion(plan: Plan, settings: dict[str, Any]) -> str:
     given = plan.given
-    is_papers = all(algorithm in PAPERS for algorithm in plan.algorithms)
+    unit = "multiple of N slots" if plan.has_only_the_papers else "slot"
     runs = counted(given.runs, "run")
     if given.graphs > 1:
         runs += f" on each of {given.graphs:,} graphs"
     sentences = [
         f"Mean ratio to the {settings['ratio_to']} over {runs}, and the "
-        f"{'multiple of N slots' if is_papers else 'slot'} at which it reaches each target "
+        f"{unit} at which it reaches each target "
         f"(- if not within {settings['slots'] or 'the slots run'})."
     ]
     if given.graphs > 1:

@@ -48,6 +48,9 @@ class StudyContext(NamedTuple):
     on_failure: Callable[[RqpsError], None]
     progress: Callable[[float, str], None]  # the share that is done, and a remark
 
+    def show_runs_done(self, total: int, done: float) -> None:
+        self.progress(done / total, f"{int(done):,} of {total:,} runs")
+
     def check_for_a_stop(self, players: Communicator) -> None:
         if players.max(self.must_stop()):
             raise RqpsError("interrupted")

@@ -55,12 +55,12 @@ class CrossbarWatcher:
         self._comm = comm
         self._runs = 0
         self._landed = 0
-        self._passes = 0  # recorded so far
+        self._room = MOST_PASSES  # that may still be recorded
         self._launched: list[dict[str, Any]] = []
 
     @property
     def is_done(self) -> bool:
-        return self._landed > self._recording.slots.stop or self._passes > MOST_PASSES
+        return self._landed > self._recording.slots.stop or self._recording.has_more_passes
 
     def take(self, log: CrossbarLog, first_pass: int, starts: Array, packets: Array) -> None:
         """Record from a stretch's log, and from the packets that crossed in it. Collective."""
@@ -68,11 +68,10 @@ class CrossbarWatcher:
         runs = log.times["runs"]
         landed = log.times["landed"]
         wanted = np.flatnonzero((runs > slots.start) & (landed <= slots.stop))
-        wanted = wanted[: MOST_PASSES + 1 - self._passes]
-        self._passes += len(wanted)
-        if self._passes > MOST_PASSES:
-            wanted = wanted[:-1]
+        if len(wanted) > self._room:
+            wanted = wanted[: self._room]
             self._recording.has_more_passes = True
+        self._room -= len(wanted)
 
         # A run matters if its matching can be in force, or on its way, in a recorded pass.
         earliest = slots.start - 1 - most_in_flight(self._point)

@@ -149,12 +149,6 @@ class Point:
     )
 
     @property
-    def has_ideal_crossbar(self) -> bool:
-        """Whether the scheduler runs once in every slot, and its matching sends at once."""
-        is_changed = any(getattr(self, name) != x for name, x in IDEAL_CROSSBAR.items())
-        return not (is_changed or self.packet_time)
-
-    @property
     def is_overloaded(self) -> bool:
         return bool(self.load > 1 + 1e-9)
 
@@ -180,3 +174,9 @@ class Point:
         named = {each.name: getattr(self, each.name) for each in fields(Point)}
         named["outages"] = self.outages and str(self.outages)
         return {"flow_sizes" if name == "flows" else name: value for name, value in named.items()}
+
+
+def has_ideal_crossbar(record: Mapping[str, Any]) -> bool:
+    """Tell whether a run's scheduler runs once in every slot, and its matching sends at once."""
+    is_changed = any(record[name] != ideal for name, ideal in IDEAL_CROSSBAR.items())
+    return not (is_changed or record["packet_time"])

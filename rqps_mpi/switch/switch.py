@@ -13,7 +13,7 @@ from ..network.partition import Partition
 from .crossbar import PAIRS, most_in_flight, new_crossbar, passes_before, reaction_slots
 from .crossbar_log import CrossbarWatcher, new_log
 from .jobs import Job
-from .point import IDEAL_CROSSBAR, MOST_SLOTS, Point
+from .point import IDEAL_CROSSBAR, MOST_SLOTS, Point, has_ideal_crossbar
 from .queues.flows import new_flows
 from .queues.outputs import OutputQueues
 from .queues.packets import SENT, new_queues, unserved_since
@@ -93,7 +93,7 @@ class Switch:
         self._outputs = OutputQueues(ports, comm)
         self._sent = np.empty(0, SENT)
         self._watcher = None
-        if (recording := context.instruments.recording) and not point.has_ideal_crossbar:
+        if (recording := context.instruments.recording) and not has_ideal_crossbar(point.record()):
             self._watcher = CrossbarWatcher(recording, point, self.block, comm)
 
     def advance(self, stretch: Stretch) -> tuple[Array, Array] | None:

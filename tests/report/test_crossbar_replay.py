@@ -1,19 +1,13 @@
-import json
-import re
-
 import pytest
 from selenium.webdriver import Keys
 
 from rqps_mpi import simulate_switch
 from rqps_mpi.switch import crossbar_log
 
+from browser import story_of
 from support import RQPS, launch, rqps
 
 BUSY = {"ports": 5, "load": 0.9, "warmup": 0, "scheduler": "islip"}
-
-
-def story_of(page):
-    return json.loads(re.search(r'application/json">(.*?)</script>', page.read_text())[1])
 
 
 def passes_of(page):

@@ -1,4 +1,3 @@
-import json
 import re
 from collections import Counter
 
@@ -10,6 +9,7 @@ from selenium.webdriver.support.select import Select
 import rqps_mpi
 from rqps_mpi.network import recording
 
+from browser import story_of
 from support import RQPS, launch, mpiexec, only_message, read_csv, rqps, solved, summary_of
 
 MARKUP = "</script><img src=x onerror=alert(1)>&amp;"
@@ -60,10 +60,6 @@ def grow(port):
 def protocol(n):
     return Protocol([grow], state={"big": float, "far": (int, 1000), "grid": (int, (2, 3))})
 """
-
-
-def story_of(page):
-    return json.loads(re.search(r'application/json">(.*?)</script>', page.read_text())[1])
 
 
 def test_stepping_through_a_replay_shows_the_trace(page, tmp_path):

@@ -24,7 +24,10 @@ _PROSE = r"(?i)^[*\u2020(]|^(note|source)s?\b|: |\S+ \S+ \S+"
 def find_table(
     grid: Grid, hints: Hints, origin: Origin, notes: list[str], needs_numbers: bool = True
 ) -> Grid:
-    """Return the table without what surrounds it. Unless it `needs_numbers`, text is data too."""
+    """Return the table without the titles and notes around it.
+
+    If `needs_numbers` is false, a line of nothing but text may be part of the table.
+    """
     grid = grid.within(area := hints.area)
     if origin.is_all_table and grid.kinds.any():
         return grid

@@ -58,13 +58,11 @@ function passTable(pass) {
 }
 
 function passFacts(pass) {
-  const own = (pairs) => pairs.find(([i, j]) => i === chosen || ports + j === chosen);
-  const partner = (pair) => (pair ? nameOf(chosen < ports ? ports + pair[1] : pair[0]) : "nobody");
-  const pair = own(pass.pairs);
+  const pair = pairOfChosen(pass.pairs);
   const coming = onTheWay(pass).slice(0, MOST_ON_THE_WAY);
   return [
-    ["partner in force", partner(pair) + (pair ? `: ${pairText(pair)}` : "")],
-    ...coming.map((run) => [`from slot ${run.due}`, partner(own(run.pairs))]),
+    ["partner in force", partnerIn(pass.pairs) + (pair ? `: ${pairText(pair)}` : "")],
+    ...coming.map((run) => [`from slot ${run.due}`, partnerIn(run.pairs)]),
   ];
 }
 

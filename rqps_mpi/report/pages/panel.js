@@ -90,13 +90,18 @@ function inboxLines() {
   return notes.map(([src, , ...values]) => [nameOf(src), inWords(earlier, values)]);
 }
 
+function pairOfChosen(pairs) {
+  return pairs.find(([i, j]) => i === chosen || ports + j === chosen);
+}
+
+function partnerIn(pairs) {
+  const pair = pairOfChosen(pairs);
+  return pair ? nameOf(chosen < ports ? ports + pair[1] : pair[0]) : "nobody";
+}
+
 function factLines(view) {
   const [first, stop] = extent("slot", at);
   const [isInput, id, soFar] = [chosen < ports, chosen % ports, frames.slice(first, at + 1)];
-  const partnerIn = (pairs) => {
-    const pair = pairs.find((ends) => ends[isInput ? 0 : 1] === id);
-    return pair ? nameOf(isInput ? ports + pair[1] : pair[0]) : "nobody";
-  };
   const merges = frames.slice(first, stop).some((frame) => frame.phase === "link" && !isStep(frame));
   const lines = [[merges ? "red partner" : "partner", partnerIn(view.red)]];
   if (view.down.has(chosen)) lines.unshift(["it is down", "so it runs no step, and messages to it are lost"]);
@@ -121,8 +126,7 @@ function verdictOf(view) {
   if (!view.greenDecided) return "not known yet";
   const cycle = cyclesOf({ ...view, red: view.merged }).find((each) => each.includes(chosen));
   const tookRed = cycle && hasTakenRed(view, cycle);
-  const pairIn = (pairs) => String(pairs.find(([i, j]) => i === chosen || ports + j === chosen));
-  if (pairIn(view.green) !== pairIn(view.greenDecided)) {
+  if (partnerIn(view.green) !== partnerIn(view.greenDecided)) {
     return `${tookRed ? "took red" : "kept green"} in MERGE, and a swap has since changed its green partner`;
   }
   if (cycle?.length === 2) return "red and green are the same edge";

@@ -19,6 +19,7 @@ from ...run.ownership import (
     port_costs_in,
     require_our_folder,
     require_ours,
+    require_room_for_page,
 )
 from ...switch.statistics.details import PORT_COSTS, TABLES, without_tables
 from ...switch.sweeps.sweep import FORMAT_VERSION
@@ -158,9 +159,7 @@ def redraw(folder: Path, page: Path | None, kind: str | None, warn: Callable[[st
     """Draw the page again, and with a `kind` the figures too. Return the page's path."""
     found = read_folder(folder)
     page = page or page_in(folder, "switch")
-    if page.is_dir():
-        raise InputError(f"--out names the page to write, and {page} is a folder")
-    require_ours(page, "switch")
+    require_room_for_page(page, "switch")
     try:
         figures, html = figures_and_page(found, kind or "png")
     except (LookupError, TypeError, ValueError, AttributeError, StopIteration) as error:

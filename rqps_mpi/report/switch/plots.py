@@ -10,11 +10,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter, NullLocator
 
 from ...gallery import with_credit
-from ..figures import COLOURS, as_label, new_figure
+from ..figures import COLOURS, DASHES, as_label, new_figure
 from .tables import Axes, Run, doubts_on_flows, in_words, name_of
 
 _MARKERS = "os^Dv<>pPh*"
-_DASHES = ("-", "--", ":", "-.")
 _LABELS = {
     "mean_delay": "mean delay, in slots",
     "loss_rate": "share of packets lost",
@@ -39,7 +38,7 @@ def _styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
             "color": COLOURS[k % len(COLOURS)],
             "marker": _MARKERS[k % len(_MARKERS)],
             "markersize": 5,
-            "linestyle": _DASHES[k // len(COLOURS) % len(_DASHES)],
+            "linestyle": DASHES[k // len(COLOURS) % len(DASHES)],
         }
         for k, name in enumerate(dict.fromkeys(names))
     }

@@ -8,7 +8,7 @@ from typing import Any
 from ...choices import OUR_MERGES
 from ...ports.script import with_settings
 from ...spelling import as_text_cell
-from ...switch.point import IDEAL_CROSSBAR, Point
+from ...switch.point import Point, has_ideal_crossbar
 from ...switch.sweeps.pooling import flows_of, loss_rate_of, losses_of
 from ..terminal import cell_text
 from ..times import longest_slot, time_cells, time_columns
@@ -60,9 +60,8 @@ class Axes:
         # A trace's slots differ with how it drains, and the default warm-up follows the slots.
         same = {"warmup" if found["slots"] is None else "slots"}
         self.names = [x for x in own if x not in same and len({run.get(x) for run in runs}) > 1]
-        paths = {run[name] for run in runs for name in ("traffic", "flow_sizes", "outages")} - {
-            None
-        }
+        files = "traffic", "flow_sizes", "outages"
+        paths = {run[name] for run in runs for name in files} - {None}
         short = {path: os.path.basename(path) for path in paths}
         self._short = short if len({*short.values()}) == len(short) else {}
 
@@ -89,7 +88,8 @@ class Axes:
 def points_of(found: dict[str, Any], axes: Axes) -> list[Run]:
     """Return what a sweep's figures show: its runs or, with several seeds, its pooled lines.
 
-    A pooled line gets the greatest of its runs' counts, and what an earlier release did not pool.
+    A pooled line gains the greatest of its runs' counts. Its losses and flows are pooled again,
+    since a folder from an earlier release lacks them.
     """
     if not is_pooled(found, axes):
         return [run | {"loss_rate": loss_rate_of(run)} for run in found["runs"]]
@@ -118,10 +118,15 @@ def _delay_text(run: Run) -> str:
     return text + (f" ±{error / run['mean_delay']:.1%}" if error else "")
 
 
+def _loss_rate(run: Run) -> float:
+    """Return the share of its packets that a run lost, or that of a pooled point."""
+    return float(run["loss_rate"]) if "seeds" in run else loss_rate_of(run)
+
+
 def _loss_text(run: Run) -> str:
     if not run["buffer"]:
         return ""
-    share = run["loss_rate"] if "seeds" in run else loss_rate_of(run)
+    share = _loss_rate(run)
     error = run.get("loss_rate_ci95")
     return f"({100 * share:.3g} ±{100 * error:.2g})%" if error else f"{100 * share:.3g}%"
 
@@ -133,7 +138,7 @@ def _slowdown_text(run: Run) -> str:
     return f"{text} unsettled" if run["verdict"] == "unsettled" else text
 
 
-def _measure(rivals: Sequence[Run]) -> tuple[str, list[float | None]]:
+def _measure(rivals: Sequence[Run]) -> tuple[str, Sequence[float | None]]:
     """Return the column by which the rivals at one point are judged, and their values in it.
 
     Delay would favour a scheduler that starves short flows, or one that drops more packets.
@@ -141,7 +146,7 @@ def _measure(rivals: Sequence[Run]) -> tuple[str, list[float | None]]:
     if all(run["flows"] for run in rivals):
         stable: list[Run] = [{} if run["verdict"] == "unstable" else run["flows"] for run in rivals]
         return "mean slowdown", [flows.get("mean_slowdown") for flows in stable]
-    losses = [run["loss_rate"] if "seeds" in run else loss_rate_of(run) for run in rivals]
+    losses = [_loss_rate(run) for run in rivals]
     if any(losses):
         return "lost", losses
     return "mean delay", [run["mean_delay"] for run in rivals]
@@ -178,9 +183,8 @@ def starred_in(line: dict[str, Any]) -> str | None:
 
 def _shares(run: Run) -> dict[str, str]:
     """Return the shares of the pairs that were empty and dark, unless the crossbar is ideal."""
-    is_real = run["packet_time"] or any(run[name] != x for name, x in IDEAL_CROSSBAR.items())
     shares = {
-        "empty": run["empty_share"] if is_real else None,
+        "empty": None if has_ideal_crossbar(run) else run["empty_share"],
         "dark": run["dark_share"] if run["reconfigure"] else None,
     }
     return {name: "" if share is None else f"{share:.1%}" for name, share in shares.items()}
@@ -253,7 +257,7 @@ def flat_lines(runs: Sequence[Run]) -> list[dict[str, Any]]:
         if "flows" in run:
             flows = run["flows"] or {}
             line |= {f"flows_{name}": flows.get(name) for name in (*_OF_FLOWS, "unfinished")}
-        if "costs" in run:
+        if "costs" in run:  # these come after the flows, since scripts may read columns by position
             costs = run["costs"] or {}
             line |= {name: costs[name] for name in time_columns(costs)}
             line |= {name: costs.get(name) for name in (*_OF_FAILURES, "max_message_words")}

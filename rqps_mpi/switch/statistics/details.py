@@ -17,7 +17,7 @@ COLUMNS = {
     "each_flow": ("input", "output", "slot", "packets", "completion"),
 }
 TABLES = tuple(COLUMNS)  # the keys of a run that hold arrays
-PORT_COSTS = "port_costs"  # and one more, which is only for ports.csv
+PORT_COSTS = "port_costs"  # this key holds arrays too, but they are only for ports.csv
 _ARRIVED, _SENT, _DELAY, _BACKLOG, _WAIT = range(len(_OF_PAIRS))
 BYTES_A_PAIR = 8 * len(_OF_PAIRS)
 
@@ -72,7 +72,7 @@ class Details:
 
 
 def without_tables(found: dict[str, Any], but: Iterable[str] = ()) -> dict[str, Any]:
-    """Return a sweep without its runs' arrays, as JSON can hold it, or with only some of them."""
+    """Return a sweep without its runs' tables of arrays, except for those named in `but`."""
     unwanted = {*TABLES, PORT_COSTS}.difference(but)
     runs = [{name: x for name, x in run.items() if name not in unwanted} for run in found["runs"]]
     return found | {"runs": runs}

@@ -45,7 +45,7 @@ def facts_of_jobs(clock: bool) -> Callable[[Job], Any]:
 def usable(run: Run, details: bool) -> Run | None:
     """Return a kept run as today's release has it, or None if it must be run again.
 
-    It must if it lacks the details that are wanted, or if its verdict is known to be wrong.
+    A run is run again if it lacks the wanted details, or if its verdict is known to be wrong.
     """
     wanted = ["series"]
     if details:

@@ -82,7 +82,10 @@ def flows_of(runs: Sequence[Run]) -> dict[str, Any] | None:
 
 
 def _together(parts: Sequence[Run]) -> dict[str, Any]:
-    """Weigh each part by its flows. That is exact for a mean, and a mean of the percentiles."""
+    """Return the mean of the parts' figures, with each part weighted by its number of flows.
+
+    The means are then exact. A percentile is only the weighted mean of the parts' percentiles.
+    """
     parts = [part for part in parts if part["count"]]
     counts = [part["count"] for part in parts]
     found: dict[str, Any] = {"count": sum(counts)}
